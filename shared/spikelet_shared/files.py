@@ -1,0 +1,77 @@
+"""Whole-file reads, and writes that leave either the old file or the new one."""
+
+import sys
+
+from .errors import SpikeletError
+from .limits import BINARY_BYTES
+
+if sys.implementation.name == "cpython":
+    import os
+else:
+    import uos as os  # type: ignore[no-redef]
+
+__all__ = ["exists", "explain", "os", "read", "remove", "rename", "replace", "sync"]
+
+
+def remove(path: str) -> None:
+    (getattr(os, "unlink", None) or os.remove)(path)
+
+
+def rename(old: str, new: str) -> None:
+    if hasattr(os, "rename"):
+        getattr(os, "replace", os.rename)(old, new)
+        return
+    import ffi  # the brick's MicroPython 1.9.4 has no rename of its own
+
+    if ffi.open("libc.so.6").func("i", "rename", "ss")(old, new):
+        raise OSError(os.errno())  # type: ignore[attr-defined]
+
+
+def explain(path: str, doing: str, error: OSError) -> SpikeletError:
+    cause = getattr(error, "strerror", None) or error
+    return SpikeletError("{}: cannot {} it: {}".format(path, doing, cause))
+
+
+def exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+def read(path: str, limit: int = BINARY_BYTES) -> bytes:
+    try:
+        size = os.stat(path)[6]
+        if size <= limit:
+            with open(path, "rb") as stream:
+                return stream.read(size or limit)  # a pipe has no size
+    except OSError as error:
+        failure = explain(path, "read", error)
+    else:
+        failure = SpikeletError("{}: larger than the limit of {} MB".format(path, limit >> 20))
+    raise failure
+
+
+def sync(stream: object) -> None:
+    """Push a file's data to the disk. MicroPython's flush is itself an fsync."""
+    stream.flush()  # type: ignore[attr-defined]
+    if hasattr(os, "fsync"):
+        os.fsync(stream.fileno())  # type: ignore[attr-defined]
+
+
+def replace(path: str, data: bytes) -> None:
+    """Write beside `path`, sync, and rename over it."""
+    partial = path + ".part"
+    try:
+        with open(partial, "wb") as stream:
+            if stream.write(data) != len(data):
+                raise OSError(28)  # MicroPython reports a full disk as a short write
+            sync(stream)
+        rename(partial, path)
+        return
+    except OSError as error:
+        failure = explain(path, "write", error)
+    if exists(partial):
+        remove(partial)
+    raise failure

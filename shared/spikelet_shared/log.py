@@ -1,0 +1,120 @@
+"""The log (.snnlog): a header, then CRC-chained records that each hold whole entries.
+
+An entry is (operation, arguments, result). The arguments are what entered the network, and the
+result is what came out. Both are lists of integers, except that some operations take bytes.
+"""
+
+from .codec import HEADER_BYTES, Reader, Writer, check_header, checksum, struct
+from .errors import SpikeletError
+from .fixed import WORD
+from .limits import BINARY_BYTES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any, BinaryIO
+
+MAGIC = b"SNNL"
+VERSION = 1
+
+# Operations that take integers.
+RUN = 0  # ticks
+FIRST_SPIKE = 1  # population, most ticks -> ticks run, neuron or -1
+INJECT = 2  # population, first neuron, values...
+COUNT = 3  # population -> spikes per neuron
+SCALE = 4  # projection, source or -1, target or -1, factor in Q12
+ADD = 5  # projection, source or -1, target or -1, amount
+LESION = 6  # population, 0 or 1
+LEARN = 7  # projection, 0 or 1
+REST = 8
+SEED = 9  # seed
+VOLTAGES = 10  # population -> one per neuron
+WEIGHTS = 11  # projection, source or -1, target or -1 -> one per synapse
+HASH = 12  # -> state hash, in two halves
+END = 13  # the log was closed
+
+# Operations that take bytes.
+TABLE = 32  # always the first entry
+SNAPSHOT = 33  # the whole state, when a log starts in the middle of a run
+LOAD = 34  # learned state
+NOTE = 35  # a JSON object from the task; the network never sees it
+FRAME = 36  # an image that the task saw
+
+MAX_TICKS = 1000  # of one entry, so that a replay's time is bounded by its log's size
+
+
+def write_entry(out: Writer, operation: int, arguments: "Any", result: "Any") -> None:
+    out.number(operation)
+    if operation >= TABLE:
+        out.blob(arguments)
+    else:
+        out.numbers(arguments)
+        out.numbers(result)
+
+
+def frame_record(payload: bytes, chain: int) -> "tuple[bytes, int]":
+    """A record's bytes, and the CRC that the next one carries on from.
+
+    The length has a check of its own, which tells a damaged length from a cut file.
+    """
+    length = struct.pack("<I", len(payload))
+    chain = checksum(payload, chain)
+    head = length + struct.pack("<H", checksum(length) & 0xFFFF)
+    return head + payload + struct.pack("<I", chain), chain
+
+
+class LogReader:
+    """Streams a log's entries. Once they run out, `truncated` says whether the file was cut."""
+
+    def __init__(self, stream: "BinaryIO", source: str) -> None:
+        self.stream = stream
+        self.source = source
+        self.truncated = True
+        self.offset = HEADER_BYTES  # of the record being read
+        check_header(stream.read(HEADER_BYTES), MAGIC, VERSION, "log", source)
+
+    def fail(self, problem: str) -> SpikeletError:
+        return SpikeletError("{}: byte {}: {}".format(self.source, self.offset, problem))
+
+    def entries(self) -> "Iterator[tuple[int, Any, list[int]]]":
+        for reader in self._records():
+            while not reader.done():
+                operation = reader.number("an operation", 0, FRAME)
+                if operation >= TABLE:
+                    yield operation, reader.blob("an entry"), []
+                elif operation == END:
+                    self.truncated = False
+                    return
+                else:
+                    arguments = reader.numbers("an argument", -WORD, WORD)
+                    yield operation, arguments, reader.numbers("a result", -WORD, WORD)
+
+    def _records(self) -> "Iterator[Reader]":
+        chain = 0
+        while True:
+            head = self.stream.read(6)
+            if len(head) < 6 or self._only_zeros_from(head):
+                return
+            length, check = struct.unpack("<IH", head)
+            if check != checksum(head[:4]) & 0xFFFF or length > BINARY_BYTES:
+                raise self.fail("a record's length is damaged")
+            payload, stored = self.stream.read(length), self.stream.read(4)
+            if len(stored) < 4:
+                return
+            chain = checksum(payload, chain)
+            if chain != struct.unpack("<I", stored)[0]:
+                if self._only_zeros_from(stored):
+                    return
+                raise self.fail("a record's CRC does not match, so the log is damaged here")
+            yield Reader(payload, self.source, self.offset + 6)
+            self.offset += length + 10
+
+    def _only_zeros_from(self, data: bytes) -> bool:
+        """After a power cut, a file can end in zeros where its last data never reached the disk."""
+        if any(data):
+            return False
+        while data:
+            data = self.stream.read(4096)
+            if any(data):
+                raise self.fail("a record is damaged")
+        return True

@@ -1,0 +1,109 @@
+"""A compiled network, all in integers. `table_format` turns it to and from bytes."""
+
+from array import array
+
+from . import wiring
+from .fixed import IZH_FLOOR_Q13, IZH_PEAK_Q13, LIMIT, RATE_MAX, SHIFT_MAX
+from .limits import REFRACTORY_TICKS
+
+LIF = 0
+IZHIKEVICH = 1
+
+# Each model's state variables and parameters, with their ranges, in the order engines take them.
+VARIABLES = (
+    (("v", -LIMIT, LIMIT),),
+    (("v", IZH_FLOOR_Q13, IZH_PEAK_Q13), ("u", -LIMIT, LIMIT)),
+)  # type: tuple[tuple[tuple[str, int, int], ...], ...]
+PARAMETERS = (
+    (
+        ("leak", 0, RATE_MAX),  # 0 integrates without a leak
+        ("leak_shift", 0, SHIFT_MAX),
+        ("threshold", -LIMIT, LIMIT + 1),  # LIMIT + 1 never fires
+        ("reset", -LIMIT, LIMIT),
+        ("subtract", 0, 1),
+        ("floor", -LIMIT, LIMIT),
+        ("refractory", 0, REFRACTORY_TICKS),
+    ),
+    (
+        ("step", 1, 512),
+        ("step_shift", 0, SHIFT_MAX),
+        ("a", 0, RATE_MAX),
+        ("a_shift", 0, SHIFT_MAX),
+        ("b_q14", -32767, 32767),
+        ("c_q13", IZH_FLOOR_Q13, IZH_PEAK_Q13),
+        ("d_q16", -LIMIT, LIMIT),
+    ),
+)  # type: tuple[tuple[tuple[str, int, int], ...], ...]
+
+DELTA = 0
+EXPONENTIAL = 1
+ALPHA = 2
+
+
+class Population:
+    """Neurons of one model. Each array holds one value for all of them, or one each."""
+
+    def __init__(self, name: str, model: int, size: int) -> None:
+        self.name = name
+        self.model = model
+        self.size = size
+        self.current_scale = 1.0  # integer steps per unit of I
+        self.voltage_scale = 1.0  # v = steps / voltage_scale + voltage_offset
+        self.voltage_offset = 0.0
+        self.drive_limit = LIMIT  # of bias plus input
+        self.noise = 0
+        self.noise_shift = 0
+        self.channels = []  # type: list[tuple[int, int, int]]  # (kind, rate, shift)
+        self.bias = array("i", [0])
+        self.initial = []  # type: list[array[int]]  # as in VARIABLES
+        self.parameters = []  # type: list[array[int]]  # as in PARAMETERS
+
+
+class Stdp:
+    """A pairing moves a weight by (trace * amount) >> shift, rounded to nearest."""
+
+    def __init__(self) -> None:
+        self.nearest = 0  # 1: a spike restarts its trace; 0: it adds to it
+        self.unit = 1  # what one spike puts in a trace
+        self.potentiation = 0
+        self.depression = 0
+        self.shift = 0
+        self.keep_pre_q15 = 0  # what a trace keeps each tick
+        self.keep_post_q15 = 0
+        self.window = 1  # spikes this many ticks apart, or more, do not pair
+        self.forget = 0  # idle ticks until a weight goes back to its start; 0 is never
+
+
+class Projection:
+    """Synapses from one population into one channel of another."""
+
+    def __init__(self, name: str, source: int, target: int) -> None:
+        self.name = name
+        self.source = source
+        self.target = target
+        self.channel = 0
+        self.delay = 1
+        self.rule = wiring.LIST
+        self.offset = 0
+        self.row_lengths = array("H")
+        self.targets = array("H")
+        self.weights = array("h")  # one for all synapses, or one each
+        self.shift = 0
+        self.weight_scale = 1.0  # integer steps per unit of weight
+        self.bounds = None  # type: tuple[int, int] | None  # None: the weights never change
+        self.stdp = None  # type: Stdp | None
+
+
+class Table:
+    def __init__(self, dt_ms: float, seed: int) -> None:
+        self.dt_ms = dt_ms
+        self.seed = seed
+        self.populations = []  # type: list[Population]
+        self.projections = []  # type: list[Projection]
+
+    def history_depths(self) -> "list[int]":
+        """For how many ticks each population's spikes must be kept."""
+        depths = [1] * len(self.populations)
+        for projection in self.projections:
+            depths[projection.source] = max(depths[projection.source], projection.delay)
+        return depths
