@@ -1,0 +1,1 @@
+"""Bundles, and their installation on a robot over SSH."""

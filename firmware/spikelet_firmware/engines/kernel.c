@@ -1,0 +1,264 @@
+/* The native engine: python.py's tick, in C, without allocation, division or libc.
+ *
+ * Neuron code is written once, on the type `lanes`. That is a plain int32_t by default, and a
+ * vector of 4 (NEON, SSE2) or 8 (AVX2) when built by clang with -DLANES. Every span is padded to
+ * 8 values, so the last vector may run past a population's end; what it computes there is unused.
+ *
+ * The table's loader has proved that no index leaves its span and no value leaves 31 bits.
+ */
+#include <stdint.h>
+
+#include "kernel.h"
+
+#if LANES > 1
+typedef int32_t lanes __attribute__((ext_vector_type(LANES), aligned(4), may_alias));
+typedef uint16_t short_lanes __attribute__((ext_vector_type(LANES), aligned(2), may_alias));
+#define WIDEN(x) __builtin_convertvector(x, lanes)
+#define NARROW(x) __builtin_convertvector(x, short_lanes)
+#define MIN(a, b) __builtin_elementwise_min((lanes)(a), (lanes)(b))
+#define MAX(a, b) __builtin_elementwise_max((lanes)(a), (lanes)(b))
+
+/* One bit for each lane in which a comparison held. */
+INLINE uint32_t bits(lanes truth) {
+    typedef _Bool flags __attribute__((ext_vector_type(LANES)));
+    union { flags each; uint8_t all; } mask = {__builtin_convertvector(truth < 0, flags)};
+    return mask.all & ((1u << LANES) - 1);
+}
+#else
+#undef LANES
+#define LANES 1
+typedef int32_t lanes;
+typedef uint16_t short_lanes;
+#define WIDEN(x) (x)
+#define NARROW(x) ((uint16_t)(x))
+#define MIN(a, b) least(a, b)
+#define MAX(a, b) most(a, b)
+INLINE uint32_t bits(lanes truth) { return truth; }
+#endif
+
+#define WORDS(offset) (*(lanes *)(m.words + (offset) + i))
+#define SHORTS(offset) (*(short_lanes *)(m.shorts + (offset) + i))
+
+/* Neurons */
+
+INLINE lanes rounded(lanes product, lanes shift) {
+    return (product + ((lanes)1 << shift >> 1)) >> shift;
+}
+
+/* As fixed.approach. */
+INLINE lanes approach(lanes gap, lanes rate, lanes shift) {
+    lanes step = rounded(gap * rate, shift);
+    return step == 0 ? MAX(MIN(gap, 1), -1) : step;
+}
+
+/* Cut a value to the range of currents, and note in `lost` if that changed it. */
+INLINE lanes bound(lanes value, lanes *lost) {
+    lanes cut = MAX(MIN(value, LIMIT), -LIMIT);
+    *lost |= cut ^ value;
+    return cut;
+}
+
+INLINE lanes parameter(struct memory m, const struct population *p, int varied, int k, int32_t i) {
+    return varied ? WORDS(p->parameters[k]) : (lanes)p->uniform[k];
+}
+
+#define PARAMETER(k) parameter(m, p, varied, k, i)
+
+/* Sum input, noise and synaptic currents, and decay the last. Delta input goes to `kick`. */
+INLINE lanes gather(struct memory m, const struct population *p, int32_t i, lanes *kick,
+                    lanes *lost) {
+    lanes current = WORDS(p->drive);
+    if (p->noise) {
+        lanes state = WORDS(p->generators);
+        WORDS(p->generators) = state = MULTIPLIER * (state & DRAW_MASK) + (state >> DRAW_BITS);
+        current += ((state & DRAW_MASK) - NOISE_MIDDLE) * p->noise >> p->noise_shift;
+    }
+    for (const struct channel *c = p->channels; c < p->channels + p->channel_count; c++) {
+        lanes arrived = bound(WORDS(c->inlet), lost);
+        if (c->kind == DELTA) {
+            *kick += arrived;
+            WORDS(c->inlet) = 0;
+            continue;
+        }
+        WORDS(c->inlet) = arrived + approach(-arrived, c->rate, c->shift);
+        if (c->kind == ALPHA) {
+            lanes level = WORDS(c->level);
+            WORDS(c->level) = arrived = level + approach(arrived - level, c->rate, c->shift);
+        }
+        current += arrived;
+    }
+    return current;
+}
+
+/* Each model's step returns which lanes fired. */
+INLINE lanes step_lif(struct memory m, const struct population *p, int varied, int32_t i,
+                      lanes current, lanes kick, lanes *lost) {
+    enum { LEAK, LEAK_SHIFT, THRESHOLD, RESET, SUBTRACT, FLOOR, REFRACTORY };
+    lanes before = WORDS(p->variables[0]), wait = WIDEN(SHORTS(p->refractory));
+    current = bound(current, lost);
+    lanes leaked = approach(current - before, PARAMETER(LEAK), PARAMETER(LEAK_SHIFT));
+    lanes v = before + (PARAMETER(LEAK) != 0 ? leaked : current) + kick;
+    v = MAX(bound(wait == 0 ? v : before, lost), PARAMETER(FLOOR));
+    lanes over = v - PARAMETER(THRESHOLD), fired = (over >= 0) & (wait == 0);
+    v = fired ? PARAMETER(RESET) + (over & -PARAMETER(SUBTRACT)) : v;
+    WORDS(p->variables[0]) = wait == 0 ? v : before;
+    SHORTS(p->refractory) = NARROW(fired ? PARAMETER(REFRACTORY) : MAX(wait - 1, 0));
+    return fired;
+}
+
+INLINE lanes step_izhikevich(struct memory m, const struct population *p, int varied, int32_t i,
+                             lanes current, lanes kick, lanes *lost) {
+    enum { STEP, STEP_SHIFT, A, A_SHIFT, B_Q14, C_Q13, D_Q16 };
+    lanes x = WORDS(p->variables[0]), r = WORDS(p->variables[1]);
+    lanes push_q15 = bound(current + kick, lost) - (r >> 1) - IZH_SAG_Q15;
+    for (int half = 0; half < 2; half++) {
+        lanes next = x + rounded(((x * x >> 11) + push_q15) * PARAMETER(STEP), PARAMETER(STEP_SHIFT));
+        next = MAX(MIN(next, IZH_PEAK_Q13), IZH_FLOOR_Q13);
+        x = half ? (x == IZH_PEAK_Q13 ? x : next) : next;
+    }
+    lanes gap_q16 = ((x - IZH_ZERO_Q13) * PARAMETER(B_Q14) >> 11) - r;
+    r += rounded(gap_q16 * PARAMETER(A), PARAMETER(A_SHIFT));
+    lanes fired = x == IZH_PEAK_Q13;
+    WORDS(p->variables[0]) = fired ? PARAMETER(C_Q13) : x;
+    WORDS(p->variables[1]) = bound(fired ? r + PARAMETER(D_Q16) : r, lost);
+    return fired;
+}
+
+/* `model` and `varied` are constants at each call, so each pair gets a loop of its own. */
+INLINE int32_t update_as(struct memory m, const struct population *restrict p, int model,
+                         int varied, uint16_t *spikes) {
+    int32_t fired = 0, clamps = 0;
+    for (int32_t i = 0; i < p->size; i += LANES) {
+        lanes kick = 0, lost = 0, current = gather(m, p, i, &kick, &lost);
+        lanes firing = model == LIF ? step_lif(m, p, varied, i, current, kick, &lost)
+                                    : step_izhikevich(m, p, varied, i, current, kick, &lost);
+        if (!bits(firing | (lost != 0))) continue;
+        uint32_t real = (1u << least(p->size - i, LANES)) - 1;
+        for (uint32_t mask = bits(lost != 0) & real; mask; mask &= mask - 1) clamps++;
+        for (uint32_t mask = bits(firing) & real; mask; mask &= mask - 1) {
+            int32_t neuron = i + (LANES > 1 ? __builtin_ctz(mask) : 0);
+            spikes[fired++] = neuron;
+            m.shorts[p->counts + neuron] += m.shorts[p->counts + neuron] < COUNT_MAX;
+        }
+    }
+    if (clamps) m.words[p->clamps] = least(m.words[p->clamps] + clamps, CLAMPS_MAX);
+    return fired;
+}
+
+static void update(struct memory m, const struct population *p) {
+    if (!m.words[p->on]) return;
+    int32_t head = m.words[p->head] + 1;
+    if (head == p->depth) head = 0;
+    m.words[p->head] = head;
+    uint16_t *spikes = m.shorts + p->history + head * p->size;
+#define AS(model) (p->varied ? update_as(m, p, model, 1, spikes) : update_as(m, p, model, 0, spikes))
+    m.shorts[p->lengths + head] = p->model == LIF ? AS(LIF) : AS(IZHIKEVICH);
+}
+
+/* Synapses */
+
+INLINE int32_t faded(struct memory m, const struct projection *k, const struct trace *t, int32_t i,
+                     int32_t clock) {
+    uint32_t age = clock - m.words[t->times + i];
+    if (age >= (uint32_t)k->window) return 0;
+    return m.words[t->values + i] * m.words[t->decay + age] >> DECAY_BITS;
+}
+
+static void mark(struct memory m, const struct projection *k, const struct trace *t, int32_t i,
+                 int32_t clock) {
+    int32_t earlier = k->nearest ? 0 : faded(m, k, t, i, clock);
+    m.words[t->values + i] = least(earlier + k->unit, TRACE_MAX);
+    m.words[t->times + i] = clock;
+}
+
+INLINE void change(struct memory m, const struct projection *k, int32_t s, int32_t trace,
+                   int32_t amount) {
+    if (!trace) return;
+    int32_t step = (trace * amount + (1 << k->stdp_shift >> 1)) >> k->stdp_shift;
+    m.weights[k->weights + s] = most(k->low, least(m.weights[k->weights + s] + step, k->high));
+    m.shorts[k->idle + s] = 0;
+}
+
+static void deliver(struct memory m, const struct projection *restrict k,
+                    const struct population *source, int32_t slot, int32_t clock) {
+    const uint16_t *spike = m.shorts + source->history + slot * source->size;
+    const uint16_t *last = spike + m.shorts[source->lengths + slot];
+    const uint16_t *targets = m.shorts + k->targets;
+    const int16_t *weights = m.weights + k->weights;
+    int32_t *inlet = m.words + k->inlet;
+    for (; spike < last; spike++) {
+        int32_t first = m.words[k->starts + *spike], end = m.words[k->starts + *spike + 1];
+        if (k->stride) {
+            for (int32_t s = first; s < end; s++) inlet[targets[s]] += SPIKE * weights[s] >> k->shift;
+        } else {
+            int32_t amount = SPIKE * weights[0] >> k->shift;
+            for (int32_t s = first; s < end; s++) inlet[targets[s]] += amount;
+        }
+        if (k->window && m.words[k->learning]) {
+            for (int32_t s = first; s < end; s++)
+                change(m, k, s, faded(m, k, &k->post, targets[s], clock), -k->depression);
+            mark(m, k, &k->pre, *spike, clock);
+        }
+    }
+}
+
+static void pair_target_spikes(struct memory m, const struct projection *k,
+                               const struct population *target, int32_t clock) {
+    int32_t head = m.words[target->head];
+    const uint16_t *spikes = m.shorts + target->history + head * target->size;
+    for (int32_t n = 0; n < m.shorts[target->lengths + head]; n++) {
+        const int32_t *column = m.words + k->column_starts + spikes[n];
+        for (int32_t entry = column[0]; entry < column[1]; entry++) {
+            int32_t s = m.words[k->columns + entry];
+            change(m, k, s, faded(m, k, &k->pre, m.shorts[k->sources + s], clock), k->potentiation);
+        }
+        mark(m, k, &k->post, spikes[n], clock);
+    }
+}
+
+/* The tick */
+
+INLINE int just_fired(struct memory m, const struct population *p) {
+    return m.words[p->on] && m.shorts[p->lengths + m.words[p->head]];
+}
+
+EXPORT int32_t spikelet_advance(const struct plan *plan, int32_t *words, uint16_t *shorts,
+                                int16_t *weights, int32_t clock, int32_t ticks, int32_t watched) {
+    struct memory m = {words, shorts, weights};
+    const struct population *populations = plan->populations;
+    const struct projection *first = (const void *)(populations + plan->population_count);
+    const struct projection *end = first + plan->projection_count;
+    for (int32_t tick = 0; tick < ticks; tick++) {
+        for (const struct projection *k = first; k < end; k++) {
+            const struct population *source = populations + k->source;
+            int32_t slot = words[source->head] - k->delay + 1;
+            if (slot < 0) slot += source->depth;
+            if (shorts[source->lengths + slot] && words[populations[k->target].on])
+                deliver(m, k, source, slot, clock + tick);
+        }
+        for (int32_t p = 0; p < plan->population_count; p++) update(m, populations + p);
+        for (const struct projection *k = first; k < end; k++)
+            if (k->window && words[k->learning] && just_fired(m, populations + k->target))
+                pair_target_spikes(m, k, populations + k->target, clock + tick);
+        if (watched >= 0 && just_fired(m, populations + watched)) return tick + 1;
+    }
+    return ticks;
+}
+
+/* Whether this processor can run the "-wide" build: AVX2 on x86-64, NEON on 32-bit ARM. */
+EXPORT int32_t spikelet_has_wide(void) {
+#if defined(__x86_64__)
+    uint32_t a, b, c, d;
+    __asm__("cpuid" : "=a"(a), "=b"(b), "=c"(c), "=d"(d) : "a"(1), "c"(0));
+    if ((c >> 27 & 3) != 3) return 0; /* AVX, and a system that can say what it saves */
+    __asm__("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+    if ((a & 6) != 6) return 0; /* the system saves the wide registers */
+    __asm__("cpuid" : "=a"(a), "=b"(b), "=c"(c), "=d"(d) : "a"(7), "c"(0));
+    return b >> 5 & 1;
+#elif defined(__ARM_PCS_VFP) && defined(__arm__)
+    extern unsigned long getauxval(unsigned long);
+    return getauxval(16) >> 12 & 1; /* AT_HWCAP, HWCAP_NEON */
+#else
+    return 0;
+#endif
+}

@@ -1,0 +1,112 @@
+"""Appends all that passes a network's door to a log."""
+
+import sys
+
+from spikelet_shared import files, log
+from spikelet_shared.codec import Writer, header
+
+from .machine import NOBODY
+
+if sys.implementation.name == "cpython":
+    import json
+else:
+    import ujson as json  # type: ignore[no-redef]
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .runtime import Network
+
+HASH_TICKS = 1000  # a state hash follows once this many ticks have run
+RECORD_BYTES = 4096
+
+
+class Recorder:
+    """Made by `Network.record`. Entries gather in memory until `flush` or a full record."""
+
+    def __init__(self, network: "Network", path: str, about: "dict[str, Any]") -> None:
+        self._network = network
+        self._path = path
+        self._out = Writer()
+        self._chain = 0
+        self._unhashed = 0
+        self._waiting = None  # type: Any  # the last RUN or FIRST_SPIKE, which the next may extend
+        try:
+            self._stream = open(path, "wb")  # noqa: SIM115
+            self._stream.write(header(log.MAGIC, log.VERSION))
+        except OSError as error:
+            failure = files.explain(path, "write", error)
+        else:
+            network.recorder = self
+            self.add(log.TABLE, network.table_bytes, [])
+            self.note("about", about)
+            operation, arguments = network.opening_entry()
+            self.add(operation, arguments, [])
+            self.flush()
+            return
+        raise failure
+
+    def __enter__(self) -> "Recorder":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def add(self, operation: int, arguments: "Any", result: "list[int]") -> None:
+        if operation > log.FIRST_SPIKE:
+            self._write_waiting()
+            log.write_entry(self._out, operation, arguments, result)
+        else:
+            self._add_ticks(operation, arguments, result)
+        if len(self._out.data) >= RECORD_BYTES:
+            self.flush()
+
+    def _add_ticks(self, operation: int, arguments: "list[int]", result: "list[int]") -> None:
+        """Two runs in a row are one longer run, and so are two waits for the same first spike."""
+        waiting = self._waiting
+        if (
+            waiting
+            and waiting[0] == operation
+            and waiting[1][-1] + arguments[-1] <= log.MAX_TICKS
+            and (not result or (waiting[1][0] == arguments[0] and waiting[2][1] == NOBODY))
+        ):
+            waiting[1][-1] += arguments[-1]
+            if result:
+                waiting[2][0] += result[0]
+                waiting[2][1] = result[1]
+        else:
+            self._write_waiting()
+            self._waiting = (operation, arguments[:], result[:])
+        self._unhashed += result[0] if result else arguments[0]
+        if self._unhashed >= HASH_TICKS:
+            self._add_hash()
+
+    def _add_hash(self) -> None:
+        self._unhashed = 0
+        self.add(log.HASH, [], self._network.machine.hash())
+
+    def _write_waiting(self) -> None:
+        if self._waiting:
+            log.write_entry(self._out, *self._waiting)
+            self._waiting = None
+
+    def note(self, kind: str, facts: "dict[str, Any]") -> None:
+        self.add(log.NOTE, json.dumps([kind, facts]).encode("utf-8"), [])
+
+    def flush(self) -> None:
+        """Hand everything so far to the operating system."""
+        self._write_waiting()
+        if self._out.data:
+            record, self._chain = log.frame_record(bytes(self._out.data), self._chain)
+            self._out = Writer()
+            self._stream.write(record)
+            self._stream.flush()
+
+    def close(self) -> None:
+        if self._network.recorder is self:
+            self._add_hash()
+            self._out.number(log.END)
+            self.flush()
+            self._stream.close()
+            self._network.recorder = None

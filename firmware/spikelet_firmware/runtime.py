@@ -1,0 +1,225 @@
+"""A running network, in names and physical units.
+
+These methods are the one door into a network. The recorder stands in it, so any task that
+uses them can be replayed bit for bit.
+"""
+
+from spikelet_shared import files, log, table_format
+from spikelet_shared.errors import SpikeletError
+from spikelet_shared.fixed import WORD
+
+from . import engines
+from .machine import NOBODY, SCALE_BITS, Machine
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .recorder import Recorder
+
+
+def _steps(value: float, scale: float) -> int:
+    """A physical value in integer steps, rounded to nearest in the same way on every Python."""
+    if value != value:
+        raise SpikeletError("an input is not a number")
+    steps = int(min(abs(value) * scale + 0.5, WORD >> 1))
+    return steps if value >= 0 else -steps
+
+
+class Network:
+    """A table, loaded and ready to run.
+
+    `table` is a table's bytes or its path. `seed` seeds noise and tie-breaks, in place of the
+    spec's seed. `engine` is "native", "vector" or "python"; the default is the fastest that works.
+    Time is counted in ticks of `dt_ms`.
+    """
+
+    def __init__(
+        self, table: "bytes | str", seed: "int | None" = None, engine: "str | None" = None
+    ) -> None:
+        self.table_bytes = table if isinstance(table, bytes) else files.read(str(table))
+        source = "table" if isinstance(table, bytes) else str(table)
+        decoded = table_format.decode(self.table_bytes, source)
+        self.engine, engine_class = engines.choose(engine)
+        self.dt_ms = decoded.dt_ms
+        self.machine = Machine(decoded, engine_class)
+        self.recorder = None  # type: Recorder | None
+        self._populations = {p.name: i for i, p in enumerate(decoded.populations)}
+        self._projections = {p.name: i for i, p in enumerate(decoded.projections)}
+        self._seed = decoded.seed if seed is None else seed
+        self._used = False
+        if seed is not None:
+            self.machine.seed(seed)
+
+    @property
+    def ticks(self) -> int:
+        """Ticks run so far."""
+        return self.machine.ticks
+
+    def size(self, population: str) -> int:
+        return self.machine.groups[self._population(population)].size
+
+    def inject(self, population: str, value: "Any", neuron: "int | None" = None) -> None:
+        """Add a steady input to I, in place of the last one. A source takes spikes per tick.
+
+        `value` is one number for every neuron, one number for `neuron`, or a sequence.
+        """
+        index = self._population(population)
+        group = self.machine.groups[index]
+        scale, first = group.population.current_scale, neuron or 0
+        if not hasattr(value, "__len__") and not isinstance(value, (list, tuple)):
+            steps = [_steps(value, scale)] * (group.size if neuron is None else 1)
+        elif neuron is None and len(value) == group.size:
+            steps = [_steps(one, scale) for one in value]
+        else:
+            message = 'population "{}" takes one value or {}, not {}'
+            raise SpikeletError(message.format(population, group.size, len(value)))
+        if not 0 <= first < group.size:
+            message = 'population "{}" has neurons 0 to {}, not {}'
+            raise SpikeletError(message.format(population, group.size - 1, first))
+        # Only runs of changed values go through, which keeps logs small and neurons asleep.
+        drive, bias = group.drive.view, group.population.bias
+        run = []  # type: list[int]
+        for i, step in enumerate(steps, first):
+            if drive[i] != bias[i % len(bias)] + step:
+                run = run or [index, i]
+                run.append(step)
+            elif run:
+                self._do(log.INJECT, run)
+                run = []
+        if run:
+            self._do(log.INJECT, run)
+
+    def run(self, ticks: int) -> None:
+        while ticks > log.MAX_TICKS:
+            self._do(log.RUN, [log.MAX_TICKS])
+            ticks -= log.MAX_TICKS
+        self._do(log.RUN, [ticks])
+
+    def first_spike(self, population: str, ticks: int) -> "int | None":
+        """Run until a neuron of `population` fires, and return it; None after `ticks` of silence.
+
+        If several fire together, a seeded draw picks one.
+        """
+        index = self._population(population)
+        while True:
+            done, winner = self._do(log.FIRST_SPIKE, [index, min(ticks, log.MAX_TICKS)])
+            ticks -= done
+            if winner != NOBODY:
+                return winner
+            if not ticks:
+                return None
+
+    def count(self, population: str) -> "list[int]":
+        """Each neuron's spikes since the last count, up to 65,535."""
+        return self._do(log.COUNT, [self._population(population)])
+
+    def voltages(self, population: str) -> "list[float]":
+        index = self._population(population)
+        units = self.machine.table.populations[index]
+        steps = self._do(log.VOLTAGES, [index])
+        return [step / units.voltage_scale + units.voltage_offset for step in steps]
+
+    def weights(
+        self, projection: str, source: "int | None" = None, target: "int | None" = None
+    ) -> "list[float]":
+        """The weights from one source neuron, to one target neuron, or all; by source first."""
+        chosen = self._synapses(projection, source, target)
+        scale = self.machine.table.projections[chosen[0]].weight_scale
+        return [step / scale for step in self._do(log.WEIGHTS, chosen)]
+
+    def scale(
+        self,
+        projection: str,
+        factor: float,
+        source: "int | None" = None,
+        target: "int | None" = None,
+    ) -> None:
+        """Multiply the chosen weights by a factor from 0 to below 8, within their bounds."""
+        chosen = self._synapses(projection, source, target)
+        self._do(log.SCALE, chosen + [_steps(factor, 1 << SCALE_BITS)])
+
+    def add(
+        self,
+        projection: str,
+        amount: float,
+        source: "int | None" = None,
+        target: "int | None" = None,
+    ) -> None:
+        """Add to the chosen weights, within their bounds."""
+        chosen = self._synapses(projection, source, target)
+        scale = self.machine.table.projections[chosen[0]].weight_scale
+        self._do(log.ADD, chosen + [_steps(amount, scale)])
+
+    def learn(self, on: bool, projection: "str | None" = None) -> None:
+        """Freeze or free one projection's weights, or all. Frozen ones ignore `scale` and `add`."""
+        names = [link.name for link in self.machine.plastic] if projection is None else [projection]
+        for name in names:
+            self._do(log.LEARN, [self._projection(name), int(on)])
+
+    def lesion(self, population: str, silent: bool = True) -> None:
+        """Silence a population, or bring it back."""
+        self._do(log.LESION, [self._population(population), int(silent)])
+
+    def rest(self) -> None:
+        """Put neurons back as they started, and drop spikes under way. Weights and inputs stay."""
+        self._do(log.REST, [])
+
+    def save(self, path: str) -> None:
+        """Store what was learned. A power cut leaves the old file or the new one."""
+        files.replace(str(path), self.machine.save())
+
+    def load(self, path: str) -> None:
+        """Take back what `save` stored."""
+        data = files.read(str(path))
+        self.machine.load(data, str(path))
+        self._used = True
+        if self.recorder:
+            self.recorder.add(log.LOAD, data, [])
+
+    def state_hash(self) -> str:
+        return "{:04x}{:04x}".format(*self.machine.hash())
+
+    def clamps(self) -> "dict[str, int]":
+        """How often a value went out of range and was cut, for each population where one did."""
+        return {g.name: g.clamps.view[0] for g in self.machine.groups if g.clamps.view[0]}
+
+    def record(self, path: str, about: "dict[str, Any] | None" = None) -> "Recorder":
+        """Log everything from here on. Close the result, or use it in a `with` block."""
+        from .recorder import Recorder
+
+        return Recorder(self, str(path), about or {})
+
+    def note(self, kind: str, **facts: "Any") -> None:
+        """Put a remark in the log, if there is one. The network never sees it."""
+        if self.recorder:
+            self.recorder.note(kind, facts)
+
+    def opening_entry(self) -> "tuple[int, Any]":
+        """The log entry that takes a newly loaded table to this network's state."""
+        return (log.SNAPSHOT, self.machine.snapshot()) if self._used else (log.SEED, [self._seed])
+
+    def _do(self, operation: int, arguments: "list[int]") -> "list[int]":
+        self._used = True
+        result = self.machine.apply(operation, arguments)
+        if self.recorder:
+            self.recorder.add(operation, arguments, result)
+        return result
+
+    def _population(self, name: str) -> int:
+        return _look_up("population", name, self._populations)
+
+    def _projection(self, name: str) -> int:
+        return _look_up("projection", name, self._projections)
+
+    def _synapses(self, name: str, source: "int | None", target: "int | None") -> "list[int]":
+        if min(source or 0, target or 0) < 0:
+            raise SpikeletError("a neuron's index cannot be negative")
+        return [self._projection(name)] + [-1 if i is None else int(i) for i in (source, target)]
+
+
+def _look_up(kind: str, name: str, indices: "dict[str, int]") -> int:
+    if name not in indices:
+        known = ", ".join(sorted(indices)) or "none"
+        raise SpikeletError('no {} "{}"; this network has: {}'.format(kind, name, known))
+    return indices[name]
