@@ -1,0 +1,25 @@
+"""Spikelet's public Python interface. Names that are not listed here are internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from spikelet_firmware.playback import replay
+from spikelet_firmware.runtime import Network
+from spikelet_shared.errors import SpikeletError
+
+if TYPE_CHECKING:
+    from .compiler import compile
+    from .reference import Reference
+    from .simulation import simulate
+    from .spec import Spec
+
+__all__ = ["Network", "Reference", "Spec", "SpikeletError", "compile", "replay", "simulate"]
+
+# Imported on first use, so that the command line starts quickly.
+_LAZY = {"Reference": "reference", "Spec": "spec", "compile": "compiler", "simulate": "simulation"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_LAZY[name]}", __name__), name)

@@ -1,0 +1,59 @@
+"""Spec to table: `blueprint` makes the draws, `neurons` and `synapses` round them."""
+
+from copy import deepcopy
+from pathlib import Path
+
+from spikelet_shared import files, proof, table_format
+from spikelet_shared.errors import SpikeletError
+from spikelet_shared.table import Table
+
+from ..spec import Spec
+from .blueprint import Blueprint, draw_up
+from .neurons import compile_population
+from .synapses import compile_projection
+
+__all__ = ["compile", "is_table", "load_spec", "quantise"]
+
+
+def compile(net: Spec | str | Path, /, **parameters: float | str) -> bytes:
+    """The table for a Spec, a spec file or a built-in network; a table's file is only checked.
+
+    Keyword arguments replace the spec's named parameters, `dt_ms` or `seed`.
+    """
+    if isinstance(net, Spec) or not is_table(Path(net)):
+        return table_format.encode(quantise(draw_up(load_spec(net, **parameters).check())))
+    if parameters:
+        raise SpikeletError(f"{net}: a table has no parameters to set; use its spec")
+    data = files.read(str(net))
+    table_format.decode(data, str(net))
+    return data
+
+
+def load_spec(net: Spec | str | Path, /, **parameters: float | str) -> Spec:
+    if isinstance(net, Spec):
+        return deepcopy(net).set(**parameters) if parameters else net
+    if is_table(Path(net)):
+        raise SpikeletError(f"{net}: this needs the spec, not the table that was made from it")
+    return Spec.load(net, **parameters)
+
+
+def is_table(path: Path) -> bool:
+    """Files of our other binary formats count too, so that the table's loader refuses them."""
+    try:
+        with path.open("rb") as stream:
+            return path.suffix == ".snn" or stream.read(3) == table_format.MAGIC[:3]
+    except OSError:
+        return False
+
+
+def quantise(blueprint: Blueprint) -> Table:
+    table = Table(blueprint.dt_ms, blueprint.seed)
+    for i, cells in enumerate(blueprint.cells):
+        incoming = [wires for wires in blueprint.wires if wires.target == i]
+        table.populations.append(compile_population(cells, incoming))
+    for wires in blueprint.wires:
+        target = blueprint.cells[wires.target], table.populations[wires.target]
+        table.projections.append(compile_projection(wires, *target))
+    if flaw := proof.flaw(table):
+        raise blueprint.file.error((), flaw)
+    return table

@@ -1,0 +1,67 @@
+"""From a projection's `connect` to its list of synapses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikelet_shared import wiring
+
+from ..spec.schema import Connect
+from .portable import Draws
+
+_RULES = {
+    "all": wiring.ALL,
+    "others": wiring.OTHERS,
+    "blocks": wiring.BLOCKS,
+    "cycle": wiring.CYCLE,
+    "one-to-one": wiring.CYCLE,
+}
+
+
+@dataclass
+class Rows:
+    """Synapses, by source and then by target."""
+
+    lengths: NDArray[np.int64]
+    targets: NDArray[np.uint16]
+    rule: int = wiring.LIST
+    offset: int = 0
+    order: NDArray[np.intp] | None = None  # of listed pairs: where each stood in the spec
+
+    @property
+    def sources(self) -> NDArray[np.intp]:
+        return np.repeat(np.arange(len(self.lengths)), self.lengths)
+
+
+def synapse_count(how: Connect, sources: int, targets: int) -> float:
+    """How many to expect, without making them."""
+    if how.rule in _RULES:
+        return wiring.count(_RULES[how.rule], sources, targets)
+    return how.probability * sources * targets if how.pairs is None else len(how.pairs)
+
+
+def connect(how: Connect, sources: int, targets: int, draws: Draws) -> Rows:
+    """Raises ValueError with a reason."""
+    if how.rule in _RULES:
+        if how.rule == "one-to-one" and sources != targets:
+            raise ValueError(f"one-to-one needs equal sizes, not {sources} and {targets}")
+        if how.rule in ("blocks", "cycle") and max(sources, targets) % min(sources, targets):
+            problem = f"needs one size to be a multiple of the other, not {sources} and {targets}"
+            raise ValueError(f"{how.rule} {problem}")
+        rule, offset = _RULES[how.rule], how.offset % targets
+        lengths, rows = wiring.expand(rule, offset, sources, targets)
+        return Rows(np.array(lengths, np.int64), np.array(rows, np.uint16), rule, offset)
+    order = None
+    if how.pairs is None:
+        flat = draws.successes(sources * targets, how.probability)
+    else:
+        outside = ((how.pairs < 0) | (how.pairs >= (sources, targets))).any(axis=1)
+        if outside.any():
+            pair = how.pairs[outside][0].tolist()
+            raise ValueError(f"the pair {pair} is beyond [{sources - 1}, {targets - 1}]")
+        flat, order = np.unique(how.pairs[:, 0] * targets + how.pairs[:, 1], return_index=True)
+        if len(flat) < len(how.pairs):
+            raise ValueError("a pair is listed twice")
+    counts = np.bincount(flat // targets, minlength=sources)
+    return Rows(counts, (flat % targets).astype(np.uint16), order=order)

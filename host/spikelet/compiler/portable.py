@@ -1,0 +1,58 @@
+"""Random draws and exponentials that come out the same on every machine.
+
+A system's libm and numpy's distributions may differ in the last bit or between versions. Raw
+PCG64 output, IEEE arithmetic and `decimal` do not.
+"""
+
+from decimal import Context, Decimal
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..spec.values import Floats
+
+_DECIMAL = Context(prec=25)
+
+
+class Draws:
+    """A stream named after what it is for, so that editing one part of a spec leaves the rest."""
+
+    def __init__(self, seed: int, purpose: str) -> None:
+        self._bits = np.random.PCG64([seed, crc32(purpose.encode())])
+
+    def uniform(self, count: int, low: float = 0.0, high: float = 1.0) -> Floats:
+        unit = (self._bits.random_raw(count) >> np.uint64(11)) * 2.0**-53
+        return np.asarray(low + (high - low) * unit)
+
+    def successes(self, trials: int, probability: float) -> NDArray[np.int64]:
+        """Which of `trials` coin flips succeed, in time proportional to the successes."""
+        powers = [1 - probability]  # the chance of 1, 2, 4... failures in a row
+        while powers[-1] > 2.0**-53 and 1 << len(powers) <= trials:
+            powers.append(powers[-1] * powers[-1])
+        batch = min(int(trials * probability) + 64, 1 << 15)
+        found, last = [], -1
+        while last < trials:
+            draws, chance = self.uniform(batch), np.ones(batch)
+            gaps = np.ones(batch, np.int64)
+            for bit in reversed(range(len(powers))):
+                longer = chance * powers[bit]
+                taken = longer > draws
+                chance = np.where(taken, longer, chance)
+                gaps += taken.astype(np.int64) << bit
+            found.append(last + np.cumsum(gaps))
+            last = int(found[-1][-1])
+        positions = np.concatenate(found)
+        return positions[positions < trials]
+
+
+def decay(dt_ms: float, tau_ms: ArrayLike) -> Floats:
+    """The part of a gap that closes in one tick: 1 - exp(-dt / tau)."""
+    taus, inverse = np.unique(np.asarray(tau_ms, float), return_inverse=True)
+    parts = [
+        float(_DECIMAL.subtract(1, _DECIMAL.exp(Decimal(-dt_ms / tau))))
+        if tau > dt_ms / 99
+        else 1.0
+        for tau in taus.tolist()
+    ]
+    return np.array(parts)[inverse].reshape(np.shape(tau_ms))

@@ -1,0 +1,5 @@
+"""Networks as people describe them, in TOML or from Python."""
+
+from .document import Spec, built_in_networks
+
+__all__ = ["Spec", "built_in_networks"]
