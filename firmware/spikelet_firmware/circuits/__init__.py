@@ -1,0 +1,1 @@
+"""How each paper's network is driven and read."""

@@ -1,0 +1,1 @@
+"""The hardware that tasks sense and act through."""

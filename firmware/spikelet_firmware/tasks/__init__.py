@@ -1,0 +1,1 @@
+"""One sense-decide-act loop each: `run(net, robot)` plays one episode."""

@@ -1,0 +1,97 @@
+"""Line up with a window, a step at a time, and fly through it (BDM-SNN paper, section 2.4.1)."""
+
+from typing import NamedTuple
+
+from ..circuits.bdm import Bdm
+from ..robots.pilot import Drone
+from ..runtime import Network
+from ..vision.box import Box, Image
+from ..vision.window import find_window
+
+MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))  # the actions left, up, right, down, as (right, up)
+
+# The 14 states. The paper's figure of them is our reading of its Eq. 7.
+CENTRED = 0
+OFF_CENTRE = (1, 10, 11, 12)  # whole, and mostly left of, above, right of or below the centre
+CUT = {  # by which borders, as (right, up)
+    (-1, 1): 2, (0, 1): 3, (1, 1): 4, (1, 0): 5, (1, -1): 6, (0, -1): 7, (-1, -1): 8, (-1, 0): 9,
+}  # fmt: skip
+NO_WINDOW = 13
+
+ALPHA = 100  # Eq. 6
+STEP_WORTH = 0.027 * ALPHA  # about what a step towards the window earns
+MARGIN = STEP_WORTH / 3
+TOLERANCE = 0.15  # how far off centre is still centred, in window widths
+BORDER = 2  # pixels
+STEP_M, THROUGH_M = 0.2, 4.0
+
+
+class Sight(NamedTuple):
+    state: int
+    reward: float
+
+
+def interpret(box: Box | None, image: Image) -> Sight:
+    """The state, and the reward of Eqs. 6 and 7."""
+    if box is None:
+        return Sight(NO_WINDOW, -1000)
+    span = image.shape[0] + image.shape[1]
+    left, up, right, down = box.margins(image)
+    cut = (right < BORDER) - (left < BORDER), (up < BORDER) - (down < BORDER)
+    if cut in CUT:
+        return Sight(CUT[cut], -600 + ALPHA * (box.width + box.height) / span)
+    leans = [right - left, down - up, left - right, up - down]  # twice the offset, each way
+    if max(leans) <= 2 * TOLERANCE * box.width:
+        return Sight(CENTRED, 1000 + ALPHA * 1000)
+    offset = abs(up - down) + abs(left - right)
+    return Sight(OFF_CENTRE[leans.index(max(leans))], -300 - ALPHA * offset / span)
+
+
+class Trail:
+    """Where the window was last seen, in steps from here, going by the drone's own moves.
+
+    Eq. 7 values all places without a view of the window alike, which leaves a drone that has
+    lost it to a random walk. This gives the network a slope to learn its way back on.
+    """
+
+    REACH = 6  # steps from the middle of the image to its border
+
+    def __init__(self) -> None:
+        self.right = self.up = 0.0
+
+    def see(self, box: Box, image: Image) -> None:
+        left, up, right, down = box.margins(image)
+        self.right = self.REACH * (left - right) / image.shape[1]
+        self.up = self.REACH * (down - up) / image.shape[0]
+
+    def move(self, right: int, up: int) -> None:
+        self.right -= right
+        self.up -= up
+
+    def steps_away(self) -> float:
+        return abs(self.right) + abs(self.up)
+
+
+def run(net: Network, drone: Drone, step_m: float = STEP_M, through_m: float = THROUGH_M) -> None:
+    fly(Bdm(net, MARGIN), drone, step_m, through_m)
+
+
+def fly(brain: Bdm, drone: Drone, step_m: float = STEP_M, through_m: float = THROUGH_M) -> None:
+    trail = Trail()
+    while drone.running():
+        image = drone.look()
+        box = find_window(image)
+        state, reward = interpret(box, image)
+        brain.net.note("sight", state=state, box=box)
+        if box:
+            trail.see(box, image)
+        else:
+            reward -= STEP_WORTH * trail.steps_away()
+        brain.judge(reward)
+        if state == CENTRED:
+            drone.move(forward=through_m)
+            return
+        action = brain.decide(state)
+        right, up = (0, 0) if action is None else MOVES[action]
+        drone.move(right=right * step_m, up=up * step_m)
+        trail.move(right, up)

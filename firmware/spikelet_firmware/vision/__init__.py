@@ -1,0 +1,1 @@
+"""From camera frames to what a task needs to know."""

@@ -1,0 +1,83 @@
+"""Options that several commands share, and how results are printed."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from spikelet_firmware.engines import NAMES
+from spikelet_shared import limits
+
+FILE = click.Path(path_type=Path)
+SEED = click.IntRange(0, limits.SEED)
+
+
+def assignments(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in texts]
+    for name, _sign, value in pairs:
+        if not (name and value):
+            raise click.BadParameter(f'"{name}": write NAME=VALUE')
+    return {name.strip(): value for name, _sign, value in pairs}
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+engine_option = click.option(
+    "--engine", type=click.Choice(NAMES), help="Default: the fastest that works."
+)
+set_option = click.option(
+    "--set",
+    "parameters",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=assignments,
+    help="Change one of the spec's parameters.",
+)
+dt_option = click.option(
+    "--dt-ms", type=float, help="The length of a tick, in place of the spec's."
+)
+
+
+def with_dt(parameters: Mapping[str, str], dt_ms: float | None) -> dict[str, float | str]:
+    return {**parameters} if dt_ms is None else {**parameters, "dt_ms": dt_ms}
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    click.echo(json.dumps(result))
+
+
+def cell(value: Any) -> str:
+    match value:
+        case None:
+            return "-"
+        case bool():
+            return "yes" if value else "no"
+        case int():
+            return f"{value:,}"
+        case float():
+            return f"{value:.4g}"
+        case list():
+            return " to ".join(map(cell, value))
+    return str(value)
+
+
+def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    lines = [[key.replace("_", " ") for key in keys]]
+    lines += [[cell(row.get(key)) for key in keys] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines if rows else ():
+        click.echo("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def warn(message: str) -> None:
+    click.echo(f"spikelet: {message}", err=True)
+
+
+def warn_of_clamps(clamps: Mapping[str, int]) -> None:
+    for population, count in clamps.items():
+        warn(
+            f'"{population}" went out of range {count:,} times and was clamped; '
+            "`spikelet inspect` shows its range, and input_range widens a LIF neuron's"
+        )

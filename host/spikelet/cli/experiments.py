@@ -1,0 +1,90 @@
+"""Commands that run tasks in simulated worlds: demo, sim and reproduce."""
+
+import sys
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..output import make_folder, refuse_overwrite
+from . import common
+from .common import FILE, SEED, engine_option, json_option, set_option
+
+PAPERS = ("bdm",)
+
+
+def print_episodes(episodes: list[dict[str, Any]]) -> None:
+    common.print_table(
+        [
+            {"episode": i, **{k: v for k, v in episode.items() if not isinstance(v, list)}}
+            for i, episode in enumerate(episodes, 1)
+        ]
+    )
+
+
+@click.command("demo")
+@click.option("-o", "--output", type=FILE, default="out/demo", show_default=True, help="A folder.")
+@json_option
+def demo(output: Path, as_json: bool) -> None:
+    """Compile a network, learn to fly through a window, and replay it."""
+    from ..demo import run_demo
+
+    result = run_demo(make_folder(output), lambda line: click.echo(line, err=as_json))
+    if as_json:
+        common.print_json(result)
+    sys.exit(0 if result["success"] else 1)
+
+
+@click.command("sim")
+@click.argument("task")
+@click.option("--seed", type=SEED, default=0, help="For the world and the network's noise.")
+@click.option("--episodes", type=click.IntRange(1), help="Learning carries across them.")
+@click.option("--lesion", "lesions", multiple=True, metavar="POP", help="Silence a population.")
+@click.option("--learning/--no-learning", default=True, help="Free or freeze the weights.")
+@click.option("--net", help="Use this network in place of the task's own.")
+@click.option("--load", type=FILE, help="Start from learned state (.snnw).")
+@click.option("--save", type=FILE, help="Store what was learned (.snnw).")
+@click.option("--log", type=FILE, help="Write a log to replay (.snnlog).")
+@engine_option
+@set_option
+@json_option
+def sim(task: str, as_json: bool, **options: Any) -> None:
+    """Run TASK in a simulated world."""
+    from .. import scenarios
+    from ..progress import bar
+    from ..simulation import simulate
+
+    refuse_overwrite(options["log"], options["net"], options["load"])
+    refuse_overwrite(options["save"], options["net"])
+    total = options["episodes"] or scenarios.find(task).episodes
+    with bar(task, total=total, unit="episode") as progress:
+        result = simulate(task, progress=progress.update, **options)
+    common.warn_of_clamps(result["clamps"])
+    if as_json:
+        common.print_json(result)
+    else:
+        print_episodes(result["episodes"])
+
+
+@click.command("reproduce")
+@click.argument("paper", type=click.Choice(PAPERS))
+@click.option("--seed", type=SEED, default=1000, show_default=True, help="The first of the seeds.")
+@click.option("--quick", is_flag=True, help="Use only a few seeds.")
+@click.option("-o", "--output", type=FILE, help="A folder for the plots.  [default: out/PAPER]")
+@json_option
+def reproduce(paper: str, seed: int, quick: bool, output: Path | None, as_json: bool) -> None:
+    """Run a paper's experiments, plot them, and judge its claims."""
+    from ..papers.study import Study
+
+    study = Study(seed, quick, make_folder(output or Path("out") / paper))
+    claims = list(import_module("spikelet.papers." + paper.replace("-", "_")).reproduce(study))
+    if as_json:
+        plots = [str(path) for path in study.plots]
+        common.print_json({"claims": [asdict(claim) for claim in claims], "plots": plots})
+        return
+    for claim in claims:
+        click.echo(f"[{claim.verdict}] {claim.claim}")
+        click.echo(f"    paper:    {claim.paper}\n    measured: {claim.measured}")
+    click.echo(f"\nThe plots are in {study.folder}.")

@@ -1,0 +1,56 @@
+"""What `inspect` tells about a table: sizes, formats and bounds."""
+
+from typing import Any
+
+from spikelet_firmware.memory import Memory
+from spikelet_shared import proof, table_format
+from spikelet_shared.fixed import LIMIT
+from spikelet_shared.table import Projection, Table
+
+MODELS = ("lif", "izhikevich")
+SYNAPSES = ("delta", "exponential", "alpha")
+RULES = ("all", "others", "blocks", "cycle", "list")
+
+
+def inspect(data: bytes) -> dict[str, Any]:
+    table = table_format.decode(data)
+    memory = Memory(table)
+    peaks = [LIMIT] * len(table.populations)
+    for (target, _), projections in proof.by_channel(table).items():
+        peak = proof.peak_arrival(table.populations[target], projections)
+        peaks[target] = max(peaks[target], peak)
+    return {
+        "neurons": sum(population.size for population in table.populations),
+        "synapses": sum(len(projection.targets) for projection in table.projections),
+        "table_bytes": len(data),
+        "state_bytes": memory.state_bytes(),
+        "memory_bytes": memory.total_bytes(),
+        "dt_ms": table.dt_ms,
+        "populations": [
+            {
+                "name": population.name,
+                "model": MODELS[population.model],
+                "size": population.size,
+                "v_step": 1 / population.voltage_scale,
+                "input_step": 1 / population.current_scale,
+                "input_range": population.drive_limit / population.current_scale,
+                "peak_bits": peak.bit_length() + 1,
+            }
+            for population, peak in zip(table.populations, peaks, strict=True)
+        ],
+        "projections": [_projection(table, projection) for projection in table.projections],
+    }
+
+
+def _projection(table: Table, projection: Projection) -> dict[str, Any]:
+    bounds = projection.bounds
+    return {
+        "name": projection.name,
+        "synapses": len(projection.targets),
+        "stored_as": RULES[projection.rule],
+        "synapse": SYNAPSES[table.populations[projection.target].channels[projection.channel][0]],
+        "delay_ticks": projection.delay,
+        "weight_step": 1 / projection.weight_scale,
+        "bounds": bounds and [bound / projection.weight_scale for bound in bounds],
+        "stdp": projection.stdp is not None,
+    }

@@ -1,0 +1,76 @@
+"""A pinhole camera that draws flat things in perspective, with a real sensor's faults.
+
+World axes, in metres: x right, y up, z forward.
+"""
+
+import cv2
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spikelet_firmware.vision.box import Image
+
+Vector = NDArray[np.float64]
+
+FIELD_OF_VIEW = np.radians(70)  # from left to right
+NOISE = 6.0  # grey levels
+NEAREST = 0.05
+
+
+class Camera:
+    def __init__(self, rng: np.random.Generator, width: int = 320, height: int = 240) -> None:
+        self.rng = rng
+        self.width, self.height = width, height
+        self.focal = width / 2 / np.tan(FIELD_OF_VIEW / 2)
+        self.position = np.zeros(3)
+        self._turn = np.eye(3)
+        self._light = 1.0
+        self._grain = (NOISE * rng.standard_normal((height + 64, width + 64, 3))).astype(np.float32)
+
+    def place(self, position: ArrayLike, tilt: ArrayLike = (0, 0, 0)) -> None:
+        """`tilt` is a rotation vector, in radians."""
+        self.position = np.array(position, float)
+        self._turn = np.asarray(cv2.Rodrigues(np.array(tilt, float))[0], float)
+
+    def blank(self) -> Image:
+        return np.full((self.height, self.width, 3), 90, np.uint8)
+
+    def project(self, points: ArrayLike) -> Vector:
+        x, y, z = ((np.asarray(points) - self.position) @ self._turn).T
+        scale = self.focal / np.maximum(z, NEAREST)
+        return np.stack([self.width / 2 + x * scale - 0.5, self.height / 2 - y * scale - 0.5], -1)
+
+    def draw(self, image: Image, texture: Image, centre: ArrayLike, size: ArrayLike) -> None:
+        """Draw an upright rectangle that faces the camera's start, unless it is behind us."""
+        corners = rectangle(centre, size)
+        if corners[0, 2] - self.position[2] < 4 * NEAREST:
+            return
+        rows, columns = texture.shape[:2]
+        own = np.array([[0, 0], [columns, 0], [columns, rows], [0, rows]], np.float32) - 0.5
+        warp = cv2.getPerspectiveTransform(own, self.project(corners).astype(np.float32))
+        size = self.width, self.height
+        cv2.warpPerspective(texture, warp, size, image, borderMode=cv2.BORDER_TRANSPARENT)
+
+    def expose(self, image: Image) -> Image:
+        """Add light that drifts and is uneven, and sensor noise."""
+        rng = self.rng
+        self._light = float(np.clip(self._light + rng.normal(0, 0.08), 0.55, 1.3))
+        ramp = self._light * (1 + rng.uniform(-0.2, 0.2) * np.linspace(-1, 1, self.width))
+        gains = np.repeat(ramp, 3).astype(np.float32).reshape(1, -1, 3)
+        row, column = rng.integers(64, size=2)
+        grain = self._grain[row : row + self.height, column : column + self.width]
+        return np.clip(image * gains + grain, 0, 255).astype(np.uint8)
+
+
+def rectangle(centre: ArrayLike, size: ArrayLike) -> Vector:
+    """Corners, clockwise from the upper left."""
+    half = np.append(size, 0) / 2
+    return np.asarray(np.asarray(centre) + half * [[-1, 1, 0], [1, 1, 0], [1, -1, 0], [-1, -1, 0]])
+
+
+def mottled(rng: np.random.Generator, width: int, height: int, colour: ArrayLike) -> Image:
+    """A surface with blotches at several scales."""
+    shade = np.ones((height, width), np.float32)
+    for cell in (48, 12, 3):
+        coarse = rng.standard_normal((height // cell + 2, width // cell + 2), np.float32)
+        shade += 0.1 * cv2.resize(coarse, (width, height))
+    return np.asarray(np.clip(shade[..., None] * np.asarray(colour, np.float32), 0, 255), np.uint8)

@@ -1,0 +1,57 @@
+"""A simulated drone that goes where it is told, give or take the wind."""
+
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+
+from spikelet_firmware.vision.box import Image
+
+from .camera import Camera, Vector
+
+BREEZE_M = 0.015  # each flight's steady drift per move (standard deviation)
+GUST_M = 0.02  # and each move's own
+WOBBLE = np.radians((0.3, 0.3, 1.0))  # of pitch, yaw and roll, from frame to frame
+
+
+class Scene(Protocol):
+    rng: np.random.Generator
+    camera: Camera
+
+    def draw(self, image: Image) -> None: ...
+
+    def is_over(self, position: Vector) -> bool: ...
+
+
+class Flight:
+    """A task uses only the methods of `Drone`. The rest is for the world."""
+
+    def __init__(self, scene: Scene, start: Vector, most_moves: int) -> None:
+        self._scene = scene
+        self._most_moves = most_moves
+        self._breeze = scene.rng.normal(0, BREEZE_M, 3)
+        self.path = [start]
+        self.moves = 0
+
+    def running(self) -> bool:
+        return self.moves < self._most_moves and not self._scene.is_over(self.path[-1])
+
+    def look(self) -> Image:
+        camera = self._scene.camera
+        camera.place(self.path[-1], self._scene.rng.normal(0, WOBBLE))
+        image = camera.blank()
+        self._scene.draw(image)
+        return camera.expose(image)
+
+    def move(self, forward: float = 0.0, right: float = 0.0, up: float = 0.0) -> None:
+        wind = self._breeze + self._scene.rng.normal(0, GUST_M, 3)
+        self.path.append(self.path[-1] + (right, up, forward) + wind)
+        self.moves += 1
+
+    def crossing(self, z: float) -> Vector | None:
+        """Where, in x and y, the path first went through the plane at `z`."""
+        for before, after in pairwise(self.path):
+            if before[2] < z <= after[2]:
+                part = (z - before[2]) / (after[2] - before[2])
+                return np.asarray((before + part * (after - before))[:2])
+        return None
