@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+KERNEL := $(wildcard firmware/spikelet_firmware/engines/kernel.[ch]) firmware/build_kernels.py
+
+.PHONY: demo test lint clean
+
+demo: .venv/installed
+	$(BIN)/spikelet demo
+
+test: lint
+	$(BIN)/pytest -n auto -q
+
+lint: .venv/installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/pip:
+	$(PYTHON) -c 'import ensurepip' 2>/dev/null || .ci/apt-install python3 python3-venv
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml $(KERNEL) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-for-tests: pyproject.toml $(KERNEL) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $@ .venv/installed
+
+clean:
+	rm -rf .venv .targets out firmware/spikelet_firmware/engines/kernels
