@@ -1,7 +1,7 @@
 """Options that several commands share, and how results are printed."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,25 @@ set_option = click.option(
 dt_option = click.option(
     "--dt-ms", type=float, help="The length of a tick, in place of the spec's."
 )
+
+
+def task_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The arguments of `scenarios.find`, beside TASK itself."""
+    for option in (
+        click.option("--net", help="Use this network in place of the task's own."),
+        click.option("--settings", type=FILE, help="A TOML file of task and robot settings."),
+        click.option(
+            "--option",
+            "options",
+            multiple=True,
+            metavar="SECTION.NAME=VALUE",
+            callback=assignments,
+            help="Change one setting, such as task.reward=touch.",
+        ),
+        set_option,
+    ):
+        command = option(command)
+    return command
 
 
 def with_dt(parameters: Mapping[str, str], dt_ms: float | None) -> dict[str, float | str]:
