@@ -1,17 +1,25 @@
 """What TASK names: a network, the task that drives it, and a simulated world to try it in."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from importlib import import_module
+from pathlib import Path
 from typing import Any, Protocol
 
+from spikelet_deploy.payload import Payload
+from spikelet_firmware.runtime import Network
+from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
 
+from . import projects
+from .compiler import compile
+from .settings import Settings, checked_call
+from .spec import Spec
 from .text import suggest
 
 
 class World(Protocol):
-    """Made from a seed. It lasts through all episodes of a simulation."""
+    """Made from a seed and its settings. It lasts through all episodes of a simulation."""
 
     def start(self, episode: int) -> Any:
         """Set the scene, and return the robot that the task gets."""
@@ -24,30 +32,82 @@ class World(Protocol):
 class Scenario:
     name: str
     robot: str  # "ev3", "drone", or "" if there is only the simulation
-    network: str
-    world_class: str  # "module.Class", within spikelet.worlds
+    network: Spec | str | Path
+    world_class: str  # "module.Class", within spikelet.worlds or the project
     episodes: int  # by default
-    parameters: dict[str, float | str] = field(default_factory=dict)
+    parameters: Mapping[str, float | str] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+    folder: Path | None = None  # of a user's project
 
     @property
     def module(self) -> str:
-        return "spikelet_firmware.tasks." + self.name.replace("-", "_")
+        return "task" if self.folder else "spikelet_firmware.tasks." + self.name.replace("-", "_")
 
-    def task(self) -> Callable[..., None]:
-        return import_module(self.module).run  # type: ignore[no-any-return]
+    def table(self) -> bytes:
+        return compile(self.network, **self.parameters)
 
-    def world(self) -> Callable[..., World]:
-        module, name = self.world_class.split(".")
-        return getattr(import_module(f"spikelet.worlds.{module}"), name)  # type: ignore[no-any-return]
+    def task(self) -> Callable[[Network, Any], None]:
+        """`run(net, robot)`, with its settings filled in."""
+        return checked_call(self._find("", self.module, "run"), 2, "task", self.settings.task)
+
+    def world(self, seed: int) -> World:
+        make = self._find("spikelet.worlds.", *self.world_class.split("."))
+        world: World = checked_call(make, 1, "world", self.settings.world)(seed)
+        return world
+
+    def payload(self, robot: str, load: str | Path | None = None) -> Payload:
+        if robot != self.robot:
+            runs = f"is for the {self.robot}" if self.robot else "runs only in simulation"
+            raise SpikeletError(f'the task "{self.name}" {runs}, not on the {robot}')
+        table = self.table()
+        if load:
+            Network(table).load(str(load))
+        own = projects.robot_files(self.folder) if self.folder else []
+        settings = self.settings.task, self.settings.robot
+        learned = files.read(str(load)) if load else None
+        return Payload(self.name, robot, table, self.module, own, *settings, learned)
+
+    def _find(self, package: str, module: str, name: str) -> Any:
+        if self.folder:
+            return projects.load(self.folder, module, name)
+        return getattr(import_module(package + module), name)
 
 
 BUILT_IN = {
     scenario.name: scenario
-    for scenario in (Scenario("window", "drone", "bdm", "window.WindowWorld", 8),)
+    for scenario in (
+        Scenario("window", "drone", "bdm", "window.WindowWorld", 8),
+        Scenario("colour-match", "ev3", "cpg", "colour_match.Carousel", 1),
+    )
 }
 
 
-def find(task: str) -> Scenario:
-    if task not in BUILT_IN:
-        raise SpikeletError(f'no task "{task}"{suggest(task, BUILT_IN)}')
-    return BUILT_IN[task]
+def find(
+    task: str | Path,
+    *,
+    net: Spec | str | Path | None = None,
+    settings: str | Path | None = None,
+    options: Mapping[str, Any] = {},
+    parameters: Mapping[str, float | str] = {},
+) -> Scenario:
+    """A built-in task or a project's folder, with the user's changes to it."""
+    folder = Path(task)
+    if (folder / projects.FILE).is_file():
+        project = projects.read(folder)
+        parts = project.kind, folder / project.network, "world.World", project.episodes
+        scenario = Scenario(folder.resolve().name, *parts, settings=project, folder=folder)
+    elif str(task) in BUILT_IN:
+        scenario = BUILT_IN[str(task)]
+    elif folder.is_dir():
+        raise SpikeletError(f"{task}: no {projects.FILE} here; `spikelet new` starts a project")
+    else:
+        raise SpikeletError(f'no task "{task}"{suggest(str(task), BUILT_IN)}')
+    scenario = replace(
+        scenario,
+        network=net or scenario.network,
+        parameters=parameters if net else {**scenario.parameters, **parameters},
+        settings=scenario.settings.changed(settings, options),
+    )
+    if not scenario.folder:
+        scenario.task()  # refuses a wrong setting now, not on the robot
+    return scenario

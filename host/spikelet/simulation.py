@@ -8,7 +8,6 @@ from typing import Any
 from spikelet_firmware.runtime import Network
 
 from . import scenarios
-from .compiler import compile
 from .output import whole_file
 from .spec import Spec
 
@@ -21,6 +20,8 @@ def simulate(
     engine: str | None = None,
     net: Spec | str | Path | None = None,
     parameters: Mapping[str, float | str] = {},
+    settings: str | Path | None = None,
+    options: Mapping[str, Any] = {},
     lesions: Iterable[str] = (),
     learning: bool = True,
     load: str | Path | None = None,
@@ -30,13 +31,13 @@ def simulate(
 ) -> dict[str, Any]:
     """Play episodes with one network, which keeps what it learns. Returns what `sim --json` prints.
 
-    `net` replaces the task's own network. `load` and `save` are files of learned state.
+    `net` replaces the task's own network. `settings` is a TOML file, and `options` changes single
+    settings, as in {"task.reward": "touch"}. `load` and `save` are files of learned state.
     """
-    scenario = scenarios.find(str(task))
-    if net is None:
-        net, parameters = scenario.network, {**scenario.parameters, **parameters}
-    network = Network(compile(net, **parameters), seed, engine)
-    world, run = scenario.world()(seed), scenario.task()
+    changes: dict[str, Any] = {"settings": settings, "options": options, "parameters": parameters}
+    scenario = scenarios.find(task, net=net, **changes)
+    network = Network(scenario.table(), seed, engine)
+    world, run = scenario.world(seed), scenario.task()
     outcomes = []
     with ExitStack() as stack:
         if log:

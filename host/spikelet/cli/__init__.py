@@ -6,7 +6,7 @@ import click
 
 from spikelet_shared.errors import SpikeletError
 
-from . import experiments, logs, networks
+from . import checks, experiments, logs, networks, robots
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -14,13 +14,14 @@ from . import experiments, logs, networks
 def spikelet() -> None:
     """Spiking networks that learn on small robots. Start with `spikelet demo`.
 
-    NET is a spec, a table or a built-in network's name. TASK is a built-in task's name.
+    NET is a spec, a table or a built-in network's name. TASK is a built-in task's name or a
+    project's folder.
 
     Exit status: 0 success, 1 a check failed or a run diverged, 2 bad input.
     """
 
 
-for module in (networks, experiments, logs):
+for module in (networks, experiments, logs, checks, robots):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             spikelet.add_command(command)

@@ -1,5 +1,6 @@
 """Commands that run tasks in simulated worlds: demo, sim and reproduce."""
 
+import shlex
 import sys
 from dataclasses import asdict
 from importlib import import_module
@@ -10,9 +11,9 @@ import click
 
 from ..output import make_folder, refuse_overwrite
 from . import common
-from .common import FILE, SEED, engine_option, json_option, set_option
+from .common import FILE, SEED, engine_option, json_option
 
-PAPERS = ("bdm",)
+PAPERS = ("bdm", "cpg")
 
 
 def print_episodes(episodes: list[dict[str, Any]]) -> None:
@@ -37,18 +38,29 @@ def demo(output: Path, as_json: bool) -> None:
     sys.exit(0 if result["success"] else 1)
 
 
+@click.command("new")
+@click.argument("kind", type=click.Choice(["ev3"]))
+@click.argument("folder", type=FILE)
+def new(kind: str, folder: Path) -> None:
+    """Start a project for your own robot in FOLDER."""
+    from ..projects import create
+
+    for path in create(kind, folder):
+        click.echo(f"Wrote {path}")
+    click.echo(f"Try it with: spikelet sim {shlex.quote(str(folder))}")
+
+
 @click.command("sim")
 @click.argument("task")
 @click.option("--seed", type=SEED, default=0, help="For the world and the network's noise.")
 @click.option("--episodes", type=click.IntRange(1), help="Learning carries across them.")
 @click.option("--lesion", "lesions", multiple=True, metavar="POP", help="Silence a population.")
 @click.option("--learning/--no-learning", default=True, help="Free or freeze the weights.")
-@click.option("--net", help="Use this network in place of the task's own.")
 @click.option("--load", type=FILE, help="Start from learned state (.snnw).")
 @click.option("--save", type=FILE, help="Store what was learned (.snnw).")
 @click.option("--log", type=FILE, help="Write a log to replay (.snnlog).")
 @engine_option
-@set_option
+@common.task_options
 @json_option
 def sim(task: str, as_json: bool, **options: Any) -> None:
     """Run TASK in a simulated world."""

@@ -1,0 +1,51 @@
+"""Learn which LED to light for each block's colour, from a reward (CPG paper, section 2.5)."""
+
+from spikelet_shared.errors import SpikeletError
+
+from ..circuits.cpg import Cpg
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..runtime import Network
+
+COLOURS = ("green", "orange", "red")  # of the blocks, and of the LEDs
+LED_CYCLES = 10
+FLASH = 15  # per cent brighter than the room
+
+
+class Flash:
+    """Tells a reward light from the room's own, which may change slowly."""
+
+    def __init__(self, robot: "Any") -> None:
+        self.robot = robot
+        self.room_x8 = 800
+
+    def seen(self) -> bool:
+        above = int(self.robot.light()) - (self.room_x8 >> 3)
+        self.room_x8 += above
+        return above > FLASH
+
+
+def run(net: "Network", robot: "Any", reward: str = "light") -> None:
+    """`reward` is "light", or "touch" for a person who presses the touch sensor."""
+    if reward not in ("light", "touch"):
+        raise SpikeletError('task.reward: must be "light" or "touch", not "{}"'.format(reward))
+    if net.size("action") > len(COLOURS):
+        raise SpikeletError("colour-match has three colours, so n must be 3 or less")
+    sense_reward = robot.touch if reward == "touch" else Flash(robot).seen
+    sensors = {colour: i for i, colour in enumerate(COLOURS[: net.size("sensor")])}
+    brain = Cpg(net)
+    was_rewarded, lit = False, 0
+    while robot.next_cycle():
+        rewarded = sense_reward()
+        action = brain.cycle(sensors.get(robot.colour()), rewarded and not was_rewarded)
+        was_rewarded = rewarded
+        if action is not None:
+            robot.leds(COLOURS[action])
+            lit = LED_CYCLES
+        elif lit:
+            lit -= 1
+            if not lit:
+                robot.leds(None)
