@@ -14,10 +14,25 @@ if TYPE_CHECKING:
     from .spec import Spec
     from .worlds.ev3 import SimulatedEv3
 
-__all__ = ["Network", "Reference", "SimulatedEv3", "Spec", "SpikeletError", "compile", "replay", "simulate"]
+__all__ = [
+    "Network",
+    "Reference",
+    "SimulatedEv3",
+    "Spec",
+    "SpikeletError",
+    "compile",
+    "replay",
+    "simulate",
+]
 
 # Imported on first use, so that the command line starts quickly.
-_LAZY = {"Reference": "reference", "SimulatedEv3": "worlds.ev3", "Spec": "spec", "compile": "compiler", "simulate": "simulation"}
+_LAZY = {
+    "Reference": "reference",
+    "SimulatedEv3": "worlds.ev3",
+    "Spec": "spec",
+    "compile": "compiler",
+    "simulate": "simulation",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -166,12 +166,12 @@ def flights(study: Study) -> Iterator[Claim]:
         name: np.array(study.over(name, partial(fly, **options), study.seeds(20)))[..., 0].mean(1)
         for name, options in cases.items()
     }
-    chance = rates["learning off"].mean() + interval(rates["learning off"]) + 0.02
+    gains = [rate - rates["learning off"] for rate in rates.values()]  # seed by seed
     yield judge(
         "Without the STN, or without the striatum, it does no better than chance",
         "without STN the actions are random",
         "flights that succeed: " + ", ".join(f"{r.mean():.1%} {name}" for name, r in rates.items()),
-        max(rate.mean() for rate in rates.values()) <= chance,
+        all(gain.mean() <= interval(gain) for gain in gains),
     )
 
 

@@ -40,7 +40,9 @@ class Carousel:
         if order not in ORDERS:
             raise SpikeletError(f'world.order: no order "{order}"{suggest(order, ORDERS)}')
         if not (0 < in_view < period * (1 - jitter) and jitter >= 0 and colours in (1, 2, 3)):
-            raise SpikeletError("world: need 0 < in_view < period * (1 - jitter), and 1 to 3 colours")
+            raise SpikeletError(
+                "world: need 0 < in_view < period * (1 - jitter), and 1 to 3 colours"
+            )
         self.rng = Random(seed)
         self.cycles, self.stop_when_learned = cycles, stop_when_learned
         self.period, self.in_view, self.jitter, self.order = period, in_view, jitter, order
