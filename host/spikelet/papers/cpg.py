@@ -50,7 +50,8 @@ def decisions_without(population: str) -> int:
 
 
 def rhythm(_: Study) -> Iterator[Claim]:
-    net, times = Network(table()), []
+    net = Network(table())
+    times: list[int] = []
     while len(times) < 30 and net.first_spike("cpg", 100) is not None:
         times.append(net.ticks)
     gaps, starts = sorted(set(np.diff(times).tolist())), net.count("starter")[0]
