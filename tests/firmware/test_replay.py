@@ -1,6 +1,5 @@
 import os
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -10,6 +9,7 @@ from spikelet.generated import exercise, random_table
 from spikelet_firmware import engines
 from spikelet_shared import log
 from tests.logs import read_entries, write_entries
+from tests.targets import interpreter
 
 ROOT = Path(__file__).parents[2]
 
@@ -28,12 +28,12 @@ def test_a_flight_replays_on_each_engine(flight, engine):
     assert (verdict.ticks, verdict.state_hash) == (result["ticks"], result["state_hash"])
 
 
-def test_a_flight_replays_under_micropython(flight):
+def test_a_flight_replays_under_micropython(flight, tmp_path):
     path, result = flight
     program = f"from spikelet_firmware.playback import replay\nv = replay({str(path)!r})\n"
-    program += "print(v.identical, v.state_hash)"
+    (tmp_path / "main.py").write_text(program + "print(v.identical, v.state_hash)")
     printed = subprocess.check_output(
-        [Path(sys.executable).parent / "micropython", "-c", program],
+        [interpreter("micropython"), tmp_path / "main.py"],
         env=os.environ | {"MICROPYPATH": f"{ROOT}/shared:{ROOT}/firmware"},
         text=True,
     )
