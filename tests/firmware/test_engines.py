@@ -43,7 +43,7 @@ def test_native_is_the_default():
 def test_an_engine_that_fails_the_known_answer_is_passed_over(monkeypatch, capsys):
     from spikelet_firmware.engines import native
 
-    monkeypatch.setattr(engines, "_trusted", {})
+    monkeypatch.setattr(engines, "_tried", {})
     monkeypatch.setattr(native.Engine, "advance", lambda self, clock, ticks, watched: ticks)
     assert engines.choose()[0] == engines.NAMES[1]
     assert "native engine cannot run here: it fails its known-answer" in capsys.readouterr().err

@@ -14,37 +14,50 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-NAMES = ("native", "python")  # fastest first
+NAMES = ("native", "vector", "python")  # fastest first
 
-_trusted = {}  # type: dict[str | None, tuple[str, Any]]
+# Each engine that was tried: its class, or why it cannot run. An import is never tried twice,
+# because MicroPython keeps the half of a module that failed.
+_tried = {}  # type: dict[str | None, Any]
 
 
 def choose(name: "str | None" = None) -> "tuple[str, Any]":
     """The named engine, or else the fastest that passes the known-answer test: (name, class)."""
-    if name not in _trusted:
-        _trusted[name] = _fastest() if name is None else (name, _load(name))
-    return _trusted[name]
+    if name is None:
+        if None not in _tried:
+            _tried[None] = _fastest()
+        return choose(_tried[None])
+    if name not in NAMES:
+        raise SpikeletError('no engine "{}"; choose from: {}'.format(name, ", ".join(NAMES)))
+    if name not in _tried:
+        _tried[name] = _load(name)
+    if isinstance(_tried[name], str):
+        raise SpikeletError("the {} engine cannot run here: {}".format(name, _tried[name]))
+    return name, _tried[name]
 
 
-def _fastest() -> "tuple[str, Any]":
-    for i, name in enumerate(NAMES[:-1]):
+def _fastest() -> str:
+    problems = []
+    for name in NAMES:
         try:
-            return choose(name)
+            choose(name)
         except SpikeletError as error:
-            sys.stderr.write("spikelet: {}; the {} engine takes over\n".format(error, NAMES[i + 1]))
-    return choose(NAMES[-1])
+            problems.append(str(error))
+            continue
+        if problems:
+            notice = "spikelet: {}; the {} engine takes over\n"
+            sys.stderr.write(notice.format("; ".join(problems), name))
+        return name
+    raise SpikeletError("; ".join(problems))
 
 
 def _load(name: str) -> "Any":
-    if name not in NAMES:
-        raise SpikeletError('no engine "{}"; choose from: {}'.format(name, ", ".join(NAMES)))
     from . import known_answer
 
     try:
         engine = __import__(__name__ + "." + name, None, None, ["Engine"], 0).Engine
         if known_answer.answer(engine) == known_answer.EXPECTED:
             return engine
-        problem = "it fails its known-answer test"
-    except (ImportError, OSError) as error:
-        problem = str(error)
-    raise SpikeletError("the {} engine cannot run here: {}".format(name, problem))
+    except (ImportError, OSError, AttributeError, TypeError) as error:  # a cut-down ulab, too
+        return str(error)
+    return "it fails its known-answer test"

@@ -1,0 +1,146 @@
+"""All that differs between numpy and ulab, for the vector engine.
+
+Numbers are float64 arrays that hold integers. Indices are integer arrays on numpy, and lists on
+ulab, which has no int32 and cannot index by an array. A `table` is a span that can be indexed.
+"""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..memory import Span
+
+np = None  # type: Any
+
+if sys.implementation.name == "cpython":
+    np = __import__("numpy")
+    sign, where, count = np.sign, np.where, np.count_nonzero
+
+    def table(span: "Span") -> "Any":
+        return np.asarray(span.view)
+
+    class Window:
+        """Copies a span to and from a stretch of floats."""
+
+        def __init__(self, span: "Span") -> None:
+            self._cells = table(span)
+
+        def read(self) -> "Any":
+            return self._cells
+
+        def write(self, numbers: "Any") -> None:
+            self._cells[:] = numbers
+
+    class Rows:
+        """Finds the entries of some rows, given where each row starts."""
+
+        def __init__(self, starts: "Any") -> None:
+            entries = np.arange(starts[-1])
+            self._rows = [entries[starts[i] : starts[i + 1]] for i in range(len(starts) - 1)]
+
+        def entries(self, rows: "Any") -> "Any":
+            if len(rows) == 1:
+                return self._rows[rows[0]]
+            return np.concatenate([self._rows[i] for i in rows])
+
+    def find(mask: "Any") -> "Any":
+        return mask.nonzero()[0]
+
+    def as_indices(numbers: "Any") -> "Any":
+        return numbers.astype(np.intp)
+
+    def take_indices(cells: "Any", indices: "Any") -> "Any":
+        return cells.take(indices)
+
+    def take(cells: "Any", indices: "Any") -> "Any":
+        return cells.take(indices).astype(float)
+
+    def put(cells: "Any", indices: "Any", numbers: "Any") -> None:
+        cells[indices] = numbers
+
+    def put_run(cells: "Any", at: int, indices: "Any") -> None:
+        cells[at : at + len(indices)] = indices
+
+    def add_at(numbers: "Any", first: int, indices: "Any", amounts: "Any") -> None:
+        """Add at `first` plus each index, as often as it occurs."""
+        np.add.at(numbers[first:], indices, amounts)
+
+else:
+    np = __import__("ulab").numpy
+    if np.zeros(1).itemsize < 8:
+        raise ImportError("this ulab has 32-bit floats, which cannot hold 31-bit integers")
+
+    def sign(numbers: "Any") -> "Any":
+        return np.clip(numbers, -1.0, 1.0)
+
+    def where(condition: "Any", yes: "Any", no: "Any") -> "Any":
+        return no + (yes - no) * (condition != 0)  # ulab's own `where` can crash
+
+    def count(mask: "Any") -> "Any":
+        return len(find(mask))
+
+    def table(span: "Span") -> "Any":
+        return span.view
+
+    class Window:  # type: ignore[no-redef]
+        """Sees a little-endian int32 as its two 16-bit halves."""
+
+        def __init__(self, span: "Span") -> None:
+            self._low = np.frombuffer(span.view, dtype=np.uint16)
+            self._high = None  # type: Any
+            if span.code == "i":
+                self._low = self._low[::2]
+                self._high = np.frombuffer(span.view, dtype=np.int16)[1::2]
+
+        def read(self) -> "Any":
+            return self._low * 1.0 if self._high is None else self._high * 65536.0 + self._low
+
+        def write(self, numbers: "Any") -> None:
+            high = np.floor(numbers * (1 / 65536))
+            self._low[:] = numbers - high * 65536.0
+            if self._high is not None:
+                self._high[:] = high
+
+    class Rows:  # type: ignore[no-redef]
+        def __init__(self, starts: "Any") -> None:
+            self._starts = starts
+
+        def entries(self, rows: "Any") -> "Any":
+            return [entry for i in rows for entry in range(self._starts[i], self._starts[i + 1])]
+
+    def find(mask: "Any") -> "Any":
+        return list(np.nonzero(mask)[0])
+
+    def as_indices(numbers: "Any") -> "Any":
+        return [int(number) for number in numbers]
+
+    def take_indices(cells: "Any", indices: "Any") -> "Any":
+        return [cells[i] for i in indices]
+
+    def take(cells: "Any", indices: "Any") -> "Any":
+        return np.array([float(cells[i]) for i in indices])
+
+    def _each(numbers: "Any", indices: "Any") -> "Any":
+        return [numbers] * len(indices) if isinstance(numbers, (int, float)) else numbers
+
+    def put(cells: "Any", indices: "Any", numbers: "Any") -> None:
+        for n, number in enumerate(_each(numbers, indices)):
+            cells[indices[n]] = int(number)
+
+    def put_run(cells: "Any", at: int, indices: "Any") -> None:
+        put(cells, range(at, at + len(indices)), indices)
+
+    def add_at(numbers: "Any", first: int, indices: "Any", amounts: "Any") -> None:
+        for n, amount in enumerate(_each(amounts, indices)):
+            numbers[first + indices[n]] += amount
+
+
+def clip(numbers: "Any", low: int, high: int) -> "Any":
+    return np.minimum(np.maximum(numbers, float(low)), float(high))
+
+
+def nearest(numbers: "Any") -> "Any":
+    """Round as the integer engines do: halves go up."""
+    return np.floor(numbers + 0.5)
