@@ -12,7 +12,8 @@ import paramiko
 from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
 
-_FORM = re.compile(r"(?:([\w.][\w.@-]*)@)?(?:(\w[\w.-]*)|\[([\w:.%]+)\])(?::(\d+))?")
+_NAME = r"\w[\w-]{0,62}(?:\.[\w-]{1,63})*\.?"
+_FORM = re.compile(rf"(?:([\w.][\w.@-]*)@)?(?:({_NAME})|\[([\w:.%]+)\])(?::(\d+))?")
 _DEFAULT_KEYS = ["~/.ssh/id_ed25519", "~/.ssh/id_ecdsa", "~/.ssh/id_rsa"]
 _INCLUDE = re.compile(r"^[ \t]*include[ \t=]+(.+)$", re.IGNORECASE | re.MULTILINE)
 
@@ -38,10 +39,14 @@ def look_up(text: str, config: Path | None) -> Destination:
     try:
         parsed = paramiko.SSHConfig.from_text(_read(path) if config or path.exists() else "")
         options = parsed.lookup(name or ipv6)
-        known = shlex.split(options.get("userknownhostsfile", "~/.ssh/known_hosts"))
+        known = options.get("userknownhostsfile", "~/.ssh/known_hosts")
+        # paramiko drops the quotes round a single path, so only a new root starts another.
+        known_hosts = [
+            Path(file.strip('"')).expanduser() for file in re.split(r' +(?="?[~/])', known)
+        ]
     except OSError as error:
         raise files.explain(str(path), "read", error) from None
-    except (paramiko.SSHException, ValueError) as error:
+    except (paramiko.SSHException, ValueError, RuntimeError) as error:
         raise SpikeletError(f"{path}: {error}") from None
     host, port = options["hostname"], port or options.get("port", "22")
     if not port.isdecimal() or not 0 < int(port) < 65536:
@@ -58,7 +63,7 @@ def look_up(text: str, config: Path | None) -> Destination:
         port=int(port),
         identities=[Path(key).expanduser() for key in options.get("identityfile", _DEFAULT_KEYS)],
         use_agent=options.get("identityagent") != "none",
-        known_hosts=[Path(file).expanduser() for file in known],
+        known_hosts=known_hosts,
         proxy=proxy,
     )
 

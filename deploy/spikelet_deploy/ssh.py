@@ -177,7 +177,7 @@ class Remote:
     def _keys(self) -> Generator[paramiko.PKey, None, None]:
         for path in self._identities:
             # A key that is missing or has a passphrase is left to the agent.
-            with suppress(*_BROKEN, ValueError, TypeError, paramiko.UnknownKeyType):
+            with suppress(*_BROKEN, ValueError, TypeError, paramiko.pkey.UnknownKeyType):
                 yield paramiko.PKey.from_path(path)
         if self._to.use_agent:
             with suppress(*_BROKEN), closing(paramiko.Agent()) as agent:
