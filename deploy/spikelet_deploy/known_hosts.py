@@ -51,7 +51,7 @@ class KnownHost:
         if not trust(key.fingerprint):
             raise SpikeletError(
                 f"{self._name}: its host key {key.fingerprint} is not known; "
-                "if this is your robot, add --accept-new"
+                "if this is your robot, add --accept-new-host-key"
             )
         text = _read(self._path)
         gap = "\n" if text and not text.endswith("\n") else ""

@@ -139,7 +139,7 @@ def test_a_new_host_is_trusted_only_on_request_and_appended(server, tmp_path):
     known, asked = tmp_path / "known", []
     before = "# mine\n@cert-authority * ssh-ed25519 AAAA\n|1|broken x y\nother ssh-dss AAAA"
     known.write_text(before)
-    with pytest.raises(SpikeletError, match="--accept-new"):
+    with pytest.raises(SpikeletError, match="--accept-new-host-key"):
         log_in(server, known_hosts=known, ask_trust=asked.append)
     assert asked[0] in subprocess.getoutput(f"ssh-keygen -lf '{server.etc}/host_key.pub'").split()
     assert known.read_text() == before
