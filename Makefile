@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNEL := $(wildcard firmware/spikelet_firmware/engines/kernel.[ch]) firmware/build_kernels.py
 
-.PHONY: demo test lint clean
+.PHONY: demo test targets lint clean
 
 demo: .venv/installed
 	$(BIN)/spikelet demo
 
-test: lint
+test: lint targets
 	$(BIN)/pytest -n auto -q
+
+targets: .venv/installed-for-tests
+	$(BIN)/python -m tests.targets.install
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

@@ -1,0 +1,190 @@
+"""Installs the emulated targets into `.targets/`. Run it with `make targets`.
+
+Each target is an executable, `.targets/bin/NAME [-X OPTION] SCRIPT ARGUMENTS...`, that sees this
+machine's files and environment. It appears only once it has run a probe, and is installed again
+when its recipe changes.
+"""
+
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from tests.targets.install_debs import InstallError, run, unpack
+
+HERE = Path(__file__).resolve().parent
+PROJECT = HERE.parents[1]
+TARGETS = PROJECT / ".targets"
+TOOLS = {
+    "qemu-arm": "qemu-user",
+    "node": "nodejs",
+    "npm": "npm",
+    "ssh": "openssh-client",
+    "sshd": "openssh-server",
+}
+
+
+@dataclass
+class Pip:
+    """An interpreter that came with the project's test dependencies."""
+
+    probe: str
+
+    def fetch(self, root):
+        pass
+
+    def command(self, root):
+        return [Path(sys.executable).with_name("micropython")]
+
+
+@dataclass
+class Npm:
+    """A WebAssembly build, and the script that gives it a command line."""
+
+    package: str
+    runner: str
+    probe: str
+
+    def fetch(self, root):
+        # Only the package itself: its dependencies serve browsers and bundlers.
+        archive = root / run("npm", "pack", "--loglevel=error", self.package, cwd=root).split()[-1]
+        run("tar", "-xzf", archive, "--strip-components=1", cwd=root)
+        archive.unlink()
+
+    def command(self, root):
+        return [shutil.which("node") or "node", HERE / self.runner, root]
+
+
+@dataclass
+class Debian:
+    """An interpreter from Debian's packages for another CPU, under qemu."""
+
+    suite: str
+    architecture: str
+    packages: str
+    emulator: str
+    program: str
+    probe: str
+
+    def fetch(self, root):
+        # The cross toolchain's libc is the same library, and is served for every architecture.
+        libc = f"libc6-{self.architecture}-cross"
+        unpack(self.suite, self.architecture, [libc, *self.packages.split()], root)
+
+    def command(self, root):
+        # The loader is called by name, because qemu's -L would hide the real /usr and /etc.
+        loaders = list(root.glob("usr/*/lib/ld-linux*"))
+        if not loaders:
+            raise InstallError(f"{root} holds no ld-linux")
+        triplet = loaders[0].parents[1].name
+        libraries = root / "usr/lib" / triplet
+        folders = [loaders[0].parent, root / "lib" / triplet, libraries]
+        folders += [libraries / "blas", libraries / "lapack"]
+        qemu, *options = self.emulator.split()
+        loader = [loaders[0], "--library-path", ":".join(map(str, folders))]
+        return [shutil.which(qemu) or qemu, *options, *loader, root / "usr/bin" / self.program]
+
+
+MICROPYTHON = "micropython libffi8 libgcc-s1 libmbedcrypto16 libmbedtls21 libmbedx509-7"
+CPYTHON = (
+    "python3.11-minimal libpython3.11-minimal libpython3.11-stdlib libexpat1 libffi8 libgcc-s1 "
+    "zlib1g libbz2-1.0 liblzma5"
+)
+NUMPY = CPYTHON + " python3-numpy libblas3 liblapack3 libgfortran5 libstdc++6"
+# Besides checking a CPython, its probe leaves the bytecode of these modules cached.
+MODULES = "import array, binascii, ctypes, json, logging, os, signal, struct, threading, typing"
+ARM926 = "qemu-arm -cpu arm926"
+
+RECIPES = {
+    "arm926-micropython": Debian(
+        "trixie",
+        "armel",
+        MICROPYTHON,
+        ARM926,
+        "micropython",
+        'import ffi; assert ffi.open("libc.so.6").func("i", "abs", "i")(-7) == 7',
+    ),
+    "micropython": Pip("import micropython"),
+    "micropython-ulab": Npm(
+        "@micropython/micropython-webassembly-pyscript@1.29.0-6",
+        "run_ulab.mjs",
+        "from ulab import numpy",
+    ),
+    "micropython-1.10": Npm("micropython@1.1.8", "run_oldest.mjs", "import ustruct"),
+    "arm926-python": Debian("bookworm", "armel", CPYTHON, ARM926, "python3.11", MODULES),
+    "armhf-python": Debian(
+        "bookworm", "armhf", NUMPY, "qemu-arm -cpu cortex-a7", "python3.11", MODULES + ", numpy"
+    ),
+    "aarch64-python": Debian(
+        "bookworm",
+        "arm64",
+        NUMPY,
+        "qemu-aarch64 -cpu cortex-a53",
+        "python3.11",
+        MODULES + ", numpy",
+    ),
+}
+
+
+def install(name):
+    """Installs one target unless it is there. Returns what went wrong, if anything did."""
+    recipe, root, executable = RECIPES[name], TARGETS / name, TARGETS / "bin" / name
+    stamp, wanted = root / "stamp", f"{root} {recipe}\n"
+    if executable.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return None
+    print(f"Installing {name}\n", end="", flush=True)  # one write, as threads share the line
+    executable.unlink(missing_ok=True)
+    shutil.rmtree(root, ignore_errors=True)
+    root.mkdir(parents=True)
+    draft, probe = root / "launcher", root / "probe.py"
+    try:
+        recipe.fetch(root)
+        draft.write_text(f'#!/bin/sh\nexec {shlex.join(map(str, recipe.command(root)))} "$@"\n')
+        probe.write_text(recipe.probe + "\n")
+        run("sh", draft, probe)
+    except InstallError as error:
+        return f"{name}: {error}"
+    draft.chmod(0o755)
+    draft.replace(executable)
+    stamp.write_text(wanted)
+    return None
+
+
+def install_tools():
+    path = os.environ.get("PATH", os.defpath) + ":/usr/sbin"
+    missing = [package for tool, package in TOOLS.items() if not shutil.which(tool, path=path)]
+    if missing and subprocess.run([PROJECT / ".ci/apt-install", *missing]).returncode:
+        sys.exit(f"Could not install {' '.join(missing)}; install them and try again.")
+
+
+def on_debian():
+    try:
+        return platform.freedesktop_os_release()["ID"] == "debian"
+    except OSError:
+        return False
+
+
+def main():
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    (TARGETS / "bin").mkdir(parents=True, exist_ok=True)
+    names, problems, debian = list(RECIPES), [], on_debian()
+    if debian:
+        install_tools()
+    else:
+        names = [name for name in names if not isinstance(RECIPES[name], Debian)]
+        problems = [f"{name}: needs Debian 12 or 13" for name in RECIPES if name not in names]
+    with ThreadPoolExecutor(len(names)) as pool:
+        problems += filter(None, pool.map(install, names))
+    fatal = debian or os.environ.get("CI")
+    for problem in problems:
+        print("Could not install" if fatal else "Skipped", problem, file=sys.stderr)
+    return 1 if problems and fatal else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
