@@ -58,8 +58,8 @@ def test_a_script_sees_files_arguments_and_environment(run, tmp_path):
 
 def test_an_exception_is_a_failure(run):
     done = run("raise ValueError('on purpose')")
-    assert (done.returncode, done.stdout) == (1, "")
-    assert "ValueError: on purpose" in done.stderr
+    assert done.returncode == 1
+    assert "ValueError: on purpose" in done.stdout + done.stderr  # builds differ in which
 
 
 @pytest.mark.skipif(not install.on_debian(), reason="needs apt")
