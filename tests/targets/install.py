@@ -77,17 +77,14 @@ class Debian:
         unpack(self.suite, self.architecture, [libc, *self.packages.split()], root)
 
     def command(self, root):
-        # The loader is called by name, because qemu's -L would hide the real /usr and /etc.
-        loaders = list(root.glob("usr/*/lib/ld-linux*"))
-        if not loaders:
-            raise InstallError(f"{root} holds no ld-linux")
-        triplet = loaders[0].parents[1].name
-        libraries = root / "usr/lib" / triplet
-        folders = [loaders[0].parent, root / "lib" / triplet, libraries]
+        # Whatever lies under qemu's -L hides the real file, so that folder holds libc alone.
+        libc = next(root.glob("usr/*-linux-*"))
+        libraries = root / "usr/lib" / libc.name
+        folders = [libc / "lib", root / "lib" / libc.name, libraries]
         folders += [libraries / "blas", libraries / "lapack"]
         qemu, *options = self.emulator.split()
-        loader = [loaders[0], "--library-path", ":".join(map(str, folders))]
-        return [shutil.which(qemu) or qemu, *options, *loader, root / "usr/bin" / self.program]
+        options += ["-L", libc, "-E", "LD_LIBRARY_PATH=" + ":".join(map(str, folders))]
+        return [shutil.which(qemu) or qemu, *options, root / "usr/bin" / self.program]
 
 
 MICROPYTHON = "micropython libffi8 libgcc-s1 libmbedcrypto16 libmbedtls21 libmbedx509-7"
@@ -131,27 +128,32 @@ RECIPES = {
 }
 
 
+def holds(path, text):
+    return path.exists() and path.read_text() == text
+
+
 def install(name):
-    """Installs one target unless it is there. Returns what went wrong, if anything did."""
+    """Brings one target up to date. Returns what went wrong, if anything did."""
     recipe, root, executable = RECIPES[name], TARGETS / name, TARGETS / "bin" / name
-    stamp, wanted = root / "stamp", f"{root} {recipe}\n"
-    if executable.exists() and stamp.exists() and stamp.read_text() == wanted:
-        return None
-    print(f"Installing {name}\n", end="", flush=True)  # one write, as threads share the line
-    executable.unlink(missing_ok=True)
-    shutil.rmtree(root, ignore_errors=True)
-    root.mkdir(parents=True)
-    draft, probe = root / "launcher", root / "probe.py"
+    stamp, draft, probe = root / "stamp", root / "launcher", root / "probe.py"
+    wanted = f"{root} {recipe}\n"
     try:
-        recipe.fetch(root)
-        draft.write_text(f'#!/bin/sh\nexec {shlex.join(map(str, recipe.command(root)))} "$@"\n')
-        probe.write_text(recipe.probe + "\n")
-        run("sh", draft, probe)
+        if not holds(stamp, wanted):
+            print(f"Installing {name}\n", end="", flush=True)  # one write, among threads
+            executable.unlink(missing_ok=True)
+            shutil.rmtree(root, ignore_errors=True)
+            root.mkdir(parents=True)
+            recipe.fetch(root)
+        launcher = f'#!/bin/sh\nexec {shlex.join(map(str, recipe.command(root)))} "$@"\n'
+        if not holds(executable, launcher):
+            draft.write_text(launcher)
+            probe.write_text(recipe.probe + "\n")
+            run("sh", draft, probe)
+            draft.chmod(0o755)
+            draft.replace(executable)
+            stamp.write_text(wanted)
     except InstallError as error:
         return f"{name}: {error}"
-    draft.chmod(0o755)
-    draft.replace(executable)
-    stamp.write_text(wanted)
     return None
 
 
