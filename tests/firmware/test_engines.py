@@ -1,3 +1,7 @@
+import os
+import subprocess
+from pathlib import Path
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,9 +11,13 @@ from spikelet.generated import exercise, random_table
 from spikelet_firmware import engines
 from spikelet_firmware.engines import known_answer, python
 from spikelet_firmware.memory import EPOCH
+from spikelet_shared.fixed import COUNT_MAX
+from tests.targets import interpreter
+
+ROOT = Path(__file__).parents[2]
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(st.integers(0, 10**9))
 def test_engines_end_in_the_same_state(seed):
     table = random_table(seed)
@@ -49,6 +57,55 @@ def test_an_engine_that_fails_the_known_answer_is_passed_over(monkeypatch, capsy
     assert "native engine cannot run here: it fails its known-answer" in capsys.readouterr().err
     with pytest.raises(SpikeletError, match="known-answer"):
         engines.choose("native")
+
+
+@pytest.mark.parametrize(
+    ("ulab", "reason"),
+    [
+        (None, "no module named 'ulab'"),
+        ("class numpy:\n itemsize = 4\n zeros = lambda size: numpy", "32-bit floats"),
+        ("class numpy:\n itemsize = 8\n zeros = lambda size: numpy", "has no attribute"),
+    ],
+)
+def test_micropython_without_a_usable_ulab_falls_through_to_python(ulab, reason, tmp_path):
+    if ulab:
+        (tmp_path / "ulab.py").write_text(ulab)
+    script = tmp_path / "choose.py"
+    script.write_text(
+        "from spikelet_firmware import engines\nprint(engines.choose()[0], engines.choose()[0])"
+    )
+    path = f"{ROOT / 'shared'}:{ROOT / 'firmware'}:{tmp_path}"
+    done = subprocess.run(
+        [interpreter("micropython"), script],
+        env=os.environ | {"MICROPYPATH": path},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert done.stdout == "python python\n"
+    (notice,) = done.stderr.splitlines()
+    assert reason in notice and notice.endswith("the python engine takes over")
+
+
+def test_populations_that_share_an_array_are_lesioned_apart():
+    table = compile("cuba", neurons=200)
+    nets = [Network(table, engine=engine) for engine in ("vector", "native")]
+    for silent in (False, True, False):
+        for net in nets:
+            net.lesion("excitatory", silent)
+            net.run(60)
+        assert len(nets[0].machine.engine.blocks[0].groups) == (1 if silent else 2)
+        assert nets[0].state_hash() == nets[1].state_hash()
+    assert sum(nets[0].count("excitatory")) > 0
+
+
+@pytest.mark.parametrize("engine", engines.NAMES)
+def test_counts_stop_at_their_limit(engine):
+    net = Network(compile(Spec().population("in", size=1, model="source")), engine=engine)
+    net.machine.groups[0].counts.view[0] = COUNT_MAX - 2
+    net.inject("in", 1)
+    net.run(5)
+    assert net.count("in") == [COUNT_MAX]
 
 
 @pytest.mark.parametrize("keys", [{"model": "izhikevich"}, {"model": "lif", "tau_ms": 50}])

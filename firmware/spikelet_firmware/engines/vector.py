@@ -27,8 +27,7 @@ if TYPE_CHECKING:
 
     from spikelet_shared.table import Stdp
 
-    from ..memory import Group, Link, Memory, Span
-    from .vector_neurons import Variable
+    from ..memory import Link, Memory, Span
 
 
 class Engine:
@@ -40,12 +39,12 @@ class Engine:
     def _arrange(self) -> None:
         """Put the populations in blocks. A lesioned one is left out, with all that leads to it."""
         self.on = [group.on.view[0] for group in self.groups]
-        alike = {}  # type: dict[Any, list[Group]]
+        alike = {}  # type: dict[Any, list[Any]]
         for group in self.groups:
             if group.on.view[0]:
                 alike.setdefault(likeness(group), []).append(group)
         self.blocks = [Block(groups) for groups in alike.values()]
-        self.routes = []  # type: list[tuple[Synapses, Variable, int]]
+        self.routes = []  # type: list[tuple[Synapses, Any, int]]
         for block in self.blocks:
             for synapses in self.synapses:
                 link = synapses.link
@@ -85,8 +84,9 @@ class Synapses:
     def __init__(self, link: "Link") -> None:
         projection = link.projection
         self.link = link
-        self.rows = Rows(link.starts.view)
-        self.targets, self.weights = table(link.targets), table(link.weights)
+        self.targets = Rows(link.starts.view, link.targets.view)
+        self.rows = Rows(link.starts.view) if link.stride or projection.stdp else None
+        self.weights = table(link.weights)
         self.rule = Rule(link, projection.stdp) if projection.stdp else None
 
     def deliver(self, inlet: "Any", first: int, clock: int) -> None:
@@ -95,9 +95,9 @@ class Synapses:
         arriving = link.source.spikes(link.projection.delay - 1)
         if not len(arriving):
             return
-        synapses, shift = self.rows.entries(arriving), link.projection.shift
-        targets = take_indices(self.targets, synapses)
-        if len(synapses):
+        targets, shift = self.targets.entries(arriving), link.projection.shift
+        synapses = self.rows.entries(arriving) if self.rows else None
+        if len(targets):
             if link.stride:
                 amounts = np.floor(take(self.weights, synapses) * (SPIKE / (1 << shift)))
             else:
@@ -115,8 +115,8 @@ class Rule:
         self.stdp = stdp
         self.pre = Traces(stdp, link.pre_trace, link.pre_time, link.pre_decay)
         self.post = Traces(stdp, link.post_trace, link.post_time, link.post_decay)
-        self.columns = Rows(link.column_starts.view)
-        self.by_column, self.sources = table(link.columns), table(link.sources)
+        self.columns = Rows(link.column_starts.view, link.columns.view)
+        self.sources = table(link.sources)
         self.weights, self.idle = table(link.weights), table(link.idle)
 
     def pair_arrivals(self, arriving: "Any", synapses: "Any", targets: "Any", clock: int) -> None:
@@ -132,7 +132,7 @@ class Rule:
         fired = self.link.target.spikes()
         if not (len(fired) and self.link.learning.view[0]):
             return
-        synapses = take_indices(self.by_column, self.columns.entries(fired))
+        synapses = self.columns.entries(fired)
         if len(synapses):
             traces = self.pre.faded(take_indices(self.sources, synapses), clock)
             self._change(synapses, traces, self.stdp.potentiation)

@@ -16,7 +16,19 @@ np = None  # type: Any
 
 if sys.implementation.name == "cpython":
     np = __import__("numpy")
-    sign, where, count = np.sign, np.where, np.count_nonzero
+
+    def scalar(value: float) -> "Any":
+        """A number in the form that combines fastest with an array."""
+        return np.array(float(value))
+
+    def peak(numbers: "Any") -> "Any":
+        return numbers[numbers.argmax()]  # takes a third of the time of `max`
+
+    def count(mask: "Any") -> "Any":
+        return np.count_nonzero(mask)
+
+    def replace(numbers: "Any", mask: "Any", others: "Any") -> None:
+        np.putmask(numbers, mask, others)
 
     def table(span: "Span") -> "Any":
         return np.asarray(span.view)
@@ -34,10 +46,10 @@ if sys.implementation.name == "cpython":
             self._cells[:] = numbers
 
     class Rows:
-        """Finds the entries of some rows, given where each row starts."""
+        """Indices in rows, given where each row starts. Without `values`, they count up from 0."""
 
-        def __init__(self, starts: "Any") -> None:
-            entries = np.arange(starts[-1])
+        def __init__(self, starts: "Any", values: "Any" = None) -> None:
+            entries = np.arange(starts[-1]) if values is None else np.array(values, np.intp)
             self._rows = [entries[starts[i] : starts[i + 1]] for i in range(len(starts) - 1)]
 
         def entries(self, rows: "Any") -> "Any":
@@ -72,14 +84,17 @@ else:
     if np.zeros(1).itemsize < 8:
         raise ImportError("this ulab has 32-bit floats, which cannot hold 31-bit integers")
 
-    def sign(numbers: "Any") -> "Any":
-        return np.clip(numbers, -1.0, 1.0)
+    def scalar(value: float) -> "Any":
+        return float(value)
 
-    def where(condition: "Any", yes: "Any", no: "Any") -> "Any":
-        return no + (yes - no) * (condition != 0)  # ulab's own `where` can crash
+    def peak(numbers: "Any") -> "Any":
+        return np.max(numbers)
 
     def count(mask: "Any") -> "Any":
         return len(find(mask))
+
+    def replace(numbers: "Any", mask: "Any", others: "Any") -> None:
+        numbers[:] = numbers + (others - numbers) * mask  # ulab's `where` can crash
 
     def table(span: "Span") -> "Any":
         return span.view
@@ -104,11 +119,13 @@ else:
                 self._high[:] = high
 
     class Rows:  # type: ignore[no-redef]
-        def __init__(self, starts: "Any") -> None:
+        def __init__(self, starts: "Any", values: "Any" = None) -> None:
             self._starts = starts
+            self._values = range(starts[-1]) if values is None else values
 
         def entries(self, rows: "Any") -> "Any":
-            return [entry for i in rows for entry in range(self._starts[i], self._starts[i + 1])]
+            starts, values = self._starts, self._values
+            return [values[n] for i in rows for n in range(starts[i], starts[i + 1])]
 
     def find(mask: "Any") -> "Any":
         return list(np.nonzero(mask)[0])
@@ -137,10 +154,13 @@ else:
             numbers[first + indices[n]] += amount
 
 
+ZERO, HALF, ONE, MINUS_ONE = scalar(0), scalar(0.5), scalar(1), scalar(-1)
+
+
 def clip(numbers: "Any", low: int, high: int) -> "Any":
     return np.minimum(np.maximum(numbers, float(low)), float(high))
 
 
 def nearest(numbers: "Any") -> "Any":
     """Round as the integer engines do: halves go up."""
-    return np.floor(numbers + 0.5)
+    return np.floor(numbers + HALF)

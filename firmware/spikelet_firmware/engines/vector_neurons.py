@@ -1,4 +1,4 @@
-"""The vector engine's neurons. `python.py` has the same steps, one neuron at a time.
+"""The vector engine's populations: their state as floats, their input, and their spikes.
 
 A rate and its shift become one factor, rate / 2**shift. A float64 holds that factor and its
 products exactly, so rounding a product gives the bits that the shift would.
@@ -7,34 +7,20 @@ products exactly, so rounding a product gives the bits that the shift would.
 from spikelet_shared.fixed import (
     CLAMPS_MAX,
     COUNT_MAX,
-    IZH_FLOOR_Q13,
-    IZH_PEAK_Q13,
-    IZH_SAG_Q15,
-    IZH_ZERO_Q13,
     LIMIT,
     NOISE_MIDDLE,
 )
 from spikelet_shared.prng import DRAW_BITS, MULTIPLIER
 from spikelet_shared.table import ALPHA, DELTA
 
-from .vector_arrays import Window, clip, count, find, nearest, np, put_run, sign, table, where
+from .vector_arrays import Window, clip, count, find, np, peak, put_run, scalar, table
+from .vector_models import MODELS, approach
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from ..memory import Channel, Group, Span
-
-
-_LIMIT = float(LIMIT)
-_PEAK_Q13 = float(IZH_PEAK_Q13)
-_SHIFT_11 = 1 / (1 << 11)
-
-
-def approach(gap: "Any", factor: "Any") -> "Any":
-    """`fixed.approach`: a step that rounds to nothing is 1 towards the goal."""
-    step = nearest(gap * factor)
-    return where(step == 0, sign(gap), step)
 
 
 def likeness(group: "Group") -> "tuple[Any, ...]":
@@ -108,11 +94,11 @@ class Block:
         return [self.variable([g.variables[i] for g in self.groups]) for i in range(total)]
 
     def constant(self, rows: "list[Any]") -> "Any":
-        """From one value for each population, or for each neuron: a float if all are the same."""
+        """From one value for each population, or for each neuron: a scalar if all are equal."""
         values = []  # type: list[float]
         for i, row in enumerate(rows):
             values += [float(value) for value in row] * (self.groups[i].size // len(row))
-        return values[0] if min(values) == max(values) else np.array(values)
+        return scalar(values[0]) if min(values) == max(values) else np.array(values)
 
     def parameters(self) -> "list[Any]":
         total = len(self.groups[0].parameters)
@@ -123,6 +109,10 @@ class Block:
         return self.constant(
             [[1 / (1 << s) for s in g.parameters[shift].view] for g in self.groups]
         )
+
+    def any_but(self, parameter: int, value: int) -> bool:
+        """Whether some neuron's parameter of this number has another value."""
+        return any(v != value for g in self.groups for v in g.parameters[parameter].view)
 
     def load(self) -> None:
         self._drive.load()
@@ -136,10 +126,10 @@ class Block:
 
     def bound(self, values: "Any") -> "Any":
         """Cut values that are out of range, and remember whose information was lost."""
-        beyond = abs(values) > _LIMIT
-        if not count(beyond):
+        if peak(abs(values)) <= LIMIT:
             return values
-        self._clamped = beyond * 1.0 if self._clamped is None else self._clamped + beyond
+        beyond = (abs(values) > LIMIT) * 1.0
+        self._clamped = beyond if self._clamped is None else self._clamped + beyond
         return clip(values, -LIMIT, LIMIT)
 
     def update(self) -> None:
@@ -188,72 +178,3 @@ def _split(states: "Any") -> "tuple[Any, Any]":
     """The generators' high and low bits."""
     carry = np.floor(states * (1 / (1 << DRAW_BITS)))
     return carry, states - carry * float(1 << DRAW_BITS)
-
-
-# A model's `step` takes I and the delta input (or None), and returns who fired (or None).
-
-
-class Lif:
-    """tau dv/dt = I - v, with v measured from rest. A kick is already scaled by the leak."""
-
-    def __init__(self, block: Block) -> None:
-        self.bound = block.bound
-        (self.v,) = block.model_variables()
-        self.wait = block.variable([group.refractory for group in block.groups])
-        leak, _, self.threshold, self.reset, self.subtract, self.floor, self.refractory = (
-            block.parameters()
-        )
-        self.leaky = (leak > 0) * 1.0
-        self.factor = leak * block.scale(1) + (1.0 - self.leaky)  # without a leak, all of I
-
-    def step(self, current: "Any", kick: "Any") -> "Any":
-        before, wait = self.v.now, self.wait.now
-        free = wait == 0
-        change = approach(self.bound(current) - before * self.leaky, self.factor)
-        if kick is not None:
-            change = change + kick
-        v = self.bound(before + change * free)
-        self.v.now = v = where(free, np.maximum(v, self.floor), before)
-        self.wait.now = np.maximum(wait - 1.0, 0.0)
-        fired = (v >= self.threshold) * free
-        if not count(fired):
-            return None
-        self.v.now = where(fired, (v - self.threshold) * self.subtract + self.reset, v)
-        self.wait.now = where(fired, self.refractory, self.wait.now)
-        return fired
-
-
-class Izhikevich:
-    """Two half steps of dx/dt = x**2 + I - r - 0.65, then dr/dt = a (b v - r)."""
-
-    def __init__(self, block: Block) -> None:
-        self.bound = block.bound
-        self.x, self.r = block.model_variables()
-        step, _, a, _, b_q14, self.c, self.d = block.parameters()
-        self.half_step, self.a, self.b = (
-            step * block.scale(1),
-            a * block.scale(3),
-            b_q14 * _SHIFT_11,
-        )
-
-    def step(self, current: "Any", kick: "Any") -> "Any":
-        r = self.r.now
-        current = self.bound(current if kick is None else current + kick)
-        push_q15 = current - np.floor(r * 0.5) - float(IZH_SAG_Q15)
-        x = self._half(self.x.now, push_q15)
-        self.x.now = x = where(x == _PEAK_Q13, x, self._half(x, push_q15))
-        gap_q16 = np.floor((x - float(IZH_ZERO_Q13)) * self.b) - r
-        self.r.now = r = r + nearest(gap_q16 * self.a)
-        fired = x == _PEAK_Q13
-        if not count(fired):
-            return None
-        self.x.now = where(fired, self.c, x)
-        self.r.now = self.bound(r + fired * self.d)
-        return fired
-
-    def _half(self, x: "Any", push_q15: "Any") -> "Any":
-        x = x + nearest((np.floor(x * x * _SHIFT_11) + push_q15) * self.half_step)
-        return clip(x, IZH_FLOOR_Q13, IZH_PEAK_Q13)
-
-
-MODELS = (Lif, Izhikevich)  # type: tuple[Any, ...]  # by `Population.model`
