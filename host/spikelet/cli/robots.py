@@ -1,1 +1,279 @@
-"""Commands."""
+"""Commands that put a task on a robot and control it there."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from spikelet_deploy.devices import DEVICES, EV3, Device
+
+from ..output import make_folder
+from . import common
+from .common import FILE, json_option
+
+if TYPE_CHECKING:
+    from spikelet_deploy.install import Switch
+    from spikelet_deploy.payload import Payload
+    from spikelet_deploy.site import Site
+    from spikelet_deploy.ssh import Remote
+
+Command = Callable[..., None]
+EXISTING = click.Path(exists=True, dir_okay=False, path_type=Path)
+STARTS = {
+    "running": "Started {}.",
+    "starting": "Started {}, but it has not reported yet; see `spikelet status`.",
+    "finished": "Started {}, and it has already finished.",
+}
+STOPS = {
+    "idle": "{} was not running.",
+    "stopped": "Stopped {}.",
+    "terminated": "Stopped {} with SIGTERM, as it did not end when asked.",
+    "killed": "Killed {}, as it did not end when asked.",
+}
+
+
+def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+payload_options = stacked(
+    click.argument("robot", type=click.Choice(list(DEVICES))),
+    click.argument("task"),
+    click.option("--load", type=FILE, help="Start from learned state (.snnw)."),
+    common.task_options,
+)
+ssh_options = stacked(
+    click.argument("destination", metavar="[USER@HOST]", required=False),
+    click.option("--identity", type=EXISTING, help="A private key to log in with."),
+    click.option("--known-hosts", type=FILE, help="In place of ~/.ssh/known_hosts."),
+    click.option("--ssh-config", "config", type=EXISTING, help="In place of ~/.ssh/config."),
+    click.option(
+        "--accept-new-host-key", "accept_new", is_flag=True, help="Trust a host not seen before."
+    ),
+)
+site_options = stacked(
+    click.option("--task", metavar="NAME", help="Default: the last one deployed there."),
+    ssh_options,
+)
+
+
+def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "Payload":
+    from .. import scenarios
+    from ..settings import checked_call
+
+    scenario = scenarios.find(task, **changes)
+    payload = scenario.payload(robot, load)
+    checked_call(resolve_name(DEVICES[robot].robot_class), 0, "robot", payload.robot_settings)
+    return payload
+
+
+@contextmanager
+def connected(destination: str | None, device: Device = EV3, **ssh: Any) -> Iterator["Remote"]:
+    """A connection that asks for passwords and trust on the terminal, if there is one."""
+    from spikelet_deploy.site import CheckFailed
+    from spikelet_deploy.ssh import Remote
+
+    if sys.stdin.isatty():
+        ssh["ask_password"] = lambda prompt: click.prompt(
+            prompt.rstrip(": "), hide_input=True, err=True
+        )
+        ssh["ask_trust"] = lambda key: click.confirm(
+            f"This robot is new here. Its key is {key}. Trust it?", err=True
+        )
+    try:
+        with Remote(device.destination if destination is None else destination, **ssh) as remote:
+            yield remote
+    except CheckFailed as error:
+        common.warn(str(error))
+        sys.exit(1)
+
+
+@contextmanager
+def deployed(task: str | None, prefer_running: bool = False, **ssh: Any) -> Iterator["Site"]:
+    from spikelet_deploy.site import find
+
+    with connected(**ssh) as remote:
+        yield find(remote, task and Path(task).name, prefer_running=prefer_running)
+
+
+def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
+    from spikelet_deploy import control
+
+    site = switch.site
+    if switch.stopped:
+        click.echo("Stopped the program that was running.", err=as_json)
+    click.echo(f"{site} is now release {switch.release}, which passed its self-test.", err=as_json)
+    state = control.start(site) if and_start else None
+    if as_json:
+        facts = {"release": switch.release, "self_test": switch.self_test}
+        common.print_json({"task": site.name, **facts, "stopped": switch.stopped, "state": state})
+    elif state:
+        click.echo(STARTS[state].format(site))
+    else:
+        click.echo(f"Run it with `spikelet start`, or there as spikelet/{site.name}/start.")
+
+
+@click.command("bundle")
+@payload_options
+@click.option("-o", "--output", type=FILE, required=True, help="A folder.")
+@json_option
+def bundle(output: Path, as_json: bool, **what: Any) -> None:
+    """Write what `deploy` would install."""
+    from spikelet_deploy.bundle import build, write
+
+    files = build(make_payload(**what))
+    write(files, output)
+    size = sum(map(len, files.values()))
+    if as_json:
+        common.print_json({"folder": str(output), "files": sorted(files), "bytes": size})
+    else:
+        click.echo(f"Wrote {output}: {len(files)} files, {size:,} bytes")
+
+
+@click.command("deploy")
+@payload_options
+@click.option("--start", "and_start", is_flag=True, help="Then start it.")
+@ssh_options
+@json_option
+def deploy(robot: str, and_start: bool, as_json: bool, **options: Any) -> None:
+    """Install TASK on a robot over SSH, and test it there.
+
+    The default for an EV3 is robot@ev3dev.local. Until the test has passed, the robot keeps the
+    release that it had. What it has learned stays, unless you give --load.
+    """
+    from spikelet_deploy.install import install
+
+    names = ("task", "load", "net", "settings", "options", "parameters")
+    payload = make_payload(robot, **{name: options.pop(name) for name in names})
+    with connected(device=DEVICES[robot], **options) as remote:
+        switch = install(remote, payload, lambda line: click.echo(line, err=True))
+        finish(switch, and_start, as_json)
+
+
+@click.command("rollback")
+@click.option("--start", "and_start", is_flag=True, help="Then start it.")
+@site_options
+@json_option
+def rollback(and_start: bool, as_json: bool, **where: Any) -> None:
+    """Go back to the release before the last deploy. Doing it again undoes that."""
+    from spikelet_deploy import install
+
+    with deployed(**where) as site:
+        finish(install.rollback(site), and_start, as_json)
+
+
+@click.command("start")
+@site_options
+@json_option
+def start(as_json: bool, **where: Any) -> None:
+    """Start the deployed task. It goes on after this command ends."""
+    from spikelet_deploy import control
+
+    with deployed(**where) as site:
+        state = control.start(site)
+    if as_json:
+        common.print_json({"task": site.name, "state": state})
+    else:
+        click.echo(STARTS[state].format(site))
+
+
+@click.command("stop")
+@site_options
+@json_option
+def stop(as_json: bool, **where: Any) -> None:
+    """End whichever task is running on the robot, and stop the motors."""
+    from spikelet_deploy import control
+
+    with deployed(prefer_running=True, **where) as site:
+        state = control.stop(site)
+    if as_json:
+        common.print_json({"task": site.name, "state": state})
+    else:
+        click.echo(STOPS[state].format(site))
+
+
+@click.command("status")
+@site_options
+@json_option
+def status(as_json: bool, **where: Any) -> None:
+    """Show what is installed on the robot, and how its run is going."""
+    from spikelet_deploy import control
+
+    with deployed(**where) as site:
+        facts = control.status(site)
+    if as_json:
+        common.print_json(facts)
+        return
+    report = facts.pop("report")
+    facts["pid"] = facts["pid"] and str(facts["pid"])
+    for name, value in facts.items():
+        click.echo(f"{name:12}{common.cell(value)}")
+    if isinstance(report, dict):
+        click.echo("\nIts last report:")
+        for name, value in sorted(report.items()):
+            click.echo(f"{name.replace('_', ' '):11} {common.cell(value)}")
+
+
+@click.command("pull")
+@click.option("-o", "--output", type=FILE, help="A folder.  [default: out/NAME]")
+@site_options
+@json_option
+def pull(output: Path | None, as_json: bool, **where: Any) -> None:
+    """Fetch the robot's logs and learned weights. No local data is overwritten."""
+    from spikelet_deploy.pull import pull
+
+    files = []
+    with deployed(**where) as site:
+        for file in pull(site, make_folder(output or Path("out") / site.name)):
+            files.append(file)
+            click.echo(f"{'Fetched' if file.changed else 'Have   '} {file.path}", err=as_json)
+    if as_json:
+        paths = [str(file.path) for file in files]
+        common.print_json(
+            {
+                "logs": [path for path in paths if path.endswith(".snnlog")],
+                "learned": [path for path in paths if path.endswith(".snnw")],
+                "fetched": [str(file.path) for file in files if file.changed],
+            }
+        )
+    elif not files:
+        click.echo(f"{site} has no logs or learned weights yet.")
+
+
+@click.command("doctor")
+@site_options
+@json_option
+def doctor(task: str | None, as_json: bool, **where: Any) -> None:
+    """Look for the usual troubles on the robot, and name the cure for each."""
+    from spikelet_deploy.doctor import examine
+
+    with connected(**where) as remote:
+        lines = examine(remote, task and Path(task).name, EV3)
+    healthy = all(line.ok for line in lines)
+    if as_json:
+        common.print_json({"ok": healthy, "checks": [asdict(line) for line in lines]})
+    else:
+        for line in lines:
+            click.echo(f"ok    {line.what}" if line.ok else f"FAIL  {line.what}\n      {line.cure}")
+    sys.exit(0 if healthy else 1)
+
+
+@click.command("calibrate")
+@site_options
+def calibrate(**where: Any) -> None:
+    """Teach the robot's colour sensor your blocks, in your light."""
+    from spikelet_deploy import control
+
+    with deployed(**where) as site:
+        for line in control.calibrate(site):
+            click.echo(line, nl=False)

@@ -1,0 +1,81 @@
+"""Looks for the usual troubles on a device, and names the cure for each."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .devices import Device
+from .site import NotDeployed, Site, find, last_json, last_words
+from .ssh import Remote
+
+FREE_MB = 10
+CLOCK_SLACK_S = 24 * 3600
+REDEPLOY = "run `spikelet deploy` again"
+
+
+@dataclass(frozen=True)
+class Line:
+    ok: bool
+    what: str
+    cure: str
+
+
+def examine(remote: Remote, name: str | None, default: Device) -> list[Line]:
+    """`default` is what the device is taken for while nothing is deployed on it."""
+    try:
+        site = find(remote, name)
+    except NotDeployed as error:
+        if name:
+            raise
+        what, _, cure = str(error).partition("; ")
+        lines = [*_system(remote, default), Line(False, what, cure)]
+    else:
+        lines = [*_system(remote, site.device), *_files(site), *_own_lines(site)]
+    return [Line(True, line.what, "") if line.ok else line for line in lines]
+
+
+def _system(remote: Remote, device: Device) -> Iterator[Line]:
+    script = 'for name in ${SPIKELET_PYTHON:-micropython python3}; do command -v "$name"; done'
+    python = remote.run(script, check=False).out.partition("\n")[0]
+    yield Line(bool(python), f"interpreter: {python or 'none'}", "install micropython or python3")
+    for tool, cure in device.tools.items():
+        path = remote.run('command -v "$1"', tool, check=False).out.strip()
+        yield Line(bool(path), f"{tool}: {path or 'missing'}", cure)
+
+    facts = remote.run('date +%s; stat -f -c "%a %S" "$HOME"').out
+    seconds, blocks, block_bytes = map(int, facts.split()[-3:])
+    free_mb = blocks * block_bytes >> 20
+    cure = "`spikelet pull` the logs, then delete ~/spikelet/*/data/logs/* on the robot"
+    yield Line(free_mb >= FREE_MB, f"disk: {free_mb:,} MB free", cure)
+    now = int(time.time())
+    date = time.strftime("%Y-%m-%d %H:%M UTC", time.gmtime(seconds))
+    cure = f"without a network it forgets the date; on the robot, run `sudo date -s @{now}`"
+    yield Line(abs(seconds - now) < CLOCK_SLACK_S, f"date: {date}", cure)
+
+
+def _files(site: Site) -> Iterator[Line]:
+    for path in ("start", "current/launch"):
+        shebang = site.run('head -n 1 "$1"', path, check=False)
+        if shebang.status:
+            yield Line(False, f"{path}: missing", REDEPLOY)
+            continue
+        unix = "\r" not in shebang.out
+        endings = "LF" if unix else "CRLF"
+        yield Line(unix, f"{path}: {endings} line endings", f"save it with LF, or {REDEPLOY}")
+        runs = not site.run('[ -x "$1" ]', path, check=False).status
+        what = f"{path}: {'executable' if runs else 'not executable'}"
+        yield Line(runs, what, f"`chmod +x` it, or {REDEPLOY}")
+    sums = site.run("cd current; sha256sum --quiet -c SHA256SUMS", check=False)
+    damage = ", ".join(sums.out.splitlines()) or sums.err.strip()
+    what = f"checksums: {damage if sums.status else 'all match'}"
+    yield Line(not sums.status, what, f"{REDEPLOY}, or `spikelet rollback`")
+
+
+def _own_lines(site: Site) -> Iterator[Line]:
+    result = site.run('"$PWD/current/launch" "$PWD/data" doctor', check=False)
+    lines = last_json(result.out)
+    if isinstance(lines, list):
+        yield from (Line(bool(ok), what, cure) for ok, what, cure in lines)
+    else:
+        message = last_words(result.err).rpartition("\n")[2]
+        yield Line(False, f"the program does not start: {message}", REDEPLOY)

@@ -1,0 +1,162 @@
+"""Installs a bundle beside the release that works, proves it there, and only then switches."""
+
+import hashlib
+import io
+import tarfile
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from spikelet_shared.errors import SpikeletError
+
+from . import bundle, control
+from .devices import DEVICES
+from .payload import Payload
+from .site import CheckFailed, Site, last_json, last_words
+from .ssh import Remote
+
+_PRUNE = """
+for folder in releases/*; do
+    [ "$folder" -ef current ] || [ "$folder" -ef previous ] || rm -rf "$folder"
+done
+rm -f .new-*
+"""
+
+_UNPACK = """
+mkdir "releases/$1"
+tar -xmof - -C "releases/$1"
+"""
+
+# All that needs room on the disk is written before the first rename. The same bundle again
+# replaces `current` alone, so that there is still something to roll back to.
+_SWITCH = """
+trap '' HUP PIPE
+name=$1 release=$2 robot=$3 launcher=$4
+[ -x "releases/$release/launch" ]
+printf %s "$launcher" > .new-start
+chmod 755 .new-start
+printf '%s\\n' "$robot" > .new-robot
+printf '%s\\n' "$name" > .new-last
+ln -s "releases/$release" .new-current
+old=$(release current)
+[ ! -d current ] || [ "${old#*-}" = "${release#*-}" ] || ln -s "releases/$old" .new-previous
+if [ "$5" ]; then
+    head -c "$5" > .new-learned
+    [ "$(wc -c < .new-learned)" -eq "$5" ]
+    if [ -f data/learned.snnw ]; then
+        cp data/learned.snnw .new-replaced
+        kept=data/learned-before-$release.snnw
+    fi
+fi
+sync
+mv -fT .new-start start
+mv -fT .new-robot .robot
+[ ! -L .new-previous ] || mv -fT .new-previous previous
+mv -fT .new-current current
+[ ! -f .new-replaced ] || mv -fT .new-replaced "$kept"
+[ ! -f .new-learned ] || mv -fT .new-learned data/learned.snnw
+mv -fT .new-last ../.last
+sync
+"""
+
+_SWAP = """
+trap '' HUP PIPE
+rm -f .new-*
+ln -s "$(readlink previous)" .new-current
+ln -s "$(readlink current)" .new-previous
+mv -fT .new-current current
+mv -fT .new-previous previous
+sync
+"""
+
+
+@dataclass(frozen=True)
+class Switch:
+    site: Site
+    release: str
+    self_test: object  # what the device printed
+    stopped: bool  # a running program, to make way
+
+
+def install(
+    remote: Remote, payload: Payload, say: Callable[[str], None] = lambda line: None
+) -> Switch:
+    """If this fails or is cut off, the release that worked before still does."""
+    name = payload.name
+    if not name or name.startswith(".") or not name.isprintable():
+        raise SpikeletError(f"{name!r} cannot name a task on the robot; rename the folder")
+    files = bundle.build(payload)
+    site = Site(remote, name, DEVICES[payload.robot])
+    remote.run('mkdir -p "$HOME/spikelet/$1/releases" "$HOME/spikelet/$1/data"', name)
+    release = _next_id(site.run(_PRUNE + "ls releases").out.split(), files)
+    try:
+        say(f"Copying {sum(map(len, files.values())) / 1000:.0f} KB to {remote.label}")
+        _write(site, _UNPACK, release, stdin=_archive(files))
+        say("Checking it there")
+        self_test = _prove(site, f"releases/{release}")
+        stopped = _make_way(site)
+        learned = payload.learned or b""
+        facts = payload.robot, site.device.launcher, str(len(learned) or "")
+        _write(site, _SWITCH, name, release, *facts, stdin=learned)
+    finally:
+        with suppress(SpikeletError):  # the next deploy prunes too
+            site.run(_PRUNE)
+    return Switch(site, release, self_test, stopped)
+
+
+def rollback(site: Site) -> Switch:
+    """Swap the current release with the one before it, if that one still passes its checks."""
+    script = "[ ! -d previous ] || [ previous -ef current ] || release previous"
+    release = site.run(script).out.strip()
+    if not release:
+        raise SpikeletError(f"{site} has no earlier release to roll back to")
+    self_test = _prove(site, "previous")
+    stopped = _make_way(site)
+    _write(site, _SWAP)
+    return Switch(site, release, self_test, stopped)
+
+
+def _next_id(existing: list[str], files: Mapping[str, bytes]) -> str:
+    """A count and a digest. The date would not do: a brick has no battery clock."""
+    counts = [int(count) for name in existing if (count := name.partition("-")[0]).isdecimal()]
+    return f"{max(counts, default=0) + 1}-{hashlib.sha256(files['SHA256SUMS']).hexdigest()[:8]}"
+
+
+def _archive(files: Mapping[str, bytes]) -> bytes:
+    out = io.BytesIO()
+    with tarfile.open(fileobj=out, mode="w", format=tarfile.GNU_FORMAT, encoding="utf-8") as tar:
+        for path, data in files.items():
+            entry = tarfile.TarInfo(path)
+            entry.size, entry.mtime = len(data), int(time.time())
+            entry.mode = 0o755 if path == "launch" else 0o644
+            tar.addfile(entry, io.BytesIO(data))
+    return out.getvalue()
+
+
+def _write(site: Site, script: str, *arguments: str, stdin: bytes = b"") -> None:
+    result = site.run(script, *arguments, stdin=stdin, check=False)
+    if result.status:
+        cause = result.err.strip().partition("\n")[0] or f"exit status {result.status}"
+        raise CheckFailed(
+            f"cannot write {site}: {cause}; `spikelet doctor` shows whether the disk is full"
+        )
+
+
+def _prove(site: Site, folder: str) -> object:
+    sums = site.run('cd "$1"; sha256sum --quiet -c SHA256SUMS 2>&1', folder, check=False)
+    if sums.status:
+        raise CheckFailed(
+            f"{site} was left as it was, because files are damaged:\n{last_words(sums.out)}\n"
+            "Deploy again; if it recurs, replace the SD card."
+        )
+    test = site.run('"$PWD/$1/launch" "$PWD/data" self-test', folder, check=False)
+    report = last_json(test.out)
+    if test.status or report is None:
+        words = last_words(test.err + test.out)
+        raise CheckFailed(f"{site} was left as it was, because the self-test failed:\n{words}")
+    return report
+
+
+def _make_way(site: Site) -> bool:
+    return control.is_running(site) and control.stop(site) != "idle"
