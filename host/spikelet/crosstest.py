@@ -20,7 +20,7 @@ from .progress import bar
 from .spec.document import NETWORKS, built_in_networks
 
 SCRIPT = Path(__file__).with_name("crosstest_script.py")
-GENERATED = 6
+GENERATED = 16
 TIMEOUT_S = 600  # for one interpreter, with all its engines and logs
 HEAP = "heapsize=128M"  # MicroPython's default holds the brick's networks, not large ones
 
