@@ -1,0 +1,66 @@
+"""Names for RGB-RAW readings. The sensor's own colour mode has no orange.
+
+A reading is compared by its shares of red and green, which change little with distance.
+"""
+
+from spikelet_shared import files
+from spikelet_shared.errors import SpikeletError
+
+FILE = "/colours.txt"  # lines of "name red green blue"
+NOTHING = "nothing"  # the name of the reading with no block in view
+# Estimates for LEGO bricks about 1 cm away. Calibration replaces them.
+DEFAULTS = {
+    NOTHING: [5, 5, 5],
+    "red": [200, 30, 15],
+    "orange": [280, 90, 25],
+    "yellow": [300, 220, 35],
+    "green": [25, 110, 30],
+    "blue": [25, 60, 130],
+    "white": [280, 300, 220],
+}
+NEAR_Q8 = 48  # how far the shares may be from a known colour's
+
+
+def shares_q8(rgb: "list[int]") -> "tuple[int, int]":
+    total = sum(rgb) or 1
+    return (rgb[0] << 8) // total, (rgb[1] << 8) // total
+
+
+class Palette:
+    def __init__(self, samples: "dict[str, list[int]]") -> None:
+        background = sum(samples[NOTHING])
+        dimmest = min(sum(samples[name]) for name in samples if name != NOTHING)
+        dark = 2 * background < dimmest  # otherwise only its hue tells it from a block
+        self._floor = (2 * background + dimmest) // 3 if dark else dimmest // 3
+        self._known = [
+            shares_q8(samples[name]) + (None if name == NOTHING else name,)
+            for name in sorted(samples)
+            if name != NOTHING or not dark
+        ]
+
+    def name(self, rgb: "list[int]") -> "str | None":
+        if sum(rgb) <= self._floor:
+            return None
+        red, green = shares_q8(rgb)
+        best, nearest = None, NEAR_Q8 * NEAR_Q8
+        for r, g, name in self._known:
+            apart = (r - red) * (r - red) + (g - green) * (g - green)
+            if apart < nearest:
+                best, nearest = name, apart
+        return best
+
+
+def load(folder: str) -> Palette:
+    if not files.exists(folder + FILE):
+        return Palette(DEFAULTS)
+    try:
+        rows = [line.split() for line in files.read(folder + FILE).decode().strip().split("\n")]
+        return Palette({name: [int(r), int(g), int(b)] for name, r, g, b in rows})
+    except (KeyError, ValueError):
+        pass
+    raise SpikeletError("{}: damaged; calibrate again, or delete it".format(folder + FILE))
+
+
+def save(folder: str, samples: "dict[str, list[int]]") -> None:
+    lines = ["{} {} {} {}\n".format(name, *samples[name]) for name in sorted(samples)]
+    files.replace(folder + FILE, "".join(lines).encode())

@@ -1,0 +1,5 @@
+from uio import *  # noqa: F403
+
+
+def FileIO(path, mode="r"):
+    return open(path, mode + "b")

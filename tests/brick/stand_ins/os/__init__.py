@@ -1,0 +1,3 @@
+from uos import *  # noqa: F403
+
+from . import path  # noqa: F401
