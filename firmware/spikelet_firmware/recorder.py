@@ -14,6 +14,7 @@ else:
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from .runtime import Network
@@ -23,9 +24,14 @@ RECORD_BYTES = 4096
 
 
 class Recorder:
-    """Made by `Network.record`. Entries gather in memory until `flush` or a full record."""
+    """Made by `Network.record`. Entries gather in memory until `flush` or a full record.
+
+    If a write fails, recording ends and a SpikeletError is raised, or given to `on_failure`.
+    """
 
     def __init__(self, network: "Network", path: str, about: "dict[str, Any]") -> None:
+        self.size = 0  # bytes of records written
+        self.on_failure = None  # type: Callable[[Exception], None] | None
         self._network = network
         self._path = path
         self._out = Writer()
@@ -100,13 +106,33 @@ class Recorder:
         if self._out.data:
             record, self._chain = log.frame_record(bytes(self._out.data), self._chain)
             self._out = Writer()
-            self._stream.write(record)
+            if self._network.recorder is self:
+                self._write(record)
+
+    def _write(self, record: bytes) -> None:
+        try:
+            if self._stream.write(record) != len(record):
+                raise OSError(28)  # MicroPython reports a full disk as a short write
             self._stream.flush()
+            self.size += len(record)
+            return
+        except OSError as error:
+            failure = files.explain(self._path, "write", error)
+        self._detach()
+        if not self.on_failure:
+            raise failure
+        self.on_failure(failure)
 
     def close(self) -> None:
         if self._network.recorder is self:
             self._add_hash()
             self._out.number(log.END)
             self.flush()
+            self._detach()
+
+    def _detach(self) -> None:
+        self._network.recorder = None
+        try:  # noqa: SIM105
             self._stream.close()
-            self._network.recorder = None
+        except OSError:
+            pass  # closing tries the write that failed once more

@@ -1,0 +1,147 @@
+"""A bundle: a folder with all that a robot needs to run one task. Its bytes are repeatable."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from spikelet_firmware.self_test import exercise
+from spikelet_shared.errors import SpikeletError
+from spikelet_shared.files import explain, read
+
+from . import sources
+from .payload import Payload
+
+
+@dataclass(frozen=True)
+class Platform:
+    """How one kind of robot's bundle differs from another's."""
+
+    interpreters: tuple[str, ...]  # best first
+    engines: tuple[str, ...]
+    kernels: tuple[str, ...]
+    brick: bool  # the user's code must suit Python 3.5 and MicroPython 1.9.4
+
+
+PLATFORMS = {
+    "ev3": Platform(
+        interpreters=("micropython", "pybricks-micropython", "python3"),
+        engines=("native", "python"),
+        kernels=("arm926",),
+        brick=True,
+    ),
+}
+
+# Python puts main.py's folder first on its path, so no search path has to be set. Links are
+# resolved, so that a run stays with its own release when `current` moves on.
+_LAUNCH = """#!/bin/sh
+# launch DATA_DIR run|self-test|doctor|calibrate [ARGUMENTS]
+here=$(CDPATH= cd -P -- "$(dirname -- "$0")" && pwd) || exit 2
+python=$SPIKELET_PYTHON
+for name in INTERPRETERS; do
+    [ -n "$python" ] || python=$(command -v "$name")
+done
+case ${python##*/} in
+    "") echo "spikelet: no Python here; install one of: INTERPRETERS" >&2; exit 2 ;;
+    *micropython*) exec "$python" -X heapsize=4M "$here/main.py" "$@" ;;
+    *) exec "$python" "$here/main.py" "$@" ;;
+esac
+"""
+
+_MAIN = """import sys
+
+from spikelet_firmware.program import main
+
+sys.exit(main(sys.argv))
+"""
+
+
+def build(payload: Payload) -> dict[str, bytes]:
+    """The bundle's files, by relative path."""
+    platform = PLATFORMS.get(payload.robot)
+    if platform is None:
+        raise SpikeletError(f'no bundle for "{payload.robot}"; choose from: {", ".join(PLATFORMS)}')
+    files = {
+        "launch": _LAUNCH.replace("INTERPRETERS", " ".join(platform.interpreters)).encode(),
+        "main.py": _MAIN.encode(),
+        "manifest.json": _manifest(payload),
+        "network.snn": payload.table,
+    }
+    if payload.learned:
+        files["learned.snnw"] = payload.learned
+    ours = ["program", f"robots.{payload.robot}", *(f"engines.{e}" for e in platform.engines)]
+    modules = [payload.module, *(f"spikelet_firmware.{name}" for name in ours)]
+    for path in payload.files:
+        if path.name in files or path.stem in sources.PACKAGES:
+            raise SpikeletError(f"{path}: the bundle needs this name for itself; rename the file")
+        if path.suffix == ".py":
+            text = sources.users_file(path, platform.brick)
+            modules += sources.imports(text)
+            files[path.name] = text.encode()
+        else:
+            files[path.name] = read(str(path))
+    files |= sources.needed(modules)
+    for kernel in platform.kernels:
+        name = f"engines/kernels/{kernel}.so"
+        files[f"spikelet_firmware/{name}"] = read(str(sources.PACKAGES["spikelet_firmware"] / name))
+    files = dict(sorted(files.items()))
+    sums = (f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in files.items())
+    return files | {"SHA256SUMS": "".join(sums).encode()}
+
+
+def _manifest(payload: Payload) -> bytes:
+    manifest = {
+        "name": payload.name,
+        "robot": payload.robot,
+        "module": payload.module,
+        "task_settings": payload.task_settings,
+        "robot_settings": payload.robot_settings,
+        "self_test": exercise(payload.table)["state_hash"],
+        "version": version("spikelet"),
+    }
+    try:
+        text = json.dumps(manifest, indent=1, sort_keys=True, ensure_ascii=False, allow_nan=False)
+    except (TypeError, ValueError) as error:
+        raise SpikeletError(f"a setting cannot go to the robot: {error}") from None
+    return text.encode() + b"\n"
+
+
+def write(files: Mapping[str, bytes], folder: str | Path) -> None:
+    """Make `folder` whole or not at all. It may replace only a bundle, or an empty folder."""
+    target = Path(folder).resolve()
+    try:
+        if target.exists() and (stranger := _stranger(target)):
+            raise SpikeletError(f"{folder}: {stranger} is not part of a bundle; name a new folder")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".bundle-", dir=target.parent) as scratch:
+            new, old = Path(scratch, "new"), Path(scratch, "old")
+            for name, data in files.items():
+                (new / name).parent.mkdir(parents=True, exist_ok=True)
+                (new / name).write_bytes(data)
+            (new / "launch").chmod(0o755)
+            try:
+                if target.exists():
+                    target.rename(old)
+                new.rename(target)
+            finally:
+                if old.exists() and not target.exists():
+                    old.rename(target)
+    except OSError as error:
+        raise explain(str(folder), "write", error) from None
+
+
+def _stranger(folder: Path) -> str | None:
+    """Something that would be lost with `folder`, such as a run's data."""
+    if not folder.is_dir():
+        return folder.name
+    sums, own = folder / "SHA256SUMS", set()
+    if sums.is_file() and (folder / "launch").is_file() and (folder / "network.snn").is_file():
+        lines = sums.read_text("utf-8", "replace").splitlines()
+        own = {sums, *(folder / line.partition("  ")[2] for line in lines)}
+    for path in folder.rglob("*"):
+        if not path.is_dir() and path not in own and path.parent.name != "__pycache__":
+            return str(path.relative_to(folder))
+    return None

@@ -1,0 +1,146 @@
+"""One run of the program on a robot, and the chores that go with it: log, learning and status."""
+
+from spikelet_shared import files
+from spikelet_shared.errors import SpikeletError
+
+from . import system
+from .keepsake import Keepsake
+from .system import ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .runtime import Network
+
+ROUND_MS = 700  # each round flushes the log and looks for the stop file
+ROUNDS = 4  # status and learning are each written once in so many, and never in the same one
+PART_BYTES = 2 << 20
+LOGS_BYTES = 64 << 20
+
+
+class Session:
+    """What a robot module is given: `net`, the `data` folder, and the command's `arguments`."""
+
+    def __init__(self, net: "Network", data: str, arguments: "list[str]") -> None:
+        self.net = net
+        self.data = data
+        self.arguments = arguments
+        self.robot = None  # type: Any
+        self._keepsake = Keepsake(net, data, self.say)
+        self._about = {}  # type: dict[str, Any]
+        self._state = ""  # until `begin`, nothing is written
+        self._message = ""
+        self._going = True
+        self._rounds = 0
+        self._last_round_ms = ticks_ms()
+
+    def say(self, text: str) -> None:
+        """Print a message, note it in the log, and show it in the status."""
+        self._message = text
+        _attempt(system.show, text)
+        self.net.note("message", text=text)
+        self._write_status()
+
+    def keep_going(self) -> bool:
+        """Call this once a cycle. It turns false when the program is asked to stop."""
+        if not 0 <= ticks_ms() - self._last_round_ms < ROUND_MS:  # the clock may wrap or be set
+            self._do_round()
+        return self._going
+
+    def claim(self) -> None:
+        """Become the only program that uses the data folder."""
+        if not system.lock(self.data):
+            raise SpikeletError("the program is already running; `spikelet stop` ends it")
+        self._remove("stop")
+
+    def begin(self, release: str, about: "dict[str, Any]") -> None:
+        self._about = about
+        self._state = "starting"
+        _attempt(self._write, "pid", "{}\n".format(system.pid()))
+        self._keepsake.restore(release)
+        self._start_log()
+        self._write_status()
+
+    def attach(self, robot: "Any") -> None:
+        self.robot = robot
+        self._state = "running"
+        self._write_status()
+
+    def end(self, state: str, message: str = "") -> None:
+        if message:
+            self._message = message
+            self.net.note("message", text=message)
+        self._keepsake.save()
+        if self.net.recorder:
+            self.net.recorder.close()
+        self._state = state if self._going or state == "failed" else "stopped"
+        self._write_status()
+        self._remove("stop")
+        self._remove("pid")
+
+    def _do_round(self) -> None:
+        self._last_round_ms = ticks_ms()
+        if files.exists(self.data + "/stop"):
+            self._going = False
+        recorder = self.net.recorder
+        if recorder and recorder.size >= PART_BYTES:
+            recorder.close()
+            self._start_log()
+        elif recorder:
+            recorder.flush()
+        self._rounds += 1
+        if self._rounds % ROUNDS == 1:
+            self._write_status()
+        elif self._rounds % ROUNDS == 2:
+            self._keepsake.save()
+
+    def _start_log(self) -> None:
+        """Each part opens with the table and the state, so it replays without those before it."""
+        folder = self.data + "/logs"
+        logs = system.Series(folder, "", ".snnlog")
+        try:
+            system.make_folder(folder)
+            next_path, used = logs.next_path(), PART_BYTES
+            for path in reversed(logs.paths()):
+                used += files.os.stat(path)[6]
+                if used > LOGS_BYTES:
+                    files.remove(path)
+            self.net.record(next_path, self._about).on_failure = self._log_failed
+        except (OSError, SpikeletError) as error:
+            self._log_failed(error)
+
+    def _log_failed(self, error: Exception) -> None:
+        self.say("logging has stopped; is the disk full? {}".format(error))
+
+    def _write_status(self) -> None:
+        if not self._state:
+            return
+        status = {
+            "state": self._state,
+            "engine": self.net.engine,
+            "ticks": self.net.ticks,
+            "message": self._message,
+            "logging": bool(self.net.recorder),
+            "robot": self.robot.status() if self.robot else None,
+        }
+        _attempt(self._write, "status.json", system.json.dumps(status) + "\n")
+
+    def _write(self, name: str, text: str) -> None:
+        """Readers see a whole file. It means nothing after a power cut, so it is not synced."""
+        path, data = self.data + "/" + name, text.encode("utf-8")
+        with open(path + ".part", "wb") as stream:
+            whole = stream.write(data) == len(data)
+        if whole:
+            files.rename(path + ".part", path)
+
+    def _remove(self, name: str) -> None:
+        _attempt(files.remove, self.data + "/" + name)
+
+
+def _attempt(chore: "Any", *arguments: str) -> None:
+    """For chores that are not worth stopping a robot over, as on a full disk."""
+    try:  # noqa: SIM105
+        chore(*arguments)
+    except OSError:
+        pass
