@@ -4,12 +4,9 @@ import sys
 
 from spikelet_shared.errors import SpikeletError
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 # Three blocks stand 120 degrees apart on a motor's axle, one of them before the colour sensor
 # at the start. Half steps bring a block and a gap in turn, timed as in the simulated carousel.
+# A pulled cable can cut a step short: turn the blocks back into place by hand.
 PERIOD_CYCLES, IN_VIEW_CYCLES = 333, 110
 STEP_DEGREES, STEP_SPEED = 60, 15
 LIGHT_PORT = 5533
@@ -34,7 +31,7 @@ class LightLink:
                 'robot.reward_light: cannot find "{}"; give the Pi\'s IP address'.format(where)
             )
         self._address = found[0][-1]
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)  # type: Any
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
 
     def tell(self, block: str, led: str) -> None:
