@@ -1,6 +1,6 @@
 """Starts, stops and asks after the program on a device."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 from spikelet_shared.errors import SpikeletError
@@ -15,10 +15,11 @@ _START = """
 wait_tenths=$1 settle_tenths=$2
 rm -f data/stop data/status.json
 : > data/output.txt
+connected() { case $(cat data/status.json 2>/dev/null) in *'"running"'*) ;; *) false; esac; }
 trap '' HUP
 SUPERVISE < /dev/null > data/output.txt 2>&1 &
 while kill -0 $! 2>/dev/null; do
-    if [ -s data/status.json ] && running data > /dev/null; then
+    if connected && running data > /dev/null; then
         [ $((settle_tenths -= 1)) -ge 0 ] || { echo running; exit; }
     else
         [ $((wait_tenths -= 1)) -ge 0 ] || { echo starting; exit; }
@@ -93,11 +94,16 @@ def stop(site: Site) -> str:
     return outcome
 
 
-def calibrate(site: Site) -> Iterator[str]:
-    """Yield the device's instructions, a line at a time, as it gives them."""
+def calibrate(site: Site, say: Callable[[str], None]) -> None:
+    """Pass on the device's instructions, a line at a time, as it gives them."""
     _refuse_if_busy(site)
-    script = site.inside('exec "$PWD/current/launch" "$PWD/data" calibrate')
-    return site.remote.stream(script, site.name)
+    script = site.inside('echo $$ > data/pid; exec "$PWD/current/launch" "$PWD/data" calibrate')
+    try:
+        for line in site.remote.stream(script, site.name):
+            say(line)
+    except KeyboardInterrupt:
+        stop(site)
+        raise
 
 
 def _refuse_if_busy(site: Site) -> None:

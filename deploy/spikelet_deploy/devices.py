@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Device:
+    name: str
     destination: str  # USER@HOST, unless the user names another
-    robot_class: str  # "module:Class", whose keyword arguments are the robot.* settings
+    check_settings: str  # "module:function", which refuses wrong robot.* settings
     launcher: str  # the text of the executable `start`
     supervise: str  # sh: runs ./start, and lasts as long as it does
     make_safe: str  # sh: undoes what a killed program may have left going
@@ -17,21 +18,21 @@ class Device:
 
 
 EV3 = Device(
+    name="ev3",
     destination="robot@ev3dev.local",
-    robot_class="spikelet_firmware.robots.ev3:Ev3",
+    check_settings="spikelet_firmware.robots.ev3:_checked",
     launcher="""#!/bin/sh
 # Choose this in the brick's file browser. The back button ends it.
 cd -- "$(dirname -- "$0")" || exit
-rm -f data/stop
 exec "$PWD/current/launch" "$PWD/data" run
 """,
     supervise='brickrun -- "$PWD/start"',
     make_safe="""
-for command in "${SPIKELET_SYSFS:-/sys/class}"/*-motor/*/command; do
+for command in "$FAKE_SYS"/sys/class/*-motor/*/command; do
     [ ! -w "$command" ] || echo stop > "$command" || true
 done
 """,
     tools={"brickrun": "flash the ev3dev-stretch image, which has it"},
 )
 
-DEVICES = {"ev3": EV3}
+DEVICES = {EV3.name: EV3}

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .bundle import PLATFORMS
 from .devices import Device
 from .site import NotDeployed, Site, find, last_json, last_words
 from .ssh import Remote
@@ -35,9 +36,11 @@ def examine(remote: Remote, name: str | None, default: Device) -> list[Line]:
 
 
 def _system(remote: Remote, device: Device) -> Iterator[Line]:
-    script = 'for name in ${SPIKELET_PYTHON:-micropython python3}; do command -v "$name"; done'
-    python = remote.run(script, check=False).out.partition("\n")[0]
-    yield Line(bool(python), f"interpreter: {python or 'none'}", "install micropython or python3")
+    names = PLATFORMS[device.name].interpreters
+    script = '[ -z "$SPIKELET_PYTHON" ] || set -- "$SPIKELET_PYTHON"\n'
+    script += 'for name; do command -v "$name" && break; done'
+    python = remote.run(script, *names, check=False).out.strip()
+    yield Line(bool(python), f"interpreter: {python or 'none'}", f"install {names[0]}")
     for tool, cure in device.tools.items():
         path = remote.run('command -v "$1"', tool, check=False).out.strip()
         yield Line(bool(path), f"{tool}: {path or 'missing'}", cure)

@@ -41,21 +41,11 @@ printf '%s\\n' "$name" > .new-last
 ln -s "releases/$release" .new-current
 old=$(release current)
 [ ! -d current ] || [ "${old#*-}" = "${release#*-}" ] || ln -s "releases/$old" .new-previous
-if [ "$5" ]; then
-    head -c "$5" > .new-learned
-    [ "$(wc -c < .new-learned)" -eq "$5" ]
-    if [ -f data/learned.snnw ]; then
-        cp data/learned.snnw .new-replaced
-        kept=data/learned-before-$release.snnw
-    fi
-fi
 sync
 mv -fT .new-start start
 mv -fT .new-robot .robot
 [ ! -L .new-previous ] || mv -fT .new-previous previous
 mv -fT .new-current current
-[ ! -f .new-replaced ] || mv -fT .new-replaced "$kept"
-[ ! -f .new-learned ] || mv -fT .new-learned data/learned.snnw
 mv -fT .new-last ../.last
 sync
 """
@@ -96,9 +86,7 @@ def install(
         say("Checking it there")
         self_test = _prove(site, f"releases/{release}")
         stopped = _make_way(site)
-        learned = payload.learned or b""
-        facts = payload.robot, site.device.launcher, str(len(learned) or "")
-        _write(site, _SWITCH, name, release, *facts, stdin=learned)
+        _write(site, _SWITCH, name, release, payload.robot, site.device.launcher)
     finally:
         with suppress(SpikeletError):  # the next deploy prunes too
             site.run(_PRUNE)

@@ -29,7 +29,8 @@ running() (
     tr '\0' '\n' 2>/dev/null < "/proc/$pid/cmdline" | {
         while IFS= read -r word; do
             if [ "$word" -ef "$1" ] || [ "/proc/$pid/cwd/$word" -ef "$1" ]; then
-                read -r word && [ "$word" = run ] && echo "$pid" && exit
+                read -r word
+                case $word in run | calibrate) echo "$pid"; exit; esac
             fi
         done
         exit 1

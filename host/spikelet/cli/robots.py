@@ -69,11 +69,10 @@ site_options = stacked(
 
 def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "Payload":
     from .. import scenarios
-    from ..settings import checked_call
 
     scenario = scenarios.find(task, **changes)
     payload = scenario.payload(robot, load)
-    checked_call(resolve_name(DEVICES[robot].robot_class), 0, "robot", payload.robot_settings)
+    resolve_name(DEVICES[robot].check_settings)(payload.robot_settings)
     return payload
 
 
@@ -220,7 +219,10 @@ def status(as_json: bool, **where: Any) -> None:
         click.echo(f"{name:12}{common.cell(value)}")
     if isinstance(report, dict):
         click.echo("\nIts last report:")
-        for name, value in sorted(report.items()):
+        robot = report.pop("robot", None) or {}
+        for name, value in sorted({**report, **robot}.items()):
+            if isinstance(value, dict):
+                value = ", ".join(f"{key} on {port}" for key, port in value.items())
             click.echo(f"{name.replace('_', ' '):11} {common.cell(value)}")
 
 
@@ -275,5 +277,4 @@ def calibrate(**where: Any) -> None:
     from spikelet_deploy import control
 
     with deployed(**where) as site:
-        for line in control.calibrate(site):
-            click.echo(line, nl=False)
+        control.calibrate(site, lambda line: click.echo(line, nl=False))
