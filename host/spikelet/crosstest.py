@@ -1,5 +1,6 @@
 """Records logs here, and replays them with every engine on every interpreter at hand."""
 
+import math
 import os
 import shutil
 import signal
@@ -15,12 +16,13 @@ import spikelet_shared
 
 from .compiler import compile
 from .crosstest_logs import Recording, record, record_generated
-from .crosstest_targets import ENGINES, find
+from .crosstest_targets import ENGINES, LARGEST_LOG_BYTES, find
 from .progress import bar
 from .spec.document import NETWORKS, built_in_networks
 
 SCRIPT = Path(__file__).with_name("crosstest_script.py")
 GENERATED = 16
+NOT_INSTALLED = "not installed"
 TIMEOUT_S = 600  # for one interpreter, with all its engines and logs
 HEAP = "heapsize=128M"  # MicroPython's default holds the brick's networks, not large ones
 
@@ -67,7 +69,13 @@ def check(interpreter: str, folder: Path, recordings: Sequence[Recording]) -> li
     engines = ENGINES[interpreter]
     executable = find(interpreter)
     if executable is None:
-        return [Target(f"{interpreter}/{e}", "missing", "not installed") for e in engines]
+        return [Target(f"{interpreter}/{e}", "missing", NOT_INSTALLED) for e in engines]
+    largest = LARGEST_LOG_BYTES.get(interpreter, math.inf)
+    too_large = [one for one in recordings if one.path.stat().st_size > largest]
+    recordings = [one for one in recordings if one not in too_large]
+    left_out = "too large, so left out: " + ", ".join(one.name for one in too_large)
+    if not recordings:
+        return [Target(f"{interpreter}/{e}", "missing", left_out) for e in engines]
     command = [str(executable), *(["-X", HEAP] if "micropython" in interpreter else [])]
     command += [str(folder / SCRIPT.name), ",".join(engines), *(str(r.path) for r in recordings)]
     printed, ending = _run(command, folder)
@@ -84,7 +92,7 @@ def check(interpreter: str, folder: Path, recordings: Sequence[Recording]) -> li
                 return Target(name, "differs", f"{recording.name}: {detail}")
             if detail != recording.state_hash:
                 return Target(name, "differs", f"{recording.name}: the last state hash differs")
-        return Target(name, "identical")
+        return Target(name, "identical", left_out if too_large else None)
 
     return [judge(engine) for engine in engines]
 

@@ -17,6 +17,8 @@ ENGINES = {  # by interpreter, the slowest first so that they start first
     "micropython": ("python",),
     HOST: ("python", "vector", "native"),
 }
+# This WebAssembly build has no files of its own, and takes minutes to be handed a large one.
+LARGEST_LOG_BYTES = {"micropython-1.10": 100_000}
 
 
 def find(interpreter: str) -> Path | None:

@@ -42,8 +42,17 @@ def statuses(outcome):
 def test_built_in_and_generated_networks_are_identical(name, prepared):
     interpreter(name)
     assert {recording.name for recording in prepared[1]} > set(built_in_networks())
-    expected = [crosstest.Target(f"{name}/{engine}", "identical") for engine in ENGINES[name]]
+    cause = "too large, so left out: cuba" if name == "micropython-1.10" else None
+    expected = [crosstest.Target(f"{name}/{one}", "identical", cause) for one in ENGINES[name]]
     assert crosstest.check(name, *prepared) == expected
+
+
+def test_the_oldest_micropython_takes_a_smaller_cuba(tmp_path):
+    interpreter("micropython-1.10")
+    whole = crosstest.prepare(tmp_path, "cuba")
+    small = [record("cuba", compile("cuba", neurons=100), tmp_path / "small.snnlog")]
+    assert crosstest.check("micropython-1.10", tmp_path, whole)[0].status == "missing"
+    assert crosstest.check("micropython-1.10", tmp_path, small)[0].status == "identical"
 
 
 def test_the_host_is_checked_with_every_engine():

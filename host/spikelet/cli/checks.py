@@ -17,7 +17,7 @@ def crosstest_targets(net: str | None, as_json: bool) -> None:
     Without NET: every built-in network, and generated ones. Interpreters are sought in
     $SPIKELET_TARGETS, .targets/bin and PATH. A missing one is a failure only when $CI is set.
     """
-    from ..crosstest import crosstest
+    from ..crosstest import NOT_INSTALLED, crosstest
     from ..crosstest_targets import all_required
 
     recordings, targets = crosstest(net)
@@ -35,6 +35,6 @@ def crosstest_targets(net: str | None, as_json: bool) -> None:
             f"{sum(one.ticks for one in recordings):,} ticks of "
             f"{', '.join(one.name for one in recordings)}."
         )
-    if "missing" in statuses:
+    if any(target.cause == NOT_INSTALLED for target in targets):
         common.warn("some targets are missing; in a checkout, `make targets` installs them")
     sys.exit(int("differs" in statuses or ("missing" in statuses and all_required())))
