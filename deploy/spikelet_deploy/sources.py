@@ -48,7 +48,8 @@ def imports(text: str, package: str = "") -> Iterator[str]:
 
 def strip(text: str) -> str:
     """Without what only readers and mypy need. Statements keep their lines, for tracebacks."""
-    tree = _Stripper().visit(ast.parse(text))
+    tree = ast.parse(text)
+    _Stripper().visit(tree)
     lines = [line for line in ast.unparse(tree).split("\n") if line]
     pairs = zip(_statements(ast.parse("\n".join(lines))), _statements(tree), strict=True)
     wanted = {new.lineno: old.lineno for new, old in pairs}

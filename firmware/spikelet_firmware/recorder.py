@@ -14,7 +14,6 @@ else:
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from .runtime import Network
@@ -31,7 +30,7 @@ class Recorder:
 
     def __init__(self, network: "Network", path: str, about: "dict[str, Any]") -> None:
         self.size = 0  # bytes of records written
-        self.on_failure = None  # type: Callable[[Exception], None] | None
+        self.on_failure = None  # type: Any  # a function of the error
         self._network = network
         self._path = path
         self._out = Writer()
@@ -132,7 +131,7 @@ class Recorder:
 
     def _detach(self) -> None:
         self._network.recorder = None
-        try:  # noqa: SIM105
+        try:
             self._stream.close()
         except OSError:
             pass  # closing tries the write that failed once more

@@ -140,7 +140,7 @@ class Session:
 
 def _attempt(chore: "Any", *arguments: str) -> None:
     """For chores that are not worth stopping a robot over, as on a full disk."""
-    try:  # noqa: SIM105
+    try:
         chore(*arguments)
     except OSError:
         pass

@@ -50,7 +50,7 @@ else:
 
     pid = _libc.func("i", "getpid", "")
     print_traceback = sys.print_exception  # type: ignore[attr-defined]
-    show = print
+    show = print  # type: ignore[assignment]
 
     def names(folder: str) -> "list[str]":  # type: ignore[misc]
         return [entry[0] for entry in os.ilistdir(folder)]  # type: ignore[attr-defined]

@@ -1,0 +1,78 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import mpy_cross
+import pytest
+
+from spikelet.scenarios import find
+from spikelet_deploy import bundle, sources
+from spikelet_shared.errors import SpikeletError
+
+
+@pytest.fixture(scope="module")
+def payload():
+    return find("colour-match").payload("ev3")
+
+
+@pytest.fixture(scope="module")
+def files(payload):
+    return bundle.build(payload)
+
+
+def with_task(payload, path, source):
+    path.write_bytes(source)
+    return bundle.build(replace(payload, module="task", files=[path]))
+
+
+def test_it_is_small_and_repeatable(payload, files):
+    assert sum(map(len, files.values())) <= 150_000
+    assert not [name for name in files if "vision" in name or "vector" in name]
+    assert bundle.build(payload) == files
+
+
+def test_checksums_hold_and_the_brick_can_parse_it(files, tmp_path):
+    folder = tmp_path / "bundle"
+    bundle.write(files, folder)
+    assert os.access(folder / "launch", os.X_OK)
+    subprocess.run(["sha256sum", "--quiet", "-c", "SHA256SUMS"], cwd=folder, check=True)
+    paths = list(folder.rglob("*.py"))
+    for path in paths:
+        subprocess.run([mpy_cross.mpy_cross, "-o", tmp_path / "out.mpy", path], check=True)
+    vermin = os.path.join(os.path.dirname(sys.executable), "vermin")
+    subprocess.run([vermin, "-t=3.5-", "--violations", "-p=1", *paths], check=True)
+
+
+def test_stripping_keeps_line_numbers():
+    source = '"""Words."""\n\n\ndef f(x: "int") -> None:\n    """More."""\n\n    g(x)  # why\n'
+    assert sources.strip(source) == "\n\n\ndef f(x):\n\n\n g(x)\n"
+
+
+def test_a_windows_file_is_mended_and_its_imports_come_along(payload, tmp_path):
+    line = b"from spikelet_firmware.circuits import bdm"
+    files = with_task(payload, tmp_path / "task.py", b"\xef\xbb\xbf" + line + b"\r\n")
+    assert files["task.py"] == line + b"\n"
+    assert "spikelet_firmware/circuits/bdm.py" in files
+
+
+@pytest.mark.parametrize("line", ['f"{n}"', "m: int = 1", "(m := 1)", "[*n]", "1_000", "def"])
+def test_syntax_that_the_brick_lacks_is_refused(payload, tmp_path, line):
+    with pytest.raises(SpikeletError, match=r"task\.py:2: "):
+        with_task(payload, tmp_path / "task.py", f"n = 1\n{line}\n".encode())
+
+
+def test_a_file_cannot_take_the_place_of_main(payload, tmp_path):
+    with pytest.raises(SpikeletError, match="rename"):
+        with_task(payload, tmp_path / "main.py", b"")
+
+
+def test_only_a_bundle_is_replaced(files, tmp_path):
+    folder = tmp_path / "bundle"
+    bundle.write(files, folder)
+    bundle.write(files, folder)
+    (folder / "notes.txt").write_text("mine")
+    with pytest.raises(SpikeletError, match=r"notes\.txt"):
+        bundle.write(files, folder)
+    assert (folder / "notes.txt").read_text() == "mine"
+    assert list(tmp_path.iterdir()) == [folder]
