@@ -8,7 +8,6 @@ import time
 from contextlib import ExitStack
 
 import pytest
-from tests.brick import FakeBrick
 
 from spikelet_deploy.ssh import Remote
 from tests.sshd import Server
@@ -26,6 +25,8 @@ echo "$1" >> "$HOME/brickrun.log"
 
 class Robot:
     def __init__(self, folder, cli, interpreters):
+        from tests.brick import FakeBrick
+
         self.cli = cli
         self.brick = FakeBrick(folder / "brick")
         self.bin = folder / "bin"
