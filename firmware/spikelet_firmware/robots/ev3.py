@@ -110,8 +110,9 @@ class Ev3:
             return False
         self._clock.wait()
         self._cycles += 1
-        for motor in self._motors.values():
-            self._surely(motor, motor.check)
+        if self._motors:
+            for motor in self._motors.values():
+                self._surely(motor, motor.check)
         if self._carousel and ev3_rig.carousel_steps(self._cycles):
             turn = self._carousel.turn
             self._surely(self._carousel, turn, ev3_rig.STEP_DEGREES, ev3_rig.STEP_SPEED)
@@ -193,7 +194,10 @@ class Ev3:
 
     def _read(self, job: str) -> "list[int]":
         sensor = self._sensors.get(job) or self._sensor(job)
-        return self._surely(sensor, sensor.read) or [0, 0, 0]
+        try:
+            return sensor.read() or [0, 0, 0]
+        except self._faults:
+            return self._surely(sensor, sensor.read) or [0, 0, 0]
 
     def _sensor(self, job: str) -> devices.Sensor:
         taken = [self._settings[other] for other in devices.JOBS]

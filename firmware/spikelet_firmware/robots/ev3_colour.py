@@ -19,6 +19,7 @@ DEFAULTS = {
     "white": [280, 300, 220],
 }
 NEAR_Q8 = 48  # how far the shares may be from a known colour's
+CHANGE_Q8 = 5  # a smaller change is noise: the name stays, which also saves the search
 
 
 def shares_q8(rgb: "list[int]") -> "tuple[int, int]":
@@ -37,11 +38,21 @@ class Palette:
             for name in sorted(samples)
             if name != NOTHING or not dark
         ]
+        self._shares = (-CHANGE_Q8, 0)
+        self._name = None  # type: str | None
 
     def name(self, rgb: "list[int]") -> "str | None":
-        if sum(rgb) <= self._floor:
+        r, g, b = rgb
+        total = r + g + b
+        if total <= self._floor:
             return None
-        red, green = shares_q8(rgb)
+        r, g = (r << 8) // total, (g << 8) // total
+        red, green = self._shares
+        if not (-CHANGE_Q8 < r - red < CHANGE_Q8 and -CHANGE_Q8 < g - green < CHANGE_Q8):
+            self._shares, self._name = (r, g), self._nearest(r, g)
+        return self._name
+
+    def _nearest(self, red: int, green: int) -> "str | None":
         best, nearest = None, NEAR_Q8 * NEAR_Q8
         for r, g, name in self._known:
             apart = (r - red) * (r - red) + (g - green) * (g - green)
