@@ -17,7 +17,7 @@ ENGINES = {  # by interpreter, the slowest first so that they start first
     "micropython": ("python",),
     HOST: ("python", "vector", "native"),
 }
-# This WebAssembly build has no files of its own, and takes minutes to be handed a large one.
+# This build is slower even than qemu, and takes minutes over a network as large as `cuba`.
 LARGEST_LOG_BYTES = {"micropython-1.10": 100_000}
 
 
