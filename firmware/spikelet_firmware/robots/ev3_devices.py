@@ -125,7 +125,7 @@ class Sensor:
         values = []
         for handle in self._handles:
             handle.seek(0)
-            values.append(int(handle.read(16)))
+            values.append(int(handle.read(8)))  # fits one block of MicroPython's heap
         return values
 
 
