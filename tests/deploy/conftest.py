@@ -10,6 +10,7 @@ from contextlib import ExitStack
 import pytest
 
 from spikelet_deploy.ssh import Remote
+from tests.brick import FakeBrick
 from tests.sshd import Server
 
 TOOLS = """sh tar basename cat chmod cp date dirname env head ln ls mkdir mv readlink rm sha256sum
@@ -25,8 +26,6 @@ echo "$1" >> "$HOME/brickrun.log"
 
 class Robot:
     def __init__(self, folder, cli, interpreters):
-        from tests.brick import FakeBrick
-
         self.cli = cli
         self.brick = FakeBrick(folder / "brick")
         self.bin = folder / "bin"

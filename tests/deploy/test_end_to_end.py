@@ -14,9 +14,16 @@ def test_deploy_run_pull_and_replay(make_robot, cli):
     assert (robot.server.home / "brickrun.log").read_text() == f"{robot.folder}/start\n"
 
     # The connection that started it has closed by now.
-    robot.until(lambda: robot.brick.led() is None)
+    seen = set()
+
+    def teach():
+        led = robot.brick.led()
+        seen.add(led)
+        robot.brick.light(80 if led == "red" else 5)
+        return {"red", "orange", None} <= seen and (robot.folder / "data/learned.snnw").exists()
+
     robot.brick.show("red")
-    robot.until(robot.brick.led)
+    robot.until(teach)
     assert robot.ok("status")["running"]
     assert robot.ok("stop")["state"] == "stopped"
 
@@ -27,13 +34,14 @@ def test_deploy_run_pull_and_replay(make_robot, cli):
     assert replay["ticks"] > 0
     assert not replay["truncated"]
 
-    Network(scenarios.find("colour-match").table()).save("naive.snnw")
-    learned = Path(weights).read_bytes()
-    assert learned != Path("naive.snnw").read_bytes()
+    net = Network(scenarios.find("colour-match").table())
+    net.load(weights)
+    learned = bytes(net.machine.plastic[0].weights.view)
 
     robot.deploy("--option", "robot.cycles=3", "--start")
     robot.until(lambda: not robot.ok("status")["running"])
     second = robot.ok("pull")["logs"][-1]
     assert second != log
-    assert learned in Path(second).read_bytes()  # a log holds the weights that its run loaded
+    assert learned in Path(second).read_bytes()  # a log opens with the state that it started from
+    assert learned not in Path(log).read_bytes()
     assert cli("replay", second, "--json").json["identical"]

@@ -10,6 +10,7 @@ from spikelet import scenarios
 from spikelet_deploy import bundle, control
 from spikelet_deploy.install import install
 from spikelet_deploy.payload import Payload
+from spikelet_deploy.site import find
 from spikelet_firmware.runtime import Network
 from spikelet_shared.errors import SpikeletError
 
@@ -171,8 +172,7 @@ def test_load_replaces_what_was_learned_and_keeps_a_copy(robot, cli):
     robot.deploy("--load", "mine.snnw", "--option", "robot.cycles=1", "--start")
     robot.ok("stop")
     pulled = {Path(path).read_bytes() for path in robot.ok("pull")["learned"]}
-    assert b"the robot's own" in pulled
-    assert Path("mine.snnw").read_bytes() in Path("out/colour-match/000001.snnlog").read_bytes()
+    assert pulled == {b"the robot's own", Path("mine.snnw").read_bytes()}
 
 
 def test_a_new_project_deploys_runs_and_replays(robot, cli):
@@ -227,3 +227,17 @@ def test_bundle_writes_what_deploy_installs(robot, cli):
     assert "launch" in written["files"]
     for name in written["files"]:
         assert Path("bundle", name).read_bytes() == (robot.folder / "current" / name).read_bytes()
+
+
+def test_calibrate_relays_each_instruction(robot):
+    robot.deploy()
+    heard = []
+
+    def follow(line):
+        heard.append(line.strip())
+        robot.brick.show(line.split()[2] if line.startswith("Hold") else None)
+
+    with robot.remote() as remote:
+        control.calibrate(find(remote), follow)
+    assert heard[-1] == "Calibrated"
+    assert "colours: calibrated" in robot("doctor").out
