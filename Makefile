@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KERNEL := $(wildcard firmware/spikelet_firmware/engines/kernel.[ch]) firmware/build_kernels.py
+FOR_TESTS := libnss-wrapper openssh-client openssh-server openssl
 
 .PHONY: demo test targets lint clean
 
@@ -8,6 +9,7 @@ demo: .venv/installed
 	$(BIN)/spikelet demo
 
 test: lint targets
+	.ci/apt-install $(FOR_TESTS)
 	$(BIN)/pytest -n auto -q
 
 targets: .venv/installed-for-tests

@@ -24,8 +24,6 @@ TOOLS = {
     "qemu-arm": "qemu-user",
     "node": "nodejs",
     "npm": "npm",
-    "ssh": "openssh-client",
-    "sshd": "openssh-server",
 }
 
 
