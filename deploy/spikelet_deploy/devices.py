@@ -20,7 +20,7 @@ class Device:
 EV3 = Device(
     name="ev3",
     destination="robot@ev3dev.local",
-    check_settings="spikelet_firmware.robots.ev3:_checked",
+    check_settings="spikelet_firmware.robots.ev3:checked_settings",
     launcher="""#!/bin/sh
 # Choose this in the brick's file browser. The back button ends it.
 cd -- "$(dirname -- "$0")" || exit

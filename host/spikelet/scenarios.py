@@ -77,6 +77,9 @@ BUILT_IN = {
     scenario.name: scenario
     for scenario in (
         Scenario("window", "drone", "bdm", "window.WindowWorld", 8),
+        Scenario(
+            "obstacle", "drone", "bdm", "obstacle.ObstacleWorld", 8, {"states": 2, "actions": 2}
+        ),
         Scenario("colour-match", "ev3", "cpg", "colour_match.Carousel", 1),
     )
 }

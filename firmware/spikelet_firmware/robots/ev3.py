@@ -31,14 +31,14 @@ SETTINGS = {
 
 def connect(session: "Any", **settings: "Any") -> "Ev3":
     """The robot, given any of `SETTINGS`. Each device is set up when the task first uses it."""
-    return Ev3(session, _checked(settings))
+    return Ev3(session, checked_settings(settings))
 
 
 def calibrate(session: "Any", **settings: "Any") -> None:
     """Ask for each block in turn, and store its colour in `session.data`."""
     from . import ev3_calibration
 
-    chosen = _checked(settings)
+    chosen = checked_settings(settings)
     chosen.update(cycles=None, cycle_ms=ev3_calibration.CYCLE_MS, carousel=None, reward_light=None)
     robot = Ev3(session, chosen)
     try:
@@ -51,11 +51,11 @@ def doctor(session: "Any", **settings: "Any") -> "list[tuple[bool, str, str]]":
     """(ok, what, cure) for the sensors, motors, battery, date and CPU load."""
     from . import ev3_doctor
 
-    chosen = _checked(settings)
+    chosen = checked_settings(settings)
     return ev3_doctor.examine(session.data, {j: chosen[j] for j in devices.JOBS if chosen[j]})
 
 
-def _checked(settings: "dict[str, Any]") -> "dict[str, Any]":
+def checked_settings(settings: "dict[str, Any]") -> "dict[str, Any]":
     chosen = dict(SETTINGS)
     for key, value in settings.items():
         where = "robot." + key

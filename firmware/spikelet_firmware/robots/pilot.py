@@ -14,5 +14,8 @@ class Drone(Protocol):
     def look(self) -> Image:
         """The camera's newest frame."""
 
+    def look_stereo(self) -> tuple[Image, Image]:
+        """The stereo camera's newest left and right frames, rectified."""
+
     def move(self, forward: float = 0.0, right: float = 0.0, up: float = 0.0) -> None:
         """Fly this far, and stop."""

@@ -39,7 +39,7 @@ def demo(output: Path, as_json: bool) -> None:
 
 
 @click.command("new")
-@click.argument("kind", type=click.Choice(["ev3"]))
+@click.argument("kind", type=click.Choice(["ev3", "drone"]))
 @click.argument("folder", type=FILE)
 def new(kind: str, folder: Path) -> None:
     """Start a project for your own robot in FOLDER."""
