@@ -26,10 +26,10 @@ class Camera:
         self._light = 1.0
         self._grain = (NOISE * rng.standard_normal((height + 64, width + 64, 3))).astype(np.float32)
 
-    def place(self, position: ArrayLike, tilt: ArrayLike = (0, 0, 0)) -> None:
-        """`tilt` is a rotation vector, in radians."""
-        self.position = np.array(position, float)
+    def place(self, position: ArrayLike, tilt: ArrayLike = (0, 0, 0), offset: float = 0.0) -> None:
+        """`tilt` is a rotation vector, in radians. The lens sits `offset` to the rig's right."""
         self._turn = np.asarray(cv2.Rodrigues(np.array(tilt, float))[0], float)
+        self.position = np.array(position, float) + offset * self._turn[:, 0]
 
     def blank(self) -> Image:
         return np.full((self.height, self.width, 3), 90, np.uint8)
@@ -50,15 +50,17 @@ class Camera:
         size = self.width, self.height
         cv2.warpPerspective(texture, warp, size, image, borderMode=cv2.BORDER_TRANSPARENT)
 
-    def expose(self, image: Image) -> Image:
-        """Add light that drifts and is uneven, and sensor noise."""
+    def expose(self, *images: Image) -> tuple[Image, ...]:
+        """Add light that drifts and is uneven to the images of one instant, and noise to each."""
         rng = self.rng
         self._light = float(np.clip(self._light + rng.normal(0, 0.08), 0.55, 1.3))
         ramp = self._light * (1 + rng.uniform(-0.2, 0.2) * np.linspace(-1, 1, self.width))
         gains = np.repeat(ramp, 3).astype(np.float32).reshape(1, -1, 3)
-        row, column = rng.integers(64, size=2)
-        grain = self._grain[row : row + self.height, column : column + self.width]
-        return np.clip(image * gains + grain, 0, 255).astype(np.uint8)
+        return tuple(np.clip(i * gains + self._noise(), 0, 255).astype(np.uint8) for i in images)
+
+    def _noise(self) -> NDArray[np.float32]:
+        row, column = self.rng.integers(64, size=2)
+        return self._grain[row : row + self.height, column : column + self.width]
 
 
 def rectangle(centre: ArrayLike, size: ArrayLike) -> Vector:

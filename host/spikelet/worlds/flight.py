@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from spikelet_firmware.vision.box import Image
+from spikelet_shared.errors import SpikeletError
 
 from .camera import Camera, Vector
 
@@ -15,6 +16,8 @@ WOBBLE = np.radians((0.3, 0.3, 1.0))  # of pitch, yaw and roll, from frame to fr
 
 
 class Scene(Protocol):
+    """One with a `stereo` attribute, the baseline in metres, is seen through two cameras."""
+
     rng: np.random.Generator
     camera: Camera
 
@@ -37,11 +40,27 @@ class Flight:
         return self.moves < self._most_moves and not self._scene.is_over(self.path[-1])
 
     def look(self) -> Image:
-        camera = self._scene.camera
-        camera.place(self.path[-1], self._scene.rng.normal(0, WOBBLE))
-        image = camera.blank()
-        self._scene.draw(image)
-        return camera.expose(image)
+        return self.view(self.path[-1])[0]
+
+    def look_stereo(self) -> tuple[Image, Image]:
+        images = self.view(self.path[-1])
+        if len(images) != 2:
+            raise SpikeletError(
+                "this world has one camera; set its `stereo` to a baseline in metres"
+            )
+        return images[0], images[1]
+
+    def view(self, position: Vector) -> tuple[Image, ...]:
+        """What the drone sees from there: one image, or a left and a right one."""
+        scene, camera = self._scene, self._scene.camera
+        baseline = getattr(scene, "stereo", None)
+        tilt = scene.rng.normal(0, WOBBLE)
+        images = []
+        for offset in (-baseline / 2, baseline / 2) if baseline else (0.0,):
+            camera.place(position, tilt, offset)
+            images.append(camera.blank())
+            scene.draw(images[-1])
+        return camera.expose(*images)
 
     def move(self, forward: float = 0.0, right: float = 0.0, up: float = 0.0) -> None:
         wind = self._breeze + self._scene.rng.normal(0, GUST_M, 3)
