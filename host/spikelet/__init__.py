@@ -12,11 +12,15 @@ if TYPE_CHECKING:
     from .reference import Reference
     from .simulation import simulate
     from .spec import Spec
+    from .worlds.camera import Camera as SimulatedCamera
     from .worlds.ev3 import SimulatedEv3
+    from .worlds.flight import Flight as SimulatedDrone
 
 __all__ = [
     "Network",
     "Reference",
+    "SimulatedCamera",
+    "SimulatedDrone",
     "SimulatedEv3",
     "Spec",
     "SpikeletError",
@@ -27,15 +31,18 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _LAZY = {
-    "Reference": "reference",
-    "SimulatedEv3": "worlds.ev3",
-    "Spec": "spec",
-    "compile": "compiler",
-    "simulate": "simulation",
+    "Reference": "reference.Reference",
+    "SimulatedCamera": "worlds.camera.Camera",
+    "SimulatedDrone": "worlds.flight.Flight",
+    "SimulatedEv3": "worlds.ev3.SimulatedEv3",
+    "Spec": "spec.Spec",
+    "compile": "compiler.compile",
+    "simulate": "simulation.simulate",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_LAZY[name]}", __name__), name)
+    module, _, attribute = _LAZY[name].rpartition(".")
+    return getattr(import_module(f".{module}", __name__), attribute)

@@ -1,5 +1,6 @@
 """What TASK names: a network, the task that drives it, and a simulated world to try it in."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -49,6 +50,14 @@ class Scenario:
     def task(self) -> Callable[[Network, Any], None]:
         """`run(net, robot)`, with its settings filled in."""
         return checked_call(self._find("", self.module, "run"), 2, "task", self.settings.task)
+
+    def vision(self, task_settings: Mapping[str, Any]) -> Callable[..., Any]:
+        """`see(*images)`, with those of the task's settings that it takes."""
+        if not (self.folder or hasattr(import_module(self.module), "see")):
+            raise SpikeletError(f'the task "{self.name}" has no vision to run again')
+        see = self._find("", self.module, "see")
+        known = inspect.signature(see).parameters
+        return checked_call(see, 0, "task", {k: v for k, v in task_settings.items() if k in known})
 
     def world(self, seed: int) -> World:
         make = self._find("spikelet.worlds.", *self.world_class.split("."))

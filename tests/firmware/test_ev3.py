@@ -8,7 +8,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from spikelet_firmware.robots import ev3, ev3_clock, ev3_devices, ev3_doctor, reward_light
+from spikelet_firmware.robots import ev3, ev3_clock, ev3_devices, reward_light
 from spikelet_shared.errors import SpikeletError
 from tests.brick import FakeBrick
 from tests.targets import interpreter
@@ -117,14 +117,13 @@ def test_calibration_names_an_orange_that_the_defaults_miss(brick, session):
     assert ev3.connect(session).colour() == "orange"
 
 
-def test_doctor(brick, session, monkeypatch):
+def test_doctor(brick, session):
     assert all(ok for ok, _, _ in ev3.doctor(session))
     brick.leave_running("outA")
     brick.battery(5.9)
     brick.load(3)
-    monkeypatch.setattr(ev3_doctor, "date_s", lambda: 1478000000)
     cured = [what.split()[0] for ok, what, cure in ev3.doctor(session, touch=1) if cure and not ok]
-    assert cured == ["no", "motor", "battery:", "date:", "CPU"]
+    assert cured == ["no", "motor", "battery:", "CPU"]
 
 
 def test_the_carousel_steps_and_timing_is_noted(brick, session):

@@ -48,7 +48,7 @@ def calibrate(session: "Any", **settings: "Any") -> None:
 
 
 def doctor(session: "Any", **settings: "Any") -> "list[tuple[bool, str, str]]":
-    """(ok, what, cure) for the sensors, motors, battery, date and CPU load."""
+    """(ok, what, cure) for the sensors, motors, battery and CPU load."""
     from . import ev3_doctor
 
     chosen = checked_settings(settings)

@@ -28,11 +28,6 @@ else:
         return _timespec[0] * 1000 + _timespec[1] // 1000000
 
 
-def date_s() -> float:
-    """What the brick takes for the seconds since 1970."""
-    return time.time()
-
-
 class Clock:
     """`worst_ms` is the longest that the work of one cycle has taken."""
 

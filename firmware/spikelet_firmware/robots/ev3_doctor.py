@@ -5,15 +5,13 @@ from spikelet_shared.errors import SpikeletError
 
 from . import ev3_colour
 from . import ev3_devices as devices
-from .ev3_clock import date_s
 
 LOW_VOLTS = 6.5  # ev3dev switches off at about 5 to 6 V, by the kind of battery
 BUSY_LOAD = 1.5
-YEAR_2024_S = 1704067200
 
 
 def examine(folder: str, ports: "dict[str, str]") -> "list[tuple[bool, str, str]]":
-    checks = _sensors(folder, ports) + _motors() + [_battery(), _date(), _load()]
+    checks = _sensors(folder, ports) + _motors() + [_battery(), _load()]
     return [(ok, what, "" if ok else cure) for ok, what, cure in checks]
 
 
@@ -52,12 +50,6 @@ def _battery() -> "tuple[bool, str, str]":
         volts = int(devices.get(battery, "voltage_now")) / 1000000
         return volts >= LOW_VOLTS, "battery: {:.1f} V".format(volts), "charge or change it"
     return False, "battery: no reading", "restart the brick"
-
-
-def _date() -> "tuple[bool, str, str]":
-    right = date_s() > YEAR_2024_S
-    cure = "the brick has no clock battery: give it internet, or run sudo date -s 'YYYY-MM-DD'"
-    return right, "date: " + ("plausible" if right else "years behind"), cure
 
 
 def _load() -> "tuple[bool, str, str]":

@@ -1,0 +1,55 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import spikelet
+from spikelet_firmware.robots import frame_log
+from spikelet_shared import log
+from tests.logs import read_entries, write_entries
+
+WITH_FRAMES = ("--episodes", 1, "--log", "run.snnlog", "--option", "robot.frames_mb=50")
+
+
+@pytest.mark.parametrize("task", ["window", "obstacle"])
+def test_a_built_in_task_sees_the_same_again(cli, task):
+    assert cli("sim", task, *WITH_FRAMES).status == 0
+    outcome = cli("replay", "run.snnlog", "--vision", "--json")
+    assert outcome.status == 0
+    assert outcome.json["vision"]["frames"] > 2
+
+
+def test_a_changed_detector_is_caught(cli):
+    cli("new", "drone", "mine")
+    episodes = cli("sim", "mine", *WITH_FRAMES, "--json").json["episodes"]
+    assert episodes[0]["success"]
+    assert "--task" in cli("replay", "run.snnlog", "--vision").err
+    assert cli("replay", "run.snnlog", "--vision", "--task", "mine").status == 0
+    task = Path("mine/task.py")
+    task.write_text(task.read_text().replace("np.median(columns)", "np.max(columns)"))
+    outcome = cli("replay", "run.snnlog", "--vision", "--task", "mine", "--json")
+    assert outcome.status == 1
+    assert len(outcome.json["vision"]["differing"]) == episodes[0]["steps"] + 1
+
+
+def test_a_log_without_frames_or_with_a_damaged_one_says_so(cli):
+    cli("sim", "window", "--episodes", 1, "--log", "bare.snnlog")
+    assert "frames_mb" in cli("replay", "bare.snnlog", "--vision").err
+    entries = read_entries("bare.snnlog")
+    entries.insert(3, (log.FRAME, b"\x06abc", []))
+    write_entries(Path("bare.snnlog"), entries)
+    outcome = cli("replay", "bare.snnlog", "--vision")
+    assert outcome.status == 2
+    assert "damaged" in outcome.err
+
+
+def test_frames_are_exact_and_stay_within_their_cap(tmp_path):
+    net = spikelet.Network(spikelet.compile("cpg"))
+    pair = np.random.default_rng(0).integers(256, size=(2, 100, 100, 3), dtype=np.uint8)
+    with net.record(tmp_path / "log"):
+        frames = frame_log.FrameLog(net, 0.25)
+        for _ in range(10):
+            frames.add(*pair)
+    kept = [data for kind, data, _ in read_entries(tmp_path / "log") if kind == log.FRAME]
+    assert len(kept) == 4
+    assert np.array_equal(frame_log.decode(kept[-1], "log"), pair)
