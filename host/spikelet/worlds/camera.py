@@ -42,8 +42,19 @@ class Camera:
     def draw(self, image: Image, texture: Image, centre: ArrayLike, size: ArrayLike) -> None:
         """Draw an upright rectangle that faces the camera's start, unless it is behind us."""
         corners = rectangle(centre, size)
-        if corners[0, 2] - self.position[2] < 4 * NEAREST:
-            return
+        if corners[0, 2] - self.position[2] >= 4 * NEAREST:
+            self._warp(image, texture, corners)
+
+    def draw_ground(self, image: Image, texture: Image, centre: ArrayLike, size: ArrayLike) -> None:
+        """Draw a level rectangle, its first row farthest, from half a metre ahead of us."""
+        corners = np.asarray(centre) + rectangle((0, 0, 0), size)[:, [0, 2, 1]]
+        far, row_m = corners[0, 2], np.asarray(size)[1] / len(texture)
+        rows = min(len(texture), int((far - self.position[2] - 0.5) / row_m))
+        if rows > 0:
+            corners[2:, 2] = far - rows * row_m
+            self._warp(image, texture[:rows], corners)
+
+    def _warp(self, image: Image, texture: Image, corners: Vector) -> None:
         rows, columns = texture.shape[:2]
         own = np.array([[0, 0], [columns, 0], [columns, rows], [0, rows]], np.float32) - 0.5
         warp = cv2.getPerspectiveTransform(own, self.project(corners).astype(np.float32))
