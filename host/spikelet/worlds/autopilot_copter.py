@@ -67,8 +67,9 @@ class Copter:
         if self.landed:
             return
         self._steer(dt)
-        self._demand += (self._wanted - self._demand) * dt / LAGS_S[0]
+        self._seconds_left -= dt
         self._airspeed += (self._demand - self._airspeed) * dt / LAGS_S[1]
+        self._demand += (self._wanted - self._demand) * dt / LAGS_S[0]
         kick = self._rng.normal(0, GUST_M_S * (2 * dt / GUST_S) ** 0.5, 3)
         self._gust += kick - self._gust * dt / GUST_S
         self.velocity = self._airspeed + self._wind * (self._breeze + self._gust)
@@ -79,7 +80,6 @@ class Copter:
                 self._touch_down()
 
     def _steer(self, dt: float) -> None:
-        self._seconds_left -= dt
         if self._goal is not None:
             # Aim from where the copter would come to rest, so as not to overshoot.
             rest = self.position + self._demand * LAGS_S[0] + self._airspeed * LAGS_S[1]
