@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -14,6 +14,7 @@ from spikelet_shared.errors import SpikeletError
 
 from ..session import Session
 from ..vision.box import Image
+from .camera_calibration import calibrate_pair
 from .camera_sources import Source, open_source, shown
 from .camera_stereo import Rectifier
 
@@ -78,17 +79,26 @@ def stored_calibration(data: str | None) -> Path | None:
 
 def calibrate(session: Session, settings: dict[str, Any]) -> None:
     """Guide the user through showing a chessboard to the stereo pair, and store the result."""
-    from .camera_calibration import board_corners, calibrate_pair
-
     if settings.get("stereo") is None:
         raise SpikeletError("only a stereo pair is calibrated, and robot.stereo is not set")
-    corners = board_corners(session.arguments)
     path = os.path.join(session.data, CALIBRATION_FILE)
     with closing(open_camera(settings.get("camera", 0), settings["stereo"])) as camera:
-        calibrate_pair(camera, corners, session.say).save(path)
+        calibrate_pair(_each_once(camera), camera.live, session.say).save(path)
     session.say(f"Saved as {path}.")
     if settings.get("calibration"):
         session.say("Remove the setting robot.calibration for this one to be used.")
+
+
+def _each_once(camera: Camera) -> Iterator[tuple[Image, ...]]:
+    number = 0
+    while frame := camera.newest():
+        if frame.number != number:
+            number = frame.number
+            yield frame.images
+        elif time.monotonic() - frame.time > FIRST_FRAME_S:
+            raise SpikeletError("the camera has stopped; check its cable, and calibrate again")
+        else:
+            time.sleep(RETRY_S)
 
 
 class _Rig:

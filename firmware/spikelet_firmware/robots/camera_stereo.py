@@ -39,15 +39,7 @@ class Calibration(NamedTuple):
 
     def save(self, path: str) -> None:
         text = json.dumps({key: value.tolist() for key, value in self._asdict().items()})
-        try:
-            with open(path + ".part", "w") as stream:
-                stream.write(text + "\n")
-                stream.flush()
-                os.fsync(stream.fileno())
-            os.replace(path + ".part", path)
-        except OSError as error:
-            Path(path + ".part").unlink(missing_ok=True)
-            raise files.explain(path, "write", error) from None
+        files.replace(path, text.encode() + b"\n")
 
 
 class Rectifier:
