@@ -57,7 +57,7 @@ def _match(left: Image, right: Image, reach: float) -> Disparity:
         uniquenessRatio=10,
         speckleWindowSize=left.size // 1000,
         speckleRange=1,
-        mode=cv2.STEREO_SGBM_MODE_SGBM_3WAY,
+        mode=cv2.STEREO_SGBM_MODE_HH4,
     )
     # SGBM is blind in its first `search` columns, so those are made padding.
     padded = [cv2.copyMakeBorder(i, 0, 0, search, 0, cv2.BORDER_REPLICATE) for i in (left, right)]

@@ -19,7 +19,7 @@ DEPTH = 0.7  # an obstacle reaches back to this share of its front's disparity
 SMALLEST = 0.004  # of the image's area
 FLOOR_AREA = 0.04  # the least, likewise
 FLOOR_SLOPE = 0.01  # the least disparity gained per row: the baseline over the camera's height
-FLOOR_TOLERANCE = 1.0  # pixels of disparity
+FLOOR_TOLERANCE = 0.12  # of the floor's disparity, plus a pixel; SGBM makes steps of a slope
 
 
 class Survey(NamedTuple):
@@ -36,7 +36,7 @@ def survey(left: Image, right: Image) -> Survey:
     """Finding no obstacle means that there is none only where the distance was measured."""
     disparity = measure(left, right)
     measured = np.isfinite(disparity)
-    standing = measured & (disparity > _floor(disparity) + FLOOR_TOLERANCE)
+    standing = disparity > (1 + FLOOR_TOLERANCE) * _floor(disparity) + 1
     if not standing.any():
         return Survey([], measured)
     width = disparity.shape[1]
@@ -86,9 +86,9 @@ def _floor(disparity: Disparity) -> Disparity:
     triples = triples[np.abs(np.linalg.det(points[triples])) > 1]
     planes = np.linalg.solve(points[triples], values[triples, None])[..., 0]
     planes = planes[planes[:, 1] > np.maximum(FLOOR_SLOPE, 3 * np.abs(planes[:, 0]))]
-    above = values - planes @ points.T
-    on = np.abs(above) < FLOOR_TOLERANCE / 2
-    support = on.sum(axis=1) - 3 * (above < -FLOOR_TOLERANCE).sum(axis=1)
+    above = (values - planes @ points.T) / (FLOOR_TOLERANCE * values + 1)
+    on = np.abs(above) < 0.5
+    support = np.sum(on * (1 - 2 * np.abs(above)) - (above < -1), axis=1)
     if support.max(initial=0) / len(sample) * len(low) < FLOOR_AREA * disparity.size:
         return none
     best = on[support.argmax()]
