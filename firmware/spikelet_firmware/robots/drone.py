@@ -5,20 +5,19 @@ import signal
 import threading
 import time
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from spikelet_shared.errors import SpikeletError
 
 from ..session import Session
 from ..vision.box import Image
+from . import camera as cameras
 from . import drone_start
 from .drone_eye import Eye
 from .drone_link import Link
 from .drone_safety import Limits, Safety, plus, turned
 from .drone_settings import LIMITS, SETTINGS, checked_settings
-
-if TYPE_CHECKING:
-    from .camera import Frame
+from .frame_log import FrameLog
 
 __all__ = ["SETTINGS", "Drone", "calibrate", "checked_settings", "connect", "doctor"]
 
@@ -47,6 +46,10 @@ def connect(session: Session, **settings: Any) -> "Drone":
             drone_start.take_off(session, link, limits, chosen["take_off_m"])
         if not dry_run:
             drone_start.await_pilot(session, link, limits)
+        if not dry_run and link.state().battery is None:
+            session.say("the autopilot reports no battery level, so that limit cannot work")
+        if not dry_run and not eye.camera.live:
+            session.say("robot.camera is a recording, so the aircraft flies blind")
         session.say("dry run: no setpoint will be sent" if dry_run else "engaged")
         session.net.note("safety", event="dry-run" if dry_run else "engaged", detail="")
         return Drone(session, link, eye, limits, chosen["frames_mb"], opened)
@@ -59,17 +62,15 @@ def doctor(session: Session, **settings: Any) -> list[tuple[bool, str, str]]:
 
 
 def calibrate(session: Session, **settings: Any) -> None:
-    from . import camera
-
-    camera.calibrate(session, checked_settings(settings))
+    cameras.calibrate(session, checked_settings(settings))
 
 
 def _open_eye(session: Session, settings: dict[str, Any], opened: ExitStack) -> Eye:
     camera = settings["camera"]
     if not hasattr(camera, "newest"):
-        from .camera import open_camera
-
-        camera = open_camera(camera, settings["stereo"], settings["calibration"])
+        camera = cameras.open_camera(
+            camera, settings["stereo"], settings["calibration"], session.data
+        )
     opened.callback(camera.close)
     eye = Eye(camera)
     opened.callback(eye.close)
@@ -95,11 +96,8 @@ class Drone:
     ) -> None:
         self._session, self._link, self._eye = session, link, eye
         self._dry_run = "--dry-run" in session.arguments
-        self._frames = None
-        if frames_mb:
-            from .frame_log import FrameLog
-
-            self._frames = FrameLog(session.net, frames_mb)
+        self._frames = FrameLog(session.net, frames_mb)
+        self._ahead: cameras.Frame | None = None
         self._moved = self._noted = -math.inf
         self._reported = self._closed = False
         # Only a signal gets a hung task's thread back, to write the log and end the run.
@@ -112,6 +110,8 @@ class Drone:
 
     def running(self) -> bool:
         self._attend()
+        if not self._eye.camera.live and not self._ahead:  # only reading on shows its end
+            self._ahead = self._eye.glance()
         return self._session.keep_going() and not self._eye.camera.ended
 
     def look(self) -> Image:
@@ -157,12 +157,12 @@ class Drone:
             self._safety.close()
             self._report()
 
-    def _next_frame(self) -> "Frame":
+    def _next_frame(self) -> cameras.Frame:
         """One taken after the last move. If none comes, the safety layer ends the wait."""
         camera = self._eye.camera
         while True:
             self._attend()
-            frame = self._eye.glance()
+            frame, self._ahead = self._ahead or self._eye.glance(), None
             if frame and (frame.time >= self._moved or not camera.live):
                 return frame
             if camera.ended and not camera.live:
@@ -170,8 +170,7 @@ class Drone:
             time.sleep(POLL_S)
 
     def _logged(self, *images: Image) -> tuple[Image, ...]:
-        if self._frames:
-            self._frames.add(*images)
+        self._frames.add(*images)
         return images
 
     def _attend(self) -> None:

@@ -2,17 +2,15 @@
 
 import threading
 import time
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from .camera import Camera, Frame
+from .camera import Camera, Frame
 
 GLANCE_S = 0.1
 STRIDE = 7  # of the pixels that are compared; a real sensor's noise changes some in every frame
 
 
 class Eye:
-    def __init__(self, camera: "Camera") -> None:
+    def __init__(self, camera: Camera) -> None:
         self.camera = camera
         self.frame: Frame | None = None
         self._samples: dict[int, bytes] = {}
@@ -24,7 +22,7 @@ class Eye:
         if camera.live:  # a recording moves on only when the task looks
             self._thread.start()
 
-    def glance(self) -> "Frame | None":
+    def glance(self) -> Frame | None:
         """The newest frame that there has been."""
         with self._lock:
             frame = self.camera.newest()
@@ -49,7 +47,7 @@ class Eye:
         if self._thread.is_alive():
             self._thread.join(1.0)
 
-    def _compare(self, frame: "Frame") -> None:
+    def _compare(self, frame: Frame) -> None:
         """Either half of a stereo pair may freeze alone."""
         for side, image in enumerate(frame.images):
             sample = image[::STRIDE, ::STRIDE].tobytes()

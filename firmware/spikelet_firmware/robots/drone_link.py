@@ -70,7 +70,6 @@ class _Vehicle(dronekit.Vehicle):  # type: ignore[misc]
     def __init__(self, handler: Any) -> None:
         self.system_id = handler.target_system
         self.heard: dict[str, tuple[float, Any]] = {}
-        self.values: dict[str, float] = {}
         self.other_vehicles: set[int] = set()
         self.garbled = False
         self.departures = 0
@@ -84,9 +83,7 @@ class _Vehicle(dronekit.Vehicle):  # type: ignore[misc]
             return
         elif message.get_srcSystem() != self.system_id:
             self.other_vehicles.add(message.get_srcSystem())
-        elif name == "PARAM_VALUE":  # on seeing one, dronekit would fetch the other thousand
-            self.values[message.param_id] = message.param_value
-        else:
+        elif name != "PARAM_VALUE":  # on seeing one, dronekit would fetch the other thousand
             if name == "HEARTBEAT":
                 self._hear_heartbeat(message)
             else:
@@ -154,14 +151,6 @@ class Link:
             telemetry_age=max(map(age, TELEMETRY)),
             battery_age=age("SYS_STATUS"),
         )
-
-    def parameter(self, name: str, wait_s: float = 1.0) -> float | None:
-        """None if the autopilot has no such parameter."""
-        deadline = time.monotonic() + wait_s
-        while name not in self._vehicle.values and time.monotonic() < deadline:
-            self._mav.param_request_read_send(*self._target, name.encode(), -1)
-            time.sleep(0.1)
-        return self._vehicle.values.get(name)
 
     def last_words(self) -> str:
         """The autopilot's latest text, such as why it will not arm."""

@@ -21,8 +21,8 @@ ZEROS = 3  # an explicit zero is repeated, in case a packet is lost
 BATTERY_SILENCE_S = 5.0
 GUST = 1.0  # m/s that the aircraft may exceed the speed limit by
 
-GAIN = 4.0  # m/s asked for each metre still to go
-DAMPING = 1.0  # and less by this share of the present velocity, against inertia
+GAIN = 3.0  # m/s asked for each metre still to go
+DAMPING = 1.75  # less this many times the present velocity; higher gains ring on a slow link
 NEAR_M = 0.02  # a move has ended when it would coast to within this of its goal
 COAST_S = 0.4
 SETTLED = 0.1  # m/s

@@ -19,7 +19,7 @@ CLIMB_S_PER_M = 5.0
 def await_pilot(session: Session, link: Link, limits: Limits) -> None:
     """Return once the aircraft hovers within the limits, armed and in GUIDED."""
     said, asked = "", time.monotonic()
-    _wait(session, lambda: limits.located(link.state()), 1.0)
+    _wait(session, lambda: max(link.state().telemetry_age, link.state().battery_age) < 1, 1.0)
     while need := _need(link.state(), limits):
         limits.check_heartbeat(link.state())
         if need != said:
