@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -12,7 +12,7 @@ from spikelet_firmware.self_test import exercise
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.files import explain, read
 
-from . import sources
+from . import libraries, service, sources, wheels
 from .payload import Payload
 
 
@@ -22,16 +22,17 @@ class Platform:
 
     interpreters: tuple[str, ...]  # best first
     engines: tuple[str, ...]
-    kernels: tuple[str, ...]
-    brick: bool  # the user's code must suit Python 3.5 and MicroPython 1.9.4
+    brick: bool  # Python 3.5 or MicroPython 1.9.4 as they come, and not a Pi with a venv
 
 
 PLATFORMS = {
     "ev3": Platform(
         interpreters=("micropython", "pybricks-micropython", "python3"),
         engines=("native", "python"),
-        kernels=("arm926",),
         brick=True,
+    ),
+    "drone": Platform(
+        interpreters=("python3",), engines=("native", "vector", "python"), brick=False
     ),
 }
 
@@ -51,6 +52,18 @@ case ${python##*/} in
 esac
 """
 
+# It runs in the bundle's folder, so that settings can name the project's files.
+_LAUNCH_IN_VENV = """#!/bin/sh
+# launch DATA_DIR run|self-test|doctor|calibrate [--dry-run|--take-off]
+case $1 in /* | "") ;; *) data=$PWD/$1; shift; set -- "$data" "$@" ;; esac
+CDPATH= cd -P -- "$(dirname -- "$0")" || exit 2
+python=${SPIKELET_PYTHON:-$PWD/venv/bin/python}
+command -v "$python" > /dev/null || { echo "spikelet: no venv; deploy, or run setup" >&2; exit 2; }
+exec "$python" "$PWD/main.py" "$@"
+"""
+
+EXECUTABLE = ("launch", "setup")
+
 _MAIN = """import sys
 
 from spikelet_firmware.program import main
@@ -59,23 +72,39 @@ sys.exit(main(sys.argv))
 """
 
 
-def build(payload: Payload) -> dict[str, bytes]:
-    """The bundle's files, by relative path."""
+def build(
+    payload: Payload,
+    computer: wheels.Computer = wheels.BOOKWORM,
+    say: Callable[[str], None] = lambda line: None,
+) -> dict[str, bytes]:
+    """The bundle's files, by relative path. `computer` matters only for a drone.
+
+    Wheels have their own list of checksums, because a deploy sends them only when they are new.
+    """
     platform = PLATFORMS.get(payload.robot)
     if platform is None:
         raise SpikeletError(f'no bundle for "{payload.robot}"; choose from: {", ".join(PLATFORMS)}')
     files = {
-        "launch": _LAUNCH.replace("INTERPRETERS", " ".join(platform.interpreters)).encode(),
         "main.py": _MAIN.encode(),
         "manifest.json": _manifest(payload),
         "network.snn": payload.table,
     }
+    fetched = {}
+    if platform.brick:
+        files["launch"] = _LAUNCH.replace("INTERPRETERS", " ".join(platform.interpreters)).encode()
+    else:
+        fetched = {f"wheels/{name}": data for name, data in wheels.fetch(computer, say).items()}
+        unit_name, unit = service.unit(payload.name)
+        files[f"systemd/{unit_name}"] = unit.encode()
+        files["launch"] = _LAUNCH_IN_VENV.encode()
+        files["setup"] = libraries.SETUP.encode()
+        files["WHEELSUMS"] = _sums(fetched)
     if payload.learned:
         files["learned.snnw"] = payload.learned
     ours = ["program", f"robots.{payload.robot}", *(f"engines.{e}" for e in platform.engines)]
     modules = [payload.module, *(f"spikelet_firmware.{name}" for name in ours)]
     for path in payload.files:
-        if path.name in files or path.stem in sources.PACKAGES:
+        if path.name in (*files, "systemd", "venv", "wheels") or path.stem in sources.PACKAGES:
             raise SpikeletError(f"{path}: the bundle needs this name for itself; rename the file")
         if path.suffix == ".py":
             text = sources.users_file(path, platform.brick)
@@ -83,13 +112,17 @@ def build(payload: Payload) -> dict[str, bytes]:
             files[path.name] = text.encode()
         else:
             files[path.name] = read(str(path))
-    files |= sources.needed(modules)
-    for kernel in platform.kernels:
+    files |= sources.needed(modules, shrink=platform.brick)
+    for kernel in ["arm926"] if platform.brick else wheels.KERNELS[computer.arch]:
         name = f"engines/kernels/{kernel}.so"
         files[f"spikelet_firmware/{name}"] = read(str(sources.PACKAGES["spikelet_firmware"] / name))
     files = dict(sorted(files.items()))
-    sums = (f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in files.items())
-    return files | {"SHA256SUMS": "".join(sums).encode()}
+    return files | {"SHA256SUMS": _sums(files)} | fetched
+
+
+def _sums(files: Mapping[str, bytes]) -> bytes:
+    lines = (f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in files.items())
+    return "".join(lines).encode()
 
 
 def _manifest(payload: Payload) -> bytes:
@@ -121,7 +154,8 @@ def write(files: Mapping[str, bytes], folder: str | Path) -> None:
             for name, data in files.items():
                 (new / name).parent.mkdir(parents=True, exist_ok=True)
                 (new / name).write_bytes(data)
-            (new / "launch").chmod(0o755)
+                if name in EXECUTABLE:
+                    (new / name).chmod(0o755)
             try:
                 if target.exists():
                     target.rename(old)
@@ -140,6 +174,8 @@ def _stranger(folder: Path) -> str | None:
     sums, own = folder / "SHA256SUMS", set()
     if sums.is_file() and (folder / "launch").is_file() and (folder / "network.snn").is_file():
         lines = sums.read_text("utf-8", "replace").splitlines()
+        if (folder / "WHEELSUMS").is_file():
+            lines += (folder / "WHEELSUMS").read_text("utf-8", "replace").splitlines()
         own = {sums, *(folder / line.partition("  ")[2] for line in lines)}
     for path in folder.rglob("*"):
         if not path.is_dir() and path not in own and path.parent.name != "__pycache__":

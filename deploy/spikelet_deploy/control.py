@@ -1,6 +1,6 @@
 """Starts, stops and asks after the program on a device."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from spikelet_shared.errors import SpikeletError
@@ -13,11 +13,15 @@ STOP_TENTHS = 100  # for each way of asking it to end
 
 _START = """
 wait_tenths=$1 settle_tenths=$2
+shift 2
 rm -f data/stop data/status.json
 : > data/output.txt
 connected() { case $(cat data/status.json 2>/dev/null) in *'"running"'*) ;; *) false; esac; }
 trap '' HUP
-SUPERVISE < /dev/null > data/output.txt 2>&1 &
+(
+    exec < /dev/null >> data/output.txt 2>&1
+    SUPERVISE
+) &
 while kill -0 $! 2>/dev/null; do
     if connected && running data > /dev/null; then
         [ $((settle_tenths -= 1)) -ge 0 ] || { echo running; exit; }
@@ -74,11 +78,14 @@ def status(site: Site) -> dict[str, Any]:
     }
 
 
-def start(site: Site) -> str:
+def start(site: Site, flags: Sequence[str] = ()) -> str:
     """Start a run that outlives the connection: "running", "finished" or still "starting"."""
+    for flag in flags:
+        if flag not in site.device.flags:
+            raise SpikeletError(f"{site} is for the {site.device.name}, which has no {flag}")
     _refuse_if_busy(site)
     script = _START.replace("SUPERVISE", site.device.supervise)
-    result = site.run(script, str(START_TENTHS), str(SETTLE_TENTHS), check=False)
+    result = site.run(script, str(START_TENTHS), str(SETTLE_TENTHS), *flags, check=False)
     if result.status:
         raise CheckFailed(f"{site} ended at once:\n{last_words(result.out + result.err)}")
     return result.out.strip()

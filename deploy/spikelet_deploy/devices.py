@@ -5,16 +5,19 @@ The fields that hold sh run in a task's folder on the device.
 
 from dataclasses import dataclass
 
+from . import service
+
 
 @dataclass(frozen=True)
 class Device:
     name: str
-    destination: str  # USER@HOST, unless the user names another
+    destination: str | None  # USER@HOST, unless the user names another
     check_settings: str  # "module:function", which refuses wrong robot.* settings
     launcher: str  # the text of the executable `start`
-    supervise: str  # sh: runs ./start, and lasts as long as it does
+    supervise: str  # sh: runs ./start "$@", and lasts as long as it does
     make_safe: str  # sh: undoes what a killed program may have left going
     tools: dict[str, str]  # commands that must be there, and the cure if one is not
+    flags: tuple[str, ...] = ()  # that a run may be given
 
 
 EV3 = Device(
@@ -26,7 +29,7 @@ EV3 = Device(
 cd -- "$(dirname -- "$0")" || exit
 exec "$PWD/current/launch" "$PWD/data" run
 """,
-    supervise='brickrun -- "$PWD/start"',
+    supervise='exec brickrun -- "$PWD/start"',
     make_safe="""
 for command in "$FAKE_SYS"/sys/class/*-motor/*/command; do
     [ ! -w "$command" ] || echo stop > "$command" || true
@@ -35,4 +38,19 @@ done
     tools={"brickrun": "flash the ev3dev-stretch image, which has it"},
 )
 
-DEVICES = {EV3.name: EV3}
+DRONE = Device(
+    name="drone",
+    destination=None,
+    check_settings="spikelet_firmware.robots.drone:checked_settings",
+    launcher="""#!/bin/sh
+# start [--dry-run|--take-off]: one run, in the foreground. Ctrl-C ends it.
+cd -- "$(dirname -- "$0")" || exit
+exec "$PWD/current/launch" "$PWD/data" run "$@"
+""",
+    supervise=service.SUPERVISE,
+    make_safe="",  # the autopilot stops by itself, GUID_TIMEOUT after the last setpoint
+    tools={},
+    flags=("--dry-run", "--take-off"),
+)
+
+DEVICES = {device.name: device for device in (EV3, DRONE)}

@@ -4,9 +4,10 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from . import libraries
 from .bundle import PLATFORMS
-from .devices import Device
-from .site import NotDeployed, Site, find, last_json, last_words
+from .devices import DRONE, EV3, Device
+from .site import CheckFailed, NotDeployed, Site, find, last_json, last_words
 from .ssh import Remote
 
 FREE_MB = 10
@@ -21,26 +22,37 @@ class Line:
     cure: str
 
 
-def examine(remote: Remote, name: str | None, default: Device) -> list[Line]:
-    """`default` is what the device is taken for while nothing is deployed on it."""
+def examine(remote: Remote, name: str | None) -> list[Line]:
     try:
         site = find(remote, name)
     except NotDeployed as error:
         if name:
             raise
         what, _, cure = str(error).partition("; ")
-        lines = [*_system(remote, default), Line(False, what, cure)]
+        guess = DRONE if remote.run("command -v brickrun", check=False).status else EV3
+        lines = [*_system(remote, guess), Line(False, what, cure)]
     else:
         lines = [*_system(remote, site.device), *_files(site), *_own_lines(site)]
     return [Line(True, line.what, "") if line.ok else line for line in lines]
 
 
-def _system(remote: Remote, device: Device) -> Iterator[Line]:
-    names = PLATFORMS[device.name].interpreters
+def _interpreter(remote: Remote, device: Device) -> Line:
+    platform = PLATFORMS[device.name]
+    if not platform.brick:
+        try:
+            return Line(True, f"interpreter: {libraries.probe(remote)}", "")
+        except CheckFailed as error:
+            what, _, cure = str(error).removeprefix(remote.label).partition("; ")
+            return Line(False, f"interpreter{what}", cure)
+    names = platform.interpreters
     script = '[ -z "$SPIKELET_PYTHON" ] || set -- "$SPIKELET_PYTHON"\n'
     script += 'for name; do command -v "$name" && break; done'
     python = remote.run(script, *names, check=False).out.strip()
-    yield Line(bool(python), f"interpreter: {python or 'none'}", f"install {names[0]}")
+    return Line(bool(python), f"interpreter: {python or 'none'}", f"install {names[0]}")
+
+
+def _system(remote: Remote, device: Device) -> Iterator[Line]:
+    yield _interpreter(remote, device)
     for tool, cure in device.tools.items():
         path = remote.run('command -v "$1"', tool, check=False).out.strip()
         yield Line(bool(path), f"{tool}: {path or 'missing'}", cure)

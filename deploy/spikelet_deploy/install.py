@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from spikelet_shared.errors import SpikeletError
 
-from . import bundle, control
+from . import bundle, control, libraries, wheels
 from .devices import DEVICES
 from .payload import Payload
 from .site import CheckFailed, Site, last_json, last_words
@@ -76,20 +76,26 @@ def install(
     name = payload.name
     if not name or name.startswith(".") or not name.isprintable():
         raise SpikeletError(f"{name!r} cannot name a task on the robot; rename the folder")
-    files = bundle.build(payload)
+    brick = bundle.PLATFORMS[payload.robot].brick
+    files = bundle.build(payload, wheels.BOOKWORM if brick else libraries.probe(remote), say)
+    fetched = {path: files.pop(path) for path in list(files) if path.startswith("wheels/")}
     site = Site(remote, name, DEVICES[payload.robot])
     remote.run('mkdir -p "$HOME/spikelet/$1/releases" "$HOME/spikelet/$1/data"', name)
     release = _next_id(site.run(_PRUNE + "ls releases").out.split(), files)
     try:
-        say(f"Copying {sum(map(len, files.values())) / 1000:.0f} KB to {remote.label}")
+        say(f"Copying {_size(files) / 1e3:.0f} KB to {remote.label}")
         _write(site, _UNPACK, release, stdin=_archive(files))
+        folder = f"releases/{release}"
+        if fetched and not libraries.link(site, folder, files):
+            say(f"Copying and installing {_size(fetched) / 1e6:.0f} MB of libraries")
+            libraries.set_up(site, folder, _archive(fetched))
         say("Checking it there")
-        self_test = _prove(site, f"releases/{release}")
+        self_test = _prove(site, folder)
         stopped = _make_way(site)
         _write(site, _SWITCH, name, release, payload.robot, site.device.launcher)
     finally:
         with suppress(SpikeletError):  # the next deploy prunes too
-            site.run(_PRUNE)
+            site.run(_PRUNE + libraries.PRUNE)
     return Switch(site, release, self_test, stopped)
 
 
@@ -111,13 +117,17 @@ def _next_id(existing: list[str], files: Mapping[str, bytes]) -> str:
     return f"{max(counts, default=0) + 1}-{hashlib.sha256(files['SHA256SUMS']).hexdigest()[:8]}"
 
 
+def _size(files: Mapping[str, bytes]) -> int:
+    return sum(map(len, files.values()))
+
+
 def _archive(files: Mapping[str, bytes]) -> bytes:
     out = io.BytesIO()
     with tarfile.open(fileobj=out, mode="w", format=tarfile.GNU_FORMAT, encoding="utf-8") as tar:
         for path, data in files.items():
             entry = tarfile.TarInfo(path)
             entry.size, entry.mtime = len(data), int(time.time())
-            entry.mode = 0o755 if path == "launch" else 0o644
+            entry.mode = 0o755 if path in bundle.EXECUTABLE else 0o644
             tar.addfile(entry, io.BytesIO(data))
     return out.getvalue()
 

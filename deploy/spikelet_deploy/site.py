@@ -1,6 +1,7 @@
 """A task's folder on a device, and how scripts are run in it.
 
     ~/spikelet/.last      the name of the task that was deployed last
+    ~/spikelet/.venvs/    a drone's libraries
     ~/spikelet/NAME/
         start             the launcher
         current           a link to the release that runs
@@ -22,20 +23,29 @@ from .ssh import Remote, Result
 SLOW_S = 300  # for anything that starts Python on a 300 MHz CPU
 
 FUNCTIONS = r"""
-# Print the pid of the program that uses the data folder $1. A pid file outlives a flat battery,
-# and its number then goes to another process, so the process's arguments have to agree.
+# Print the pid of the program that uses the data folder $1. A full disk leaves no pid file, but
+# the program still holds the folder open, as its lock.
 running() (
-    pid=$(cat "$1/pid" 2>/dev/null) && [ "$pid" -gt 1 ] 2>/dev/null || exit 1
-    tr '\0' '\n' 2>/dev/null < "/proc/$pid/cmdline" | {
+    ! is_program "$1" "$(cat "$1/pid" 2>/dev/null)" || exit 0
+    for open in /proc/[0-9]*/fd/[3-9]; do
+        pid=${open#/proc/}
+        [ ! "$open" -ef "$1" ] || ! is_program "$1" "${pid%%/*}" || exit 0
+    done
+    exit 1
+)
+# A pid file outlives a flat battery, and its number then goes to another process, so the
+# process's arguments have to agree.
+is_program() {
+    [ "$2" -gt 1 ] 2>/dev/null && tr '\0' '\n' 2>/dev/null < "/proc/$2/cmdline" | {
         while IFS= read -r word; do
-            if [ "$word" -ef "$1" ] || [ "/proc/$pid/cwd/$word" -ef "$1" ]; then
+            if [ "$word" -ef "$1" ] || [ "/proc/$2/cwd/$word" -ef "$1" ]; then
                 read -r word
-                case $word in run | calibrate) echo "$pid"; exit; esac
+                case $word in run | calibrate) echo "$2"; exit; esac
             fi
         done
         exit 1
     }
-)
+}
 release() { basename "$(readlink "$1")"; }
 """
 

@@ -15,8 +15,8 @@ PACKAGES = {
 }
 
 
-def needed(modules: Iterable[str]) -> dict[str, bytes]:
-    """Those of `modules` that are ours and all that they import, stripped, by path."""
+def needed(modules: Iterable[str], shrink: bool) -> dict[str, bytes]:
+    """Those of `modules` that are ours and all that they import, by path."""
     found: dict[str, bytes] = {}
     waiting, seen = list(modules), set()
     while waiting:
@@ -30,7 +30,8 @@ def needed(modules: Iterable[str]) -> dict[str, bytes]:
         path = base / "__init__.py" if base.is_dir() else base.with_suffix(".py")
         if path.is_file():
             relative = Path(top) / path.relative_to(PACKAGES[top])
-            text = strip(path.read_text("utf-8"))
+            text = path.read_text("utf-8")
+            text = strip(text) if shrink else text
             found[relative.as_posix()] = text.encode()
             waiting += imports(text, ".".join(relative.parent.parts))
     return found

@@ -250,7 +250,7 @@ class Remote:
     def _unreachable(self, error: BaseException) -> SpikeletError:
         host, port = self._to.host, self._to.port
         if isinstance(error, socket.gaierror) and host.endswith(".local"):
-            why = f"cannot find {host}; use the IP address at the top of the brick's screen"
+            why = f"cannot find {host}; use its IP address (for an EV3, on the brick's screen)"
         elif isinstance(error, socket.gaierror):
             why = f"cannot find {host}; check the name, or use the robot's IP address"
         elif isinstance(error, TimeoutError):

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 COMMANDS = ("run", "self-test", "doctor", "calibrate")
-FREE_MB = 10
 
 
 def main(argv: "list[str]") -> int:
@@ -75,7 +74,7 @@ def _run(session: Session, release: str, manifest: "dict[str, Any]") -> int:
     state, message = "finished", ""
     try:
         about = {"task": manifest["name"], "robot": manifest["robot"]}
-        about["version"] = manifest["version"]
+        about.update(version=manifest["version"], task_settings=manifest["task_settings"])
         session.begin(release, about)
         task = _module(manifest["module"])
         robot = _robot_module(manifest).connect(session, **manifest["robot_settings"])
@@ -118,13 +117,9 @@ def _self_test(release: str, manifest: "dict[str, Any]") -> int:
 
 
 def _doctor(session: Session, manifest: "dict[str, Any]") -> int:
-    engine, free_mb = session.net.engine, system.free_mb(session.data)
+    engine = session.net.engine
     slow = "the C kernel did not load, so cycles may overrun; deploy again"
-    full = "`spikelet pull` the logs, then delete them on the robot"
-    lines = [
-        (engine == "native", "engine: " + engine, slow),
-        (free_mb >= FREE_MB, "room for logs: {} MB".format(free_mb), full),
-    ]
+    lines = [(engine == "native", "engine: " + engine, slow)]
     try:
         lines.extend(_robot_module(manifest).doctor(session, **manifest["robot_settings"]))
     except Exception as error:

@@ -6,6 +6,7 @@ import shutil
 import sys
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -25,7 +26,7 @@ echo "$1" >> "$HOME/brickrun.log"
 
 
 class Robot:
-    def __init__(self, folder, cli, interpreters):
+    def __init__(self, folder, cli, interpreters, environment):
         self.cli = cli
         self.brick = FakeBrick(folder / "brick")
         self.bin = folder / "bin"
@@ -36,7 +37,7 @@ class Robot:
         for name, path in interpreters.items():
             search = shlex.quote(os.environ["PATH"])
             self.add_tool(name, f'#!/bin/sh\nPATH={search} exec {shlex.quote(str(path))} "$@"\n')
-        environment = {**self.brick.environment(), "PATH": str(self.bin)}
+        environment = {**self.brick.environment(), "PATH": str(self.bin), **environment}
         self.server = Server(folder / "Zoé's robot", environment)
         self.folder = self.server.home / "spikelet" / "colour-match"
 
@@ -67,12 +68,19 @@ class Robot:
         return result
 
 
+@pytest.fixture(autouse=True)
+def wheel_cache(monkeypatch):
+    monkeypatch.setenv(
+        "XDG_CACHE_HOME", str(Path(__file__).resolve().parents[2] / ".targets/cache")
+    )
+
+
 @pytest.fixture
 def make_robot(tmp_path, cli):
     with ExitStack() as stack:
 
-        def make(**interpreters):
-            robot = Robot(tmp_path, cli, interpreters)
+        def make(environment=(), **interpreters):
+            robot = Robot(tmp_path, cli, interpreters, dict(environment))
             stack.enter_context(robot.server)
             stack.callback(robot, "stop")
             return robot

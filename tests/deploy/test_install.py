@@ -35,7 +35,7 @@ FAULTS = {
 def tiny(monkeypatch):
     """Bundles whose `launch` only prints their table, for tests that deploy dozens of times."""
 
-    def build(payload):
+    def build(payload, *_):
         files = {"launch": b"#!/bin/sh\necho '\"%s\"'\n" % payload.table, "filler": bytes(9000)}
         sums = [f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in files.items()]
         return {**files, "SHA256SUMS": "".join(sums).encode()}
@@ -144,6 +144,15 @@ def test_stop_spares_a_process_that_only_has_the_old_pid(robot, tiny):
         (robot.folder / "data/pid").write_text(f"{other.pid}\n")
         assert robot.ok("stop")["state"] == "idle"
         assert other.poll() is None
+
+
+def test_stop_finds_a_run_that_could_not_write_its_pid(robot):
+    robot.deploy("--start")
+    pid = robot.ok("status")["pid"]
+    (robot.folder / "data/pid").unlink()
+    assert robot.ok("status")["pid"] == pid
+    assert "which has no --dry-run" in robot("start", "--dry-run").err
+    assert robot.ok("stop")["state"] == "stopped"
 
 
 def test_a_failed_self_test_changes_nothing(robot):

@@ -1,5 +1,6 @@
 """Commands that put a task on a robot and control it there."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from spikelet_deploy.devices import DEVICES, EV3, Device
+from spikelet_deploy.devices import DEVICES, DRONE, EV3, Device
+from spikelet_shared.errors import SpikeletError
 
 from ..output import make_folder
 from . import common
@@ -67,6 +69,10 @@ site_options = stacked(
 )
 
 
+def tell(line: str) -> None:
+    click.echo(line, err=True)
+
+
 def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "Payload":
     from .. import scenarios
 
@@ -82,6 +88,11 @@ def connected(destination: str | None, device: Device = EV3, **ssh: Any) -> Iter
     from spikelet_deploy.site import CheckFailed
     from spikelet_deploy.ssh import Remote
 
+    if destination is None:
+        destination = device.destination
+        if destination is None:
+            raise SpikeletError("a drone has no default host; name it, as in pi@drone.local")
+        tell(f"Connecting to {destination}; for any other robot, add its USER@HOST")
     if sys.stdin.isatty():
         ssh["ask_password"] = lambda prompt: click.prompt(
             prompt.rstrip(": "), hide_input=True, err=True
@@ -90,7 +101,7 @@ def connected(destination: str | None, device: Device = EV3, **ssh: Any) -> Iter
             f"This robot is new here. Its key is {key}. Trust it?", err=True
         )
     try:
-        with Remote(device.destination if destination is None else destination, **ssh) as remote:
+        with Remote(destination, **ssh) as remote:
             yield remote
     except CheckFailed as error:
         common.warn(str(error))
@@ -119,18 +130,31 @@ def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
     elif state:
         click.echo(STARTS[state].format(site))
     else:
-        click.echo(f"Run it with `spikelet start`, or there as spikelet/{site.name}/start.")
+        command = "spikelet start" + ("" if site.device.destination else f" {site.remote.label}")
+        click.echo(f"Run it with `{command}`, or there as spikelet/{site.name}/start.")
 
 
 @click.command("bundle")
 @payload_options
 @click.option("-o", "--output", type=FILE, required=True, help="A folder.")
+@click.option(
+    "--arch",
+    type=click.Choice(["aarch64", "armv7l", "x86_64"]),
+    help="Of the drone's computer.  [default: aarch64]",
+)
+@click.option("--python", metavar="3.N", help="On the drone's computer.  [default: 3.11]")
 @json_option
-def bundle(output: Path, as_json: bool, **what: Any) -> None:
+def bundle(output: Path, arch: str | None, python: str | None, as_json: bool, **what: Any) -> None:
     """Write what `deploy` would install."""
     from spikelet_deploy.bundle import build, write
+    from spikelet_deploy.wheels import BOOKWORM, Computer
 
-    files = build(make_payload(**what))
+    if (arch or python) and what["robot"] != DRONE.name:
+        raise SpikeletError("--arch and --python are for a drone; an EV3 is always the same")
+    if python and not re.fullmatch(r"3\.(1[1-9]|[2-9]\d)", python):
+        raise SpikeletError(f'--python: expected 3.11 or a later 3.N, not "{python}"')
+    computer = Computer(arch or BOOKWORM.arch, int(python[2:]) if python else BOOKWORM.python)
+    files = build(make_payload(**what), computer, tell)
     write(files, output)
     size = sum(map(len, files.values()))
     if as_json:
@@ -147,15 +171,15 @@ def bundle(output: Path, as_json: bool, **what: Any) -> None:
 def deploy(robot: str, and_start: bool, as_json: bool, **options: Any) -> None:
     """Install TASK on a robot over SSH, and test it there.
 
-    The default for an EV3 is robot@ev3dev.local. Until the test has passed, the robot keeps the
-    release that it had. What it has learned stays, unless you give --load.
+    The default for an EV3 is robot@ev3dev.local; a drone has none. Until the test has passed, the
+    robot keeps the release that it had. What it has learned stays, unless you give --load.
     """
     from spikelet_deploy.install import install
 
     names = ("task", "load", "net", "settings", "options", "parameters")
     payload = make_payload(robot, **{name: options.pop(name) for name in names})
     with connected(device=DEVICES[robot], **options) as remote:
-        switch = install(remote, payload, lambda line: click.echo(line, err=True))
+        switch = install(remote, payload, tell)
         finish(switch, and_start, as_json)
 
 
@@ -172,14 +196,22 @@ def rollback(and_start: bool, as_json: bool, **where: Any) -> None:
 
 
 @click.command("start")
+@click.option("--dry-run", is_flag=True, help="A drone decides and logs, but sends no setpoint.")
+@click.option("--take-off", is_flag=True, help="A drone first arms and takes off.")
 @site_options
 @json_option
-def start(as_json: bool, **where: Any) -> None:
-    """Start the deployed task. It goes on after this command ends."""
+def start(dry_run: bool, take_off: bool, as_json: bool, **where: Any) -> None:
+    """Start the deployed task. It goes on after this command ends.
+
+    A flag holds for this one run.
+    """
     from spikelet_deploy import control
 
-    with deployed(**where) as site:
-        state = control.start(site)
+    if dry_run and take_off:
+        raise SpikeletError("a dry run does not take off; give --dry-run or --take-off, not both")
+    flags = ["--dry-run"] * dry_run + ["--take-off"] * take_off
+    with deployed(device=DRONE if flags else EV3, **where) as site:
+        state = control.start(site, flags)
     if as_json:
         common.print_json({"task": site.name, "state": state})
     else:
@@ -260,7 +292,7 @@ def doctor(task: str | None, as_json: bool, **where: Any) -> None:
     from spikelet_deploy.doctor import examine
 
     with connected(**where) as remote:
-        lines = examine(remote, task and Path(task).name, EV3)
+        lines = examine(remote, task and Path(task).name)
     healthy = all(line.ok for line in lines)
     if as_json:
         common.print_json({"ok": healthy, "checks": [asdict(line) for line in lines]})
@@ -273,7 +305,7 @@ def doctor(task: str | None, as_json: bool, **where: Any) -> None:
 @click.command("calibrate")
 @site_options
 def calibrate(**where: Any) -> None:
-    """Teach the robot's colour sensor your blocks, in your light."""
+    """Teach an EV3's colour sensor your blocks, or calibrate a drone's camera."""
     from spikelet_deploy import control
 
     with deployed(**where) as site:
