@@ -15,6 +15,7 @@ from ..compiler import compile
 from ..simulation import simulate
 from ..spec import Spec
 from ..worlds.window import CORNER_NAMES, WindowWorld
+from .bdm_obstacle import avoidance, firing_rates
 from .study import Claim, Study, interval, judge, with_interval
 
 STATES, ACTIONS = 14, 4
@@ -23,7 +24,8 @@ OFC_PATHS = ("mofc->strd1", "mofc->strd2", "lofc->strd1", "lofc->strd2")
 
 
 def reproduce(study: Study) -> Iterator[Claim]:
-    for experiment in (learning_per_state, dopamine_with_stdp, learned_weights, flights, ofc):
+    learning = learning_per_state, dopamine_with_stdp, learned_weights
+    for experiment in (*learning, flights, avoidance, firing_rates, ofc):
         yield from experiment(study)
 
 
