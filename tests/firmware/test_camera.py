@@ -80,7 +80,9 @@ def test_a_video_gives_each_frame_fresh(tmp_path):
     camera = open_camera(path)
     asked = time.monotonic()
     assert camera.newest().time >= asked
-    assert levels(camera) == [[5], [9]]
+    assert round(camera.newest().images[0].mean() / 10) == 5 and not camera.ended
+    assert camera.newest().number == 3 and camera.ended
+    assert levels(camera) == []
 
 
 def test_a_pair_is_two_sources_or_two_halves(tmp_path):

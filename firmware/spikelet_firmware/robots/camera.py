@@ -38,7 +38,7 @@ class Camera(Protocol):
     """
 
     live: bool
-    ended: bool
+    ended: bool  # a recording has given its last frame
 
     def newest(self) -> Frame | None:
         """None once a recording is used up. A live camera that fails keeps its last frame."""
@@ -142,19 +142,19 @@ class _Recording:
         self.ended = False
         self._rig = rig
         try:
-            self._first = self._take()
-            if self._first is None:
+            self._next = self._take()
+            if self._next is None:
                 raise SpikeletError(f"camera {rig.name}: no frames in it; check it in a player")
         except SpikeletError:
             rig.close()
             raise
 
     def newest(self) -> Frame | None:
-        if self.ended:
+        if self.ended or self._next is None:
             return None
-        frame, self._first = self._first or self._take(), None
-        self.ended = frame is None
-        return frame._replace(time=time.monotonic()) if frame else None
+        frame, self._next = self._next, self._take()
+        self.ended = self._next is None
+        return frame._replace(time=time.monotonic())
 
     def close(self) -> None:
         self.ended = True

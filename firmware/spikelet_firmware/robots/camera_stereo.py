@@ -54,8 +54,8 @@ class Rectifier:
             right = pair.right_matrix, pair.right_distortion
             found = cv2.stereoRectify(*left, *right, size, pair.rotation, pair.translation, alpha=0)
             self._maps = [
-                cv2.initUndistortRectifyMap(*eye, found[i], found[2 + i], size, cv2.CV_16SC2)
-                for i, eye in enumerate((left, right))
+                cv2.initUndistortRectifyMap(*eye, turn, lens, size, cv2.CV_16SC2)
+                for eye, turn, lens in zip((left, right), found[:2], found[2:4])
             ]
         except (ValueError, KeyError, TypeError, cv2.error):
             raise SpikeletError(

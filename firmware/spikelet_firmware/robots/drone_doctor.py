@@ -4,22 +4,24 @@ The autopilot is listened to and asked for parameters. It is never commanded, an
 """
 
 import os
+import socket
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pymavlink import mavutil
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from spikelet_shared.errors import SpikeletError
 
 from .. import system
 from ..session import Session
 from .camera import Camera, open_camera, stored_calibration
+from .drone_link import AUTOPILOT, COMPANION, CONNECT_WAIT_S, NETWORK
 
 Check = tuple[bool, str, str]
-mavlink = mavutil.mavlink
 
 BAUDS = 921600, 115200, 57600, 460800, 230400, 500000, 1500000
 FIRST_LISTEN_S, LISTEN_S = 3.0, 1.3  # heartbeats come once a second
@@ -51,27 +53,26 @@ def examine(session: Session, settings: dict[str, Any]) -> list[Check]:
     if not system.lock(session.data):  # listening would take the link away from a flight
         return [(False, "the program is running, so nothing else was checked", "`spikelet stop`")]
     link = settings["link"]
-    serial = not link.startswith(("udp", "tcp"))
+    serial = not link.startswith(NETWORK)
     checks = _port(link) if serial else []
     if all(ok for ok, _, _ in checks):
-        checks += _autopilot(link, settings["baud"] if serial else None)
+        checks += _autopilot(link, settings["baud"] if serial else None, settings["system_id"])
     checks += _camera(settings, session.data)
     return [(ok, what, "" if ok else cure) for ok, what, cure in checks]
 
 
 def _port(port: str) -> list[Check]:
     what = f"port {port}: "
-    if port == "/dev/serial0" and "Raspberry Pi 5" in _text(PI_MODEL):
-        if os.path.realpath(port) != "/dev/ttyAMA0":
-            cure = 'for pins 8 and 10, set robot.link = "/dev/ttyAMA0"'
-            return [(False, what + "on a Pi 5 this is the debug connector", cure)]
+    device = os.path.realpath(port)
+    if port == "/dev/serial0" and "Raspberry Pi 5" in _text(PI_MODEL) and device != "/dev/ttyAMA0":
+        cure = 'for pins 8 and 10, set robot.link = "/dev/ttyAMA0"'
+        return [(False, what + "on a Pi 5 this is the debug connector", cure)]
     if not os.path.exists(port):
         others = sorted(map(str, Path("/dev").glob("tty[AU][MCS][AMB]*")))  # AMA, ACM and USB
         cure = SERIAL_SETUP + (f"; or set robot.link to {' or '.join(others)}" if others else "")
         return [(False, what + "does not exist", cure)]
     if not Path(port).is_char_device():
         return [(False, what + "not a serial port", "set robot.link to one, like /dev/serial0")]
-    device = os.path.realpath(port)
     words = _text(BOOT_LINE).split()
     consoles = [word[8:].split(",")[0] for word in words if word.startswith("console=")]
     if device in [os.path.realpath("/dev/" + name) for name in consoles]:
@@ -88,17 +89,16 @@ def _text(path: Path) -> str:
     return ""
 
 
-def _autopilot(link: str, baud: int | None) -> list[Check]:
+def _autopilot(link: str, baud: int | None, system_id: int) -> list[Check]:
     """`baud` is None on a network."""
     noise = 0
     for rate in [baud, *(other for other in BAUDS if baud and other != baud)]:
         try:
-            with closing(_open(link, rate)) as wire:
-                if heartbeat := _listen(wire, FIRST_LISTEN_S if rate == baud else LISTEN_S):
-                    what = f"heartbeat: from system {heartbeat.get_srcSystem()}"
-                    what += f" at {rate} baud" if rate else ""
-                    heard = rate == baud, what, f"set robot.baud = {rate}, not {baud}"
-                    return [heard, *_vehicle(wire, heartbeat)]
+            with closing(_open(link, rate, system_id)) as wire:
+                if heard := _listen(wire, system_id, FIRST_LISTEN_S if rate == baud else LISTEN_S):
+                    what = "heartbeat: heard" + (f" at {rate} baud" if rate else "")
+                    found = rate == baud, what, f"set robot.baud = {rate}, not {baud}"
+                    return [found, *_vehicle(wire, heard, system_id)]
                 noise += wire.mav.total_bytes_received
         except (OSError, ValueError, OverflowError) as error:
             if rate == baud:  # otherwise it is a rate that this port cannot do
@@ -112,10 +112,18 @@ def _autopilot(link: str, baud: int | None) -> list[Check]:
     return [(False, f"heartbeat: none on {link}" + (" at any usual rate" if baud else ""), cure)]
 
 
-def _open(link: str, baud: int | None) -> Any:
-    """Never as system 255, whose heartbeat could hide a lost ground station from its failsafe."""
-    us = {"source_system": 1, "source_component": mavlink.MAV_COMP_ID_ONBOARD_COMPUTER}
-    wire = mavutil.mavlink_connection(link, baud=baud, retries=0, **us)
+def _open(link: str, baud: int | None, system_id: int) -> Any:
+    usual_timeout = socket.getdefaulttimeout()
+    socket.setdefaulttimeout(CONNECT_WAIT_S)  # pymavlink takes none
+    try:
+        with redirect_stdout(None):  # where it prints each retry, and the doctor's report goes
+            wire = mavutil.mavlink_connection(os.path.realpath(link) if baud else link, baud)
+    finally:
+        socket.setdefaulttimeout(usual_timeout)
+    wire.mav = mavlink.MAVLink(wire, system_id, COMPANION)
+    wire.mav.robust_parsing = True
+    wire.first_byte = False  # or it guesses the protocol again, from noise
+    wire.handle_eof = wire.handle_disconnect = lambda: None  # or it prints, again and again
     if link.startswith("udpout"):  # the other end learns our address from this
         kind = mavlink.MAV_TYPE_ONBOARD_CONTROLLER
         wire.mav.heartbeat_send(kind, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
@@ -132,20 +140,23 @@ def _receive(wire: Any, kind: str, deadline: float) -> Any:
     return None
 
 
-def _listen(wire: Any, seconds: float) -> Any:
-    """An autopilot's heartbeat, as against a gimbal's or a ground station's."""
+def _listen(wire: Any, system_id: int, seconds: float) -> dict[int, int]:
+    """The make of each vehicle's autopilot, by system id, until ours is heard."""
+    heard: dict[int, int] = {}
     deadline = time.monotonic() + seconds
-    while heartbeat := _receive(wire, "HEARTBEAT", deadline):
-        its_own = heartbeat.get_srcComponent() == mavlink.MAV_COMP_ID_AUTOPILOT1
-        if its_own and heartbeat.autopilot != mavlink.MAV_AUTOPILOT_INVALID:
-            return heartbeat
-    return None
+    while system_id not in heard and (heartbeat := _receive(wire, "HEARTBEAT", deadline)):
+        if heartbeat.get_srcComponent() == AUTOPILOT:
+            heard[heartbeat.get_srcSystem()] = heartbeat.autopilot
+    return heard
 
 
-def _vehicle(wire: Any, heartbeat: Any) -> list[Check]:
-    if heartbeat.autopilot != mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA:
+def _vehicle(wire: Any, heard: dict[int, int], system_id: int) -> list[Check]:
+    if system_id not in heard:
+        what = f"autopilot: system {system_id} is silent, but {sorted(heard)} answers"
+        return [(False, what, "set robot.system_id to your autopilot's SYSID_THISMAV")]
+    if heard[system_id] != mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA:
         return [(False, "autopilot: not ArduPilot", "only ArduCopter is supported")]
-    values = _read_parameters(wire, heartbeat.get_srcSystem(), heartbeat.get_srcComponent())
+    values = _read_parameters(wire, system_id, AUTOPILOT)
     if not values:
         return [(False, "parameters: no answer", "wire the Pi's TX to the autopilot's RX")]
     return [
@@ -157,7 +168,6 @@ def _vehicle(wire: Any, heartbeat: Any) -> list[Check]:
 
 
 def _read_parameters(wire: Any, *vehicle: int) -> dict[str, float]:
-    wire.mav.srcSystem = vehicle[0]
     values: dict[str, float] = {}
     missing = {parameter.name for parameter in PARAMETERS}
     for _ in range(PARAMETER_TRIES):
