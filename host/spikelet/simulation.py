@@ -1,15 +1,20 @@
 """Runs a task in its simulated world."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from spikelet_firmware.runtime import Network
+from spikelet_shared.errors import SpikeletError
 
 from . import scenarios
 from .output import whole_file
 from .spec import Spec
+
+# From a world's robot to the one that the task gets. It may add to the episode's outcome.
+Boarding = Callable[[Any, dict[str, Any]], AbstractContextManager[Any]]
 
 
 def simulate(
@@ -27,22 +32,46 @@ def simulate(
     load: str | Path | None = None,
     save: str | Path | None = None,
     log: str | Path | None = None,
+    mavlink: bool = False,
+    connect: str | None = None,
+    dry_run: bool = False,
+    take_off: bool = False,
     progress: Callable[[int], object] | None = None,
 ) -> dict[str, Any]:
     """Play episodes with one network, which keeps what it learns. Returns what `sim --json` prints.
 
     `net` replaces the task's own network. `settings` is a TOML file, and `options` changes single
     settings, as in {"task.reward": "touch"}. `load` and `save` are files of learned state.
+
+    `mavlink` flies a drone's on-board program against a simulated autopilot, in real time, for one
+    episode by default. `connect` does so against the ArduPilot simulator at that address.
     """
+    mavlink = mavlink or connect is not None
+    if (dry_run or take_off) and not mavlink:
+        raise SpikeletError(
+            "--dry-run and --take-off need an autopilot: add --mavlink or --connect"
+        )
+    if dry_run and take_off:
+        raise SpikeletError("a dry run never takes off; leave out --dry-run or --take-off")
     changes: dict[str, Any] = {"settings": settings, "options": options, "parameters": parameters}
     scenario = scenarios.find(task, net=net, **changes)
     network = Network(scenario.table(), seed, engine)
     world, run = scenario.world(seed), scenario.task()
+    board: Boarding
+    if mavlink:
+        from .worlds.mavlink_flight import MavlinkFlights
+
+        board = MavlinkFlights(scenario, network, seed, connect, dry_run, take_off).board
+    else:
+        board = _direct(scenario, network)
+    if episodes is None:
+        episodes = 1 if mavlink else scenario.episodes
+    about = {"task": scenario.name, "task_settings": scenario.settings.task, "seed": seed}
     outcomes = []
     with ExitStack() as stack:
         if log:
             path = stack.enter_context(whole_file(Path(log)))
-            stack.enter_context(network.record(str(path), {"task": scenario.name, "seed": seed}))
+            stack.enter_context(network.record(str(path), about))
         saved = stack.enter_context(whole_file(Path(save))) if save else None
         if load:
             network.load(str(load))
@@ -50,9 +79,11 @@ def simulate(
             network.lesion(population)
         if not learning:
             network.learn(False)
-        for episode in range(scenario.episodes if episodes is None else episodes):
-            run(network, world.start(episode))
-            outcomes.append(world.outcome())
+        for episode in range(episodes):
+            remarks: dict[str, Any] = {}
+            with board(world.start(episode), remarks) as robot:
+                run(network, robot)
+            outcomes.append({**world.outcome(), **remarks})
             network.note("episode", **outcomes[-1])
             if progress:
                 progress(1)
@@ -65,3 +96,36 @@ def simulate(
         "state_hash": network.state_hash(),
         "clamps": network.clamps(),
     }
+
+
+def _direct(scenario: scenarios.Scenario, network: Network) -> Boarding:
+    """The world's own robot, filmed if the settings ask for frames in the log."""
+    cap_mb = scenario.settings.robot.get("frames_mb", 0) if scenario.robot == "drone" else 0
+    if isinstance(cap_mb, bool) or not isinstance(cap_mb, int | float) or not 0 <= cap_mb < inf:
+        raise SpikeletError(f"robot.frames_mb: must be a number, 0 or more, not {cap_mb!r}")
+    if not cap_mb:
+        return lambda robot, _: nullcontext(robot)
+    from spikelet_firmware.robots.frame_log import FrameLog
+
+    frames = FrameLog(network, cap_mb)
+    return lambda drone, _: nullcontext(_Filmed(drone, frames.add))
+
+
+class _Filmed:
+    """A drone that also hands what it sees to `keep`."""
+
+    def __init__(self, drone: Any, keep: Callable[..., None]) -> None:
+        self._drone, self._keep = drone, keep
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._drone, name)
+
+    def look(self) -> Any:
+        image = self._drone.look()
+        self._keep(image)
+        return image
+
+    def look_stereo(self) -> Any:
+        images = self._drone.look_stereo()
+        self._keep(*images)
+        return images

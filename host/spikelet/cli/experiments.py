@@ -59,18 +59,28 @@ def new(kind: str, folder: Path) -> None:
 @click.option("--load", type=FILE, help="Start from learned state (.snnw).")
 @click.option("--save", type=FILE, help="Store what was learned (.snnw).")
 @click.option("--log", type=FILE, help="Write a log to replay (.snnlog).")
+@click.option("--mavlink", is_flag=True, help="Fly the drone's own program, in real time.")
+@click.option("--connect", metavar="URL", help="The same, against your ArduPilot simulator.")
+@click.option("--take-off", is_flag=True, help="Over MAVLink: arm and take off first.")
+@click.option("--dry-run", is_flag=True, help="Over MAVLink: decide and log, but do not move.")
 @engine_option
 @common.task_options
 @json_option
 def sim(task: str, as_json: bool, **options: Any) -> None:
-    """Run TASK in a simulated world."""
+    """Run TASK in a simulated world.
+
+    With --mavlink a drone's task flies as it would on board, through the safety layer and dronekit,
+    against a simulated autopilot. --connect takes an address such as tcp:127.0.0.1:5760. Never give
+    it a real aircraft's: the camera sees only the simulated world. Both fly one episode by default.
+    """
     from .. import scenarios
     from ..progress import bar
     from ..simulation import simulate
 
     refuse_overwrite(options["log"], options["net"], options["load"])
     refuse_overwrite(options["save"], options["net"])
-    total = options["episodes"] or scenarios.find(task).episodes
+    real_time = options["mavlink"] or options["connect"] is not None
+    total = options["episodes"] or (1 if real_time else scenarios.find(task).episodes)
     with bar(task, total=total, unit="episode") as progress:
         result = simulate(task, progress=progress.update, **options)
     common.warn_of_clamps(result["clamps"])
