@@ -97,7 +97,6 @@ class Drone:
         self._session, self._link, self._eye = session, link, eye
         self._dry_run = "--dry-run" in session.arguments
         self._frames = FrameLog(session.net, frames_mb)
-        self._ahead: cameras.Frame | None = None
         self._moved = self._noted = -math.inf
         self._reported = self._closed = False
         # Only a signal gets a hung task's thread back, to write the log and end the run.
@@ -110,8 +109,6 @@ class Drone:
 
     def running(self) -> bool:
         self._attend()
-        if not self._eye.camera.live and not self._ahead:  # only reading on shows its end
-            self._ahead = self._eye.glance()
         return self._session.keep_going() and not self._eye.camera.ended
 
     def look(self) -> Image:
@@ -162,7 +159,7 @@ class Drone:
         camera = self._eye.camera
         while True:
             self._attend()
-            frame, self._ahead = self._ahead or self._eye.glance(), None
+            frame = self._eye.glance()
             if frame and (frame.time >= self._moved or not camera.live):
                 return frame
             if camera.ended and not camera.live:
