@@ -7,6 +7,7 @@ from ..robots.pilot import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.window import find_window
+from ..vision.window_look import ORANGE, Look
 
 MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))  # the actions left, up, right, down, as (right, up)
 
@@ -72,15 +73,28 @@ class Trail:
         return abs(self.right) + abs(self.up)
 
 
-def run(net: Network, drone: Drone, step_m: float = STEP_M, through_m: float = THROUGH_M) -> None:
-    fly(Bdm(net, MARGIN), drone, step_m, through_m)
+def run(
+    net: Network,
+    drone: Drone,
+    step_m: float = STEP_M,
+    through_m: float = THROUGH_M,
+    colour: str = str(ORANGE),
+) -> None:
+    """`colour` is that of the window's frame, as `spikelet detect setup` gives it."""
+    fly(Bdm(net, MARGIN), drone, step_m, through_m, Look.parse(colour))
 
 
-def fly(brain: Bdm, drone: Drone, step_m: float = STEP_M, through_m: float = THROUGH_M) -> None:
+def fly(
+    brain: Bdm,
+    drone: Drone,
+    step_m: float = STEP_M,
+    through_m: float = THROUGH_M,
+    look: Look = ORANGE,
+) -> None:
     trail = Trail()
     while drone.running():
         image = drone.look()
-        box = find_window(image)
+        box = find_window(image, look)
         state, reward = interpret(box, image)
         brain.net.note("sight", state=state, box=box)
         if box:

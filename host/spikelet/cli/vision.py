@@ -1,1 +1,150 @@
-"""Commands on images."""
+"""`detect`: what the drone would see in still images."""
+
+from collections.abc import Callable
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from spikelet_shared.errors import SpikeletError
+
+from ..output import refuse_overwrite, whole_file
+from .common import FILE, json_option, print_json
+
+if TYPE_CHECKING:
+    from spikelet_firmware.vision.box import Box, Image
+
+MAGENTA = (255, 0, 255)
+
+picture_option = click.option("-o", "--output", type=FILE, help="Write an annotated picture.")
+
+
+@click.group()
+def detect() -> None:
+    """Show what the drone would see in still images.
+
+    A box is x, y, width and height, in pixels from the top left corner.
+    """
+
+
+def subcommand(name: str, summary: str | None = None) -> Callable[[Callable[..., None]], None]:
+    """Leaves no command in this module's names, where it would be taken for a top-level one."""
+    return lambda function: detect.add_command(click.command(name, help=summary)(function))
+
+
+@subcommand("setup")
+@click.argument("snapshot", type=FILE)
+@click.option("-o", "--output", type=FILE, help="Write the settings to this TOML file.")
+@json_option
+def setup(snapshot: Path, output: Path | None, as_json: bool) -> None:
+    """Learn your window's colour from a snapshot with the whole frame in view.
+
+    Give the result as --settings to `detect window`, `sim window` and `deploy drone window`.
+    """
+    from spikelet_firmware.vision.images import read_image
+    from spikelet_firmware.vision.window import find_window
+    from spikelet_firmware.vision.window_setup import learn_look
+
+    refuse_overwrite(output, snapshot)
+    image = read_image(snapshot)
+    try:
+        look = learn_look(image)
+    except SpikeletError as error:
+        raise SpikeletError(f"{snapshot}: {error}") from None
+    box = find_window(image, look)
+    text = f'[task]\ncolour = "{look}"\n'
+    if output:
+        _write_settings(output, text, str(look))
+    if as_json:
+        print_json({"colour": str(look), "box": box})
+    else:
+        click.echo(f"# {_describe(box)}\n{text}", nl=False)
+
+
+@subcommand("window")
+@click.argument("image", type=FILE)
+@click.option("--settings", type=FILE, help="Your window's colour, from `detect setup`.")
+@picture_option
+@json_option
+def window(image: Path, settings: Path | None, output: Path | None, as_json: bool) -> None:
+    """Find the nearest window or gate. Its frame is orange unless --settings says otherwise."""
+    from spikelet_firmware.vision.window import find_window
+    from spikelet_firmware.vision.window_look import ORANGE, Look
+
+    from ..scenarios import find
+
+    look = Look.parse(find("window", settings=settings).settings.task.get("colour", str(ORANGE)))
+    _show(lambda picture: find_window(picture, look), [image], output, as_json)
+
+
+def add_finder(name: str, finder: str, images: list[str], summary: str) -> None:
+    """A subcommand for `finder`, a "module:function" in vision that takes images to a box."""
+
+    def command(output: Path | None, as_json: bool, **paths: Path) -> None:
+        function = resolve_name(f"spikelet_firmware.vision.{finder}")
+        _show(function, [paths[image] for image in images], output, as_json)
+
+    decorated = picture_option(json_option(command))
+    for image in reversed(images):
+        decorated = click.argument(image, type=FILE)(decorated)
+    subcommand(name, summary)(decorated)
+
+
+add_finder(
+    "obstacle",
+    "obstacle:find_obstacle",
+    ["left", "right"],
+    "Find the nearest obstacle in a rectified stereo pair. The box is in the left image.",
+)
+
+
+def _show(
+    finder: Callable[..., Any], paths: list[Path], output: Path | None, as_json: bool
+) -> None:
+    from spikelet_firmware.vision.images import read_image
+
+    refuse_overwrite(output, *paths)
+    images = [read_image(path) for path in paths]
+    try:
+        box = finder(*images)
+    except SpikeletError as error:
+        raise SpikeletError(f"{' and '.join(map(str, paths))}: {error}") from None
+    if output:
+        _write_picture(output, images[0], box)
+    if as_json:
+        print_json({"box": box})
+    else:
+        click.echo(_describe(box))
+
+
+def _describe(box: "Box | None") -> str:
+    return "box: x {}, y {}, width {}, height {}".format(*box) if box else "box: none found"
+
+
+def _write_picture(path: Path, image: "Image", box: "Box | None") -> None:
+    import cv2
+
+    if box:
+        cv2.rectangle(image, box, MAGENTA, max(2, max(image.shape) // 300))
+    try:
+        done, data = cv2.imencode(path.suffix, image)
+    except cv2.error:
+        done = False
+    if not done:
+        raise SpikeletError(f"{path}: cannot write this kind of picture; name a .png or .jpg file")
+    with whole_file(path) as partial:
+        partial.write_bytes(data.tobytes())
+
+
+def _write_settings(path: Path, text: str, colour: str) -> None:
+    """Replaces an earlier result, but no file that holds anything else."""
+    import re
+
+    if path.is_file() and not re.fullmatch(rb'(\[task\]\ncolour = ".*"\n)?', path.read_bytes()):
+        raise SpikeletError(
+            f'{path}: it holds something else; add colour = "{colour}" under [task] yourself, '
+            "or choose another output file"
+        )
+    with whole_file(path) as partial:
+        partial.write_text(text)
