@@ -189,6 +189,6 @@ def test_an_untrained_drone_gets_past_and_its_log_replays(tmp_path, cli):
 
 
 def test_fig_10_one_punishment_changes_the_action():
-    dopamine, chosen = decisions(find("obstacle").table(), 1000).T[4:6]
+    *_, dopamine, chosen = decisions(find("obstacle").table(), 1000).T
     assert chosen[:4].tolist() == [1, 2, 2, 2]
     assert dopamine[0] < 0 < dopamine[1]

@@ -68,7 +68,7 @@ def _match(left: Image, right: Image, reach: float) -> Disparity:
     # SGBM also fills in where there is only noise, or nothing, to match.
     alike = _correlation(left.astype(np.float32), matched.astype(np.float32)) > LEAST_CORRELATION
     disparity[(disparity < 0) | (disparity > columns) | ~alike] = np.nan
-    return disparity
+    return np.asarray(disparity, np.float32)
 
 
 def _correlation(a: NDArray[np.float32], b: NDArray[np.float32]) -> NDArray[np.float32]:

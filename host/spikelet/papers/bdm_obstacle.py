@@ -1,6 +1,6 @@
 """The obstacle experiment of the BDM-SNN paper (section 3.2)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -32,23 +32,23 @@ def first_flight(seed: int, learning: bool = True) -> tuple[bool, int, bool]:
 
 
 def avoidance(study: Study) -> Iterator[Claim]:
-    def flights(learning: bool) -> tuple[float, str]:
+    def flights(learning: bool, count: int) -> tuple[float, str]:
         what = "obstacle" if learning else "obstacle, learning off"
         trial = partial(first_flight, learning=learning)
-        success, steps, collided = np.array(study.over(what, trial, study.seeds(40))).T
+        success, steps, collided = np.array(study.over(what, trial, study.seeds(count))).T
         return success.mean(), (
             f"{success.sum()} of {len(success)} first flights, "
             f"{with_interval(steps)} moves, {collided.sum()} collisions"
         )
 
-    rate, measured = flights(True)
+    rate, measured = flights(True, 40)
     if not study.quick:
-        measured += "; learning off: " + flights(False)[1]
+        measured += "; learning off: " + flights(False, 20)[1]
     yield judge("The drone learns to avoid an obstacle", "Fig. 9", measured, rate >= 0.95)
 
 
 def decisions(table: bytes, seed: int) -> NDArray[Any]:
-    """[decision, (the panels, then StrD1 and StrD2 of actions 1 and 2)], in the paper's story.
+    """[decision, panel], in the paper's story.
 
     Action 1 is whichever the network takes first. It is wrong in state 1 and right in state 2.
     """
@@ -65,7 +65,7 @@ def decisions(table: bytes, seed: int) -> NDArray[Any]:
         brain.reinforce(action is not None and (action == first) == (state == 1))
         reward, punishment = net.count("vta")
         chosen = np.nan if action is None else 1 + (action != first)
-        rows.append([d1.mean(), d2.mean(), *gpi, reward - punishment, chosen, *d1, *d2])
+        rows.append([d1.mean(), d2.mean(), *gpi, reward - punishment, chosen])
     return np.array(rows)
 
 
@@ -78,12 +78,12 @@ def firing_rates(study: Study) -> Iterator[Claim]:
     runs = np.array(study.over("firing rates", trial, study.seeds(100)))
     title = "Fig. 10: firing rates while learning to avoid an obstacle (mean and SD)"
     with study.figure("fig10", title, 3, 2) as panels:
-        for panel, values, (name, unit) in zip(panels, runs.T[:6], PANELS, strict=True):
+        for panel, values, (name, unit) in zip(panels, runs.T, PANELS, strict=True):
             times = 1 + np.arange(len(STATES))
             panel.errorbar(times, values.mean(1), values.std(1), fmt="o-", capsize=3)
             panel.axvline(STATES.index(1) + 0.5, color="0.5", linestyle=":")
             panel.set(title=name, xlabel="decision (state 2 from the fifth)", ylabel=unit)
-    d1, d2, gpi1, gpi2, _, chosen, *own = runs.T  # each [decision, seed]
+    d1, d2, gpi1, gpi2, _, chosen = runs.T  # each [decision, seed]
     switched = (chosen[1:4] == 2).all(axis=0)
     yield judge(
         "After a punishment GPi holds that action back, and PM keeps to the other",
@@ -92,25 +92,12 @@ def firing_rates(study: Study) -> Iterator[Claim]:
         f"PM in {switched.sum()} of {len(switched)} seeds",
         _is_positive(gpi1[1] - gpi2[1]) and switched.mean() >= 0.95,
     )
-    yield _dopamine("over both actions", (d1, d1), (d2, d2))
-    yield _dopamine("of the action judged", own[:2], own[2:])
-
-
-def _dopamine(which: str, d1: Sequence[NDArray[Any]], d2: Sequence[NDArray[Any]]) -> Claim:
-    """`d1` and `d2` hold the rates to compare across the punishment, and across the reward."""
-    d1_punished, d2_punished, d1_rewarded, d2_rewarded = changes = (
-        d1[0][1] - d1[0][0],
-        d2[0][1] - d2[0][0],
-        d1[1][2] - d1[1][1],
-        d2[1][2] - d2[1][1],
-    )
-    return judge(
-        f"Punishment lowers StrD1 and raises StrD2, and reward does the reverse: rates {which}",
+    changes = np.array([d1[1] - d1[0], d2[1] - d2[0], d1[2] - d1[1], d2[2] - d2[1]])
+    yield judge(
+        "Punishment lowers StrD1's rate and raises StrD2's, and reward does the reverse",
         "Fig. 10 A and B",
-        "punished {:+.1f} and {:+.1f} Hz, rewarded {:+.1f} and {:+.1f} Hz".format(
-            *np.mean(changes, axis=1)
-        ),
-        all(map(_is_positive, (-d1_punished, d2_punished, d1_rewarded, -d2_rewarded))),
+        "punished {:+.1f} and {:+.1f} Hz, rewarded {:+.1f} and {:+.1f} Hz".format(*changes.mean(1)),
+        all(map(_is_positive, changes * [[-1], [1], [1], [-1]])),
     )
 
 

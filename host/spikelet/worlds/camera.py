@@ -67,11 +67,13 @@ class Camera:
         self._light = float(np.clip(self._light + rng.normal(0, 0.08), 0.55, 1.3))
         ramp = self._light * (1 + rng.uniform(-0.2, 0.2) * np.linspace(-1, 1, self.width))
         gains = np.repeat(ramp, 3).astype(np.float32).reshape(1, -1, 3)
-        return tuple(np.clip(i * gains + self._noise(), 0, 255).astype(np.uint8) for i in images)
-
-    def _noise(self) -> NDArray[np.float32]:
-        row, column = self.rng.integers(64, size=2)
-        return self._grain[row : row + self.height, column : column + self.width]
+        row, column = rng.integers(64, size=2)
+        grain = self._grain[row : row + self.height, column : column + self.width]
+        grains = grain, grain[::-1]  # a shifted copy would look like a surface to a stereo matcher
+        return tuple(
+            np.clip(image * gains + grains[i], 0, 255).astype(np.uint8)
+            for i, image in enumerate(images)
+        )
 
 
 def rectangle(centre: ArrayLike, size: ArrayLike) -> Vector:
