@@ -150,10 +150,10 @@ def test_it_neither_arms_nor_takes_off_unasked_and_can_be_stopped_while_waiting(
 
 def test_take_off_is_not_cut_short_by_a_setpoint(tmp_path):
     rig = Rig(tmp_path, "--take-off")
-    with Autopilot(height=0, armed=False, mode="STABILIZE") as autopilot:
-        with closing(rig.connect(autopilot.url, take_off_m=0.8)):
-            assert not setpoints(autopilot)
-            assert autopilot.position[2] == pytest.approx(-0.8, abs=0.2)
+    autopilot = Autopilot(height=0, armed=False, mode="STABILIZE")
+    with autopilot, closing(rig.connect(autopilot.url, take_off_m=0.8)):
+        assert not setpoints(autopilot)
+        assert autopilot.position[2] == pytest.approx(-0.8, abs=0.2)
 
 
 def test_a_dry_run_reads_a_recording_to_its_end_and_sends_no_setpoint(tmp_path):
