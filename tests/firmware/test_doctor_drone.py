@@ -23,8 +23,9 @@ SAFE = {"GUID_TIMEOUT": 0.5, "BATT_FS_LOW_ACT": 1, "FENCE_ENABLE": 1}
 
 
 @pytest.fixture
-def troubles(tmp_path_factory):
+def troubles(tmp_path_factory, tmp_path, monkeypatch):
     """Runs the doctor, and gives a line for each thing that it finds wrong."""
+    monkeypatch.setattr(drone_doctor, "PROCESSES", tmp_path / "proc")
 
     def examine(**settings):
         data = tmp_path_factory.mktemp("data")
@@ -123,6 +124,16 @@ def test_troubles_of_the_port(troubles, port, tmp_path, monkeypatch):
     assert "/dev/ttyAMA0" in troubles(link="/dev/serial0")[0]
     monkeypatch.setattr(os, "access", lambda *_: False)  # root may open anything
     assert "dialout" in troubles(link=port)[0]
+
+
+def test_a_port_in_use_keeps_its_baud_rate(troubles, port, tmp_path):
+    descriptors = tmp_path / "proc" / str(os.getpid() + 1) / "fd"
+    descriptors.mkdir(parents=True)
+    (descriptors / "3").symlink_to(port)
+    with open(os.open(port, os.O_RDONLY | os.O_NOCTTY)) as line:
+        before = termios.tcgetattr(line)
+        assert f"process {os.getpid() + 1} has it open" in troubles(link=port)[0]
+        assert termios.tcgetattr(line) == before
 
 
 def test_troubles_of_the_camera(troubles, tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 The autopilot is listened to and asked for parameters. It is never commanded, and nothing is set.
 """
 
+import glob
 import os
 import socket
 import time
@@ -28,6 +29,7 @@ FIRST_LISTEN_S, LISTEN_S = 3.0, 1.3  # heartbeats come once a second
 PARAMETER_TRIES, PARAMETER_S = 3, 0.7
 WATCH_S, SLOWEST_FPS = 1.0, 5
 PI_MODEL, BOOT_LINE = Path("/proc/device-tree/model"), Path("/proc/cmdline")
+PROCESSES = Path("/proc")
 SERIAL_SETUP = "in `sudo raspi-config`, Serial Port: login shell no, hardware yes; then reboot"
 
 
@@ -80,7 +82,19 @@ def _port(port: str) -> list[Check]:
     if not os.access(port, os.R_OK | os.W_OK):
         cure = "run `sudo usermod -aG dialout $USER`, and log in again"
         return [(False, what + "permission denied", cure)]
+    if user := _user_of(device):  # trying baud rates could cut off another task's flight
+        return [(False, what + f"process {user} has it open", "`spikelet stop`, or end it")]
     return [(True, what + "usable", "")]
+
+
+def _user_of(device: str) -> str | None:
+    """The id of another process with the device open, of those that this user may see."""
+    for descriptor in glob.iglob(f"{PROCESSES}/[0-9]*/fd/*"):
+        process = Path(descriptor).parent.parent.name
+        with suppress(OSError):
+            if os.readlink(descriptor) == device and int(process) != os.getpid():
+                return process
+    return None
 
 
 def _text(path: Path) -> str:
