@@ -14,6 +14,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
 from spikelet_firmware.robots import drone as on_board
 from spikelet_firmware.robots.camera import Frame
@@ -102,7 +103,7 @@ class _GroundSession(Session):
     """It has no data folder: the simulation keeps the log and what is learned."""
 
     def say(self, text: str) -> None:
-        print(text, file=sys.stderr)
+        tqdm.write(text, file=sys.stderr)  # clear of any progress bar
         self.net.note("message", text=text)
 
     def keep_going(self) -> bool:
