@@ -16,15 +16,17 @@ wait_tenths=$1 settle_tenths=$2
 shift 2
 rm -f data/stop data/status.json
 : > data/output.txt
-connected() { case $(cat data/status.json 2>/dev/null) in *'"running"'*) ;; *) false; esac; }
+reports() { case $(cat data/status.json 2>/dev/null) in *"$1"*) ;; *) false; esac; }
 trap '' HUP
 (
     exec < /dev/null >> data/output.txt 2>&1
     SUPERVISE
 ) &
 while kill -0 $! 2>/dev/null; do
-    if connected && running data > /dev/null; then
+    if reports '"running"' && running data > /dev/null; then
         [ $((settle_tenths -= 1)) -ge 0 ] || { echo running; exit; }
+    elif reports '"waiting for '; then
+        [ $((settle_tenths -= 1)) -ge 0 ] || { echo waiting; exit; }
     else
         [ $((wait_tenths -= 1)) -ge 0 ] || { echo starting; exit; }
     fi
@@ -79,7 +81,9 @@ def status(site: Site) -> dict[str, Any]:
 
 
 def start(site: Site, flags: Sequence[str] = ()) -> str:
-    """Start a run that outlives the connection: "running", "finished" or still "starting"."""
+    """Start a run that outlives the connection: "running", "finished", still "starting", or
+    "waiting", as a drone does for its pilot.
+    """
     for flag in flags:
         if flag not in site.device.flags:
             raise SpikeletError(f"{site} is for the {site.device.name}, which has no {flag}")

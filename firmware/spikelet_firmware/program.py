@@ -75,7 +75,7 @@ def _run(session: Session, release: str, manifest: "dict[str, Any]") -> int:
     try:
         about = {"task": manifest["name"], "robot": manifest["robot"]}
         about.update(version=manifest["version"], task_settings=manifest["task_settings"])
-        session.begin(release, about)
+        session.begin(release, about, manifest["robot_settings"].get("frames_mb") or 0)
         task = _module(manifest["module"])
         robot = _robot_module(manifest).connect(session, **manifest["robot_settings"])
         try:

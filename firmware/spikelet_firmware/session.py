@@ -33,6 +33,7 @@ class Session:
         self._message = ""
         self._going = True
         self._rounds = 0
+        self._frames_bytes = 0
         self._last_round_ms = ticks_ms()
 
     def say(self, text: str) -> None:
@@ -54,7 +55,9 @@ class Session:
             raise SpikeletError("the program is already running; `spikelet stop` ends it")
         self._remove("stop")
 
-    def begin(self, release: str, about: "dict[str, Any]") -> None:
+    def begin(self, release: str, about: "dict[str, Any]", frames_mb: float = 0) -> None:
+        """Old logs make way for new ones. Camera frames get room of their own."""
+        self._frames_bytes = int(frames_mb * (1 << 20))
         self._about = about
         self._state = "starting"
         _attempt(self._write, "pid", "{}\n".format(system.pid()))
@@ -104,7 +107,7 @@ class Session:
             next_path, used = logs.next_path(), PART_BYTES
             for path in reversed(logs.paths()):
                 used += files.os.stat(path)[6]
-                if used > LOGS_BYTES:
+                if used > LOGS_BYTES + self._frames_bytes:
                     files.remove(path)
             self.net.record(next_path, self._about).on_failure = self._log_failed
         except (OSError, SpikeletError) as error:

@@ -78,7 +78,10 @@ def test_deploy_fly_pull_replay_and_roll_back(pi, cli, tmp_path):
         pi.ok("stop")
         assert not setpoints(autopilot)
 
-        pi.ok("start")
+        autopilot.mode = "LOITER"
+        assert pi.ok("start")["state"] == "waiting"
+        assert not setpoints(autopilot)
+        autopilot.mode = "GUIDED"
         pi.until(lambda: any(any(velocity) for velocity in setpoints(autopilot)))
         pi.ok("stop")
         pi.until(lambda: not any(setpoints(autopilot)[-1]))

@@ -29,6 +29,7 @@ EXISTING = click.Path(exists=True, dir_okay=False, path_type=Path)
 STARTS = {
     "running": "Started {}.",
     "starting": "Started {}, but it has not reported yet; see `spikelet status`.",
+    "waiting": "Started {}. It flies once the drone hovers in GUIDED; see `spikelet status`.",
     "finished": "Started {}, and it has already finished.",
 }
 STOPS = {
