@@ -48,18 +48,18 @@ def outlines(image: Image, distances: Image) -> Iterator[Outline]:
     left, top, right, bottom = worth
     # The worth of every choice of four lines, as [left, right, top, bottom]
     total = left[:, None] + right + (top[:, None] + bottom).transpose(2, 3, 0, 1)
+    total[:, 0, 0, 0] = total[0, :, 0, 0] = total[0, 0, :, 0] = total[0, 0, 0] = 0  # a lone edge
     sides = np.arange(4)
     while total.flat[best := total.argmax()] >= SHORTEST:
         lines = np.array(np.unravel_index(best, total.shape))[[0, 2, 1, 3]]
         before, after = lines[BEFORE], lines[AFTER]
         start, end = ends[0][sides, lines, before], ends[1][sides, lines, after]
         seen = lines > 0
-        if seen.sum() >= 2:
-            ys = np.array([end[0], start[0], start[2], end[2]])
-            upright = [0, 0, 2, 2], lines[[0, 0, 2, 2]]
-            corners = np.stack([offset[upright] + slope[upright] * ys, ys], -1)
-            chosen = sides, lines, before, after
-            yield Outline(corners, seen, found[chosen][seen].sum() / length[chosen][seen].sum())
+        ys = np.array([end[0], start[0], start[2], end[2]])
+        upright = [0, 0, 2, 2], lines[[0, 0, 2, 2]]
+        corners = np.stack([offset[upright] + slope[upright] * ys, ys], -1)
+        chosen = sides, lines, before, after
+        yield Outline(corners, seen, found[chosen][seen].sum() / length[chosen][seen].sum())
         middles = offset + slope * (start + end)[:, None] / 2
         close = np.abs(middles - middles[sides, lines, None]) < 4
         total[np.ix_(*close[[0, 2, 1, 3]])] = 0
@@ -141,4 +141,4 @@ def _between(flags: NDArray[np.bool_], ends: list[Floats]) -> Floats:
     sums = 2 * np.cumsum(flags, axis=-1, dtype=np.float32)
     last = flags.shape[-1] - 1
     start, end = (np.take_along_axis(sums, (e / 2).clip(0, last).astype(int), -1) for e in ends)
-    return end[:, :, None] - start[..., None]
+    return np.asarray(end[:, :, None] - start[..., None], np.float32)

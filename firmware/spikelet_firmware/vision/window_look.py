@@ -33,15 +33,16 @@ class Look(NamedTuple):
 
     def distances(self, image: Image) -> Image:
         """One byte a pixel: 0 for this very colour, over ALIKE for another."""
-        parts = cv2.LUT(cv2.cvtColor(image, cv2.COLOR_BGR2HSV), _table(self))
-        return np.asarray(cv2.transform(parts, np.ones((1, 3), np.float32)), np.uint8)
+        channels = cv2.split(cv2.cvtColor(image, cv2.COLOR_BGR2HSV))
+        hue, saturation, value = map(cv2.LUT, channels, _tables(self))
+        return np.asarray(cv2.add(cv2.add(hue, saturation), value), np.uint8)
 
 
 ORANGE = Look(235, 110, 20)
 
 
 @lru_cache(maxsize=8)
-def _table(look: Look) -> Image:
+def _tables(look: Look) -> Image:
     """What each level of hue, saturation and value adds to the distance.
 
     Light changes the value most and the hue least. But the greyer a colour, the less its hue
@@ -57,4 +58,4 @@ def _table(look: Look) -> Image:
         (0.9 - 0.5 * vivid) * np.abs(level - saturation),
         60 * np.maximum(stops - 0.3 - 0.7 * vivid, 0),
     )
-    return np.asarray(np.stack(parts, -1).clip(0, 255)[None], np.uint8)
+    return np.asarray(np.clip(parts, 0, 255), np.uint8)

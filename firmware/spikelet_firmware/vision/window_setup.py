@@ -35,7 +35,7 @@ def learn_look(snapshot: Image) -> Look:
 
 def _main_colours(image: Image) -> list[Look]:
     """The commonest colour, then the commonest that is unlike it, and so on."""
-    pixels = cv2.medianBlur(image, 3)[::2, ::2].reshape(1, -1, 3)
+    pixels = np.asarray(cv2.medianBlur(image, 3), np.uint8)[::2, ::2].reshape(1, -1, 3)
     looks: list[Look] = []
     while pixels.size and len(looks) < GUESSES:
         bins = (pixels[0] // 32) @ np.array([64, 8, 1])
