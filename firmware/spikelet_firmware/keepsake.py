@@ -36,6 +36,9 @@ class Keepsake:
         else:
             self._saved = self._weights()
 
+    def stop_saving(self) -> None:
+        self._saved = None
+
     def save(self) -> None:
         """Store the weights if they have changed. After a failure the next call tries again."""
         weights = self._weights()

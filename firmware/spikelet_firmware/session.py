@@ -62,6 +62,8 @@ class Session:
         self._state = "starting"
         _attempt(self._write, "pid", "{}\n".format(system.pid()))
         self._keepsake.restore(release)
+        if "--dry-run" in self.arguments:  # it learns from moves that were never made
+            self._keepsake.stop_saving()
         self._start_log()
         self._write_status()
 

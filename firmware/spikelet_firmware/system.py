@@ -1,7 +1,6 @@
 """What the program needs of Linux. MicroPython has to ask libc for some of it."""
 
 import sys
-from array import array
 
 from spikelet_shared.files import exists, os
 
@@ -15,10 +14,6 @@ if sys.implementation.name == "cpython":
 
     def ticks_ms() -> int:
         return int(monotonic() * 1000)
-
-    def free_mb(folder: str) -> int:
-        facts = os.statvfs(folder)
-        return facts.f_frsize * facts.f_bavail >> 20
 
     def lock(folder: str) -> bool:
         """Claim a folder until this process ends, however it ends. False if another has it."""
@@ -54,11 +49,6 @@ else:
 
     def names(folder: str) -> "list[str]":  # type: ignore[misc]
         return [entry[0] for entry in os.ilistdir(folder)]  # type: ignore[attr-defined]
-
-    def free_mb(folder: str) -> int:
-        facts = array("L", [0] * 32)  # a struct statvfs
-        _libc.func("i", "statvfs", "sp")(folder, facts)
-        return facts[1] * facts[4] >> 20
 
     def lock(folder: str) -> bool:
         descriptor = _libc.func("i", "open", "si")(folder, _CLOSE_ON_EXEC)

@@ -167,6 +167,15 @@ def test_logs_rotate_within_their_cap(running, tmp_path, monkeypatch):
     assert {(v.identical, v.ticks) for v in map(replay, parts)} == {(True, 10)}
 
 
+def test_a_dry_run_keeps_nothing_that_it_learned(tmp_path, payload):
+    for arguments, kept in ((["--dry-run"], False), ([], True)):
+        run = session.Session(Network(payload.table), str(tmp_path), arguments)
+        run.begin("none", {})
+        run.net.add(run.net.machine.plastic[0].name, 1000)
+        run.end("finished")
+        assert (tmp_path / "learned.snnw").exists() == kept
+
+
 def restored(table, data, release="none"):
     net = Network(table)
     Keepsake(net, str(data), print).restore(str(release))

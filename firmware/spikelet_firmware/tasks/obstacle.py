@@ -35,6 +35,11 @@ def look_ahead(left: Image, right: Image) -> tuple[Box | None, bool]:
     return None, bool(measured[_way(*measured.shape)].mean() >= LEAST_MEASURED)
 
 
+def see(left: Image, right: Image) -> dict[str, Box | None]:
+    """What `replay --vision` compares."""
+    return {"box": look_ahead(left, right)[0]}
+
+
 def _way(*sides: int) -> tuple[slice, ...]:
     return tuple(slice(round(WAY[0] * side), round(WAY[1] * side)) for side in sides)
 

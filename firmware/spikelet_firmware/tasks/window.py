@@ -73,6 +73,11 @@ class Trail:
         return abs(self.right) + abs(self.up)
 
 
+def see(image: Image, colour: str = str(ORANGE)) -> dict[str, Box | None]:
+    """What `replay --vision` compares."""
+    return {"box": find_window(image, Look.parse(colour))}
+
+
 def run(
     net: Network,
     drone: Drone,
