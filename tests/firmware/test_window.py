@@ -21,11 +21,11 @@ def picture(*frames, look=ORANGE):
 
 
 def test_gates_over_photographs_are_found():
-    """The first 100 of the 500 that `python -m tests.gates` scores."""
-    assert len(list(gates.misses(range(1000, 1100)))) <= 5
+    assert len(list(gates.misses(range(1000, 1500)))) <= 25
 
 
 def test_photographs_alone_raise_few_alarms():
+    """The first 100 of the 500 that `python -m tests.gates` scores."""
     assert len(list(gates.false_alarms(range(1000, 1100)))) <= 2
 
 

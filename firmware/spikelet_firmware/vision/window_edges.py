@@ -133,7 +133,8 @@ def sample(image: Image, places: Floats) -> Image:
 
 def _meet(offset: Floats, slope: Floats, other: list[int]) -> Floats:
     crossing = offset[other][:, None] + slope[other][:, None] * offset[..., None]
-    return crossing / np.maximum(1 - slope[other][:, None] * slope[..., None], 0.01)
+    skew = np.maximum(1 - slope[other][:, None] * slope[..., None], 0.01)
+    return np.asarray(crossing / skew, np.float32)
 
 
 def _between(flags: NDArray[np.bool_], ends: list[Floats]) -> Floats:
