@@ -56,18 +56,21 @@ class Scenario:
         if not (self.folder or hasattr(import_module(self.module), "see")):
             raise SpikeletError(f'the task "{self.name}" has no vision to run again')
         see = self._find("", self.module, "see")
-        known = inspect.signature(see).parameters
-        return checked_call(see, 0, "task", {k: v for k, v in task_settings.items() if k in known})
+        return checked_call(see, 0, "task", _taken_by(see, task_settings))
 
     def world(self, seed: int) -> World:
+        """A built-in world follows the task's settings of the same name, such as a colour."""
         make = self._find("spikelet.worlds.", *self.world_class.split("."))
-        world: World = checked_call(make, 1, "world", self.settings.world)(seed)
+        shared = {} if self.folder else _taken_by(make, self.settings.task)
+        world: World = checked_call(make, 1, "world", shared | self.settings.world)(seed)
         return world
 
     def payload(self, robot: str, load: str | Path | None = None) -> Payload:
         if robot != self.robot:
             runs = f"is for the {self.robot}" if self.robot else "runs only in simulation"
             raise SpikeletError(f'the task "{self.name}" {runs}, not on the {robot}')
+        if not self.folder:
+            self.world(0)  # refuses a wrong value now, not in the air
         table = self.table()
         if load:
             Network(table).load(str(load))
@@ -80,6 +83,11 @@ class Scenario:
         if self.folder:
             return projects.load(self.folder, module, name)
         return getattr(import_module(package + module), name)
+
+
+def _taken_by(function: Callable[..., Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    known = inspect.signature(function).parameters
+    return {name: value for name, value in settings.items() if name in known}
 
 
 BUILT_IN = {

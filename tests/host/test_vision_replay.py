@@ -53,3 +53,12 @@ def test_frames_are_exact_and_stay_within_their_cap(tmp_path):
     kept = [data for kind, data, _ in read_entries(tmp_path / "log") if kind == log.FRAME]
     assert len(kept) == 4
     assert np.array_equal(frame_log.decode(kept[-1], "log"), pair)
+
+
+def test_a_window_of_another_colour_is_painted_found_and_replayed(cli):
+    colour = ("--option", "task.colour=#20c040")
+    assert cli("sim", "window", *WITH_FRAMES, *colour, "--json").json["episodes"][0]["success"]
+    assert cli("replay", "run.snnlog", "--vision").status == 0
+    refused = cli("bundle", "drone", "window", "-o", "out", "--option", "task.colour=green")
+    assert refused.status == 2
+    assert "task.colour" in refused.err

@@ -8,6 +8,7 @@ import numpy as np
 
 from spikelet_firmware.tasks.window import STEP_M, TOLERANCE
 from spikelet_firmware.vision.box import Image
+from spikelet_firmware.vision.window_look import ORANGE, Look
 
 from .camera import Camera, Vector, mottled
 from .flight import Flight
@@ -25,10 +26,10 @@ CENTRED_M = TOLERANCE * FRAME[0]  # where the shortest path ends
 
 
 class WindowWorld:
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, colour: str = str(ORANGE)) -> None:
         self.rng = np.random.default_rng(seed)
         self.camera = Camera(self.rng)
-        self._wall = _wall(self.rng)
+        self._wall = _wall(self.rng, Look.parse(colour))
 
     def start(self, episode: int) -> Flight:
         """The corners in turn, with 30% to 50% of the window's width and height in view."""
@@ -56,13 +57,13 @@ class WindowWorld:
         }
 
 
-def _wall(rng: np.random.Generator) -> Image:
+def _wall(rng: np.random.Generator, frame: Look) -> Image:
     width, height = (int(side * PIXELS_PER_M) for side in WALL)
     wall = mottled(rng, width, height, (120, 135, 160))
     for course, top in enumerate(range(0, height, 16)):
         wall[top] = 170
         wall[top : top + 16, 20 * (course % 2) :: 40] = 170
-    for size, colour in ((FRAME, (20, 110, 235)), (OPENING, (60, 45, 35))):
+    for size, colour in ((FRAME, frame[::-1]), (OPENING, (60, 45, 35))):
         left, top = np.rint((WALL - size) / 2 * PIXELS_PER_M).astype(int).tolist()
         cv2.rectangle(wall, (left, top), (width - left - 1, height - top - 1), colour, cv2.FILLED)
     return wall
