@@ -97,6 +97,16 @@ BUILT_IN = {
         Scenario(
             "obstacle", "drone", "bdm", "obstacle.ObstacleWorld", 8, {"states": 2, "actions": 2}
         ),
+        Scenario("cue-learning", "drone", "drosdecma", "cues.CueWorld", 3),
+        Scenario("window-conflict", "drone", "drosdecma", "window.WindowWorld", 4, {"cues": 2}),
+        Scenario(
+            "obstacle-conflict",
+            "drone",
+            "drosdecma",
+            "obstacle.CentredObstacleWorld",
+            4,
+            {"cues": 4},
+        ),
         Scenario("colour-match", "ev3", "cpg", "colour_match.Carousel", 1),
     )
 }
