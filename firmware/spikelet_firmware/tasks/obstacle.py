@@ -1,5 +1,7 @@
 """Step aside until the way is clear, and fly past an obstacle (BDM-SNN paper, section 3.2)."""
 
+from collections.abc import Callable
+
 from ..circuits.bdm import Bdm
 from ..robots.pilot import Drone
 from ..runtime import Network
@@ -54,20 +56,35 @@ def run(
 def fly(
     brain: Bdm, drone: Drone, step_m: float = STEP_M, leg_m: float = LEG_M, past_m: float = PAST_M
 ) -> None:
+    def steer(box: Box | None, image: Image) -> None:
+        state, reward = interpret(box, image) if box else (None, 0.0)
+        brain.net.note("sight", state=state, box=box)
+        if state is not None:
+            action = brain.step(state, reward)
+            drone.move(right=0 if action is None else MOVES[action] * step_m)
+
+    # A clear way means that the last step took the obstacle out of it.
+    fly_past(drone, steer, leg_m, past_m, on_clear=lambda: brain.reinforce(True))
+
+
+def fly_past(
+    drone: Drone,
+    steer: Callable[[Box | None, Image], None],
+    leg_m: float,
+    past_m: float,
+    on_clear: Callable[[], object] = lambda: None,
+) -> None:
+    """Fly a leg whenever the way is clear. `steer` gets every look, and steps round an obstacle."""
     clear_looks = 0
     while past_m > 0 and drone.running():
         left, right = drone.look_stereo()
         box, clear = look_ahead(left, right)
-        state, reward = interpret(box, left) if box else (None, 0.0)
-        brain.net.note("sight", state=state, box=box)
+        steer(box, left)
         clear_looks = clear_looks + 1 if clear else 0
-        if state is not None:
-            action = brain.step(state, reward)
-            drone.move(right=0 if action is None else MOVES[action] * step_m)
-        elif not clear:
+        if box is None and not clear:
             drone.move()  # blind, so hover
         elif clear_looks == CLEAR_LOOKS:
-            brain.reinforce(True)  # the last step took the obstacle out of the way
+            on_clear()
             drone.move(forward=min(leg_m, past_m))
             past_m -= leg_m
             clear_looks = 0
