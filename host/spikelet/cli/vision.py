@@ -1,6 +1,6 @@
 """`detect`: what the drone would see in still images."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
@@ -79,7 +79,10 @@ def window(image: Path, settings: Path | None, output: Path | None, as_json: boo
 
 
 def add_finder(name: str, finder: str, images: list[str], summary: str) -> None:
-    """A subcommand for `finder`, a "module:function" in vision that takes images to a box."""
+    """A subcommand for `finder`, a "module:function" in vision that takes images to a box.
+
+    It may instead give a dictionary with a "box" and whatever else it saw.
+    """
 
     def command(output: Path | None, as_json: bool, **paths: Path) -> None:
         function = resolve_name(f"spikelet_firmware.vision.{finder}")
@@ -97,6 +100,12 @@ add_finder(
     ["left", "right"],
     "Find the nearest obstacle in a rectified stereo pair. The box is in the left image.",
 )
+add_finder(
+    "cues",
+    "cues:describe_cues",
+    ["image"],
+    "Read the colour and shape of the T nearest the middle, and the red punishment signal.",
+)
 
 
 def _show(
@@ -107,15 +116,28 @@ def _show(
     refuse_overwrite(output, *paths)
     images = [read_image(path) for path in paths]
     try:
-        box = finder(*images)
+        seen = finder(*images)
     except SpikeletError as error:
         raise SpikeletError(f"{' and '.join(map(str, paths))}: {error}") from None
+    facts = seen if isinstance(seen, dict) else {"box": seen}
     if output:
-        _write_picture(output, images[0], box)
+        _write_picture(output, images[0], facts["box"])
     if as_json:
-        print_json({"box": box})
+        print_json(facts)
     else:
-        click.echo(_describe(box))
+        click.echo("\n".join(_lines(facts)))
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    for name, value in facts.items():
+        if name == "box":
+            yield _describe(value)
+        elif isinstance(value, bool):
+            yield f"{name}: {'yes' if value else 'no'}"
+        elif isinstance(value, dict):
+            yield from (f"{name} {line}" for line in _lines(value))
+        elif value is not None:
+            yield f"{name}: {value}"
 
 
 def _describe(box: "Box | None") -> str:
