@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol, get_args, get_origin
 
 from spikelet_deploy.payload import Payload
 from spikelet_firmware.runtime import Network
@@ -49,7 +49,10 @@ class Scenario:
 
     def task(self) -> Callable[[Network, Any], None]:
         """`run(net, robot)`, with its settings filled in."""
-        return checked_call(self._find("", self.module, "run"), 2, "task", self.settings.task)
+        run = self._find("", self.module, "run")
+        task = checked_call(run, 2, "task", self.settings.task)
+        _check_choices(run, self.settings.task)
+        return task
 
     def vision(self, task_settings: Mapping[str, Any]) -> Callable[..., Any]:
         """`see(*images)`, with those of the task's settings that it takes."""
@@ -85,6 +88,15 @@ class Scenario:
         return getattr(import_module(package + module), name)
 
 
+def _check_choices(run: Callable[..., Any], settings: Mapping[str, Any]) -> None:
+    """A setting that is annotated as a `Literal` takes only the values listed there."""
+    for name, value in settings.items():
+        kind = inspect.signature(run).parameters[name].annotation
+        if get_origin(kind) is Literal and value not in get_args(kind):
+            choices = ", ".join(map(str, get_args(kind)))
+            raise SpikeletError(f"task.{name}: must be one of {choices}, not {value!r}")
+
+
 def _taken_by(function: Callable[..., Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     known = inspect.signature(function).parameters
     return {name: value for name, value in settings.items() if name in known}
@@ -100,12 +112,7 @@ BUILT_IN = {
         Scenario("cue-learning", "drone", "drosdecma", "cues.CueWorld", 3),
         Scenario("window-conflict", "drone", "drosdecma", "window.WindowWorld", 4, {"cues": 2}),
         Scenario(
-            "obstacle-conflict",
-            "drone",
-            "drosdecma",
-            "obstacle.CentredObstacleWorld",
-            4,
-            {"cues": 4},
+            "obstacle-conflict", "drone", "drosdecma", "obstacle.ObstacleWorld", 4, {"cues": 4}
         ),
         Scenario("colour-match", "ev3", "cpg", "colour_match.Carousel", 1),
     )
