@@ -27,7 +27,7 @@ SOLIDITY = (0.3, 0.86)  # a T's area, against its convex hull's
 STROKES = np.linspace(0.14, 0.44, 6)  # the bar's and the stem's thickness, against the T's size
 TILTS = np.radians(np.arange(-30, 31, 4))
 GRID = 32  # outlines are compared at this size
-LEAST_FIT = 0.8  # intersection over union
+LEAST_FIT, SURE_FIT = 0.8, 0.9  # intersection over union; a sure T's other outlines are skipped
 RED_AREA = 0.004  # the least, as a share of the image
 
 
@@ -56,15 +56,15 @@ def read_cues(image: Image) -> Cues:
     """A T that the border cuts, or that lies on its side, is no pattern."""
     shrink = max(1.0, max(image.shape[:2]) / WORKING_SIDE)
     size = [max(1, round(side / shrink)) for side in image.shape[1::-1]]
-    small = cv2.GaussianBlur(cv2.resize(image, size, interpolation=cv2.INTER_AREA), (0, 0), 1)
-    fits = sorted(_fits(np.asarray(small, np.uint8)), reverse=True)
+    shrunk = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    small = np.asarray(cv2.GaussianBlur(shrunk, (0, 0), 1), np.uint8)
     patterns: list[Pattern] = []
-    for _, found in fits:
+    for _, found in sorted(_fits(small), reverse=True):
         box = Box(*(round(side * shrink) for side in found.box))
         if not any(_covers(known.box, box) for known in patterns):
             patterns.append(found._replace(box=box))
     patterns.sort(key=lambda pattern: hypot(*offset(pattern.box, image)))
-    return Cues(patterns, _shows_red(np.asarray(small, np.uint8)))
+    return Cues(patterns, _shows_red(small))
 
 
 def offset(box: Box, image: Image) -> tuple[float, float]:
@@ -79,20 +79,25 @@ def _covers(box: Box, other: Box) -> bool:
 
 
 def _fits(image: Image) -> Iterator[tuple[float, Pattern]]:
-    """Every outline that passes for a T, and how well. One T gives several."""
+    """Outlines that pass for a T, and how well. One T may give several."""
     blue, green, red = cv2.split(image)
     maps = {
         "green": cv2.subtract(green, cv2.max(blue, red)),
         "blue": cv2.subtract(blue, cv2.max(green, red)),
         "white": cv2.min(blue, cv2.min(green, red)),
     }
+    sure: list[Box] = []
     for colour, strength in maps.items():
         for outline in _outlines(strength, LEVELS[colour]):
             box = Box(*cv2.boundingRect(outline))
+            if any(_covers(known, box) for known in sure):
+                continue
             if _might_be_t(outline, box, image) and _stands_out(outline, colour, strength, image):
                 fit, shape = _fit(outline)
                 if fit >= LEAST_FIT:
                     yield fit, Pattern(box, colour, shape)
+                if fit >= SURE_FIT:
+                    sure.append(box)
 
 
 def _outlines(strength: NDArray[Any], levels: range) -> Iterator[Outline]:

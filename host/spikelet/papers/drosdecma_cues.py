@@ -68,7 +68,7 @@ def reproduce(study: Study) -> Iterator[Claim]:
         by_pattern = rules.sum(axis=2)
         learned = (by_pattern <= most).all(axis=(1, 2)) & ~rules[:, :, -2:].any(axis=(1, 2, 3))
         measured = (
-            f"in {learned.sum()} of {len(learned)} seeds; "
+            f"in {learned.sum()} of {len(trials)} seeds; "
             f"{by_pattern.mean():.2f} wrong choices a pattern on average"
         )
         yield judge(claim, "Fig. 4", measured, learned.mean() >= ENOUGH, tuned=True)
@@ -76,6 +76,6 @@ def reproduce(study: Study) -> Iterator[Claim]:
     yield judge(
         "Colour alone and shape alone are still right after two reversals",
         "Fig. 4f",
-        f"all four tests in {right.sum()} of {len(right)} seeds",
+        f"all four tests in {right.sum()} of {len(trials)} seeds",
         right.mean() >= ENOUGH,
     )
