@@ -111,7 +111,7 @@ def colour_intensity(study: Study) -> Iterator[Claim]:
 
 
 def close_calls(curves: NDArray[Any]) -> str:
-    below, above = (with_interval(column, 2) for column in curves[:, CLOSE].T)
+    below, above = (with_interval(column, 3) for column in curves[:, CLOSE].T)
     return f"PI {below} at CI 0.8 and {above} at 1.2"
 
 
@@ -145,7 +145,7 @@ def dilemma(study: Study) -> Iterator[Claim]:
     yield judge(
         "An untrained network has no preference",
         "PI 0",
-        f"mean PI within {furthest:.2f} of 0 at every CI; each run within {abs(naive).max():.2f}",
+        f"mean PI within {furthest:.3f} of 0 at every CI; each run within {abs(naive).max():.2f}",
         furthest < 0.15,
     )
 

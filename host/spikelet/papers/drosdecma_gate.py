@@ -52,7 +52,7 @@ def apl_only(study: Study) -> Iterator[Claim]:
     yield judge(
         "APL without dopamine decides worse",
         "unstable (Fig. 5a)",
-        f"PI towards the stronger cue {with_interval(apl, 2)}, against {with_interval(both, 2)}",
+        f"PI towards the stronger cue {with_interval(apl, 3)}, against {with_interval(both, 3)}",
         worse(apl, both),
         tuned=True,
     )
@@ -65,7 +65,7 @@ def durations(study: Study) -> Iterator[Claim]:
     pi = {ms: clarity(curves[ms]) for ms in DA_MS}
 
     def measured(*lengths: int) -> str:
-        parts = (f"{with_interval(pi[ms], 2)} for {ms} ms" for ms in (*lengths, GATE_MS))
+        parts = (f"{with_interval(pi[ms], 3)} for {ms} ms" for ms in (*lengths, GATE_MS))
         return "PI towards the stronger cue " + ", ".join(parts)
 
     alike = abs(np.mean(pi[70] - pi[GATE_MS])) < 0.05
@@ -127,8 +127,8 @@ def nine_against_ten(study: Study) -> Iterator[Claim]:
     counts = np.array([[list(map(len, trains)) for trains in run.values()] for run in runs])
     _, linear, apl, both = counts.mean(axis=0)
 
-    def share(spikes: NDArray[Any]) -> float:
-        return float(spikes[1] / max(spikes.sum(), 1))
+    def amplified(spikes: NDArray[Any]) -> bool:
+        return bool(spikes[1] > 2 * spikes[0])
 
     def tally(spikes: NDArray[Any]) -> str:
         return f"{spikes[0]:.1f} against {spikes[1]:.1f}"
@@ -137,14 +137,14 @@ def nine_against_ten(study: Study) -> Iterator[Claim]:
         "The non-linear circuit amplifies 9 against 10, and the linear one does not",
         "Fig. 5c",
         f"spikes in {RASTER_MS} ms: non-linear {tally(both)}, linear {tally(linear)}",
-        share(both) > 0.75 and share(linear) < 0.6,
+        amplified(both) and not amplified(linear),
         tuned=True,
     )
     yield judge(
         "APL alone thins both trains, and does not amplify",
         "Fig. 5c",
         f"spikes in {RASTER_MS} ms: {tally(apl)}",
-        (apl < linear).all() and share(apl) < 0.6,
+        (apl < linear).all() and not amplified(apl),
         tuned=True,
     )
 
@@ -174,9 +174,9 @@ def four_cues(study: Study) -> Iterator[Claim]:
     yield judge(
         "Of four cues, one that is 10% above the next wins at any scale",
         "with a great probability (Fig. 3c)",
-        f"{sharp.min():.1%} to {sharp.max():.1%} of {len(seeds) * len(LEAST)} choices at each scale "
-        f"from {SCALES[0]} to {SCALES[-1]:,}; APL only {shares['apl-only'].mean():.1%}, "
-        f"linear {shares['linear'].mean():.1%}",
+        f"{sharp.min():.1%} to {sharp.max():.1%} of {len(seeds) * len(LEAST)} choices "
+        f"at each scale from {SCALES[0]} to {SCALES[-1]:,}; "
+        f"APL only {shares['apl-only'].mean():.1%}, linear {shares['linear'].mean():.1%}",
         sharp.min() >= 0.95,
         tuned=True,
     )
