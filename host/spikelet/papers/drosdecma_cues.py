@@ -14,7 +14,7 @@ from ..compiler import compile
 from ..worlds.cues import CueWorld
 from .study import Claim, Study, judge
 
-RULES = ("blue punished", "green punished", "blue punished again")
+RULES = ("blue punished", "green punished", "blue again")
 FLIGHTS, CHOICES = 4, 4  # to a rule, starting at each pattern in turn; and to a flight
 SINGLE_CUES = ("green", "blue", "upright", "inverted")
 ENOUGH = 0.9  # of seeds
@@ -57,8 +57,9 @@ def reproduce(study: Study) -> Iterator[Claim]:
     with study.figure("fig4", "Fig. 4: cue learning and two reversals", 1, 2) as (curve, bars):
         for rule, shares in enumerate(np.split(safe.mean(axis=0), len(RULES))):
             choices = 1 + rule * len(shares) + np.arange(len(shares))
-            curve.plot(choices, shares, "o-", markersize=3, label=RULES[rule])
-        curve.set(xlabel="choice", ylabel="share of right choices", ylim=(-0.05, 1.05))
+            curve.plot(choices, shares, "o-", markersize=3)
+            curve.text(choices.mean(), 1.05, RULES[rule], color=f"C{rule}", ha="center", size=8)
+        curve.set(xlabel="choice", ylabel="share of right choices", ylim=(-0.05, 1.12))
         bars.bar(SINGLE_CUES, single_cues.mean(axis=0))
         bars.set(xlabel="single cue, after two reversals", ylabel="share of right choices")
     for claim, rules, most in (
