@@ -59,7 +59,7 @@ def window_steps(study: Study) -> Iterator[Claim]:
         study.over(f"window, {manner}", partial(from_each_corner, manner), study.seeds(50))
         for manner in WINDOW_MANNERS
     ]
-    success, steps, in_corner = np.moveaxis(runs, -1, 0)  # each [manner, seed, corner]
+    success, steps, in_corner = np.moveaxis(np.array(runs), -1, 0)  # each [manner, seed, corner]
     title = "Fig. 2: steps from each corner (mean and 95% interval)"
     with study.figure("fig2", title, 2, 1) as panels:
         for panel, counts, goal in zip(
