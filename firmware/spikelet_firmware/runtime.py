@@ -157,6 +157,11 @@ class Network:
         for name in names:
             self._do(log.LEARN, [self._projection(name), int(on)])
 
+    def learns(self, projection: str) -> bool:
+        """Whether a projection is plastic, and not frozen."""
+        link = self.machine.links[self._projection(projection)]
+        return bool(link.projection.bounds and link.learning.view[0])
+
     def lesion(self, population: str, silent: bool = True) -> None:
         """Silence a population, or bring it back."""
         self._do(log.LESION, [self._population(population), int(silent)])

@@ -113,3 +113,15 @@ def test_bad_input_is_explained():
         fly.choose(UPRIGHT_GREEN, [1, 2])
     with pytest.raises(SpikeletError, match='no circuit "fast"'):
         fly.preference(UPRIGHT_GREEN, circuit="fast")
+
+
+def test_the_fly_respects_a_freeze_and_a_lesion():
+    net = Network(compile("drosdecma"))
+    untrained = net.weights("kc->mbon")
+    net.learn(False)
+    net.lesion("apl")
+    fly = Fly(net)
+    fly.train([0, 10, 0, 10, 0], [0, 0, 10, 0, 10])
+    fly.preference([0, 10, 0, 10, 0], circuit="non-linear")
+    assert net.weights("kc->mbon") == untrained
+    assert net.count("apl") == [0, 0]

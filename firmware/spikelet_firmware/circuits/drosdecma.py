@@ -27,6 +27,7 @@ FULL = 10  # the salience of a plain cue
 FAINT = 0.5  # a visual neuron stays silent up to this salience
 VISUAL_DRIVE = 0.5  # for each unit of salience
 DA_DRIVE = 30
+APL_HOLD = -100  # keeps APL silent while the mushroom body is closed
 ACTION_DRIVE = 10  # excites the output whose behaviour is under way, and inhibits the other
 SETTLE_MS = 300  # after the gate, for APL to silence the weaker cues
 DECISION_MS = 300
@@ -66,11 +67,12 @@ class Fly:
 
         A punished fly turns to the other behaviour. STDP ties the cues to the one it ends up in.
         """
-        if self._chosen is None:
+        if self._chosen is None or not self.net.learns(GAIN):  # only the user leaves GAIN frozen
             return
         net, (seen, action) = self.net, self._chosen
         self._chosen = None
         present(net, seen, "linear")
+        net.learn(False, GAIN)
         for memory in MEMORIES:
             net.learn(True, memory)
         if punished:
@@ -82,6 +84,7 @@ class Fly:
         net.run(_ticks(net, AFTER_MS))
         self._act([0, 0])
         net.learn(False)
+        net.learn(True, GAIN)
 
     def train(self, safe: "Sequence[float]", punished: "Sequence[float]") -> int:
         """The training phase: face each pattern for 1 s. Returns the number of wrong choices."""
@@ -156,12 +159,10 @@ def present(net: "Network", seen: "Sequence[float]", circuit: str, da_ms: float 
     if circuit not in CIRCUITS:
         raise SpikeletError('no circuit "{}"; use one of: {}'.format(circuit, ", ".join(CIRCUITS)))
     net.rest()
-    net.learn(True, GAIN)
     net.scale(GAIN, 0)  # to its lower bound, where it started: no choice sways the next
-    net.learn(circuit != "linear", GAIN)
     for memory in MEMORIES:
         net.learn(False, memory)
-    net.lesion("apl", circuit == "linear")
+    net.inject("apl", APL_HOLD if circuit == "linear" else 0)
     net.inject("visual", [VISUAL_DRIVE * s for s in seen])
     if circuit == "non-linear":
         net.inject("da", DA_DRIVE)
