@@ -151,3 +151,4 @@ def _bars(
         errors = [interval(column) for column in rows.T]
         axes.bar(x + (i - 1) / 4, rows.mean(0), 1 / 4, yerr=errors, capsize=3, label=manner)
     axes.set_xticks(x, ticks)
+    axes.margins(y=0.35)  # room for the legend
