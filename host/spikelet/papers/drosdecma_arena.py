@@ -20,6 +20,7 @@ DILEMMA_TRAINING_CI = 0.8
 INTENSITIES = np.arange(1, 21) / 10
 CLOSE = np.isin(INTENSITIES, (0.8, 1.2))
 STRONGER = np.sign(1 - INTENSITIES)  # the sign of PI if the more salient cue is followed
+STYLES = ("o-", "x--", "+:", "s-", "^-")  # so that curves which coincide all show
 
 
 @cache
@@ -64,7 +65,7 @@ def dilemma_curves(
 def draw_curves(axes: Any, intensities: NDArray[Any], curves: dict[str, NDArray[Any]]) -> None:
     """Mean PI, in a band that holds nine seeds in ten."""
     axes.axhline(0, color="0.85", linewidth=0.8)
-    for name, values in curves.items():
-        axes.plot(intensities, values.mean(axis=0), ".-", label=name)
+    for (name, values), style in zip(curves.items(), STYLES, strict=False):
+        axes.plot(intensities, values.mean(axis=0), style, label=name, fillstyle="none")
         axes.fill_between(intensities, *np.percentile(values, (5, 95), axis=0), alpha=0.15)
     axes.set(xlabel="colour intensity (CI)", ylabel="preference index (PI)", ylim=(-1.08, 1.08))

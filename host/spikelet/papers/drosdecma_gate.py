@@ -54,7 +54,6 @@ def apl_only(study: Study) -> Iterator[Claim]:
         "unstable (Fig. 5a)",
         f"PI towards the stronger cue {with_interval(apl, 3)}, against {with_interval(both, 3)}",
         worse(apl, both),
-        tuned=True,
     )
 
 
@@ -73,7 +72,7 @@ def durations(study: Study) -> Iterator[Claim]:
     long = worse(pi[300], pi[GATE_MS]) and worse(pi[1000], pi[GATE_MS])
     yield judge("Dopamine for 300 or 1,000 ms does worse", "Fig. 5b", measured(300, 1000), long)
     short = worse(pi[10], pi[GATE_MS])
-    yield judge("Dopamine for 10 ms does worse", "Fig. 5b", measured(10), short, tuned=True)
+    yield judge("Dopamine for 10 ms does worse", "Fig. 5b", measured(10), short)
 
 
 class Probed(Network):
@@ -145,7 +144,6 @@ def nine_against_ten(study: Study) -> Iterator[Claim]:
         "Fig. 5c",
         f"spikes in {RASTER_MS} ms: {tally(apl)}",
         (apl < linear).all() and not amplified(apl),
-        tuned=True,
     )
 
 
@@ -167,15 +165,15 @@ def four_cues(study: Study) -> Iterator[Claim]:
         for manner in MANNERS
     }
     with study.figure("four-cues", "Four cues, the largest 10% above the next") as axes:
-        for manner, values in shares.items():
-            axes.semilogx(SCALES, values, "o-", label=manner)
+        for (manner, values), style in zip(shares.items(), arena.STYLES, strict=False):
+            axes.semilogx(SCALES, values, style, label=manner, fillstyle="none")
         axes.set(xlabel="overall scale", ylabel="share won by the largest", ylim=(0, 1.05))
     sharp = shares["non-linear"]
     yield judge(
         "Of four cues, one that is 10% above the next wins at any scale",
         "with a great probability (Fig. 3c)",
-        f"{sharp.min():.1%} to {sharp.max():.1%} of {len(seeds) * len(LEAST)} choices "
-        f"at each scale from {SCALES[0]} to {SCALES[-1]:,}; "
+        f"{sharp.min():.1%} of {len(seeds) * len(LEAST)} choices "
+        f"at the worst scale from {SCALES[0]} to {SCALES[-1]:,}; "
         f"APL only {shares['apl-only'].mean():.1%}, linear {shares['linear'].mean():.1%}",
         sharp.min() >= 0.95,
         tuned=True,
