@@ -87,7 +87,7 @@ def test_sim_carries_learning_through_files(cli):
     assert again["success"] and again["steps"] < first["steps"]
 
 
-@pytest.mark.parametrize("paper", ["bdm"])
+@pytest.mark.parametrize("paper", ["bdm", "cpg"])
 def test_reproduce_judges_claims_and_draws_plots(cli, tmp_path, paper):
     result = cli("reproduce", paper, "--quick", "--json").json
     verdicts = [claim["verdict"] for claim in result["claims"]]

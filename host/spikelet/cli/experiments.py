@@ -13,7 +13,7 @@ from ..output import make_folder, refuse_overwrite
 from . import common
 from .common import FILE, SEED, engine_option, json_option
 
-PAPERS = ("bdm", "drosdecma", "cpg")
+PAPERS = ("bdm", "drosdecma", "cpg", "hh-ganglia")
 
 
 def print_episodes(episodes: list[dict[str, Any]]) -> None:
