@@ -21,12 +21,24 @@ if TYPE_CHECKING:
 
 NOBODY = -1  # no population is watched; no neuron won
 SCALE_BITS = 12
+ERROR_BITS = 8
 SWEEP_TICKS = 64  # how often idle synapses are checked for forgetting
 
 
 def _check(what: str, value: int, low: int, high: int) -> None:
     if not low <= value <= high:
         raise SpikeletError("{} is {}, outside {} to {}".format(what, value, low, high))
+
+
+def _pairs(values: "tuple[int, ...]", first: int, size: int) -> "range":
+    """Where each pair of a neuron and its value starts, once all the neurons are known to exist."""
+    if len(values) < first or (len(values) - first) % 2:
+        raise SpikeletError("a neuron lacks its value")
+    places = range(first, len(values), 2)
+    for at in places:
+        if not 0 <= values[at] < size:
+            _check("a neuron's index", values[at], 0, size - 1)
+    return places
 
 
 class Machine:
@@ -50,6 +62,7 @@ class Machine:
             log.COUNT: (self.count, 1),
             log.SCALE: (self.scale, 4),
             log.ADD: (self.add, 4),
+            log.CORRECT: (self.correct, None),
             log.LESION: (self.lesion, 2),
             log.LEARN: (self.learn, 2),
             log.REST: (self.rest, 0),
@@ -126,17 +139,17 @@ class Machine:
 
     # Neurons
 
-    def inject(self, population: int, first: int, *values: int) -> None:
+    def inject(self, population: int, *pairs: int) -> None:
         group = self._group(population)
-        _check("a neuron's index", first, 0, group.size - len(values))
         drive, bias, limit = group.drive.view, group.population.bias, group.population.drive_limit
-        for i, value in enumerate(values, first):
+        for at in _pairs(pairs, 0, group.size):
+            i, value = pairs[at], pairs[at + 1]
             value += bias[i % len(bias)]
             if not -limit <= value <= limit:
                 value = clamp(value, -limit, limit)
                 group.clamps.view[0] = min(group.clamps.view[0] + 1, CLAMPS_MAX)
             drive[i] = value
-        self.engine.wake(population, first, first + len(values))
+            self.engine.wake(population, i, i + 1)
 
     def count(self, population: int) -> "list[int]":
         counts = self._group(population).counts
@@ -190,6 +203,18 @@ class Machine:
             weights[s] = clamp(changed, link.weights.low, link.weights.high)
             if link.projection.stdp:
                 link.idle.view[s] = 0
+
+    def correct(self, projection: int, *values: int) -> None:
+        """The delta rule: each weight moves by its target's error times its source's activity."""
+        link = self._plastic_link(projection)
+        starts, targets, weights = link.starts.view, link.targets.view, link.weights
+        for at in _pairs(values, link.target.size, link.source.size):
+            i, activity = values[at], values[at + 1]
+            for s in range(starts[i], starts[i + 1]) if link.learning.view[0] else ():
+                change = (values[targets[s]] * activity + (1 << ERROR_BITS >> 1)) >> ERROR_BITS
+                weights.view[s] = clamp(weights.view[s] + change, weights.low, weights.high)
+                if change and link.projection.stdp:
+                    link.idle.view[s] = 0
 
     def weights(self, projection: int, source: int, target: int) -> "list[int]":
         link = self._link(projection)

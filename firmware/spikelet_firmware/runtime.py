@@ -6,10 +6,10 @@ uses them can be replayed bit for bit.
 
 from spikelet_shared import files, log, table_format
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.fixed import WORD
+from spikelet_shared.fixed import COUNT_MAX, WORD
 
 from . import engines
-from .machine import NOBODY, SCALE_BITS, Machine
+from .machine import ERROR_BITS, NOBODY, SCALE_BITS, Machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,12 +18,27 @@ if TYPE_CHECKING:
     from .recorder import Recorder
 
 
+FEW = 16  # neurons, for which a loop is quicker than numpy
+
+
 def _steps(value: float, scale: float) -> int:
     """A physical value in integer steps, rounded to nearest in the same way on every Python."""
     if value != value:
         raise SpikeletError("an input is not a number")
-    steps = int(min(abs(value) * scale + 0.5, WORD >> 1))
+    steps = int(min(abs(float(value)) * scale + 0.5, WORD >> 1))
     return steps if value >= 0 else -steps
+
+
+def _array_changes(values: "Any", scale: float, drive: "Any", bias: "Any") -> "list[int]":
+    """`_steps` for a numpy array: pairs of a neuron and its step, where that differs from now."""
+    if values.ndim != 1 or (values != values).any():
+        raise SpikeletError("an input is not a number")
+    scaled = values.astype("f8") * scale
+    steps = (scaled + (0.5 - (scaled < 0))).clip(-(WORD >> 1), WORD >> 1).astype("i4")
+    changed = (steps + bias != drive).nonzero()[0]
+    pairs = changed.repeat(2)
+    pairs[1::2] = steps[changed]
+    return list(pairs.tolist())
 
 
 class Network:
@@ -66,29 +81,26 @@ class Network:
         """
         index = self._population(population)
         group = self.machine.groups[index]
-        scale, first = group.population.current_scale, neuron or 0
-        if not hasattr(value, "__len__") and not isinstance(value, (list, tuple)):
-            steps = [_steps(value, scale)] * (group.size if neuron is None else 1)
-        elif neuron is None and len(value) == group.size:
-            steps = [_steps(one, scale) for one in value]
-        else:
+        many = hasattr(value, "__len__") or isinstance(value, (list, tuple))
+        if many and (neuron is not None or len(value) != group.size):
             message = 'population "{}" takes one value or {}, not {}'
             raise SpikeletError(message.format(population, group.size, len(value)))
-        if not 0 <= first < group.size:
+        if not 0 <= (neuron or 0) < group.size:
             message = 'population "{}" has neurons 0 to {}, not {}'
-            raise SpikeletError(message.format(population, group.size - 1, first))
-        # Only runs of changed values go through, which keeps logs small and neurons asleep.
-        drive, bias = group.drive.view, group.population.bias
-        run = []  # type: list[int]
-        for i, step in enumerate(steps, first):
-            if drive[i] != bias[i % len(bias)] + step:
-                run = run or [index, i]
-                run.append(step)
-            elif run:
-                self._do(log.INJECT, run)
-                run = []
-        if run:
-            self._do(log.INJECT, run)
+            raise SpikeletError(message.format(population, group.size - 1, neuron))
+        # Only changed values go through, which keeps logs small and neurons asleep.
+        drive, bias, scale = group.drive.view, group.population.bias, group.population.current_scale
+        changes = [index]
+        if many and group.size > FEW and hasattr(value, "astype"):
+            changes += _array_changes(value, scale, drive, bias)
+        else:
+            for i in range(group.size) if neuron is None else (int(neuron),):
+                step = _steps(value[i] if many else value, scale)
+                if drive[i] != bias[i % len(bias)] + step:
+                    changes.append(i)
+                    changes.append(step)
+        if len(changes) > 1:
+            self._do(log.INJECT, changes)
 
     def run(self, ticks: int) -> None:
         while ticks > log.MAX_TICKS:
@@ -151,8 +163,29 @@ class Network:
         scale = self.machine.table.projections[chosen[0]].weight_scale
         self._do(log.ADD, chosen + [_steps(amount, scale)])
 
+    def correct(self, projection: str, errors: "Any", activity: "Any") -> None:
+        """Add errors[j] * activity[i] to the weight from i to j, within its bounds.
+
+        `activity` is each source neuron's spikes, as `count` gives them. An error is what its
+        target should have had more, times a learning rate.
+        """
+        index = self._projection(projection)
+        link = self.machine.links[index]
+        if len(errors) != link.target.size or len(activity) != link.source.size:
+            message = 'projection "{}" takes {} errors and {} activities, not {} and {}'
+            sizes = link.target.size, link.source.size, len(errors), len(activity)
+            raise SpikeletError(message.format(projection, *sizes))
+        scale = link.projection.weight_scale * (1 << ERROR_BITS)
+        arguments = [index] + [_steps(error, scale) for error in errors]
+        for i, spikes in enumerate(activity):
+            if spikes:
+                if not 0 < spikes <= COUNT_MAX or spikes % 1:
+                    raise SpikeletError("an activity is {}, not a count of spikes".format(spikes))
+                arguments += [i, int(spikes)]
+        self._do(log.CORRECT, arguments)
+
     def learn(self, on: bool, projection: "str | None" = None) -> None:
-        """Freeze or free one projection's weights, or all. Frozen ones ignore `scale` and `add`."""
+        """Freeze or free one projection's weights, or all. Nothing changes a frozen weight."""
         names = [link.name for link in self.machine.plastic] if projection is None else [projection]
         for name in names:
             self._do(log.LEARN, [self._projection(name), int(on)])

@@ -20,7 +20,7 @@ VERSION = 1
 # Operations that take integers.
 RUN = 0  # ticks
 FIRST_SPIKE = 1  # population, most ticks -> ticks run, neuron or -1
-INJECT = 2  # population, first neuron, values...
+INJECT = 2  # population, then pairs of neuron and value
 COUNT = 3  # population -> spikes per neuron
 SCALE = 4  # projection, source or -1, target or -1, factor in Q12
 ADD = 5  # projection, source or -1, target or -1, amount
@@ -32,6 +32,7 @@ VOLTAGES = 10  # population -> one per neuron
 WEIGHTS = 11  # projection, source or -1, target or -1 -> one per synapse
 HASH = 12  # -> state hash, in two halves
 END = 13  # the log was closed
+CORRECT = 14  # projection, an error in Q8 for each target, then pairs of source and activity
 
 # Operations that take bytes.
 TABLE = 32  # always the first entry

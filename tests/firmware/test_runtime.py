@@ -1,9 +1,10 @@
 from collections import Counter
 from math import exp
 
+import numpy as np
 import pytest
 
-from spikelet import Network, Spec, SpikeletError, compile
+from spikelet import Network, Spec, SpikeletError, compile, replay
 
 
 def pair(**projection):
@@ -165,3 +166,28 @@ def test_clamps_are_counted():
 def test_misuse_is_explained(misuse, message):
     with pytest.raises(SpikeletError, match=message):
         misuse(pair())
+
+
+def test_correct_is_the_delta_rule(tmp_path):
+    spec = Spec().population("a", size=3, model="source")
+    spec.population("b", size=2, model="lif", tau_ms=10, v_threshold=1)
+    net = Network(compile(spec.projection("a", "b", weight=0, bounds=[-1, 1])))
+    with net.record(tmp_path / "log"):
+        net.correct("a->b", [0.1, -0.4], [1, 0, 3])
+        net.learn(False)
+        net.correct("a->b", [1, 1], [1, 1, 1])
+    assert net.weights("a->b") == pytest.approx([0.1, -0.4, 0, 0, 0.3, -1], abs=1e-3)
+    assert replay(tmp_path / "log").identical
+    with pytest.raises(SpikeletError, match="2 errors and 3 activities"):
+        net.correct("a->b", [0.1], [1, 0, 3])
+
+
+@pytest.mark.parametrize("dtype", ["f8", "f4", "i2", "bool"])
+def test_an_array_is_injected_as_its_list_is(dtype):
+    table = compile(Spec().population("a", size=99, model="lif", tau_ms=10, v_threshold=1, bias=1))
+    values = np.random.default_rng(0).normal(0, 30, 99).astype(dtype)
+    values[::3] = 0
+    nets = Network(table), Network(table)
+    nets[0].inject("a", values)
+    nets[1].inject("a", values.tolist())
+    assert nets[0].state_hash() == nets[1].state_hash() != Network(table).state_hash()
