@@ -78,4 +78,7 @@ def _environment() -> Any:
             f"flappy-gym needs flappy-bird-gymnasium ({error}); "
             "install it with: pip install 'spikelet[gym]'"
         ) from None
-    return FlappyBirdEnv(render_mode="rgb_array", use_lidar=False, normalize_obs=False)
+    env = FlappyBirdEnv(render_mode="rgb_array", use_lidar=False, normalize_obs=False)
+    # The background is opaque, so blending it changes no pixel, yet takes most of a frame's time.
+    env._images["background"].set_alpha(None)
+    return env
