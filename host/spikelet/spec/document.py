@@ -7,7 +7,10 @@ from typing import Any, Self
 from ..text import suggest
 from ..toml_file import TomlFile
 from . import files, schema
+from .files import NETWORKS, built_in_networks
 from .parts import Parts
+
+__all__ = ["NETWORKS", "Checked", "Spec", "built_in_networks"]
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,17 @@ class Spec:
         self._file.data.setdefault("projections", []).append({"from": source, "to": target, **keys})
         return self
 
+    def ensemble(self, name: str, **keys: Any) -> Self:
+        return self._add("ensembles", name, keys)
+
+    def connection(self, source: str, target: str, **keys: Any) -> Self:
+        self._file.data.setdefault("connections", []).append({"from": source, "to": target, **keys})
+        return self
+
     def check(self) -> Checked:
+        """All files as one, with ensembles and connections as populations and projections."""
+        from ..compiler.ensembles import Ensembles  # which compiles a Spec to measure its neurons
+
         parameters = files.parameters(self._chains)
         contents = {
             file: file.check(files.Contents, file.data, (), parameters) for *_, file in self._chains
@@ -65,14 +78,19 @@ class Spec:
         seeds = [one.seed for file, one in contents.items() if "seed" in file.data]
         seed = seeds[-1] if seeds else 0
         parts = Parts(self._file, {"dt_ms": dt_ms, **parameters})
+        ensembles = Ensembles(parts, dt_ms, seed)
         for file, one in contents.items():
             for name, keys in one.populations.items():
                 parts.population(file, ("populations", name), name, keys)
+            for name, keys in one.ensembles.items():
+                ensembles.ensemble(file, name, keys)
         if not parts.populations:
             raise self._file.error(("populations",), "this key is missing")
         for file, one in contents.items():
             for i, keys in enumerate(one.projections):
                 parts.projection(file, ("projections", i), keys)
+            for i, keys in enumerate(one.connections):
+                ensembles.connection(file, ("connections", i), keys)
         return Checked(parts.origins, dt_ms, seed, parts.populations, parts.projections)
 
     def _add(self, kind: str, name: str, keys: dict[str, Any]) -> Self:

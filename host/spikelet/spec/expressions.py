@@ -1,12 +1,16 @@
-"""Arithmetic on named parameters, such as "states * actions". It is parsed, never executed."""
+"""Arithmetic on named values, such as "states * actions". It is parsed, never executed."""
 
 import ast
 import operator
 from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
 
 from ..text import suggest
 
-_OPERATORS: dict[type[ast.AST], Callable[..., float]] = {
+_OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -15,14 +19,15 @@ _OPERATORS: dict[type[ast.AST], Callable[..., float]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
+_EXTREMES = {"max": np.maximum, "min": np.minimum}
 _LONGEST = 200
 
 
-def evaluate(text: str, parameters: Mapping[str, float]) -> float:
-    """Raises ValueError with a reason."""
-    hint = "use numbers, parameters, + - * / // and brackets"
+def evaluate(text: str, parameters: Mapping[str, Any]) -> Any:
+    """A number, or an array if a parameter is one. Raises ValueError with a reason."""
+    hint = "use numbers, parameters, + - * / //, brackets, abs, min and max"
 
-    def value(node: ast.AST) -> float:
+    def value(node: ast.AST) -> Any:
         match node:
             case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
                 return float(number)
@@ -34,13 +39,18 @@ def evaluate(text: str, parameters: Mapping[str, float]) -> float:
                 return _OPERATORS[type(op)](value(left), value(right))
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](value(operand))
+            case ast.Call(func=ast.Name(id="abs"), args=[operand], keywords=[]):
+                return abs(value(operand))
+            case ast.Call(func=ast.Name(id="max" | "min" as name), args=[_, _, *_], keywords=[]):
+                return reduce(_EXTREMES[name], map(value, node.args))
         raise ValueError(f'cannot work out "{text}"; {hint}')
 
     if len(text) > _LONGEST:
         raise ValueError(f"an expression may have {_LONGEST} characters at most")
     try:
-        return value(ast.parse(text.strip(), mode="eval").body)
+        with np.errstate(all="ignore", divide="raise"):
+            return value(ast.parse(text.strip(), mode="eval").body)
     except SyntaxError:
         raise ValueError(f'cannot work out "{text}"; {hint}') from None
-    except ZeroDivisionError:
+    except (ZeroDivisionError, FloatingPointError):
         raise ValueError(f'"{text}" divides by zero') from None
