@@ -121,7 +121,7 @@ class UpAndDown:
                 top = GROUND - gap
                 image[:GROUND, start:stop] = _PIPES[top : top + GROUND, start - left : stop - left]
         x, y = BIRD_LEFT + BIRD_WIDTH // 2, self.bird
-        cv2.ellipse(image, (x - 2, y), (15, BIRD_HEIGHT // 2), 0, 0, 360, PLUMAGE, cv2.FILLED)
+        cv2.ellipse(image, (x - 2, y), (15, 11), 0, 0, 360, PLUMAGE, cv2.FILLED)
         cv2.ellipse(image, (x - 6, y + 2), (7, 4), 20, 0, 360, INK, cv2.FILLED)
         cv2.fillConvexPoly(image, np.array([(x + 10, y - 3), (x + 16, y), (x + 10, y + 4)]), BEAK)
         cv2.circle(image, (x + 6, y - 4), 2, SKY, cv2.FILLED)

@@ -63,7 +63,7 @@ def threshold_scores(
     for episode in range(games):
         player, game = world.start(episode), world.game
         while player.running():
-            gap = next(gap for left, gap in game.pipes if left + PIPE_WIDTH > BIRD_LEFT)
+            gap = next(gap for left, gap in game.pipes if int(left) + PIPE_WIDTH > BIRD_LEFT)
             player.act(0 if game.bird - gap > flap_below else 1)
         scores.append(game.score)
     return scores
