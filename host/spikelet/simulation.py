@@ -1,7 +1,7 @@
 """Runs a task in its simulated world."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from .spec import Spec
 
 # From a world's robot to the one that the task gets. It may add to the episode's outcome.
 Boarding = Callable[[Any, dict[str, Any]], AbstractContextManager[Any]]
+FILMED = ("flappy", "flappy-gym")
 
 
 def simulate(
@@ -32,6 +33,7 @@ def simulate(
     load: str | Path | None = None,
     save: str | Path | None = None,
     log: str | Path | None = None,
+    gif: str | Path | None = None,
     mavlink: bool = False,
     connect: str | None = None,
     dry_run: bool = False,
@@ -42,6 +44,7 @@ def simulate(
 
     `net` replaces the task's own network. `settings` is a TOML file, and `options` changes single
     settings, as in {"task.reward": "touch"}. `load` and `save` are files of learned state.
+    `gif` gets the start of the last Flappy Bird game, beside the spikes.
 
     `mavlink` flies a drone's on-board program against a simulated autopilot, in real time, for one
     episode by default. `connect` does so against the ArduPilot simulator at that address.
@@ -55,6 +58,8 @@ def simulate(
         raise SpikeletError("a dry run never takes off; leave out --dry-run or --take-off")
     changes: dict[str, Any] = {"settings": settings, "options": options, "parameters": parameters}
     scenario = scenarios.find(task, net=net, **changes)
+    if gif and (scenario.folder or scenario.name not in FILMED):
+        raise SpikeletError(f'--gif films flappy and flappy-gym, not "{scenario.name}"')
     network = Network(scenario.table(), seed, engine)
     world, run = scenario.world(seed), scenario.task()
     board: Boarding
@@ -73,6 +78,10 @@ def simulate(
             path = stack.enter_context(whole_file(Path(log)))
             stack.enter_context(network.record(str(path), about))
         saved = stack.enter_context(whole_file(Path(save))) if save else None
+        if gif:
+            from .animation import FilmedGame, gif_file
+
+            film = stack.enter_context(gif_file(Path(gif)))
         if load:
             network.load(str(load))
         for population in lesions:
@@ -82,6 +91,8 @@ def simulate(
         for episode in range(episodes):
             remarks: dict[str, Any] = {}
             with board(world.start(episode), remarks) as robot:
+                if gif and episode == episodes - 1:
+                    robot = stack.enter_context(closing(FilmedGame(robot, network, film)))
                 run(network, robot)
             outcomes.append({**world.outcome(), **remarks})
             network.note("episode", **outcomes[-1])

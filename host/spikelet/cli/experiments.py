@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+from spikelet_shared.errors import SpikeletError
+
 from ..output import make_folder, refuse_overwrite
 from . import common
 from .common import FILE, SEED, engine_option, json_option
@@ -59,6 +61,7 @@ def new(kind: str, folder: Path) -> None:
 @click.option("--load", type=FILE, help="Start from learned state (.snnw).")
 @click.option("--save", type=FILE, help="Store what was learned (.snnw).")
 @click.option("--log", type=FILE, help="Write a log to replay (.snnlog).")
+@click.option("--gif", type=FILE, help="Film the last Flappy Bird game, beside its spikes.")
 @click.option("--mavlink", is_flag=True, help="Fly the drone's own program, in real time.")
 @click.option("--connect", metavar="URL", help="The same, against your ArduPilot simulator.")
 @click.option("--take-off", is_flag=True, help="Over MAVLink: arm and take off first.")
@@ -79,6 +82,9 @@ def sim(task: str, as_json: bool, **options: Any) -> None:
 
     refuse_overwrite(options["log"], options["net"], options["load"])
     refuse_overwrite(options["save"], options["net"])
+    for other in ("log", "save"):
+        if options["gif"] and options[other] == options["gif"]:
+            raise SpikeletError(f"{options['gif']}: --gif and --{other} need a file each")
     real_time = options["mavlink"] or options["connect"] is not None
     total = options["episodes"] or (1 if real_time else scenarios.find(task).episodes)
     with bar(task, total=total, unit="episode") as progress:

@@ -1,4 +1,4 @@
-"""`detect`: what the drone would see in still images."""
+"""`detect`: what the drone would see in still images, and motion in moving ones."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,13 +16,14 @@ if TYPE_CHECKING:
     from spikelet_firmware.vision.box import Box, Image
 
 MAGENTA = (255, 0, 255)
+MOST_PIXELS = 21_845  # three neurons each, in a population of at most 65,535
 
 picture_option = click.option("-o", "--output", type=FILE, help="Write an annotated picture.")
 
 
 @click.group()
 def detect() -> None:
-    """Show what the drone would see in still images.
+    """Show what the drone would see in still images, or motion in a video.
 
     A box is x, y, width and height, in pixels from the top left corner.
     """
@@ -76,6 +77,67 @@ def window(image: Path, settings: Path | None, output: Path | None, as_json: boo
 
     look = Look.parse(find("window", settings=settings).settings.task.get("colour", str(ORANGE)))
     _show(lambda picture: find_window(picture, look), [image], output, as_json)
+
+
+def resolution(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]:
+    import re
+
+    match = re.fullmatch(r"([0-9]{1,9})x([0-9]{1,9})", text.lower())
+    if not match or not 0 < int(match[1]) * int(match[2]) <= MOST_PIXELS:
+        raise click.BadParameter(
+            f'"{text}": write WIDTHxHEIGHT, such as 64x48, with 1 to {MOST_PIXELS:,} pixels in all'
+        )
+    return int(match[1]), int(match[2])
+
+
+@subcommand("motion")
+@click.argument("source")
+@click.option(
+    "--size",
+    default="64x48",
+    show_default=True,
+    metavar="WIDTHxHEIGHT",
+    callback=resolution,
+    help="The network's resolution.",
+)
+@click.option(
+    "--frames", type=click.IntRange(1), default=300, show_default=True, help="At most this many."
+)
+@click.option("-o", "--output", type=FILE, help="Write the frames beside their maps, as a GIF.")
+@json_option
+def motion(
+    source: str, size: tuple[int, int], frames: int, output: Path | None, as_json: bool
+) -> None:
+    """See motion with spiking neurons, in a video, a folder of images or a camera (such as 0)."""
+    from contextlib import closing, nullcontext
+
+    from spikelet_firmware.robots.camera import open_camera
+    from spikelet_firmware.runtime import Network
+    from spikelet_firmware.vision.motion import Motion
+
+    from ..animation import beside_motion, gif_file, pictures
+    from ..compiler import compile
+    from ..progress import bar
+
+    refuse_overwrite(output, source)
+    eye = Motion(Network(compile("motion", pixels=size[0] * size[1])), *size)
+    moving = []
+    with (
+        gif_file(output) if output else nullcontext() as gif,
+        closing(open_camera(source)) as camera,
+    ):
+        for _, picture in zip(bar("motion", range(frames)), pictures(camera), strict=False):
+            spikes = eye.see(picture)
+            moving.append(int(spikes.sum()))
+            if gif:
+                gif.add(beside_motion(picture, spikes))
+    if as_json:
+        print_json({"size": size, "frames": len(moving), "moving": moving})
+    else:
+        click.echo(
+            f"frames: {len(moving)}\nframes with motion: {sum(map(bool, moving))}\n"
+            f"most moving pixels: {max(moving)} of {size[0] * size[1]}"
+        )
 
 
 def add_finder(name: str, finder: str, images: list[str], summary: str) -> None:
