@@ -4,6 +4,7 @@ import platform
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
@@ -26,8 +27,11 @@ def compile_kernel(name: str, flags: list[str]) -> None:
     output = ENGINES / "kernels" / f"{name}.so"
     output.parent.mkdir(exist_ok=True)
     command = [sys.executable, "-m", "ziglang", "cc", "-std=c99", "-O2", "-s", "-shared", "-fPIC"]
-    command += ["-Wall", "-Wextra", "-Werror", *flags, str(ENGINES / "kernel.c"), "-o", str(output)]
-    subprocess.run(command, check=True)
+    command += ["-Wall", "-Wextra", "-Werror", *flags, str(ENGINES / "kernel.c")]
+    with TemporaryDirectory(dir=output.parent) as folder:
+        fresh = Path(folder) / output.name
+        subprocess.run([*command, "-o", str(fresh)], check=True)
+        fresh.replace(output)  # a running process may have the old one mapped
 
 
 def compile_all() -> None:

@@ -4,8 +4,9 @@ from array import array
 
 from spikelet_shared import prng
 from spikelet_shared.fixed import CLAMPS_MAX, COUNT_MAX, LIMIT, TRACE_MAX, decay_table
+from spikelet_shared.hodgkin_huxley import KINETICS
 from spikelet_shared.limits import STDP_WINDOW_TICKS
-from spikelet_shared.table import ALPHA, LIF, VARIABLES
+from spikelet_shared.table import ALPHA, HODGKIN_HUXLEY, IZHIKEVICH, VARIABLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -128,7 +129,8 @@ class Group:
             span(what, "i", size, low, high, population.initial[i])
             for i, (what, low, high) in enumerate(VARIABLES[population.model])
         ]
-        self.refractory = span("refractory", "H", size if population.model == LIF else 0, 0, 65535)
+        waiting = 0 if population.model == IZHIKEVICH else size
+        self.refractory = span("refractory", "H", waiting, 0, 65535)
         # A ring of the last `depth` ticks' spikes. Slot `head` is the newest.
         self.head = span("head", "i", 1, 0, depth - 1)
         self.lengths = span("spike totals", "H", depth, 0, size)
@@ -140,6 +142,7 @@ class Group:
             memory.constant(values, "i", size if self.varied else 1)
             for values in population.parameters
         ]
+        self.kinetics = memory.constant(KINETICS if population.model == HODGKIN_HUXLEY else ())
 
     def spikes(self, age: int = 0) -> "Any":
         """Who fired `age` ticks before the last one, in no particular order."""

@@ -51,34 +51,41 @@ def exercise(net: Network, seed: int, steps: int = 40) -> None:
 
 
 def _random_spec(rng: Random) -> Spec:
-    spec = Spec(dt_ms=rng.choice((1, 1, 0.5, 0.1)), seed=rng.randrange(1000))
+    dt_ms = rng.choice((1, 1, 0.5, 0.1))
+    spec = Spec(dt_ms=dt_ms, seed=rng.randrange(1000))
     sizes: dict[str, int] = {}
-    targets = []
+    targets, silent = [], []
     for name in "abcd"[: rng.randint(1, 4)]:
-        keys = _random_population(rng, may_be_source=bool(sizes))
+        models = ["lif", "lif", "if", "izhikevich", "izhikevich"]
+        models += ["source"] * bool(sizes) + ["hh"] * 3 * (dt_ms == 1)
+        keys = _random_population(rng, rng.choice(models))
         sizes[name] = rng.choice((1, 2, 3, 6, 8, 9, 18))
         spec.population(name, size=sizes[name], **keys)
         targets += [name] * (keys["model"] != "source")
+        silent += [name] * (keys.get("v_threshold", 0) is None)
     for _ in range(rng.randrange(7)):
         source, target = rng.choice(list(sizes)), rng.choice(targets)
         rules: list[Any] = ["all", "others", {"probability": rng.random()}]
         if not max(sizes[source], sizes[target]) % min(sizes[source], sizes[target]):
             rules += ["blocks", {"cycle": rng.randrange(3)}]
-        spec.projection(source, target, connect=rng.choice(rules), **_random_synapses(rng))
+        keys = _random_synapses(rng)
+        if source in silent and rng.random() < 0.9:
+            keys |= {"graded": True, "delay_ms": 0, "stdp": None}
+        spec.projection(source, target, connect=rng.choice(rules), **keys)
     return spec
 
 
-def _random_population(rng: Random, may_be_source: bool) -> dict[str, Any]:
+def _random_population(rng: Random, model: str) -> dict[str, Any]:
     def spread(low: float, high: float) -> Any:
         return {"uniform": [low, high]} if rng.random() < 0.25 else rng.uniform(low, high)
 
-    model = rng.choice(
-        ["lif", "lif", "if", "izhikevich", "izhikevich"] + ["source"] * may_be_source
-    )
     if model == "source":
         pattern = rng.choice(("regular", "poisson"))
         return {"model": model, "rate_hz": spread(0, 400), "pattern": pattern}
     keys = {"model": model, "bias": rng.choice((0, spread(0, 25))), "noise": rng.choice((0, 0, 8))}
+    if model == "hh":
+        blocks = {key: rng.choice((1, 1, 0, spread(0, 1))) for key in ("sodium", "potassium")}
+        return keys | blocks | {"refractory_ms": rng.choice((0, 2, spread(0, 4)))}
     if model == "izhikevich":
         return keys | {
             "a": spread(0.01, 1),
@@ -89,7 +96,7 @@ def _random_population(rng: Random, may_be_source: bool) -> dict[str, Any]:
     if model == "lif":
         keys["tau_ms"] = rng.choice((0, spread(1, 30), spread(1, 500)))
     return keys | {
-        "v_threshold": rng.choice((None, spread(1, 15), spread(1, 15), spread(1, 15))),
+        "v_threshold": rng.choice((None, spread(1, 15), spread(1, 15))),
         "v_reset": spread(-10, 0),
         "v_init": spread(-20, 20),
         "v_floor": rng.choice((None, spread(-15, 0))),

@@ -7,7 +7,7 @@ from spikelet_shared import proof, table_format
 from spikelet_shared.fixed import LIMIT
 from spikelet_shared.table import Projection, Table
 
-MODELS = ("lif", "izhikevich")
+MODELS = ("lif", "izhikevich", "hh")
 SYNAPSES = ("delta", "exponential", "alpha")
 RULES = ("all", "others", "blocks", "cycle", "list")
 
@@ -50,6 +50,7 @@ def _projection(table: Table, projection: Projection) -> dict[str, Any]:
         "stored_as": RULES[projection.rule],
         "synapse": SYNAPSES[table.populations[projection.target].channels[projection.channel][0]],
         "delay_ticks": projection.delay,
+        "graded": projection.graded,
         "weight_step": 1 / projection.weight_scale,
         "bounds": bounds and [bound / projection.weight_scale for bound in bounds],
         "stdp": projection.stdp is not None,

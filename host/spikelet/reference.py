@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from spikelet_shared import prng
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import NOISE_MIDDLE
-from spikelet_shared.table import ALPHA, DELTA, IZHIKEVICH, LIF
+from spikelet_shared.table import ALPHA, DELTA, HODGKIN_HUXLEY, IZHIKEVICH, LIF
 
 from .compiler import load_spec
-from .compiler.blueprint import Cells, Wires, draw_up
+from .compiler.blueprint import FULL_HODGKIN_HUXLEY, Cells, Wires, draw_up
+from .reference_hh import Membrane
 from .spec import Spec
 from .spec.values import Floats
 from .text import suggest
@@ -93,6 +94,14 @@ class _Neurons:
         self.inlets, self.levels = np.zeros((2, len(cells.channels), cells.size))
         self.history = deque([np.zeros(cells.size, bool)] * depth, depth)  # newest first
         self.counts = np.zeros(cells.size, int)
+        if cells.model in (HODGKIN_HUXLEY, FULL_HODGKIN_HUXLEY):
+            self.membrane = Membrane(cells.size, cells.values["sodium"], cells.values["potassium"])
+        self.step = {
+            LIF: self._lif,
+            IZHIKEVICH: self._izhikevich,
+            HODGKIN_HUXLEY: self._hh,
+            FULL_HODGKIN_HUXLEY: self._hh_full,
+        }[cells.model]
 
     def update(self) -> None:
         cells = self.cells
@@ -110,7 +119,7 @@ class _Neurons:
             else:
                 current += inlet
             inlet -= inlet * channel.decay
-        fired = {LIF: self._lif, IZHIKEVICH: self._izhikevich}[cells.model](current, kick)
+        fired = self.step(current, kick)
         self.history.appendleft(fired)
         self.counts += fired
 
@@ -134,6 +143,15 @@ class _Neurons:
         fired = v >= 30
         self.u = self.u + dt * p["a"] * (p["b"] * v - self.u) + fired * p["d"]
         self.v = np.where(fired, p["c"], v)
+        return fired
+
+    def _hh(self, current: Floats, kick: Floats) -> Flags:
+        self.v, fired = self.membrane.simplified(self.v, current + kick, self.wait == 0)
+        self.wait = np.where(fired, self.cells.values["refractory"], np.maximum(self.wait - 1, 0))
+        return fired
+
+    def _hh_full(self, current: Floats, kick: Floats) -> Flags:
+        self.v, fired = self.membrane.full(self.v, current + kick, self.cells.dt_ms)
         return fired
 
 
@@ -165,11 +183,15 @@ class _Synapses:
             self.paired_at = np.zeros(len(self.targets))
 
     def deliver(self, tick: int) -> None:
+        inlet = self.target.inlets[self.wires.channel]
+        if self.wires.keys.graded:
+            amounts = self.source.v[self.sources] * self.weights * self.gain
+            inlet += np.bincount(self.targets, amounts, len(inlet))
+            return
         arriving = self.source.history[self.wires.delay - 1]
         if not arriving.any():
             return
         active = arriving[self.sources]
-        inlet = self.target.inlets[self.wires.channel]
         inlet += np.bincount(self.targets[active], self.weights[active] * self.gain, len(inlet))
         if stdp := self.wires.keys.stdp:
             self._change(active * self.post.at(tick)[self.targets], -stdp.depression, tick)

@@ -15,6 +15,10 @@ SHIFT_MAX = 20
 SPIKE = 32
 WEIGHT_MAX = 32767
 
+# A graded synapse's amplitude is its source's v >> GRADED_SHIFT, on every tick.
+GRADED_SHIFT = 5
+GRADED_MAX = LIMIT + 1 >> GRADED_SHIFT
+
 # STDP: a trace has 15 bits, and its decay with age is looked up in Q14.
 TRACE_MAX = 32767
 DECAY_BITS = 14

@@ -1,12 +1,12 @@
 """The proof that a table cannot overflow, run by the compiler and again by every loader.
 
-The ranges in `table` and `fixed` bound each product. What they cannot bound is checked here:
-that no decay overshoots, and that a channel holds all that can reach it within one tick.
+The ranges in `table`, `fixed` and `hodgkin_huxley` bound each product. What they cannot bound is
+checked here: that no decay overshoots, and that a channel holds all that can reach it in one tick.
 """
 
-from .fixed import LIMIT, SPIKE, WORD
+from .fixed import GRADED_MAX, LIMIT, SPIKE, WORD
 from .limits import DELAYED_SPIKES
-from .table import LIF, Population, Projection, Table
+from .table import IZHIKEVICH, LIF, Population, Projection, Table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,7 +59,8 @@ def _strongest(projection: Projection) -> int:
     weights = projection.bounds or projection.weights
     if not len(weights):
         return 0
-    return (SPIKE * max(max(weights), -min(weights)) >> projection.shift) + 1
+    amplitude = GRADED_MAX if projection.graded else SPIKE
+    return (amplitude * max(max(weights), -min(weights)) >> projection.shift) + 1
 
 
 def _pairs(first: "array[int]", second: "array[int]") -> "Iterator[tuple[int, int]]":
@@ -74,7 +75,7 @@ def _population_flaw(population: Population) -> "str | None":
         rates.extend(_pairs(parameters[0], parameters[1]))
         if any(reset >= threshold for threshold, reset in _pairs(parameters[2], parameters[3])):
             return "the reset is not below the threshold"
-    else:
+    elif population.model == IZHIKEVICH:
         rates.extend(_pairs(parameters[2], parameters[3]))
     if any(rate > 1 << shift for rate, shift in rates):
         return "a decay overshoots"

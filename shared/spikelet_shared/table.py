@@ -2,17 +2,20 @@
 
 from array import array
 
+from . import hodgkin_huxley as hh
 from . import wiring
 from .fixed import IZH_FLOOR_Q13, IZH_PEAK_Q13, LIMIT, RATE_MAX, SHIFT_MAX
 from .limits import REFRACTORY_TICKS
 
 LIF = 0
 IZHIKEVICH = 1
+HODGKIN_HUXLEY = 2
 
 # Each model's state variables and parameters, with their ranges, in the order engines take them.
 VARIABLES = (
     (("v", -LIMIT, LIMIT),),
     (("v", IZH_FLOOR_Q13, IZH_PEAK_Q13), ("u", -LIMIT, LIMIT)),
+    (("v", hh.FLOOR_Q8, hh.PEAK_Q8),) + tuple((gate, 0, hh.GATE_MAX) for gate in "nmh"),
 )  # type: tuple[tuple[tuple[str, int, int], ...], ...]
 PARAMETERS = (
     (
@@ -32,6 +35,11 @@ PARAMETERS = (
         ("b_q14", -32767, 32767),
         ("c_q13", IZH_FLOOR_Q13, IZH_PEAK_Q13),
         ("d_q16", -LIMIT, LIMIT),
+    ),
+    (
+        ("sodium_q3", 0, hh.SODIUM_Q3),
+        ("potassium_q3", 0, hh.POTASSIUM_Q3),
+        ("refractory", 0, REFRACTORY_TICKS),
     ),
 )  # type: tuple[tuple[tuple[str, int, int], ...], ...]
 
@@ -83,6 +91,7 @@ class Projection:
         self.target = target
         self.channel = 0
         self.delay = 1
+        self.graded = False  # carries the source's v, with a delay of 1, in place of its spikes
         self.rule = wiring.LIST
         self.offset = 0
         self.row_lengths = array("H")

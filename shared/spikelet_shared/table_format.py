@@ -4,7 +4,7 @@ from . import limits, proof, wiring
 from .codec import Reader, Writer, seal, unseal
 from .errors import SpikeletError
 from .fixed import LIMIT, RATE_MAX, SHIFT_MAX, TRACE_MAX, WEIGHT_MAX
-from .table import ALPHA, PARAMETERS, VARIABLES, Population, Projection, Stdp, Table
+from .table import ALPHA, LIF, PARAMETERS, VARIABLES, Population, Projection, Stdp, Table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ _STDP_FIELDS = (
     ("forget", 0, limits.FORGET_TICKS),
 )
 _STATIC, _BOUNDED, _STDP = 0, 1, 2
+_GRADED = 0  # stands in the place of the delay
 
 
 def encode(table: Table) -> bytes:
@@ -111,8 +112,9 @@ def _read_population(reader: Reader, room: int) -> Population:
 
 def _write_projection(out: Writer, projection: Projection) -> None:
     out.text(projection.name)
-    for value in (projection.source, projection.target, projection.channel, projection.delay):
+    for value in (projection.source, projection.target, projection.channel):
         out.number(value)
+    out.number(_GRADED if projection.graded else projection.delay)
     out.number(projection.rule)
     if projection.rule == wiring.LIST:
         out.packed("H", projection.row_lengths)
@@ -138,11 +140,16 @@ def _read_projection(reader: Reader, populations: "list[Population]", room: int)
     )
     target = populations[projection.target]
     projection.channel = reader.number("a channel", 0, len(target.channels) - 1)
-    projection.delay = reader.number("a delay", 1, limits.DELAY_TICKS)
+    delay = reader.number("a delay", _GRADED, limits.DELAY_TICKS)
+    projection.delay, projection.graded = max(delay, 1), delay == _GRADED
+    if projection.graded and populations[projection.source].model != LIF:
+        raise reader.fail("a graded projection does not start at LIF neurons")
     _read_rows(reader, projection, populations[projection.source].size, target.size, room)
     projection.shift = reader.number("a weight shift", 0, 29)
     projection.weight_scale = reader.real("a weight scale", _TINY, _HUGE)
-    plasticity = reader.number("a kind of plasticity", _STATIC, _STDP)
+    plasticity = reader.number(
+        "a kind of plasticity", _STATIC, _BOUNDED if projection.graded else _STDP
+    )
     low, high = -WEIGHT_MAX, WEIGHT_MAX
     if plasticity != _STATIC:
         low = reader.number("a lower bound", low, high)

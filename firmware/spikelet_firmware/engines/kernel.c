@@ -24,6 +24,12 @@ INLINE uint32_t bits(lanes truth) {
     union { flags each; uint8_t all; } mask = {__builtin_convertvector(truth < 0, flags)};
     return mask.all & ((1u << LANES) - 1);
 }
+
+INLINE lanes look_up(const int32_t *table, lanes index) {
+    lanes found = 0;
+    for (int lane = 0; lane < LANES; lane++) found[lane] = table[index[lane]];
+    return found;
+}
 #else
 #undef LANES
 #define LANES 1
@@ -34,6 +40,7 @@ typedef uint16_t short_lanes;
 #define MIN(a, b) least(a, b)
 #define MAX(a, b) most(a, b)
 INLINE uint32_t bits(lanes truth) { return truth; }
+INLINE lanes look_up(const int32_t *table, lanes index) { return table[index]; }
 #endif
 
 #define WORDS(offset) (*(lanes *)(m.words + (offset) + i))
@@ -124,14 +131,51 @@ INLINE lanes step_izhikevich(struct memory m, const struct population *p, int va
     return fired;
 }
 
-/* `model` and `varied` are constants at each call, so each pair gets a loop of its own. */
+INLINE lanes gate(lanes before, const int32_t *kinetics, lanes row) {
+    return before + rounded((look_up(kinetics, row) - before) * look_up(kinetics + 1, row), 15);
+}
+
+INLINE lanes ionic(lanes conductance_q3, lanes open_q20, lanes force_q8) {
+    lanes g_q16 = conductance_q3 * open_q20 >> 7;
+    return (g_q16 >> 8) * force_q8 + ((g_q16 & 255) * force_q8 >> 8);
+}
+
+INLINE lanes step_hh(struct memory m, const struct population *p, int varied, int32_t i,
+                     lanes current) {
+    enum { SODIUM_Q3, POTASSIUM_Q3, REFRACTORY };
+    const int32_t *kinetics = m.words + p->kinetics;
+    lanes v = WORDS(p->variables[0]), wait = WIDEN(SHORTS(p->refractory));
+    lanes row = rounded(v - HH_FLOOR_Q8, 8) * HH_ROW;
+    lanes n_q16 = gate(WORDS(p->variables[1]), kinetics, row);
+    lanes m_q16 = gate(WORDS(p->variables[2]), kinetics + 2, row);
+    lanes h_q16 = gate(WORDS(p->variables[3]), kinetics + 4, row);
+    lanes n2_q14 = (n_q16 >> 2) * (n_q16 >> 2) >> 14, m_q14 = m_q16 >> 2;
+    lanes m3h_q20 = (m_q14 * m_q14 >> 13) * (m_q14 * (h_q16 >> 2) >> 14) >> 9;
+    lanes flow_q16 = ionic(PARAMETER(SODIUM_Q3), m3h_q20, HH_E_SODIUM_Q8 - v) +
+                     ionic(PARAMETER(POTASSIUM_Q3), n2_q14 * n2_q14 >> 8, HH_E_POTASSIUM_Q8 - v) +
+                     HH_LEAK_Q8 * (HH_E_LEAK_Q8 - v);
+    v += MAX(MIN(current, HH_J_HIGH_Q8), HH_J_LOW_Q8) + rounded(flow_q16, 8);
+    lanes fired = (v >= HH_PEAK_Q8) & (wait == 0);
+#define STORE(k, next, rest) \
+    WORDS(p->variables[k]) = fired ? (lanes)rest : wait == 0 ? next : WORDS(p->variables[k])
+    STORE(0, MAX(v, HH_FLOOR_Q8), 0);
+    STORE(1, n_q16, HH_REST_N);
+    STORE(2, m_q16, HH_REST_M);
+    STORE(3, h_q16, HH_REST_H);
+    SHORTS(p->refractory) = NARROW(fired ? PARAMETER(REFRACTORY) : MAX(wait - 1, 0));
+    return fired;
+}
+
+/* `model` and `varied` are constants at each call, so each pair gets a loop of its own. Only
+ * Hodgkin-Huxley neurons, whose step dwarfs the test of `varied`, share one. */
 INLINE int32_t update_as(struct memory m, const struct population *restrict p, int model,
                          int varied, uint16_t *spikes) {
     int32_t fired = 0, clamps = 0;
     for (int32_t i = 0; i < p->size; i += LANES) {
         lanes kick = 0, lost = 0, current = gather(m, p, i, &kick, &lost);
-        lanes firing = model == LIF ? step_lif(m, p, varied, i, current, kick, &lost)
-                                    : step_izhikevich(m, p, varied, i, current, kick, &lost);
+        lanes firing = model == LIF          ? step_lif(m, p, varied, i, current, kick, &lost)
+                       : model == IZHIKEVICH ? step_izhikevich(m, p, varied, i, current, kick, &lost)
+                                             : step_hh(m, p, varied, i, current + kick);
         if (!bits(firing | (lost != 0))) continue;
         uint32_t real = (1u << least(p->size - i, LANES)) - 1;
         for (uint32_t mask = bits(lost != 0) & real; mask; mask &= mask - 1) clamps++;
@@ -152,7 +196,9 @@ static void update(struct memory m, const struct population *p) {
     m.words[p->head] = head;
     uint16_t *spikes = m.shorts + p->history + head * p->size;
 #define AS(model) (p->varied ? update_as(m, p, model, 1, spikes) : update_as(m, p, model, 0, spikes))
-    m.shorts[p->lengths + head] = p->model == LIF ? AS(LIF) : AS(IZHIKEVICH);
+    m.shorts[p->lengths + head] = p->model == LIF          ? AS(LIF)
+                                  : p->model == IZHIKEVICH ? AS(IZHIKEVICH)
+                                  : update_as(m, p, HODGKIN_HUXLEY, p->varied, spikes);
 }
 
 /* Synapses */
@@ -202,6 +248,19 @@ static void deliver(struct memory m, const struct projection *restrict k,
     }
 }
 
+static void deliver_graded(struct memory m, const struct projection *restrict k,
+                           const struct population *source) {
+    const uint16_t *targets = m.shorts + k->targets;
+    const int16_t *weights = m.weights + k->weights;
+    int32_t *inlet = m.words + k->inlet;
+    for (int32_t i = 0; i < source->size; i++) {
+        int32_t amplitude = m.words[source->variables[0] + i] >> GRADED_SHIFT;
+        if (!amplitude) continue;
+        for (int32_t s = m.words[k->starts + i], end = m.words[k->starts + i + 1]; s < end; s++)
+            inlet[targets[s]] += amplitude * weights[s & -k->stride] >> k->shift;
+    }
+}
+
 static void pair_target_spikes(struct memory m, const struct projection *k,
                                const struct population *target, int32_t clock) {
     int32_t head = m.words[target->head];
@@ -233,8 +292,12 @@ EXPORT int32_t spikelet_advance(const struct plan *plan, int32_t *words, uint16_
             const struct population *source = populations + k->source;
             int32_t slot = words[source->head] - k->delay + 1;
             if (slot < 0) slot += source->depth;
-            if (shorts[source->lengths + slot] && words[populations[k->target].on])
+            if (!words[populations[k->target].on]) continue;
+            if (k->graded) {
+                if (words[source->on]) deliver_graded(m, k, source);
+            } else if (shorts[source->lengths + slot]) {
                 deliver(m, k, source, slot, clock + tick);
+            }
         }
         for (int32_t p = 0; p < plan->population_count; p++) update(m, populations + p);
         for (const struct projection *k = first; k < end; k++)

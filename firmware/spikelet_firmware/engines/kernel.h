@@ -4,6 +4,7 @@
 enum {
     LIMIT = (1 << 19) - 1,
     SPIKE = 32,
+    GRADED_SHIFT = 5,
     TRACE_MAX = 32767,
     DECAY_BITS = 14,
     NOISE_MIDDLE = 1 << 14,
@@ -17,7 +18,21 @@ enum {
     DRAW_BITS = 15,
     DRAW_MASK = (1 << 15) - 1
 };
-enum { LIF, IZHIKEVICH };
+enum {
+    HH_FLOOR_Q8 = -16 * 256,
+    HH_PEAK_Q8 = 60 * 256,
+    HH_J_LOW_Q8 = -8 * 256,
+    HH_J_HIGH_Q8 = 60 * 256,
+    HH_LEAK_Q8 = 77,
+    HH_E_SODIUM_Q8 = 115 * 256,
+    HH_E_POTASSIUM_Q8 = -12 * 256,
+    HH_E_LEAK_Q8 = 2719,
+    HH_REST_N = 20819,
+    HH_REST_M = 3469,
+    HH_REST_H = 39067,
+    HH_ROW = 6
+};
+enum { LIF, IZHIKEVICH, HODGKIN_HUXLEY };
 enum { DELTA, EXPONENTIAL, ALPHA };
 
 struct memory {
@@ -34,7 +49,7 @@ struct population {
     int32_t model, size, depth, varied, noise, noise_shift, channel_count;
     int32_t on, clamps, head, drive, generators; /* in words */
     int32_t refractory, counts, lengths, history; /* in shorts */
-    int32_t variables[4], parameters[8]; /* in words */
+    int32_t kinetics, variables[4], parameters[8]; /* in words */
     int32_t uniform[8]; /* the parameters themselves, unless they vary */
     struct channel channels[8];
 };
@@ -44,7 +59,7 @@ struct trace {
 };
 
 struct projection {
-    int32_t source, target, delay, shift, stride;
+    int32_t source, target, delay, shift, stride, graded;
     int32_t inlet, starts, targets, weights;
     /* The rest is STDP, and all zero without it. */
     int32_t window, nearest, unit, potentiation, depression, stdp_shift, low, high;

@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-EXPECTED = [11588, 30503]
+EXPECTED = [54198, 53460]
 
 
 def _population(model: int, initial: "list[int]", parameters: "list[int]") -> table.Population:
@@ -37,14 +37,18 @@ def answer(engine: "Any") -> "list[int]":
     network.populations = [
         _population(table.LIF, [0], [800, 13, 9000, -500, 1, -2000, 2]),
         _population(table.IZHIKEVICH, [-819, -34079], [512, 12, 655, 15, 3277, -819, 20972]),
+        _population(table.HODGKIN_HUXLEY, [-3000, 30000, 9000, 35000], [900, 250, 1]),
     ]
+    network.populations[2].bias, network.populations[2].noise = array("i", [-900, 900, 9000]), 99
     network.projections = [_projection(1, 0, 0, -3000), _projection(0, 1, 2, 9000)]
     plastic = _projection(0, 1, 1, 500)
     plastic.bounds = (-100, 900)
     plastic.stdp = rule = table.Stdp()
     rule.unit, rule.potentiation, rule.depression, rule.shift = 1024, 9000, 8000, 17
     rule.keep_pre_q15, rule.keep_post_q15, rule.window = 31000, 30000, 8
-    network.projections.append(plastic)
+    graded = _projection(0, 2, 0, 40)
+    graded.graded = True
+    network.projections += [plastic, graded]
     machine = Machine(network, engine)
     machine.run(24)
     return machine.hash()

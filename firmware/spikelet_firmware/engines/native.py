@@ -86,7 +86,7 @@ def _population(group: "Group") -> "list[int]":
         [population.model, group.size, group.depth, int(group.varied)]
         + [population.noise, population.noise_shift, len(group.channels)]
         + _offsets(group.on, group.clamps, group.head, group.drive, group.generators)
-        + _offsets(group.refractory, group.counts, group.lengths, group.history)
+        + _offsets(group.refractory, group.counts, group.lengths, group.history, group.kinetics)
         + _padded(_offsets(*group.variables), 4)
         + _padded(_offsets(*group.parameters), 8)
         + _padded([span.view[0] for span in group.parameters], 8)
@@ -98,11 +98,13 @@ def _projection(link: "Link") -> "list[int]":
     """A `struct projection` of kernel.h."""
     projection, stdp = link.projection, link.projection.stdp
     fields = [projection.source, projection.target, projection.delay, projection.shift, link.stride]
-    fields += _offsets(link.inlet, link.starts, link.targets, link.weights)
+    fields += [int(projection.graded)] + _offsets(
+        link.inlet, link.starts, link.targets, link.weights
+    )
     if stdp:
         fields += [stdp.window, stdp.nearest, stdp.unit, stdp.potentiation, stdp.depression]
         fields += [stdp.shift, link.weights.low, link.weights.high]
         fields += _offsets(link.learning, link.idle, link.column_starts, link.columns, link.sources)
         fields += _offsets(link.pre_trace, link.pre_time, link.pre_decay)
         fields += _offsets(link.post_trace, link.post_time, link.post_decay)
-    return _padded(fields, 28)
+    return _padded(fields, 29)

@@ -5,10 +5,12 @@ spikes with earlier ones for STDP. A neuron that a tick left unchanged would sta
 something reaches it, so it sleeps and costs nothing.
 """
 
+from spikelet_shared import hodgkin_huxley as hh
 from spikelet_shared.fixed import (
     CLAMPS_MAX,
     COUNT_MAX,
     DECAY_BITS,
+    GRADED_SHIFT,
     IZH_FLOOR_Q13,
     IZH_PEAK_Q13,
     IZH_SAG_Q15,
@@ -40,7 +42,10 @@ ASLEEP, AWAKE, BUSY, CLAMPED = 0, 1, 2, 3
 class Engine:
     def __init__(self, memory: "Memory") -> None:
         self.neurons = [Neurons(group) for group in memory.groups]
-        self.synapses = [Synapses(k, self.neurons[k.projection.target]) for k in memory.links]
+        self.synapses = [
+            (Graded if k.projection.graded else Synapses)(k, self.neurons[k.projection.target])
+            for k in memory.links
+        ]
         self.plastic = [synapses for synapses in self.synapses if synapses.stdp]
 
     def wake(self, population: int, first: int, end: int) -> None:
@@ -74,8 +79,9 @@ class Neurons:
         self.total = group.size  # of `awake` in use
         self.current = zeros("i", group.size)  # this tick's I
         self.kick = zeros("i", group.size)  # this tick's delta input
+        self.variables = [span.view for span in group.variables]
         self.parameters = [span.view for span in group.parameters]
-        self.step = (self._step_lif, self._step_izhikevich)[group.population.model]
+        self.step = (self._step_lif, self._step_izhikevich, self._step_hh)[group.population.model]
         self.fired = 0
         self.slot = 0  # where this tick's spikes go in the history
 
@@ -223,6 +229,44 @@ class Neurons:
             if marks[i] == AWAKE:
                 marks[i] = BUSY
 
+    def _step_hh(self) -> None:
+        """The gates move by exponential Euler, and then v by Eq. 7. A spike resets all four."""
+        group, marks = self.group, self.marks
+        vs, ns, ms, hs = self.variables
+        sodiums, potassiums, refractories = self.parameters
+        waits, kinetics = group.refractory.view, group.kinetics.view
+        for k in range(self.total):
+            i = self.awake[k]
+            own = i if group.varied else 0
+            if waits[i]:
+                waits[i] -= 1
+            else:
+                v = vs[i]
+                row = (v - hh.FLOOR_Q8 + 128 >> 8) * hh.ROW
+                n = _gate(ns[i], kinetics, row)
+                m = _gate(ms[i], kinetics, row + 2)
+                h = _gate(hs[i], kinetics, row + 4)
+                n2_q14 = (n >> 2) * (n >> 2) >> 14
+                m3h_q20 = ((m >> 2) * (m >> 2) >> 13) * ((m >> 2) * (h >> 2) >> 14) >> 9
+                flow_q16 = (
+                    _ionic(sodiums[own], m3h_q20, hh.E_SODIUM_Q8 - v)
+                    + _ionic(potassiums[own], n2_q14 * n2_q14 >> 8, hh.E_POTASSIUM_Q8 - v)
+                    + hh.LEAK_Q8 * (hh.E_LEAK_Q8 - v)
+                )
+                j_q8 = clamp(self.current[i] + self.kick[i], hh.J_LOW_Q8, hh.J_HIGH_Q8)
+                v = max(v + j_q8 + (flow_q16 + 128 >> 8), hh.FLOOR_Q8)
+                if v >= hh.PEAK_Q8:
+                    v, n = 0, hh.REST_N  # four at once would allocate a tuple
+                    m, h = hh.REST_M, hh.REST_H
+                    waits[i] = refractories[own]
+                    self._fire(i)
+                elif v == vs[i] and n == ns[i] and m == ms[i] and h == hs[i]:
+                    continue
+                vs[i], ns[i] = v, n
+                ms[i], hs[i] = m, h
+            if marks[i] == AWAKE:
+                marks[i] = BUSY
+
     def _let_sleep(self) -> None:
         awake, marks = self.awake, self.marks
         kept = clamped = 0
@@ -306,6 +350,36 @@ class Synapses:
             change = (trace * amount + (1 << stdp.shift >> 1)) >> stdp.shift
             weights.view[s] = clamp(weights.view[s] + change, weights.low, weights.high)
             self.link.idle.view[s] = 0
+
+
+class Graded(Synapses):
+    """A projection that carries v. A source that sleeps away from rest keeps its targets awake."""
+
+    def deliver(self, clock: int) -> None:
+        link = self.link
+        if not (link.source.on.view[0] and link.target.on.view[0]):
+            return
+        starts, targets, weights = link.starts.view, link.targets.view, link.weights.view
+        inlet, stride, shift = link.inlet.view, link.stride, link.projection.shift
+        voltages, marks = link.source.variables[0].view, self.target.marks
+        for i in range(link.source.size):
+            amplitude = voltages[i] >> GRADED_SHIFT
+            if amplitude:
+                for s in range(starts[i], starts[i + 1]):
+                    j = targets[s]
+                    inlet[j] += amplitude * weights[s * stride] >> shift
+                    if not marks[j]:
+                        self.target.wake(j)
+
+
+def _gate(gate: int, kinetics: "Any", at: int) -> "Any":
+    return gate + ((kinetics[at] - gate) * kinetics[at + 1] + (1 << 14) >> 15)
+
+
+def _ionic(conductance_q3: int, open_q20: int, force_q8: int) -> int:
+    """One kind of channel's current in Q16, multiplied in two halves so that each fits a word."""
+    g_q16 = conductance_q3 * open_q20 >> 7
+    return (g_q16 >> 8) * force_q8 + ((g_q16 & 255) * force_q8 >> 8)
 
 
 def _faded(trace: int, age: int, decay: "Any") -> int:

@@ -4,7 +4,7 @@ Neurons are copied out of `Memory` when `advance` starts, and back when it ends.
 and traces, of which a tick touches few, are used where they lie.
 """
 
-from spikelet_shared.fixed import DECAY_BITS, SPIKE, TRACE_MAX
+from spikelet_shared.fixed import DECAY_BITS, GRADED_SHIFT, SPIKE, TRACE_MAX
 
 from .vector_arrays import (
     Rows,
@@ -33,7 +33,8 @@ if TYPE_CHECKING:
 class Engine:
     def __init__(self, memory: "Memory") -> None:
         self.groups = memory.groups
-        self.synapses = [Synapses(link) for link in memory.links]
+        self.synapses = [Synapses(link) for link in memory.links if not link.projection.graded]
+        self.graded = [Graded(link) for link in memory.links if link.projection.graded]
         self._arrange()
 
     def _arrange(self) -> None:
@@ -44,14 +45,21 @@ class Engine:
             if group.on.view[0]:
                 alike.setdefault(likeness(group), []).append(group)
         self.blocks = [Block(groups) for groups in alike.values()]
-        self.routes = []  # type: list[tuple[Synapses, Any, int]]
+        places = {}  # type: dict[Any, tuple[Block, int]]
         for block in self.blocks:
-            for synapses in self.synapses:
-                link = synapses.link
-                if link.target in block.groups:
-                    first = block.firsts[block.groups.index(link.target)]
-                    inlet = block.currents[link.projection.channel].inlet
-                    self.routes.append((synapses, inlet, first))
+            for i, group in enumerate(block.groups):
+                places[group] = block, block.firsts[i]
+
+        def inlet(link: "Link") -> "tuple[Any, int]":
+            block, first = places[link.target]
+            return block.currents[link.projection.channel].inlet, first
+
+        self.routes = [(s,) + inlet(s.link) for s in self.synapses if s.link.target in places]
+        self.graded_routes = [
+            (g,) + places[g.link.source] + inlet(g.link)
+            for g in self.graded
+            if g.link.source in places and g.link.target in places
+        ]
         self.rules = [s.rule for s, _, _ in self.routes if s.rule]
 
     def wake(self, population: int, first: int, end: int) -> None:
@@ -66,6 +74,10 @@ class Engine:
         while done < ticks:
             for synapses, inlet, first in self.routes:
                 synapses.deliver(inlet.now, first, clock + done)
+            for graded, source, at, inlet, first in self.graded_routes:
+                graded.deliver(
+                    source.model.v.now[at : at + graded.link.source.size], inlet.now, first
+                )
             for block in self.blocks:
                 block.update()
             for rule in self.rules:
@@ -105,6 +117,30 @@ class Synapses:
             add_at(inlet, first, targets, amounts)
         if self.rule:
             self.rule.pair_arrivals(arriving, synapses, targets, clock)
+
+
+class Graded:
+    """A projection that carries v."""
+
+    def __init__(self, link: "Link") -> None:
+        self.link = link
+        starts, lengths = link.starts.view, link.projection.row_lengths
+        self.targets, self.rows = Rows(starts, link.targets.view), Rows(starts)
+        self.sources = Rows(starts, [i for i, length in enumerate(lengths) for _ in range(length)])
+        self.weights = table(link.weights)
+
+    def deliver(self, voltages: "Any", inlet: "Any", first: int) -> None:
+        amplitudes = np.floor(voltages * (1 / (1 << GRADED_SHIFT)))
+        active = find(abs(amplitudes) > 0)
+        targets = self.targets.entries(active) if len(active) else ()
+        if len(targets):
+            link = self.link
+            amounts = take(amplitudes, self.sources.entries(active))
+            if link.stride:
+                amounts *= take(self.weights, self.rows.entries(active))
+            else:
+                amounts *= float(link.weights.view[0])
+            add_at(inlet, first, targets, np.floor(amounts * (1 / (1 << link.projection.shift))))
 
 
 class Rule:

@@ -4,9 +4,23 @@ A model is made from a `Block`. Its `step` takes I and the delta input, which ma
 returns a mask of who fired, or None if nobody did.
 """
 
+from spikelet_shared import hodgkin_huxley as hh
 from spikelet_shared.fixed import IZH_FLOOR_Q13, IZH_PEAK_Q13, IZH_SAG_Q15, IZH_ZERO_Q13, LIMIT
 
-from .vector_arrays import HALF, MINUS_ONE, ONE, ZERO, count, nearest, np, replace, scalar
+from .vector_arrays import (
+    HALF,
+    MINUS_ONE,
+    ONE,
+    ZERO,
+    as_indices,
+    clip,
+    count,
+    nearest,
+    np,
+    replace,
+    scalar,
+    take,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +30,7 @@ if TYPE_CHECKING:
 
 _PEAK_Q13, _FLOOR_Q13 = scalar(IZH_PEAK_Q13), scalar(IZH_FLOOR_Q13)
 _SAG_Q15, _ZERO_Q13 = scalar(IZH_SAG_Q15), scalar(IZH_ZERO_Q13)
+_HH_REST = [scalar(value) for value in (0, hh.REST_N, hh.REST_M, hh.REST_H)]
 _SHIFT_11 = scalar(1 / (1 << 11))
 
 
@@ -100,4 +115,55 @@ class Izhikevich:
         return np.minimum(np.maximum(x, _FLOOR_Q13), _PEAK_Q13)
 
 
-MODELS = (Lif, Izhikevich)  # type: tuple[Any, ...]  # by `Population.model`
+class HodgkinHuxley:
+    """The gates move by exponential Euler, and then v by Eq. 7. A spike resets all four."""
+
+    def __init__(self, block: "Block") -> None:
+        self.v, self.n, self.m, self.h = block.model_variables()
+        self.wait = block.variable([group.refractory for group in block.groups])
+        self.sodium_q3, self.potassium_q3, self.refractory = block.parameters()
+        self.columns = [
+            np.array([float(hh.KINETICS[at]) for at in range(i, len(hh.KINETICS), hh.ROW)])
+            for i in range(hh.ROW)
+        ]
+
+    def step(self, current: "Any", kick: "Any") -> "Any":
+        v, wait = self.v.now, self.wait.now
+        held = np.minimum(wait, ONE)
+        self.wait.now = wait - held
+        free = ONE - held
+        rows = as_indices(_shift(v + float(128 - hh.FLOOR_Q8), 8))
+        for i, gate in enumerate((self.n, self.m, self.h)):
+            gap = take(self.columns[2 * i], rows) - gate.now
+            change = nearest(gap * take(self.columns[2 * i + 1], rows) * (1 / (1 << 15)))
+            gate.now = gate.now + change * free
+        n, m, h = _shift(self.n.now, 2), _shift(self.m.now, 2), _shift(self.h.now, 2)
+        n2_q14 = _shift(n * n, 14)
+        m3h_q20 = _shift(_shift(m * m, 13) * _shift(m * h, 14), 9)
+        flow_q16 = (
+            _ionic(self.sodium_q3, m3h_q20, v, hh.E_SODIUM_Q8)
+            + _ionic(self.potassium_q3, _shift(n2_q14 * n2_q14, 8), v, hh.E_POTASSIUM_Q8)
+            - (v - float(hh.E_LEAK_Q8)) * float(hh.LEAK_Q8)
+        )
+        j_q8 = clip(current if kick is None else current + kick, hh.J_LOW_Q8, hh.J_HIGH_Q8)
+        v = v + (j_q8 + nearest(flow_q16 * (1 / 256))) * free
+        self.v.now = np.maximum(v, float(hh.FLOOR_Q8))
+        fired = v * free >= float(hh.PEAK_Q8)
+        if not count(fired):
+            return None
+        for i, part in enumerate((self.v, self.n, self.m, self.h)):
+            replace(part.now, fired, _HH_REST[i])
+        replace(self.wait.now, fired, self.refractory)
+        return fired
+
+
+def _shift(numbers: "Any", bits: int) -> "Any":
+    return np.floor(numbers * (1 / (1 << bits)))
+
+
+def _ionic(conductance_q3: "Any", open_q20: "Any", v: "Any", reversal_q8: int) -> "Any":
+    """A float64 holds the whole product, which the other engines form in two halves."""
+    return _shift(_shift(open_q20 * conductance_q3, 7) * -(v - float(reversal_q8)), 8)
+
+
+MODELS = (Lif, Izhikevich, HodgkinHuxley)  # type: tuple[Any, ...]  # by `Population.model`

@@ -83,7 +83,7 @@ class Block:
             Current(self, [group.channels[i] for group in groups])
             for i in range(len(groups[0].channels))
         ]
-        self._model = MODELS[groups[0].population.model](self)
+        self.model = MODELS[groups[0].population.model](self)
 
     def variable(self, spans: "list[Span]") -> Variable:
         self._state.append(Variable(spans))
@@ -134,7 +134,7 @@ class Block:
 
     def update(self) -> None:
         current, kick = self._gather()
-        self._record(self._model.step(current, kick))
+        self._record(self.model.step(current, kick))
         if self._clamped is not None:
             for i, group in enumerate(self.groups):
                 cut = int(count(self._clamped[self.firsts[i] : self.firsts[i + 1]] > 0))

@@ -9,7 +9,7 @@ import numpy as np
 
 from spikelet_shared import limits
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.table import ALPHA, DELTA, IZHIKEVICH, LIF
+from spikelet_shared.table import ALPHA, DELTA, HODGKIN_HUXLEY, IZHIKEVICH, LIF
 
 from ..spec import schema
 from ..spec.document import Checked
@@ -17,6 +17,8 @@ from ..spec.values import Floats, Uniform, Values
 from ..toml_file import Place, TomlFile
 from .connect import Rows, connect, synapse_count
 from .portable import Draws, decay
+
+FULL_HODGKIN_HUXLEY = -1  # a model that no table can hold
 
 
 @dataclass
@@ -76,6 +78,8 @@ class Cells(Part):
     channels: list[Channel] = field(default_factory=list)
     v_rest: float = 0.0  # LIF voltages in `values` are measured from here
     gain: float = 1.0  # without a leak, what I = 1 adds to v in a tick
+    incoming: list["Wires"] = field(default_factory=list, repr=False, compare=False)
+    reach: float | None = None  # the largest |v| and |I| of LIF neurons, once that is chosen
 
     @property
     def size(self) -> int:
@@ -99,6 +103,7 @@ class Wires(Part):
     target: int
     rows: Rows = field(init=False)
     weights: Floats = field(init=False)
+    origin: Cells = field(init=False, repr=False)  # the source
     channel: int = 0
     delay: int = 1
     window: int = 0  # of STDP, in ticks
@@ -149,6 +154,8 @@ def _fill_cells(cells: Cells) -> None:
     cells.values["bias"] = cells.drawn("bias")
     if isinstance(keys, schema.IntegrateAndFire):
         _fill_lif(cells, keys)
+    elif isinstance(keys, schema.FullHodgkinHuxley):
+        _fill_hodgkin_huxley(cells)
     else:
         cells.model = IZHIKEVICH
         cells.values |= {key: cells.drawn(key) for key in ("a", "b", "c", "d", "v_init")}
@@ -169,6 +176,20 @@ def _fill_lif(cells: Cells, keys: schema.IntegrateAndFire) -> None:
         values["leak"] = decay(cells.dt_ms, cells.drawn("tau_ms"))
     else:
         values["leak"], cells.gain = np.zeros(1), cells.dt_ms
+
+
+def _fill_hodgkin_huxley(cells: Cells) -> None:
+    cells.model = FULL_HODGKIN_HUXLEY
+    cells.values["v_init"] = np.zeros(1)
+    for key in ("sodium", "potassium"):
+        cells.values[key] = cells.drawn(key)
+        if cells.values[key].max() > 1:
+            raise cells.error(key, "is the fraction of channels left open, so at most 1")
+    if isinstance(cells.keys, schema.HodgkinHuxley):
+        if cells.dt_ms != 1:
+            raise cells.error("model", f'"hh" neurons need dt_ms = 1, not {cells.dt_ms:g}')
+        cells.model, ms = HODGKIN_HUXLEY, cells.drawn("refractory_ms")
+        cells.values["refractory"] = cells.ticks("refractory_ms", ms, limits.REFRACTORY_TICKS)
 
 
 def _fill_source(cells: Cells, keys: schema.Source) -> None:
@@ -213,7 +234,21 @@ def _fill_wires(wires: Wires, source: Cells, target: Cells) -> None:
             raise wires.error("synapse", problem)
         target.channels.append(channel)
     wires.channel = target.channels.index(channel)
+    wires.origin = source
+    target.incoming.append(wires)
+    if keys.graded:
+        _check_graded(wires, source)
     _fill_plasticity(wires)
+
+
+def _check_graded(wires: Wires, source: Cells) -> None:
+    if not isinstance(source.keys, schema.IntegrateAndFire) or source.keys.v_threshold is not None:
+        problem = f'"{source.name}" fires; start from LIF neurons without a v_threshold'
+        raise wires.error("graded", problem)
+    if wires.delay > 1:
+        raise wires.error("delay_ms", "a graded projection always takes one tick; leave this out")
+    if wires.keys.stdp:
+        raise wires.error("stdp", "a graded projection has no spikes to pair; leave this out")
 
 
 def _fill_plasticity(wires: Wires) -> None:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from spikelet_shared import hodgkin_huxley as hh
 from spikelet_shared import table
 from spikelet_shared.fixed import IZH_FLOOR_Q13, IZH_PEAK_Q13, LIMIT
 
 from ..spec import schema
 from ..spec.values import Floats
-from .blueprint import Cells, Wires
+from .blueprint import FULL_HODGKIN_HUXLEY, Cells, Wires
 from .rounding import fitted, nearest, packed, rates, spare_bits
 
 SOURCE_SCALE = 252000  # one spike a tick; it has many divisors, so most periods are exact
@@ -17,6 +18,9 @@ FEWEST_STEPS = 16  # from reset to threshold
 
 
 def compile_population(cells: Cells, incoming: list[Wires]) -> table.Population:
+    if cells.model == FULL_HODGKIN_HUXLEY:
+        problem = '"hh-full" runs only in the float reference, spikelet.Reference; use "hh"'
+        raise cells.error("model", problem)
     population = table.Population(cells.name, cells.model, cells.size)
     initial, parameters = _MODELS[cells.model](cells, incoming, population)
     population.initial = [packed(values) for values in initial]
@@ -40,7 +44,7 @@ def _lif(
         scale = float(SOURCE_SCALE)
         population.drive_limit = SOURCE_SCALE
     else:
-        scale = 2.0 ** spare_bits(_lif_range(cells, incoming), LIMIT)
+        scale = lif_scale(cells)
     population.voltage_scale, population.voltage_offset = scale, cells.v_rest
     population.current_scale = scale * cells.gain
     threshold = np.minimum(nearest(values["v_threshold"] * scale), LIMIT + 1)
@@ -57,6 +61,19 @@ def _lif(
     return [nearest(values["v_init"] * scale)], parameters
 
 
+def lif_scale(cells: Cells) -> float:
+    """Integer steps per unit of v."""
+    return 2.0 ** spare_bits(_reach(cells), LIMIT)
+
+
+def _reach(cells: Cells) -> float:
+    if cells.reach is None:
+        # A loop of graded projections comes back here, and finds the range without them.
+        cells.reach = _lif_range(cells, [w for w in cells.incoming if not w.keys.graded])
+        cells.reach = _lif_range(cells, cells.incoming)
+    return cells.reach
+
+
 def _lif_range(cells: Cells, incoming: list[Wires]) -> float:
     """The largest |v| and |I| to make room for. What goes beyond is clamped, and counted."""
     assert isinstance(cells.keys, schema.IntegrateAndFire)
@@ -68,6 +85,12 @@ def _lif_range(cells: Cells, incoming: list[Wires]) -> float:
         channel = cells.channels[wires.channel]
         strengths = np.abs(wires.keys.bounds or wires.weights)
         strongest = float(strengths.max(initial=0)) * channel.gain
+        if wires.keys.graded:
+            each = strengths.max() if wires.keys.bounds else strengths
+            each = np.broadcast_to(each, wires.rows.targets.shape)
+            gain = _reach(wires.origin) * channel.gain * cells.gain / channel.decay
+            together += np.bincount(wires.rows.targets, each, cells.size) * gain
+            continue
         jump = float(cells.kick().max()) if channel.kind == table.DELTA else cells.gain
         single = max(single, strongest * jump)
         fan_in = np.bincount(wires.rows.targets, minlength=cells.size)
@@ -105,4 +128,14 @@ def _izhikevich(
     return [x_q13("v_init"), r_q16], [*step, *recovery, b_q14, x_q13("c"), d_q16]
 
 
-_MODELS = {table.LIF: _lif, table.IZHIKEVICH: _izhikevich}
+def _hodgkin_huxley(
+    cells: Cells, _: list[Wires], population: table.Population
+) -> tuple[list[Floats], list[Floats]]:
+    values = cells.values
+    population.current_scale = population.voltage_scale = 2.0**8
+    rest = [np.array([float(value)]) for value in (0, hh.REST_N, hh.REST_M, hh.REST_H)]
+    sodium, potassium = values["sodium"] * hh.SODIUM_Q3, values["potassium"] * hh.POTASSIUM_Q3
+    return rest, [nearest(sodium), nearest(potassium), values["refractory"]]
+
+
+_MODELS = {table.LIF: _lif, table.IZHIKEVICH: _izhikevich, table.HODGKIN_HUXLEY: _hodgkin_huxley}

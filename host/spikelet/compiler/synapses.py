@@ -5,10 +5,11 @@ from array import array
 import numpy as np
 
 from spikelet_shared import table
-from spikelet_shared.fixed import LIMIT, SPIKE, TRACE_MAX, WEIGHT_MAX
+from spikelet_shared.fixed import GRADED_MAX, GRADED_SHIFT, LIMIT, SPIKE, TRACE_MAX, WEIGHT_MAX
 
 from ..spec import schema
 from .blueprint import Cells, Wires
+from .neurons import lif_scale
 from .portable import decay
 from .rounding import fitted, nearest, packed, spare_bits
 
@@ -19,6 +20,7 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     keys, rows = wires.keys, wires.rows
     projection = table.Projection(wires.name, wires.source, wires.target)
     projection.channel, projection.delay = wires.channel, wires.delay
+    projection.graded = keys.graded
     projection.rule, projection.offset = rows.rule, rows.offset
     projection.row_lengths = array("H", rows.lengths.astype(np.uint16).tobytes())
     projection.targets = array("H", rows.targets.tobytes())
@@ -37,13 +39,20 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
 
     key = "bounds" if keys.bounds else "weight"
     strongest = float(np.abs(keys.bounds or weights).max(initial=0))
-    if fitted(wires, key, strongest, scale, -LIMIT, LIMIT) == 0 and strongest:
+    if keys.graded:
+        amplitude = lif_scale(wires.origin) / 2**GRADED_SHIFT  # of v = 1
+        fitted(wires, key, strongest, scale / amplitude, 1 - WEIGHT_MAX, WEIGHT_MAX - 1)
+        effect = nearest(strongest * scale * GRADED_MAX / amplitude)
+    else:
+        amplitude = SPIKE
+        effect = fitted(wires, key, strongest, scale, -LIMIT, LIMIT)
+    if strongest and effect == 0:
         problem = f'rounds to nothing; the smallest step of "{target.name}" is {1 / scale:.3g}'
         raise wires.error(key, problem)
-    # Plastic weights use all 15 bits, so that small changes add up.
-    finest = 29 if keys.bounds else EXACT_SHIFT
-    projection.shift = min(spare_bits(strongest * scale / SPIKE, WEIGHT_MAX), finest)
-    projection.weight_scale = scale = scale / SPIKE * 2.0**projection.shift
+    # Plastic weights use all 15 bits, so that small changes add up. So do graded ones.
+    finest = 29 if keys.bounds or keys.graded else EXACT_SHIFT
+    projection.shift = min(spare_bits(strongest * scale / amplitude, WEIGHT_MAX), finest)
+    projection.weight_scale = scale = scale / amplitude * 2.0**projection.shift
     projection.weights = packed(nearest(weights * scale), "h")
     if keys.bounds:
         low, high = nearest(np.array(keys.bounds) * scale)

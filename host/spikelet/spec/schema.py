@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, StrictBool, ValidationInfo
 
 from spikelet_shared import limits
 from spikelet_shared.table import ALPHA, DELTA, EXPONENTIAL
@@ -61,6 +61,21 @@ class Izhikevich(Neurons):
     v_init: Values = np.array(-65.0)  # u starts at b v
 
 
+class FullHodgkinHuxley(Neurons):
+    """C dv/dt = I - 120 sodium m^3 h (v - 115) - 36 potassium n^4 (v + 12) - 0.3 (v - 10.613), with
+    v in mV from rest and C = 1. It fires as v rises through 60. Only the reference runs it."""
+
+    sodium: NotNegative = np.array(1.0)  # the fraction of channels that are not blocked
+    potassium: NotNegative = np.array(1.0)
+
+
+class HodgkinHuxley(FullHodgkinHuxley):
+    """The same with C = 0.02, and one step of 0.02 ms for each tick of 1 ms. I is held within -8
+    to 60. At 60 mV it fires, and v and the gates go back to rest."""
+
+    refractory_ms: NotNegative = np.array(2.0)
+
+
 class Source(Population):
     """Fires at rate_hz plus its input, in spikes per tick: evenly, or as a Poisson process."""
 
@@ -72,6 +87,8 @@ MODELS: dict[str, type[Population]] = {
     "lif": Lif,
     "if": IntegrateAndFire,
     "izhikevich": Izhikevich,
+    "hh": HodgkinHuxley,
+    "hh-full": FullHodgkinHuxley,
     "source": Source,
 }
 
@@ -160,6 +177,7 @@ class Projection(Strict):
     weight: Values
     synapse: Annotated[Synapse, PlainValidator(_synapse)] = Synapse()
     delay_ms: Annotated[Number, Field(ge=0)] = 0.0  # rounded to whole ticks, and at least one
+    graded: StrictBool = False  # each tick acts as a spike of weight * (the source's v - v_rest)
     bounds: Interval | None = None  # makes the weights plastic
     stdp: Stdp | None = None
 
