@@ -26,6 +26,7 @@ COLOURS = 64
 PANEL = 320  # the longer side of a video's picture
 GAME_FRAMES = 500
 RASTER_TICKS = 288
+STRIP_WIDTH = 4  # as drawn
 NUCLEI = {"strd1": "D1", "strd2": "D2", "stn": "STN", "gpe": "GPe", "gpi": "GPi"}
 SPIKE, TEXT, DARK = (60, 220, 255), (235, 235, 235), (24, 24, 24)  # blue, green, red
 
@@ -108,21 +109,23 @@ class FilmedGame:
         self._machine.engine = self._probe.engine
 
     def _retina(self, scene: Image) -> Image:
-        panel = scene // 4
-        for left in flappy.STRIPS:
-            panel[: flappy.SKY, left : left + flappy.STRIP_WIDTH] += 32
-        for neuron in self._probe.moved:
-            row, strip = divmod(neuron, len(flappy.STRIPS))
-            top, left = row * flappy.ROW_HEIGHT, flappy.STRIPS[strip]
-            panel[top : top + flappy.ROW_HEIGHT, left : left + flappy.STRIP_WIDTH] = SPIKE
+        """The agent's own motion spikes, on the two strips of the frame that it watches."""
+        fired = np.zeros(flappy.PIXELS, bool)
+        fired[self._probe.moved] = True
         self._probe.moved.clear()
+        bird, lookout = np.split(fired, [flappy.SKY])
+        strips = {flappy.BIRD_COLUMN: bird, flappy.LOOKOUT: lookout.repeat(flappy.LOOKOUT_ROW)}
+        panel: Image = scene // 4
+        for left, rows in strips.items():
+            strip = panel[: flappy.SKY, left : left + STRIP_WIDTH]
+            strip += 32
+            strip[rows] = SPIKE
         _label(panel, "motion spikes", len(panel) - 8)
         return panel
 
     def _raster(self) -> Image:
         """Time runs to the right, a tick to a column."""
-        assert self._scene is not None
-        panel = np.full((len(self._scene), RASTER_TICKS, 3), DARK, np.uint8)
+        panel = np.full((flappy.FRAME[0], RASTER_TICKS, 3), DARK, np.uint8)
         band, margin = len(panel) // len(NUCLEI), 20
         for i, (group, ticks) in enumerate(self._probe.nuclei):
             _label(panel, NUCLEI[group.name], i * band + margin - 5)
@@ -141,7 +144,7 @@ class _Probe:
     def __init__(self, net: Network) -> None:
         self.engine = net.machine.engine
         groups = {group.name: group for group in net.machine.groups}
-        self._retina = [groups[OUT]] if OUT in groups else []
+        self._retina = groups.get(OUT)
         self.moved: list[int] = []
         self.nuclei: list[tuple[Any, deque[Any]]] = [
             (groups[name], deque(maxlen=RASTER_TICKS)) for name in NUCLEI if name in groups
@@ -153,8 +156,8 @@ class _Probe:
     def advance(self, clock: int, _ticks: int, watched: int) -> int:
         """One tick only; the machine asks again for the rest."""
         done: int = self.engine.advance(clock, 1, watched)
-        for group in self._retina:
-            self.moved += group.spikes()
+        if self._retina:
+            self.moved += self._retina.spikes()
         for group, ticks in self.nuclei:
             ticks.append(np.array(group.spikes(), int))
         return done

@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import cv2
@@ -32,7 +31,7 @@ def clip(tmp_path):
 
 def test_detect_motion_writes_a_map_for_each_frame(cli, clip):
     result = cli("detect", "motion", clip, "--size", "8x6", "-o", "m.gif", "--json")
-    assert json.loads(result.out)["moving"] == [0, 8, 8, 0]
+    assert result.json["moving"] == [0, 8, 8, 0]
     assert [spiking(frame).sum() for frame in frames_of("m.gif")] == [0, 8 * 40**2, 8 * 40**2, 0]
     assert "frames: 2\n" in cli("detect", "motion", clip, "--frames", 2).out
 
