@@ -1,0 +1,100 @@
+"""Drives the Hodgkin-Huxley basal ganglia: show features, hear GPi, and learn Q from rewards.
+
+Wang, Zeng and Xu (2016), Fig. 5. The network itself is networks/hh-ganglia.toml.
+"""
+
+from spikelet_shared.errors import SpikeletError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Sequence  # noqa: UP035
+
+    from ..runtime import Network
+
+PLASTIC = "cortex->q"
+SETTLE_MS = 14  # for new features to reach GPi, and the last choice to fade
+LISTEN_MS = 8
+LISTENINGS = 3  # at most, while GPi's spikes are tied
+
+
+class Ganglia:
+    """Q-learning, with Q(features, action) = the sum of each feature's activity times its weight.
+
+    `rate` is the part of an error that one correction takes away, and `discount` is what a reward
+    is worth for coming one step later. The network is never put back to rest, so it may hold
+    other circuits too.
+    """
+
+    def __init__(self, net: "Network", rate: float = 0.2, discount: float = 0.9) -> None:
+        self.net = net
+        self.rate = rate
+        self.discount = discount
+        self.features = net.size("cortex")
+        self.actions = net.size("q")
+        self.values = [0.0] * self.actions  # each action's Q at the last decision
+        self.spikes = [0] * self.actions  # of each action's part of GPi
+        self._shown = {}  # type: dict[int, float]
+        self._chosen = None  # type: int | None
+        net.inject("cortex", 0)
+
+    def step(self, features: "Sequence[float] | dict[int, float]", reward: float) -> int:
+        """Choose the next action, and learn from the `reward` that the last one brought."""
+        shown, chosen, expected = self._shown, self._chosen, self.values
+        action = self.decide(features)
+        if chosen is not None:
+            error = reward + self.discount * max(self.values) - expected[chosen]
+            self._correct(shown, chosen, error)
+        return action
+
+    def end(self, reward: float) -> None:
+        """Learn from the reward of an episode's last action, which nothing follows."""
+        if self._chosen is not None:
+            self.learn(reward - self.values[self._chosen])
+        self._chosen = None
+
+    def decide(self, features: "Sequence[float] | dict[int, float]") -> int:
+        """The action whose part of GPi fires least; of several that stay tied, the first.
+
+        `features` holds activities from 0 to 1: a list of all, or a dict of those above 0.
+        """
+        net = self.net
+        self._show(features)
+        net.run(int(SETTLE_MS / net.dt_ms))
+        net.count("gpi")
+        self.values = net.voltages("q")
+        self.spikes = spikes = [0] * self.actions
+        for _ in range(LISTENINGS):
+            net.run(int(LISTEN_MS / net.dt_ms))
+            counts = net.count("gpi")
+            each = len(counts) // self.actions
+            for action in range(self.actions):
+                spikes[action] += sum(counts[action * each : (action + 1) * each])
+            if spikes.count(min(spikes)) == 1:
+                break
+        self._chosen = spikes.index(min(spikes))
+        return self._chosen
+
+    def learn(self, error: float) -> None:
+        """Move the Q of the last decision's features and action by `rate` times `error`."""
+        if self._chosen is not None:
+            self._correct(self._shown, self._chosen, error)
+
+    def _correct(self, shown: "dict[int, float]", action: int, error: float) -> None:
+        power = sum(activity * activity for activity in shown.values())
+        for i in sorted(shown):
+            self.net.add(PLASTIC, self.rate * error * shown[i] / power, i, action)
+
+    def _show(self, features: "Sequence[float] | dict[int, float]") -> None:
+        if not isinstance(features, dict):
+            if len(features) != self.features:
+                message = "the cortex takes {} features, not {}"
+                raise SpikeletError(message.format(self.features, len(features)))
+            features = dict(enumerate(features))
+        shown = {int(i): activity for i, activity in features.items() if activity}
+        for i, activity in shown.items():
+            if not (0 <= i < self.features and 0 <= activity <= 1):
+                message = "the cortex takes features 0 to {} from 0 to 1, not feature {} at {}"
+                raise SpikeletError(message.format(self.features - 1, i, activity))
+        for i in sorted(set(self._shown) | set(shown)):
+            self.net.inject("cortex", shown.get(i, 0), i)
+        self._shown = shown
