@@ -114,8 +114,8 @@ BUILT_IN = {
         Scenario(
             "obstacle-conflict", "drone", "drosdecma", "obstacle.ObstacleWorld", 4, {"cues": 4}
         ),
-        Scenario("flappy", "", "flappy", "flappy.FlappyWorld", 20),
-        Scenario("flappy-gym", "", "flappy", "flappy_gym.GymWorld", 20),
+        Scenario("flappy", "", "flappy", "flappy.FlappyWorld", 20, {"pixels": 600}),
+        Scenario("flappy-gym", "", "flappy", "flappy_gym.GymWorld", 20, {"pixels": 600}),
         Scenario("colour-match", "ev3", "cpg", "colour_match.Carousel", 1),
     )
 }

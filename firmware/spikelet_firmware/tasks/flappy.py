@@ -1,0 +1,72 @@
+"""Learn Flappy Bird from its frames (Wang, Zeng and Xu 2016, Fig. 5 and section 4.2).
+
+Lengths are pixels, and heights grow downwards. d is how far the bird is below the gap's centre.
+"""
+
+from typing import Protocol
+
+from spikelet_shared.errors import SpikeletError
+
+from ..circuits.ganglia import Ganglia
+from ..runtime import Network
+from ..vision.box import Image
+from ..vision.flappy import Sight, Tracker
+
+# The state f(d) is a grid of cortical cells, each tuned to one d and one speed.
+D_LIMIT, D_CELLS = 54, 19
+SPEED_LIMIT, SPEED_CELLS = 15, 3
+FEATURES = D_CELLS * SPEED_CELLS
+
+CLEAR_WITHIN = 36  # the largest |d| at which no pipe is straight ahead
+CLEAR, BLOCKED = 0.06, -0.13  # the first rule's rewards
+PER_PIXEL = 0.024  # the second rule's, for coming nearer to the gap's centre
+CRASH = -3
+RATE, DISCOUNT = 0.35, 0.95
+
+
+class Game(Protocol):
+    def running(self) -> bool: ...
+    def look(self) -> Image: ...
+    def act(self, action: int) -> None: ...
+    def crashed(self) -> bool: ...
+
+
+def state(sight: Sight | None) -> dict[int, float]:
+    """f(d): the activities of the cortical cells. They add up to 1, unless nothing is seen."""
+    if sight is None:
+        return {}
+    return {
+        row * SPEED_CELLS + column: by_d * by_speed
+        for row, by_d in _nearest(sight.bird - sight.gap, D_LIMIT, D_CELLS)
+        for column, by_speed in _nearest(sight.speed, SPEED_LIMIT, SPEED_CELLS)
+    }
+
+
+def _nearest(value: float, limit: float, cells: int) -> list[tuple[int, float]]:
+    """The two cells on either side of a value, of `cells` from -limit to limit, and their shares."""
+    place = min(max((value + limit) / (2 * limit), 0), 1) * (cells - 1)
+    below = min(int(place), cells - 2)
+    return [(below, below + 1 - place), (below + 1, place - below)]
+
+
+def reward(before: Sight | None, now: Sight | None) -> float:
+    """The paper's two rules: have no obstacle ahead, and keep as far from both pipes as can be."""
+    if before is None or now is None:
+        return 0.0
+    was, distance = abs(before.bird - now.gap), abs(now.bird - now.gap)
+    return (CLEAR if distance <= CLEAR_WITHIN else BLOCKED) + PER_PIXEL * (was - distance)
+
+
+def run(net: Network, game: Game, rate: float = RATE, discount: float = DISCOUNT) -> None:
+    """Play one game, with a decision and a step of Q-learning for each frame."""
+    for name, value in (("rate", rate), ("discount", discount)):
+        if not 0 <= value <= 1:
+            raise SpikeletError(f"task.{name}: must be from 0 to 1, not {value}")
+    tracker, ganglia = Tracker(net), Ganglia(net, rate, discount)
+    before = None
+    while game.running():
+        now = tracker.see(game.look())
+        game.act(ganglia.step(state(now), reward(before, now)))
+        before = now
+    if game.crashed():
+        ganglia.end(CRASH)
