@@ -66,7 +66,7 @@ def test_one_changed_input_fails_the_replay(flight, tmp_path, cli):
 
 
 def test_a_cut_log_replays_as_far_as_it_goes(flight, tmp_path, cli):
-    (tmp_path / "cut").write_bytes(flight[0].read_bytes()[:-20])
+    (tmp_path / "cut").write_bytes(flight[0].read_bytes()[:-5000])  # over a record
     outcome = cli("replay", "cut", "--json")
     assert outcome.status == 0 and outcome.json["truncated"] and "was cut" in outcome.err
     assert outcome.json["ticks"] < flight[1]["ticks"]
