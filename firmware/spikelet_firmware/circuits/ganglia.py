@@ -7,14 +7,15 @@ from spikelet_shared.errors import SpikeletError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Sequence  # noqa: UP035
+    from typing import Sequence
 
     from ..runtime import Network
 
 PLASTIC = "cortex->q"
 SETTLE_MS = 14  # for new features to reach GPi, and the last choice to fade
 LISTEN_MS = 8
-LISTENINGS = 3  # at most, while GPi's spikes are tied
+LEAD = 5  # spikes fewer than the runner-up, which settle the choice
+LISTENINGS = 3  # at most, while no action has that lead
 
 
 class Ganglia:
@@ -69,7 +70,7 @@ class Ganglia:
             each = len(counts) // self.actions
             for action in range(self.actions):
                 spikes[action] += sum(counts[action * each : (action + 1) * each])
-            if spikes.count(min(spikes)) == 1:
+            if sum(count < min(spikes) + LEAD for count in spikes) == 1:
                 break
         self._chosen = spikes.index(min(spikes))
         return self._chosen
