@@ -36,7 +36,7 @@ STEEPEST = 0.1  # a neuron takes at least this part of the radius to reach its h
 @lru_cache(maxsize=8)
 def rate_curve(model: str, dt_ms: float) -> tuple[Floats, NDArray[np.int64]]:
     """Steady currents from 0 up, and the spikes that each gives in `measured_ticks`."""
-    currents = np.arange(LEVELS + 1) * (STRONGEST[model] / LEVELS)
+    currents = np.arange(LEVELS + 1, dtype=np.float64) * (STRONGEST[model] / LEVELS)
     spec = Spec(dt_ms).population("probe", size=len(currents), bias=currents, **NEURONS[model])
     net = Network(compile(spec))
     net.run(measured_ticks(dt_ms))
