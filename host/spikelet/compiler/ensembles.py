@@ -53,7 +53,7 @@ class Ensembles:
         try:
             rate_curve(keys.model, self._dt_ms)
         except SpikeletError:
-            problem = f"these neurons cannot run at dt_ms = {self._dt_ms:g}"
+            problem = f"these neurons cannot run at dt_ms = {self._dt_ms:g}; try dt_ms = 1"
             raise file.error((*place, "model"), problem) from None
         try:
             tuning = tune(keys, self._dt_ms, Draws(self._seed, f"ensembles/{name}"))
