@@ -18,7 +18,7 @@ from .compiler import compile
 from .crosstest_logs import Recording, record, record_generated
 from .crosstest_targets import ENGINES, LARGEST_LOG_BYTES, find
 from .progress import bar
-from .spec.document import NETWORKS, built_in_networks
+from .spec.files import NETWORKS, built_in_networks
 
 SCRIPT = Path(__file__).with_name("crosstest_script.py")
 GENERATED = 16
