@@ -105,7 +105,7 @@ def selection(study: Study) -> Iterator[Claim]:
     )
 
 
-def under_block(seed: int, channel: str) -> list[tuple[float, float]]:
+def under_block(seed: int, channel: str) -> list[tuple[float, ...]]:
     """The tracking error and the share of right choices, for each of OPEN."""
     blocked: list[dict[str, Any]] = [{channel: part} for part in OPEN]
     return [(hh_neuron.tracking_error(seed, **b), *right_choices(seed, **b)) for b in blocked]
