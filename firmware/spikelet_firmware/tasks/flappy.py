@@ -13,15 +13,15 @@ from ..vision.box import Image
 from ..vision.flappy import Sight, Tracker
 
 # The state f(d) is a grid of cortical cells, each tuned to one d and one speed.
-D_LIMIT, D_CELLS = 54, 19
-SPEED_LIMIT, SPEED_CELLS = 15, 3
+D_LIMIT, D_CELLS = 80, 21
+SPEED_LIMIT, SPEED_CELLS = 18, 3
 FEATURES = D_CELLS * SPEED_CELLS
 
 CLEAR_WITHIN = 36  # the largest |d| at which no pipe is straight ahead
-CLEAR, BLOCKED = 0.06, -0.13  # the first rule's rewards
-PER_PIXEL = 0.024  # the second rule's, for coming nearer to the gap's centre
-CRASH = -3
-RATE, DISCOUNT = 0.35, 0.95
+CLEAR, BLOCKED = 0.2, -0.05  # the first rule's rewards
+PER_PIXEL = -0.004  # the second rule's, for each pixel of |d|
+CRASH = -7
+RATE, DISCOUNT = 0.3, 0.98
 
 
 class Game(Protocol):
@@ -43,18 +43,18 @@ def state(sight: Sight | None) -> dict[int, float]:
 
 
 def _nearest(value: float, limit: float, cells: int) -> list[tuple[int, float]]:
-    """The two cells on either side of a value, of `cells` from -limit to limit, and their shares."""
+    """Of `cells` from -limit to limit, the two beside a value, and their shares of it."""
     place = min(max((value + limit) / (2 * limit), 0), 1) * (cells - 1)
     below = min(int(place), cells - 2)
     return [(below, below + 1 - place), (below + 1, place - below)]
 
 
-def reward(before: Sight | None, now: Sight | None) -> float:
+def reward(sight: Sight | None) -> float:
     """The paper's two rules: have no obstacle ahead, and keep as far from both pipes as can be."""
-    if before is None or now is None:
+    if sight is None:
         return 0.0
-    was, distance = abs(before.bird - now.gap), abs(now.bird - now.gap)
-    return (CLEAR if distance <= CLEAR_WITHIN else BLOCKED) + PER_PIXEL * (was - distance)
+    distance = abs(sight.bird - sight.gap)
+    return (CLEAR if distance <= CLEAR_WITHIN else BLOCKED) + PER_PIXEL * distance
 
 
 def run(net: Network, game: Game, rate: float = RATE, discount: float = DISCOUNT) -> None:
@@ -63,10 +63,8 @@ def run(net: Network, game: Game, rate: float = RATE, discount: float = DISCOUNT
         if not 0 <= value <= 1:
             raise SpikeletError(f"task.{name}: must be from 0 to 1, not {value}")
     tracker, ganglia = Tracker(net), Ganglia(net, rate, discount)
-    before = None
     while game.running():
-        now = tracker.see(game.look())
-        game.act(ganglia.step(state(now), reward(before, now)))
-        before = now
+        sight = tracker.see(game.look())
+        game.act(ganglia.step(state(sight), reward(sight)))
     if game.crashed():
         ganglia.end(CRASH)
