@@ -13,15 +13,15 @@ from ..vision.box import Image
 from ..vision.flappy import Sight, Tracker
 
 # The state f(d) is a grid of cortical cells, each tuned to one d and one speed.
-D_LIMIT, D_CELLS = 80, 21
-SPEED_LIMIT, SPEED_CELLS = 18, 3
+D_LIMIT, D_CELLS = 60, 9
+SPEED_LIMIT, SPEED_CELLS = 20, 3
 FEATURES = D_CELLS * SPEED_CELLS
 
 CLEAR_WITHIN = 36  # the largest |d| at which no pipe is straight ahead
-CLEAR, BLOCKED = 0.2, -0.05  # the first rule's rewards
-PER_PIXEL = -0.004  # the second rule's, for each pixel of |d|
-CRASH = -7
-RATE, DISCOUNT = 0.3, 0.98
+CLEAR, BLOCKED = 0.3, -0.1  # the first rule's rewards
+PER_PIXEL = -0.008  # the second rule's, for each pixel of |d|
+CRASH = -9
+RATE, DISCOUNT = 0.25, 0.98
 
 
 class Game(Protocol):
