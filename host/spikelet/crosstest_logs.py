@@ -65,6 +65,10 @@ def stir(net: Network) -> None:
         for link in net.machine.plastic:
             source = rng.randrange(link.source.size)
             net.scale(link.name, rng.choice((0.5, 2)), source)
+            if link.projection.bounds and not link.projection.stdp:  # only errors teach these
+                most = link.projection.bounds[1] / link.projection.weight_scale
+                errors = [most * rng.uniform(-0.1, 0.1) for _ in range(link.target.size)]
+                net.correct(link.name, errors, [i == source for i in range(link.source.size)])
             net.weights(link.name, source)
     for group in groups:
         net.voltages(group.name)

@@ -69,11 +69,11 @@ def test_the_logs_spike_and_learn(name, tmp_path):
     ):
         if operation == log.COUNT:
             spikes += sum(result)
-        if operation not in (log.TABLE, log.NOTE, log.SCALE):  # so that only spikes teach
+        if operation not in (log.TABLE, log.NOTE, log.SCALE):  # scaling is not learning
             net.machine.apply(operation, arguments)
     assert spikes >= 100
     for link, weights in zip(net.machine.plastic, fresh, strict=True):
-        assert not link.projection.stdp or list(link.weights.view) != weights
+        assert list(link.weights.view) != weights
 
 
 def test_the_command_lists_each_target(cli, stand_in):

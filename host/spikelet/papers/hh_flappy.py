@@ -15,9 +15,9 @@ from ..worlds.flappy import GOOD_SCORE
 from ..worlds.flappy_gym import GymWorld, threshold_scores
 from .study import Claim, Study, judge
 
-ATTEMPTS, PIPES = 50, 200
+ATTEMPTS, QUICK_ATTEMPTS, PIPES = 50, 15, 200
 GYM_ATTEMPTS, GYM_JUDGED = 100, 20  # the last of them
-BLOCKS = {
+BLOCKS: dict[str, dict[str, Any]] = {
     "half sodium": {"sodium": 0.5},
     "no sodium": {"sodium": 0},
     "half potassium": {"potassium": 0.5},
@@ -77,7 +77,9 @@ def _plot(panel: Any, runs: list[list[int]], title: str) -> None:
 
 
 def learning_curve(study: Study) -> Iterator[Claim]:
-    seeds, games = (study.seeds(10)[:1], 8) if study.quick else (study.seeds(10), ATTEMPTS)
+    seeds, games = study.seeds(10), ATTEMPTS
+    if study.quick:
+        seeds, games = seeds[:1], QUICK_ATTEMPTS
     learned = study.over("flappy", partial(until_good, games=games), seeds)
     trial = partial(until_good, games=games, learning=False)
     frozen = study.over("flappy, learning off", trial, seeds)
@@ -95,15 +97,16 @@ def learning_curve(study: Study) -> Iterator[Claim]:
 
 
 def channel_blocks(study: Study) -> Iterator[Claim]:
-    seeds, games = (study.seeds(5)[:1], 2) if study.quick else (study.seeds(5), ATTEMPTS)
+    seeds, games, blocks = study.seeds(5), ATTEMPTS, BLOCKS
+    if study.quick:
+        seeds, games, blocks = seeds[:1], QUICK_ATTEMPTS, {"no sodium": BLOCKS["no sodium"]}
     runs = {
         name: study.over(f"flappy, {name}", partial(until_good, games=games, **block), seeds)
-        for name, block in BLOCKS.items()
+        for name, block in blocks.items()
     }
-    with study.figure(
-        "fig9c", "Fig. 9 C: the game with channels blocked", 2, 2, sharey=True
-    ) as panels:
-        for panel, (name, played) in zip(panels, runs.items(), strict=True):
+    title = "Fig. 9 C: the game with channels blocked"
+    with study.figure("fig9c", title, 1, len(runs), sharey=True) as panels:
+        for panel, (name, played) in zip(np.ravel(panels), runs.items(), strict=True):
             _plot(panel, played, name)
     for name, played in runs.items():
         yield judge(
