@@ -19,7 +19,7 @@ def read_text(path: Path) -> str:
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
-    choices = sorted(known)
+    choices = sorted(set(known))
     if close := get_close_matches(name, choices, 1) or get_close_matches(name.lower(), choices, 1):
         return f'; did you mean "{close[0]}"?'
     return f"; choose from: {', '.join(choices)}" if choices else "; there are none"

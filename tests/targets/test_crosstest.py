@@ -6,7 +6,7 @@ import pytest
 from spikelet import Network, compile, crosstest
 from spikelet.crosstest_logs import record
 from spikelet.crosstest_targets import ENGINES, HOST, find
-from spikelet.spec.document import built_in_networks
+from spikelet.spec import built_in_networks
 from spikelet_firmware import engines
 from spikelet_shared import log
 from tests.logs import read_entries

@@ -32,7 +32,8 @@ class FrameLog:
 
 def decode(entry: bytes, source: str) -> list[Image]:
     """The one or two images of a FRAME entry."""
-    reader, images = Reader(entry, source + ": a frame"), []
+    reader = Reader(entry, source + ": a frame")
+    images: list[Image] = []
     while len(images) < 2 and not (images and reader.done()):
         png = np.frombuffer(reader.blob("an image"), np.uint8)
         try:

@@ -93,6 +93,7 @@ def learning_curve(study: Study) -> Iterator[Claim]:
         "Fig. 8: after about 50 attempts",
         f"within {games} attempts: {_summary(learned)}; learning off: {_summary(frozen)}",
         np.isfinite(_first_good(learned)).mean() >= 0.9 and np.isinf(_first_good(frozen)).all(),
+        tuned=True,
     )
 
 

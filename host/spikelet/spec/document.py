@@ -7,10 +7,7 @@ from typing import Any, Self
 from ..text import suggest
 from ..toml_file import TomlFile
 from . import files, schema
-from .files import NETWORKS, built_in_networks
 from .parts import Parts
-
-__all__ = ["NETWORKS", "Checked", "Spec", "built_in_networks"]
 
 
 @dataclass(frozen=True)
