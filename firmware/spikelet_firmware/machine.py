@@ -30,7 +30,7 @@ def _check(what: str, value: int, low: int, high: int) -> None:
         raise SpikeletError("{} is {}, outside {} to {}".format(what, value, low, high))
 
 
-def _pairs(values: "tuple[int, ...]", first: int, size: int) -> "range":
+def _pairs(values: "list[int]", first: int, size: int) -> "range":
     """Where each pair of a neuron and its value starts, once all the neurons are known to exist."""
     if len(values) < first or (len(values) - first) % 2:
         raise SpikeletError("a neuron lacks its value")
@@ -88,6 +88,8 @@ class Machine:
             method, count = self._operations[operation]
             if len(arguments) < 2 if count is None else len(arguments) != count:
                 raise SpikeletError("operation {} has the wrong arguments".format(operation))
+            if count is None:  # as one list: MicroPython's stack has no room for thousands
+                return method(arguments[0], arguments[1:]) or []
             return method(*arguments) or []
         return []
 
@@ -139,7 +141,7 @@ class Machine:
 
     # Neurons
 
-    def inject(self, population: int, *pairs: int) -> None:
+    def inject(self, population: int, pairs: "list[int]") -> None:
         group = self._group(population)
         drive, bias, limit = group.drive.view, group.population.bias, group.population.drive_limit
         for at in _pairs(pairs, 0, group.size):
@@ -204,7 +206,7 @@ class Machine:
             if link.projection.stdp:
                 link.idle.view[s] = 0
 
-    def correct(self, projection: int, *values: int) -> None:
+    def correct(self, projection: int, values: "list[int]") -> None:
         """The delta rule: each weight moves by its target's error times its source's activity."""
         link = self._plastic_link(projection)
         starts, targets, weights = link.starts.view, link.targets.view, link.weights
