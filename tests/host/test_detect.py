@@ -36,7 +36,8 @@ def test_a_snapshot_sets_it_up_for_another_colour(cli):
 def test_the_task_flies_by_the_printed_setting(cli, paint, success):
     save(2, "whole", paint)
     Path("mine.toml").write_text(cli("detect", "setup", "gate.png").out)
-    flights = cli("sim", "window", "--settings", "mine.toml", "--episodes", 1, "--json").json
+    orange_world = ("--option", "world.colour=#eb6e14", "--episodes", 1)
+    flights = cli("sim", "window", "--settings", "mine.toml", *orange_world, "--json").json
     assert flights["episodes"][0]["success"] == success
 
 
