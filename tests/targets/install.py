@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from tests.targets.install_counter import Counter
 from tests.targets.install_debs import InstallError, run, unpack
 
 HERE = Path(__file__).resolve().parent
@@ -27,8 +28,14 @@ TOOLS = {
 }
 
 
+class Interpreter:
+    def try_out(self, launcher, root):
+        (root / "probe.py").write_text(self.probe + "\n")
+        run("sh", launcher, root / "probe.py")
+
+
 @dataclass
-class Pip:
+class Pip(Interpreter):
     """An interpreter that came with the project's test dependencies."""
 
     probe: str
@@ -41,7 +48,7 @@ class Pip:
 
 
 @dataclass
-class Npm:
+class Npm(Interpreter):
     """A WebAssembly build, and the script that gives it a command line."""
 
     package: str
@@ -59,7 +66,7 @@ class Npm:
 
 
 @dataclass
-class Debian:
+class Debian(Interpreter):
     """An interpreter from Debian's packages for another CPU, under qemu."""
 
     suite: str
@@ -124,6 +131,7 @@ RECIPES = {
         MODULES + ", numpy",
     ),
 }
+COUNTER = "counting-qemu"
 
 
 def holds(path, text):
@@ -132,8 +140,9 @@ def holds(path, text):
 
 def install(name):
     """Brings one target up to date. Returns what went wrong, if anything did."""
-    recipe, root, executable = RECIPES[name], TARGETS / name, TARGETS / "bin" / name
-    stamp, draft, probe = root / "stamp", root / "launcher", root / "probe.py"
+    recipe = Counter() if name == COUNTER else RECIPES[name]
+    root, executable = TARGETS / name, TARGETS / "bin" / name
+    stamp, draft = root / "stamp", root / "launcher"
     wanted = f"{root} {recipe}\n"
     try:
         if not holds(stamp, wanted):
@@ -145,8 +154,7 @@ def install(name):
         launcher = f'#!/bin/sh\nexec {shlex.join(map(str, recipe.command(root)))} "$@"\n'
         if not holds(executable, launcher):
             draft.write_text(launcher)
-            probe.write_text(recipe.probe + "\n")
-            run("sh", draft, probe)
+            recipe.try_out(draft, root)
             draft.chmod(0o755)
             draft.replace(executable)
             stamp.write_text(wanted)
@@ -175,6 +183,7 @@ def main():
     names, problems, debian = list(RECIPES), [], on_debian()
     if debian:
         install_tools()
+        names.append(COUNTER)
     else:
         names = [name for name in names if not isinstance(RECIPES[name], Debian)]
         problems = [f"{name}: needs Debian 12 or 13" for name in RECIPES if name not in names]

@@ -1,0 +1,30 @@
+/* A qemu plugin that counts a process's instructions, and prints the sum when it ends.
+ * The declarations are those of plugin API 1 (qemu 7.2), since Debian 12 ships no header. */
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+struct block;
+void qemu_plugin_register_vcpu_tb_trans_cb(uint64_t, void (*)(uint64_t, struct block *));
+void qemu_plugin_register_vcpu_tb_exec_inline(struct block *, int operation, void *, uint64_t);
+void qemu_plugin_register_atexit_cb(uint64_t, void (*)(uint64_t, void *), void *);
+size_t qemu_plugin_tb_n_insns(const struct block *);
+enum { ADD_U64 };
+
+int qemu_plugin_version = 1;
+static uint64_t instructions;
+
+static void translated(uint64_t id, struct block *block) {
+    size_t length = qemu_plugin_tb_n_insns(block);
+    qemu_plugin_register_vcpu_tb_exec_inline(block, ADD_U64, &instructions, length);
+}
+
+static void ended(uint64_t id, void *unused) {
+    fprintf(stderr, "\ninstructions: %llu\n", (unsigned long long)instructions);
+}
+
+int qemu_plugin_install(uint64_t id, const void *info, int argc, char **argv) {
+    qemu_plugin_register_vcpu_tb_trans_cb(id, translated);
+    qemu_plugin_register_atexit_cb(id, ended, NULL);
+    return 0;
+}
