@@ -4,26 +4,34 @@ import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from spikelet import Network
+from spikelet.compiler import compile
 from spikelet_deploy.sources import PACKAGES
+from tests.benchmarks import arm926_bdm
 from tests.targets.install import COUNTER, TARGETS
 
 QEMU = TARGETS / "bin" / COUNTER
-LIBC = "root/usr/arm-linux-gnueabi"
-LIBRARIES = f"{LIBC}/lib:root/usr/lib/arm-linux-gnueabi"
+DECISIONS = 1, 15  # the difference is one decision in each state
+MACHINES = {  # an installed target, its processor and its ABI, and how to start it
+    "ev3": ("arm926-micropython", "arm926", "gnueabi", "micropython -X heapsize=4M"),
+    "pi": ("armhf-python", "cortex-a7", "gnueabihf", "python3.11 -BS"),
+}
 
 
-def count(script, *arguments, files=None, **environment):
+def count(script, *arguments, files=None, target="ev3", **environment):
     """The instructions of a whole process that runs `script`. Those inside Linux are left out.
 
     It starts in a fresh folder that holds our packages and `files` (bytes, or a path to link to,
     by name). It sees only relative paths and `environment`, so the count is the same anywhere.
     """
-    links = {**PACKAGES, "root": TARGETS / "arm926-micropython"}
-    environment = {"LD_LIBRARY_PATH": LIBRARIES, "MICROPYPATH": ":.frozen", **environment}
-    command = [QEMU, "-cpu", "arm926", "-seed", "1", "-L", LIBC, "-U", "PWD"]
-    for name, value in environment.items():
+    installed, cpu, abi, python = MACHINES[target]
+    links = {**PACKAGES, "root": TARGETS / installed}
+    libraries = "root/usr/{0}/lib:root/usr/lib/{0}:root/lib/{0}".format(f"arm-linux-{abi}")
+    fixed = {"LD_LIBRARY_PATH": libraries, "MICROPYPATH": ":.frozen", "PYTHONHASHSEED": 0}
+    command = [QEMU, "-cpu", cpu, "-seed", "1", "-L", f"root/usr/arm-linux-{abi}", "-U", "PWD"]
+    for name, value in (fixed | environment).items():
         command += ["-E", f"{name}={value}"]
-    command += ["root/usr/bin/micropython", "-X", "heapsize=4M", "-c", script, *map(str, arguments)]
+    command += [*f"root/usr/bin/{python}".split(), "-c", script, *map(str, arguments)]
     with TemporaryDirectory() as folder:
         for name, content in (links | (files or {})).items():
             if isinstance(content, bytes):
@@ -34,3 +42,16 @@ def count(script, *arguments, files=None, **environment):
     if done.returncode:
         raise RuntimeError(f"the script failed:\n{done.stdout}{done.stderr}")
     return int(done.stderr.rpartition("instructions:")[2])
+
+
+def bdm_tick(engine):
+    """Deciding and learning in every state by turns, everything included, per tick."""
+    table = compile("bdm", states=14, actions=4)
+    ticks = []
+    for decisions in DECISIONS:
+        net = Network(table)
+        arm926_bdm.learn(net, decisions)
+        ticks.append(net.ticks)
+    script, files = Path(arm926_bdm.__file__).read_text(), {"bdm.snn": table}
+    short, long = (count(script, engine, decisions, files=files) for decisions in DECISIONS)
+    return round((long - short) / (ticks[1] - ticks[0]))
