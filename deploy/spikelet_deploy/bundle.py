@@ -39,7 +39,7 @@ PLATFORMS = {
 # Python puts main.py's folder first on its path, so no search path has to be set. Links are
 # resolved, so that a run stays with its own release when `current` moves on.
 _LAUNCH = """#!/bin/sh
-# launch DATA_DIR run|self-test|doctor|calibrate [ARGUMENTS]
+# launch DATA_DIR run|self-test|doctor|calibrate|bench [ARGUMENTS]
 here=$(CDPATH= cd -P -- "$(dirname -- "$0")" && pwd) || exit 2
 python=$SPIKELET_PYTHON
 for name in INTERPRETERS; do
@@ -54,7 +54,7 @@ esac
 
 # It runs in the bundle's folder, so that settings can name the project's files.
 _LAUNCH_IN_VENV = """#!/bin/sh
-# launch DATA_DIR run|self-test|doctor|calibrate [--dry-run|--take-off]
+# launch DATA_DIR run|self-test|doctor|calibrate|bench [--dry-run|--take-off]
 case $1 in /* | "") ;; *) data=$PWD/$1; shift; set -- "$data" "$@" ;; esac
 CDPATH= cd -P -- "$(dirname -- "$0")" || exit 2
 python=${SPIKELET_PYTHON:-$PWD/venv/bin/python}

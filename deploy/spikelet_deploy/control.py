@@ -117,6 +117,17 @@ def calibrate(site: Site, say: Callable[[str], None]) -> None:
         raise
 
 
+def bench(site: Site) -> dict[str, Any]:
+    """Time the deployed network on the device. No motor moves, and nothing learned is kept."""
+    _refuse_if_busy(site)
+    result = site.run('"$PWD/current/launch" "$PWD/data" bench', check=False)
+    report = last_json(result.out)
+    if result.status or not isinstance(report, dict):
+        words = last_words(result.out + result.err)
+        raise CheckFailed(f"{site} could not be timed; deploy it again. It said:\n{words}")
+    return {"task": site.name, **dict(sorted(report.items()))}
+
+
 def _refuse_if_busy(site: Site) -> None:
     for task in survey(site.remote):
         if task.running:

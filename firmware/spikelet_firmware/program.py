@@ -1,4 +1,4 @@
-"""The program in a bundle: `launch DATA_DIR run|self-test|doctor|calibrate [ARGUMENTS]`.
+"""The program in a bundle: `launch DATA_DIR run|self-test|doctor|calibrate|bench [ARGUMENTS]`.
 
 It knows no robot. The manifest names a module of `robots`, which has three functions that each
 take a `Session` and the robot's settings:
@@ -21,7 +21,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-COMMANDS = ("run", "self-test", "doctor", "calibrate")
+COMMANDS = ("run", "self-test", "doctor", "calibrate", "bench")
 
 
 def main(argv: "list[str]") -> int:
@@ -33,6 +33,8 @@ def main(argv: "list[str]") -> int:
         manifest = system.json.loads(files.read(release + "/manifest.json").decode("utf-8"))
         if argv[2] == "self-test":
             return _self_test(release, manifest)
+        if argv[2] == "bench":
+            return _bench(release)
         session = Session(Network(release + "/network.snn"), _data_folder(argv[1]), argv[3:])
         if argv[2] == "doctor":
             return _doctor(session, manifest)
@@ -114,6 +116,13 @@ def _self_test(release: str, manifest: "dict[str, Any]") -> int:
     report["ok"] = "problem" not in report
     print(system.json.dumps(report))
     return 0 if report["ok"] else 1
+
+
+def _bench(release: str) -> int:
+    from .bench import measure
+
+    print(system.json.dumps(measure(files.read(release + "/network.snn"))))
+    return 0
 
 
 def _doctor(session: Session, manifest: "dict[str, Any]") -> int:

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from spikelet import Network, Reference, Spec, compile
+from spikelet.bench.cuba_twins import brian2_numpy
+from spikelet.bench.timing import contender, race
 
 
 def both(spec, ticks):
@@ -43,26 +45,6 @@ def test_noise_synapses_and_stdp_agree_with_floats():
 
 @pytest.mark.filterwarnings("ignore")
 def test_cuba_fires_at_brian2s_rate():
-    import brian2 as b
-
-    b.prefs.codegen.target = "numpy"
-    b.defaultclock.dt = b.ms
-    b.seed(1)
-    equations = """dv/dt = (ge + gi - (v + 49)) / (20 * ms) : 1 (unless refractory)
-                   dge/dt = -ge / (5 * ms) : 1
-                   dgi/dt = -gi / (10 * ms) : 1"""
-    cells = b.NeuronGroup(
-        4000, equations, "exact", threshold="v > -50", reset="v = -60", refractory=5 * b.ms
-    )
-    cells.v = "-60 + 10 * rand()"
-    excite = b.Synapses(cells[:3200], cells, on_pre="ge += 1.62")
-    inhibit = b.Synapses(cells[3200:], cells, on_pre="gi -= 9")
-    excite.connect(p=0.02)
-    inhibit.connect(p=0.02)
-    monitor = b.SpikeMonitor(cells, record=False)
-    b.Network(cells, excite, inhibit, monitor).run(2 * b.second, namespace={"ms": b.ms})
-
-    net = Network(compile("cuba"))
-    net.run(2000)
-    ours = sum(net.count("excitatory") + net.count("inhibitory"))
-    assert ours == pytest.approx(monitor.num_spikes, rel=0.15)
+    table = compile("cuba")
+    ours, theirs = race([contender(Network(table), 2000), brian2_numpy(table, 2000)], 1)
+    assert ours.rate_hz == pytest.approx(theirs.rate_hz, rel=0.15)

@@ -1,10 +1,13 @@
 """Commands that check Spikelet itself."""
 
 import sys
+from typing import Any
 
 import click
 
-from . import common
+from spikelet_shared.errors import SpikeletError
+
+from . import common, robots
 from .common import json_option
 
 
@@ -38,3 +41,60 @@ def crosstest_targets(net: str | None, as_json: bool) -> None:
     if any(target.cause == NOT_INSTALLED for target in targets):
         common.warn("some targets are missing; in a checkout, `make targets` installs them")
     sys.exit(int("differs" in statuses or ("missing" in statuses and all_required())))
+
+
+@click.command("bench")
+@click.option("--quick", is_flag=True, help="Shorter runs, and smaller networks for scaling.")
+@click.option("--peers", is_flag=True, help="Also race Brian2, NEST and Nengo, if installed.")
+@robots.site_options
+@json_option
+def bench(quick: bool, peers: bool, as_json: bool, **where: Any) -> None:
+    """Measure speed and memory, here or on the robot at USER@HOST.
+
+    Here: each engine on each built-in network, and how costs grow. On a robot: the network that
+    is deployed there. Networks are timed with no input (idle), and with one neuron in ten driven.
+
+    A missed target is only shown, since times depend on the machine. The status is 1 if a peer
+    fires at another rate, which makes that comparison void.
+    """
+    if where["destination"] is not None:
+        if quick or peers:
+            raise SpikeletError("--quick and --peers are for this computer; leave out USER@HOST")
+        _bench_robot(as_json, where)
+        return
+    if any(where.values()):
+        raise SpikeletError("--task and the SSH options are for a robot; add its USER@HOST")
+    from ..bench.suite import run
+
+    result = run(quick, peers)
+    if as_json:
+        common.print_json(result)
+    else:
+        click.echo(f"CPU time on one thread of {result['machine']}")
+        shown = ("measure", "value", "target", "met")
+        targets = [{key: row[key] for key in shown} for row in result["targets"]]
+        for rows in filter(None, (result["networks"], result["peers"], targets)):
+            click.echo()
+            common.print_table([{key: _short(row[key]) for key in row} for row in rows])
+    for name, cure in result["missing"].items():
+        common.warn(f"{name} is missing: {cure}")
+    sys.exit(int(not all(row["rates_agree"] for row in result["peers"])))
+
+
+def _bench_robot(as_json: bool, where: dict[str, Any]) -> None:
+    from spikelet_deploy import control
+
+    with robots.deployed(**where) as site:
+        report = control.bench(site)
+    if as_json:
+        common.print_json(report)
+    else:
+        for name, value in report.items():
+            click.echo(f"{name.replace('_', ' '):16}{common.cell(_short(value))}")
+
+
+def _short(value: Any) -> Any:
+    """Three digits are all that a timing has."""
+    if not isinstance(value, float):
+        return value
+    return round(value) if value >= 100 else float(f"{value:.3g}")

@@ -1,0 +1,1 @@
+"""`spikelet bench`: speed and memory, alone and beside other simulators."""

@@ -1,0 +1,87 @@
+"""The nuclei of networks/hh-ganglia.toml with LIF neurons, in Spikelet and in Nengo.
+
+Nengo is handed the saliences, which Spikelet also has to work out from Q in each tick.
+"""
+
+import tomllib
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from spikelet_firmware.runtime import Network
+
+from ..compiler import compile
+from ..papers.hh_ganglia import ganglia_of
+from ..spec.expressions import evaluate
+from ..spec.files import find
+from .timing import Contender, Lap, timed
+
+NUCLEI = ["strd1", "strd2", "stn", "gpe", "gpi"]
+LAG = 0.01  # of each action's Q behind the one before
+SETTLE_TICKS, COUNTED_TICKS = 50, 300
+
+
+def choosing(engine: str) -> Network:
+    """The network, with a steady choice before it."""
+    net = Network(compile(ganglia_of("lif")), engine=engine)
+    net.inject("q", [-LAG * action for action in range(net.size("q"))])
+    net.run(SETTLE_TICKS)
+    for name in NUCLEI:
+        net.count(name)
+    return net
+
+
+def _model(net: Network) -> tuple[Any, list[Any]]:
+    """A Nengo network, and its ensembles."""
+    import nengo
+
+    written = tomllib.loads(find("hh-ganglia").read_text())
+    parameters, actions = written["parameters"], net.size("q")
+    size, nuclei = parameters["neurons"], {}
+    with nengo.Network(seed=written["seed"]) as model:
+        for name, keys in written["ensembles"].items():
+            nuclei[name] = nengo.networks.EnsembleArray(
+                size,
+                actions,
+                radius=keys["radius"],
+                encoders=np.ones((size, 1)),
+                intercepts=np.linspace(*keys["intercepts"], size, endpoint=False),
+                max_rates=nengo.dists.Uniform(*keys["max_rates_hz"]),
+            )
+        saliences = nengo.Node(net.voltages("salience"))
+        for keys in written["projections"]:
+            if keys["from"] == "salience":
+                target = nuclei[keys["to"].removesuffix(".in")].input
+                nengo.Connection(saliences, target, transform=keys["weight"], synapse=None)
+        outputs = {}
+        for keys in written["connections"]:
+            source, transform = keys["from"], keys["transform"]
+            if source not in outputs:
+                function = partial(lambda text, x: evaluate(text, {"x": x}), keys["function"])
+                outputs[source] = nuclei[source].add_output("passed_on", function)
+            if isinstance(transform, dict):
+                transform = np.full((actions, actions), transform["sum"])
+            target, synapse = nuclei[keys["to"]].input, parameters[keys["synapse_ms"]] / 1000
+            nengo.Connection(outputs[source], target, transform=transform, synapse=synapse)
+    return model, model.all_ensembles
+
+
+def nengo(net: Network, ticks: int) -> Contender:
+    """The timed steps have no probe; spikes are counted in further steps."""
+    import nengo
+
+    nengo.rc["decoder_cache"]["enabled"] = "False"
+    model, ensembles = _model(net)
+    simulator = nengo.Simulator(model, net.dt_ms / 1000, progress_bar=False)
+    outputs = [simulator.signals[simulator.model.sig[one.neurons]["out"]] for one in ensembles]
+
+    def lap() -> Lap:
+        seconds = timed(lambda: simulator.run_steps(ticks))
+        rates_hz = []
+        for _ in range(COUNTED_TICKS):
+            simulator.step()
+            rates_hz.append(np.concatenate(outputs).mean())  # a spike's height is 1 / dt
+        return Lap(1e6 * seconds / ticks, float(np.mean(rates_hz)))
+
+    return lap
