@@ -35,22 +35,30 @@ def compile_net(
 
 @click.command("inspect")
 @click.argument("net")
+@click.option("--target", type=click.Choice(["ev3", "pi"]), help="Estimate time and memory there.")
 @dt_option
 @set_option
 @json_option
-def inspect_net(net: str, dt_ms: float | None, parameters: dict[str, str], as_json: bool) -> None:
+def inspect_net(
+    net: str, target: str | None, dt_ms: float | None, parameters: dict[str, str], as_json: bool
+) -> None:
     """Show NET's sizes, fixed-point formats and bounds."""
     from ..compiler import compile
+    from ..estimate import describe, estimate
     from ..inspection import inspect
 
-    result = inspect(compile(net, **common.with_dt(parameters, dt_ms)))
+    table = compile(net, **common.with_dt(parameters, dt_ms))
+    result = inspect(table)
+    cost = estimate(table, target) if target else None
     if as_json:
-        common.print_json(result)
+        common.print_json({**result, "estimate": cost} if cost else result)
         return
     for key in ("populations", "projections"):
         common.print_table(result.pop(key))
         click.echo()
     common.print_table([result])
+    if cost:
+        click.echo("\n" + describe(cost))
 
 
 @click.command("run")

@@ -75,11 +75,13 @@ def tell(line: str) -> None:
 
 
 def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "Payload":
-    from .. import scenarios
+    from .. import estimate, scenarios
 
     scenario = scenarios.find(task, **changes)
     payload = scenario.payload(robot, load)
     resolve_name(DEVICES[robot].check_settings)(payload.robot_settings)
+    for warning in estimate.warnings(payload):
+        common.warn(warning)
     return payload
 
 
