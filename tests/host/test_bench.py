@@ -10,7 +10,8 @@ from spikelet.spec.files import built_in_networks
 from spikelet_firmware.bench import speed
 from spikelet_firmware.engines import NAMES
 
-SMALL = [match for match in peers.MATCHES if match.neurons <= 200]
+# test_reference.py runs Brian2's numpy target.
+SMALL = [one for one in peers.MATCHES if one.neurons <= 200 and one.peer != peers.NUMPY]
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """networks/cuba.toml in Brian2 and NEST, with a table's own synapses and starting voltages.
 
-Each has its default optimisation and one thread, and records nothing but a count of spikes.
+Each has its default optimisation and one thread, and only counts spikes, as far as it can.
 """
 
 from dataclasses import dataclass
@@ -131,7 +131,7 @@ def nest(table: bytes, ticks: int) -> Contender:
         ones = np.ones(pairs.shape[1])
         synapse = {"weight": weight * ones, "delay": DT_MS * ones}
         nest.Connect(*(pairs + cells[0].global_id), "one_to_one", synapse)
-    counter = nest.Create("spike_recorder", params={"record_to": ""})
+    counter = nest.Create("spike_recorder")
     nest.Connect(cells, counter)
 
     def lap() -> Lap:

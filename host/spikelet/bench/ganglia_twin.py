@@ -41,12 +41,13 @@ def _model(net: Network) -> tuple[Any, list[Any]]:
     size, nuclei = parameters["neurons"], {}
     with nengo.Network(seed=written["seed"]) as model:
         for name, keys in written["ensembles"].items():
+            low, high = keys["intercepts"]
             nuclei[name] = nengo.networks.EnsembleArray(
                 size,
                 actions,
                 radius=keys["radius"],
                 encoders=np.ones((size, 1)),
-                intercepts=np.linspace(*keys["intercepts"], size, endpoint=False),
+                intercepts=np.linspace(low, high, size, endpoint=False),
                 max_rates=nengo.dists.Uniform(*keys["max_rates_hz"]),
             )
         saliences = nengo.Node(net.voltages("salience"))

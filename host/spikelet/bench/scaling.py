@@ -63,14 +63,15 @@ def _compiled(neurons: int) -> tuple[bytes, float, int]:
 
 
 def cuba(neurons: int) -> Iterator[Figure]:
-    tables, seconds, peaks = zip(_compiled(neurons), _compiled(GROWTH * neurons), strict=True)
+    built = [_compiled(size) for size in (neurons, GROWTH * neurons)]
+    tables = [table for table, _, _ in built]
     nets = [Network(table) for table in tables]
     memories = [net.machine.memory for net in nets]
     laps = race([contender(net, 500) for net in nets], 5)
     for what, (small, large) in {
         f"time per tick, {nets[0].engine}": [lap.tick_us for lap in laps],
-        "compile time": seconds,
-        "compiler's peak memory": peaks,
+        "compile time": [seconds for _, seconds, _ in built],
+        "compiler's peak memory": [peak for _, _, peak in built],
         "running memory": [memory.total_bytes() for memory in memories],
     }.items():
         measure = f"cuba, {neurons:,} to {GROWTH * neurons:,} neurons: {what}, x"
