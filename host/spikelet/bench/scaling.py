@@ -68,12 +68,13 @@ def cuba(neurons: int) -> Iterator[Figure]:
     nets = [Network(table) for table in tables]
     memories = [net.machine.memory for net in nets]
     laps = race([contender(net, 500) for net in nets], 5)
-    for what, (small, large) in {
+    pairs: dict[str, list[float]] = {
         f"time per tick, {nets[0].engine}": [lap.tick_us for lap in laps],
         "compile time": [seconds for _, seconds, _ in built],
         "compiler's peak memory": [peak for _, _, peak in built],
         "running memory": [memory.total_bytes() for memory in memories],
-    }.items():
+    }
+    for what, (small, large) in pairs.items():
         measure = f"cuba, {neurons:,} to {GROWTH * neurons:,} neurons: {what}, x"
         yield Figure(measure, large / small, most=13)
     synapses = sum(len(one.targets) for one in nets[0].machine.table.projections)
