@@ -27,7 +27,8 @@ def compile_kernel(name: str, flags: list[str]) -> None:
     output = ENGINES / "kernels" / f"{name}.so"
     output.parent.mkdir(exist_ok=True)
     command = [sys.executable, "-m", "ziglang", "cc", "-std=c99", "-O2", "-s", "-shared", "-fPIC"]
-    command += ["-Wall", "-Wextra", "-Werror", *flags, str(ENGINES / "kernel.c")]
+    command += ["-Wall", "-Wextra", "-Werror", "-fomit-frame-pointer"]
+    command += [*flags, str(ENGINES / "kernel.c")]
     with TemporaryDirectory(dir=output.parent) as folder:
         fresh = Path(folder) / output.name
         subprocess.run([*command, "-o", str(fresh)], check=True)

@@ -64,6 +64,15 @@ class Memory:
             span.view = memoryview(buffers[span.code])[span.at : span.at + span.size]
             if span.start is not None:
                 span.refill()
+        self._at_rest = []  # type: list[tuple[Any, Any]]
+        for part in self.groups + self.links:
+            part.transients = _joined(part.transients, buffers)
+            self._at_rest += [(span.view, span.start) for span in part.transients]
+
+    def rest(self) -> None:
+        """Refill the transients of every group and link."""
+        for view, start in self._at_rest:
+            view[:] = start
 
     def _reserve(self, owner: str, name: str, code: str, size: int, start: "Any") -> Span:
         span = Span(owner, name, code, size, self._used[code])
@@ -216,6 +225,19 @@ class Link:
         starts, targets = self.starts.view, self.targets.view
         row = range(self.size) if source < 0 else range(starts[source], starts[source + 1])
         return [synapse for synapse in row if target < 0 or targets[synapse] == target]
+
+
+def _joined(spans: "list[Span]", buffers: "dict[str, array[int]]") -> "list[Span]":
+    """Neighbouring spans as one in each buffer, which a single copy refills as it is now."""
+    joined = []
+    for code, buffer in buffers.items():
+        alike = [span for span in spans if span.code == code]
+        if alike:
+            at, end = alike[0].at, alike[-1].at + alike[-1].size
+            whole = Span(alike[0].owner, "transients", code, end - at, at)
+            whole.start, whole.view = buffer[at:end], memoryview(buffer)[at:end]
+            joined.append(whole)
+    return joined
 
 
 def _running_totals(lengths: "Any") -> "list[int]":

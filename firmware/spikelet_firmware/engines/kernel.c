@@ -14,9 +14,11 @@
 typedef int32_t lanes __attribute__((ext_vector_type(LANES), aligned(4), may_alias));
 typedef uint16_t short_lanes __attribute__((ext_vector_type(LANES), aligned(2), may_alias));
 #define WIDEN(x) __builtin_convertvector(x, lanes)
+#define COUNT_DOWN(x) __builtin_elementwise_sub_sat(x, (short_lanes)1)
 #define NARROW(x) __builtin_convertvector(x, short_lanes)
 #define MIN(a, b) __builtin_elementwise_min((lanes)(a), (lanes)(b))
 #define MAX(a, b) __builtin_elementwise_max((lanes)(a), (lanes)(b))
+#define BEYOND(x, limit) bits(MAX(x, -(x)) > (limit))
 
 /* One bit for each lane in which a comparison held. */
 INLINE uint32_t bits(lanes truth) {
@@ -36,9 +38,11 @@ INLINE lanes look_up(const int32_t *table, lanes index) {
 typedef int32_t lanes;
 typedef uint16_t short_lanes;
 #define WIDEN(x) (x)
+#define COUNT_DOWN(x) most((x) - 1, 0)
 #define NARROW(x) ((uint16_t)(x))
 #define MIN(a, b) least(a, b)
 #define MAX(a, b) most(a, b)
+#define BEYOND(x, limit) ((uint32_t)(x) + (limit) > 2 * (limit))
 INLINE uint32_t bits(lanes truth) { return truth; }
 INLINE lanes look_up(const int32_t *table, lanes index) { return table[index]; }
 #endif
@@ -58,11 +62,12 @@ INLINE lanes approach(lanes gap, lanes rate, lanes shift) {
     return step == 0 ? MAX(MIN(gap, 1), -1) : step;
 }
 
-/* Cut a value to the range of currents, and note in `lost` if that changed it. */
-INLINE lanes bound(lanes value, lanes *lost) {
-    lanes cut = MAX(MIN(value, LIMIT), -LIMIT);
-    *lost |= cut ^ value;
-    return cut;
+/* Cut a value to the range of currents, and note in `lost` the lanes that this changed. */
+INLINE lanes bound(lanes value, uint32_t *lost) {
+    uint32_t beyond = BEYOND(value, LIMIT);
+    if (USUALLY(!beyond)) return value;
+    *lost |= beyond;
+    return MAX(MIN(value, LIMIT), -LIMIT);
 }
 
 INLINE lanes parameter(struct memory m, const struct population *p, int varied, int k, int32_t i) {
@@ -72,23 +77,24 @@ INLINE lanes parameter(struct memory m, const struct population *p, int varied, 
 #define PARAMETER(k) parameter(m, p, varied, k, i)
 
 /* Sum input, noise and synaptic currents, and decay the last. Delta input goes to `kick`. */
-INLINE lanes gather(struct memory m, const struct population *p, int32_t i, lanes *kick,
-                    lanes *lost) {
+INLINE lanes gather(struct memory m, const struct population *p, int plain, int32_t i, lanes *kick,
+                    uint32_t *lost) {
     lanes current = WORDS(p->drive);
-    if (p->noise) {
+    if (!plain && p->noise) {
         lanes state = WORDS(p->generators);
         WORDS(p->generators) = state = MULTIPLIER * (state & DRAW_MASK) + (state >> DRAW_BITS);
         current += ((state & DRAW_MASK) - NOISE_MIDDLE) * p->noise >> p->noise_shift;
     }
-    for (const struct channel *c = p->channels; c < p->channels + p->channel_count; c++) {
+    for (int32_t n = 0; n < (plain ? plain : p->channel_count); n++) {
+        const struct channel *c = p->channels + n;
         lanes arrived = bound(WORDS(c->inlet), lost);
-        if (c->kind == DELTA) {
+        if (!plain && c->kind == DELTA) {
             *kick += arrived;
             WORDS(c->inlet) = 0;
             continue;
         }
         WORDS(c->inlet) = arrived + approach(-arrived, c->rate, c->shift);
-        if (c->kind == ALPHA) {
+        if (!plain && c->kind == ALPHA) {
             lanes level = WORDS(c->level);
             WORDS(c->level) = arrived = level + approach(arrived - level, c->rate, c->shift);
         }
@@ -97,24 +103,26 @@ INLINE lanes gather(struct memory m, const struct population *p, int32_t i, lane
     return current;
 }
 
-/* Each model's step returns which lanes fired. */
-INLINE lanes step_lif(struct memory m, const struct population *p, int varied, int32_t i,
-                      lanes current, lanes kick, lanes *lost) {
+/* Each model's step returns a bit for each lane that fired. */
+INLINE uint32_t step_lif(struct memory m, const struct population *p, int varied, int32_t i,
+                         lanes current, lanes kick, uint32_t *lost) {
     enum { LEAK, LEAK_SHIFT, THRESHOLD, RESET, SUBTRACT, FLOOR, REFRACTORY };
     lanes before = WORDS(p->variables[0]), wait = WIDEN(SHORTS(p->refractory));
     current = bound(current, lost);
     lanes leaked = approach(current - before, PARAMETER(LEAK), PARAMETER(LEAK_SHIFT));
     lanes v = before + (PARAMETER(LEAK) != 0 ? leaked : current) + kick;
     v = MAX(bound(wait == 0 ? v : before, lost), PARAMETER(FLOOR));
+    WORDS(p->variables[0]) = v = wait == 0 ? v : before;
+    SHORTS(p->refractory) = COUNT_DOWN(SHORTS(p->refractory));
+    if (USUALLY(!bits(v >= PARAMETER(THRESHOLD)))) return 0;
     lanes over = v - PARAMETER(THRESHOLD), fired = (over >= 0) & (wait == 0);
-    v = fired ? PARAMETER(RESET) + (over & -PARAMETER(SUBTRACT)) : v;
-    WORDS(p->variables[0]) = wait == 0 ? v : before;
+    WORDS(p->variables[0]) = fired ? PARAMETER(RESET) + (over & -PARAMETER(SUBTRACT)) : v;
     SHORTS(p->refractory) = NARROW(fired ? PARAMETER(REFRACTORY) : MAX(wait - 1, 0));
-    return fired;
+    return bits(fired);
 }
 
-INLINE lanes step_izhikevich(struct memory m, const struct population *p, int varied, int32_t i,
-                             lanes current, lanes kick, lanes *lost) {
+INLINE uint32_t step_izhikevich(struct memory m, const struct population *p, int varied, int32_t i,
+                                lanes current, lanes kick, uint32_t *lost) {
     enum { STEP, STEP_SHIFT, A, A_SHIFT, B_Q14, C_Q13, D_Q16 };
     lanes x = WORDS(p->variables[0]), r = WORDS(p->variables[1]);
     lanes push_q15 = bound(current + kick, lost) - (r >> 1) - IZH_SAG_Q15;
@@ -128,7 +136,7 @@ INLINE lanes step_izhikevich(struct memory m, const struct population *p, int va
     lanes fired = x == IZH_PEAK_Q13;
     WORDS(p->variables[0]) = fired ? PARAMETER(C_Q13) : x;
     WORDS(p->variables[1]) = bound(fired ? r + PARAMETER(D_Q16) : r, lost);
-    return fired;
+    return bits(fired);
 }
 
 INLINE lanes gate(lanes before, const int32_t *kinetics, lanes row) {
@@ -140,8 +148,8 @@ INLINE lanes ionic(lanes conductance_q3, lanes open_q20, lanes force_q8) {
     return (g_q16 >> 8) * force_q8 + ((g_q16 & 255) * force_q8 >> 8);
 }
 
-INLINE lanes step_hh(struct memory m, const struct population *p, int varied, int32_t i,
-                     lanes current) {
+INLINE uint32_t step_hh(struct memory m, const struct population *p, int varied, int32_t i,
+                        lanes current) {
     enum { SODIUM_Q3, POTASSIUM_Q3, REFRACTORY };
     const int32_t *kinetics = m.words + p->kinetics;
     lanes v = WORDS(p->variables[0]), wait = WIDEN(SHORTS(p->refractory));
@@ -163,23 +171,60 @@ INLINE lanes step_hh(struct memory m, const struct population *p, int varied, in
     STORE(2, m_q16, HH_REST_M);
     STORE(3, h_q16, HH_REST_H);
     SHORTS(p->refractory) = NARROW(fired ? PARAMETER(REFRACTORY) : MAX(wait - 1, 0));
-    return fired;
+    return bits(fired);
 }
 
-/* `model` and `varied` are constants at each call, so each pair gets a loop of its own. Only
- * Hodgkin-Huxley neurons, whose step dwarfs the test of `varied`, share one. */
-INLINE int32_t update_as(struct memory m, const struct population *restrict p, int model,
-                         int varied, uint16_t *spikes) {
+/* All that the step of an Izhikevich neuron with one plain channel depends on. */
+struct neuron {
+    int32_t drive, inlet, x, r;
+};
+
+INLINE struct neuron neuron_at(struct memory m, const struct population *p, int32_t i) {
+    const int32_t *words = m.words + i;
+    return (struct neuron){words[p->drive], words[p->channels[0].inlet], words[p->variables[0]],
+                           words[p->variables[1]]};
+}
+
+/* Neurons at rest, or under a common input, are alike. Once neuron i has stepped quietly from
+ * `before`, copy its result to the like ones that follow, and return the last of them. */
+INLINE int32_t repeat(struct memory m, const struct population *p, int32_t i,
+                      struct neuron before) {
+    struct neuron after = neuron_at(m, p, i);
+    for (; i + 1 < p->size; i++) {
+        struct neuron next = neuron_at(m, p, i + 1);
+        if (next.r != before.r || next.x != before.x) break;
+        if (next.inlet != before.inlet || next.drive != before.drive) break;
+        m.words[p->channels[0].inlet + i + 1] = after.inlet;
+        m.words[p->variables[0] + i + 1] = after.x;
+        m.words[p->variables[1] + i + 1] = after.r;
+    }
+    return i;
+}
+
+/* `model`, `varied` and `plain` are constants at each call, so each case gets a loop of its own.
+ * Only Hodgkin-Huxley neurons, whose step dwarfs the tests, share one. */
+INLINE int32_t update_as(struct memory m, const struct population *p, int model,
+                         int varied, int plain, uint16_t *spikes) {
+    struct population copy; /* which no store can alias, so that its fields stay in registers */
+    if (plain) copy = *p, p = &copy;
     int32_t fired = 0, clamps = 0;
     for (int32_t i = 0; i < p->size; i += LANES) {
-        lanes kick = 0, lost = 0, current = gather(m, p, i, &kick, &lost);
-        lanes firing = model == LIF          ? step_lif(m, p, varied, i, current, kick, &lost)
-                       : model == IZHIKEVICH ? step_izhikevich(m, p, varied, i, current, kick, &lost)
-                                             : step_hh(m, p, varied, i, current + kick);
-        if (!bits(firing | (lost != 0))) continue;
+        struct neuron before = {0};
+        int repeats = LANES == 1 && model == IZHIKEVICH && plain == 1;
+        if (repeats) before = neuron_at(m, p, i);
+        uint32_t lost = 0;
+        lanes kick = 0, current = gather(m, p, plain, i, &kick, &lost);
+        uint32_t firing =
+            model == LIF          ? step_lif(m, p, varied, i, current, kick, &lost)
+            : model == IZHIKEVICH ? step_izhikevich(m, p, varied, i, current, kick, &lost)
+                                  : step_hh(m, p, varied, i, current + kick);
+        if (USUALLY(!(firing | lost))) {
+            if (repeats) i = repeat(m, p, i, before);
+            continue;
+        }
         uint32_t real = (1u << least(p->size - i, LANES)) - 1;
-        for (uint32_t mask = bits(lost != 0) & real; mask; mask &= mask - 1) clamps++;
-        for (uint32_t mask = bits(firing) & real; mask; mask &= mask - 1) {
+        for (uint32_t mask = lost & real; mask; mask &= mask - 1) clamps++;
+        for (uint32_t mask = firing & real; mask; mask &= mask - 1) {
             int32_t neuron = i + (LANES > 1 ? __builtin_ctz(mask) : 0);
             spikes[fired++] = neuron;
             m.shorts[p->counts + neuron] += m.shorts[p->counts + neuron] < COUNT_MAX;
@@ -189,16 +234,20 @@ INLINE int32_t update_as(struct memory m, const struct population *restrict p, i
     return fired;
 }
 
-static void update(struct memory m, const struct population *p) {
+OUTLINE void update(struct memory m, const struct population *p) {
     if (!m.words[p->on]) return;
     int32_t head = m.words[p->head] + 1;
     if (head == p->depth) head = 0;
     m.words[p->head] = head;
     uint16_t *spikes = m.shorts + p->history + head * p->size;
-#define AS(model) (p->varied ? update_as(m, p, model, 1, spikes) : update_as(m, p, model, 0, spikes))
+#define AS(model)                                           \
+    (p->varied       ? update_as(m, p, model, 1, 0, spikes) \
+     : p->plain == 1 ? update_as(m, p, model, 0, 1, spikes) \
+     : p->plain == 2 ? update_as(m, p, model, 0, 2, spikes) \
+                     : update_as(m, p, model, 0, 0, spikes))
     m.shorts[p->lengths + head] = p->model == LIF          ? AS(LIF)
                                   : p->model == IZHIKEVICH ? AS(IZHIKEVICH)
-                                  : update_as(m, p, HODGKIN_HUXLEY, p->varied, spikes);
+                                  : update_as(m, p, HODGKIN_HUXLEY, p->varied, 0, spikes);
 }
 
 /* Synapses */
@@ -225,19 +274,25 @@ INLINE void change(struct memory m, const struct projection *k, int32_t s, int32
     m.shorts[k->idle + s] = 0;
 }
 
-static void deliver(struct memory m, const struct projection *restrict k,
+OUTLINE void deliver(struct memory m, const struct projection *restrict k,
                     const struct population *source, int32_t slot, int32_t clock) {
     const uint16_t *spike = m.shorts + source->history + slot * source->size;
     const uint16_t *last = spike + m.shorts[source->lengths + slot];
     const uint16_t *targets = m.shorts + k->targets;
     const int16_t *weights = m.weights + k->weights;
-    int32_t *inlet = m.words + k->inlet;
+    int32_t *inlet = m.words + k->inlet, shift = k->shift;
+    if (LANES > 1) /* a large network's rows are out of the cache */
+        for (const uint16_t *next = spike; next < last; next++) {
+            __builtin_prefetch(targets + m.words[k->starts + *next]);
+            __builtin_prefetch(targets + m.words[k->starts + *next] + 32);
+            __builtin_prefetch(targets + m.words[k->starts + *next + 1]);
+        }
     for (; spike < last; spike++) {
         int32_t first = m.words[k->starts + *spike], end = m.words[k->starts + *spike + 1];
         if (k->stride) {
-            for (int32_t s = first; s < end; s++) inlet[targets[s]] += SPIKE * weights[s] >> k->shift;
+            for (int32_t s = first; s < end; s++) inlet[targets[s]] += SPIKE * weights[s] >> shift;
         } else {
-            int32_t amount = SPIKE * weights[0] >> k->shift;
+            int32_t amount = SPIKE * weights[0] >> shift;
             for (int32_t s = first; s < end; s++) inlet[targets[s]] += amount;
         }
         if (k->window && m.words[k->learning]) {
@@ -248,7 +303,7 @@ static void deliver(struct memory m, const struct projection *restrict k,
     }
 }
 
-static void deliver_graded(struct memory m, const struct projection *restrict k,
+OUTLINE void deliver_graded(struct memory m, const struct projection *restrict k,
                            const struct population *source) {
     const uint16_t *targets = m.shorts + k->targets;
     const int16_t *weights = m.weights + k->weights;
@@ -261,7 +316,7 @@ static void deliver_graded(struct memory m, const struct projection *restrict k,
     }
 }
 
-static void pair_target_spikes(struct memory m, const struct projection *k,
+OUTLINE void pair_target_spikes(struct memory m, const struct projection *k,
                                const struct population *target, int32_t clock) {
     int32_t head = m.words[target->head];
     const uint16_t *spikes = m.shorts + target->history + head * target->size;

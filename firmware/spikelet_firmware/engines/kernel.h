@@ -47,6 +47,7 @@ struct channel {
 
 struct population {
     int32_t model, size, depth, varied, noise, noise_shift, channel_count;
+    int32_t plain; /* channel_count if all are exponential and there is no noise, or else 0 */
     int32_t on, clamps, head, drive, generators; /* in words */
     int32_t refractory, counts, lengths, history; /* in shorts */
     int32_t kinetics, variables[4], parameters[8]; /* in words */
@@ -73,6 +74,8 @@ struct plan {
 };
 
 #define INLINE static inline __attribute__((always_inline))
+#define OUTLINE static __attribute__((noinline)) /* to have the few registers of ARM to itself */
+#define USUALLY(truth) __builtin_expect(truth, 1)
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)
 #else

@@ -4,6 +4,7 @@ import sys
 from array import array
 
 from spikelet_shared import files
+from spikelet_shared.table import EXPONENTIAL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -82,9 +83,11 @@ def _population(group: "Group") -> "list[int]":
     channels = []
     for channel in group.channels:
         channels += [channel.kind, channel.rate, channel.shift, channel.inlet.at, channel.level.at]
+    exponential = all(channel.kind == EXPONENTIAL for channel in group.channels)
+    plain = len(group.channels) if exponential and not population.noise else 0
     return (
         [population.model, group.size, group.depth, int(group.varied)]
-        + [population.noise, population.noise_shift, len(group.channels)]
+        + [population.noise, population.noise_shift, len(group.channels), plain]
         + _offsets(group.on, group.clamps, group.head, group.drive, group.generators)
         + _offsets(group.refractory, group.counts, group.lengths, group.history, group.kinetics)
         + _padded(_offsets(*group.variables), 4)
