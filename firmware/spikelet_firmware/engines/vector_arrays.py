@@ -21,8 +21,15 @@ if sys.implementation.name == "cpython":
         """A number in the form that combines fastest with an array."""
         return np.array(float(value))
 
-    def peak(numbers: "Any") -> "Any":
-        return numbers[numbers.argmax()]  # takes a third of the time of `max`
+    def within(numbers: "Any", limit: int) -> "Any":
+        """Whether none is beyond +-limit. `argmax` takes a third of the time of `max`."""
+        return numbers.item(numbers.argmax()) <= limit and numbers.item(numbers.argmin()) >= -limit
+
+    def unstall(steps: "Any", gaps: "Any") -> None:
+        """Replace each step of 0 by the sign of its gap."""
+        stalled = (steps == ZERO).nonzero()[0]
+        if len(stalled):
+            steps[stalled] = np.sign(gaps[stalled])
 
     def count(mask: "Any") -> "Any":
         return np.count_nonzero(mask)
@@ -50,12 +57,13 @@ if sys.implementation.name == "cpython":
 
         def __init__(self, starts: "Any", values: "Any" = None) -> None:
             entries = np.arange(starts[-1]) if values is None else np.array(values, np.intp)
-            self._rows = [entries[starts[i] : starts[i + 1]] for i in range(len(starts) - 1)]
+            # Bytes join several times faster than short arrays do.
+            self._rows = [
+                entries[starts[i] : starts[i + 1]].tobytes() for i in range(len(starts) - 1)
+            ]
 
         def entries(self, rows: "Any") -> "Any":
-            if len(rows) == 1:
-                return self._rows[rows[0]]
-            return np.concatenate([self._rows[i] for i in rows])
+            return np.frombuffer(b"".join([self._rows[i] for i in rows.tolist()]), np.intp)
 
     def find(mask: "Any") -> "Any":
         return mask.nonzero()[0]
@@ -87,8 +95,11 @@ else:
     def scalar(value: float) -> "Any":
         return float(value)
 
-    def peak(numbers: "Any") -> "Any":
-        return np.max(numbers)
+    def within(numbers: "Any", limit: int) -> "Any":
+        return np.max(numbers) <= limit and np.min(numbers) >= -limit
+
+    def unstall(steps: "Any", gaps: "Any") -> None:
+        steps[:] = steps + clip(gaps, -1, 1) * (steps == ZERO)
 
     def count(mask: "Any") -> "Any":
         return len(find(mask))
@@ -154,7 +165,7 @@ else:
             numbers[first + indices[n]] += amount
 
 
-ZERO, HALF, ONE, MINUS_ONE = scalar(0), scalar(0.5), scalar(1), scalar(-1)
+ZERO, HALF, ONE = scalar(0), scalar(0.5), scalar(1)
 
 
 def clip(numbers: "Any", low: int, high: int) -> "Any":

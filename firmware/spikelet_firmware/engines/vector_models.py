@@ -9,7 +9,6 @@ from spikelet_shared.fixed import IZH_FLOOR_Q13, IZH_PEAK_Q13, IZH_SAG_Q15, IZH_
 
 from .vector_arrays import (
     HALF,
-    MINUS_ONE,
     ONE,
     ZERO,
     as_indices,
@@ -20,6 +19,7 @@ from .vector_arrays import (
     replace,
     scalar,
     take,
+    unstall,
 )
 
 TYPE_CHECKING = False
@@ -35,11 +35,12 @@ _SHIFT_11 = scalar(1 / (1 << 11))
 
 
 def approach(gap: "Any", factor: "Any") -> "Any":
-    """`fixed.approach`. No step overshoots, so each limit bites only on its own side of zero."""
+    """`fixed.approach`. A step that rounds to nothing becomes one unit, unless there is no gap."""
     step = gap * factor
     step += HALF
-    step = np.maximum(np.floor(step), np.minimum(gap, ONE))
-    return np.minimum(step, np.maximum(gap, MINUS_ONE))
+    step = np.floor(step)
+    unstall(step, gap)
+    return step
 
 
 class Lif:
@@ -67,7 +68,9 @@ class Lif:
         if kick is not None:
             change += kick
         change *= free
-        v = self.bound(before + change)
+        v = before + change
+        if kick is not None or self.leaky is not None:  # a leak alone keeps v between itself and I
+            v = self.bound(v)
         if self.floor is not None:
             v = v + np.maximum(self.floor - v, ZERO) * free
         self.v.now = v

@@ -13,7 +13,7 @@ from spikelet_shared.fixed import (
 from spikelet_shared.prng import DRAW_BITS, MULTIPLIER
 from spikelet_shared.table import ALPHA, DELTA
 
-from .vector_arrays import Window, clip, count, find, np, peak, put_run, scalar, table
+from .vector_arrays import Window, clip, count, find, np, put_run, scalar, table, within
 from .vector_models import MODELS, approach
 
 TYPE_CHECKING = False
@@ -126,7 +126,7 @@ class Block:
 
     def bound(self, values: "Any") -> "Any":
         """Cut values that are out of range, and remember whose information was lost."""
-        if peak(abs(values)) <= LIMIT:
+        if within(values, LIMIT):
             return values
         beyond = (abs(values) > LIMIT) * 1.0
         self._clamped = beyond if self._clamped is None else self._clamped + beyond
