@@ -34,13 +34,13 @@ class Draws:
         found, last = [], -1
         while last < trials:
             draws, chance = self.uniform(batch), np.ones(batch)
-            gaps = np.ones(batch, np.int64)
-            for bit in reversed(range(len(powers))):
-                longer = chance * powers[bit]
+            failures = np.zeros(batch, np.int64)  # before each success, found from the top bit down
+            for power in reversed(powers):
+                longer = chance * power
                 taken = longer > draws
-                chance = np.where(taken, longer, chance)
-                gaps += taken.astype(np.int64) << bit
-            found.append(last + np.cumsum(gaps))
+                chance = np.maximum(longer, chance * ~taken)  # `where`, without its branches
+                failures += failures + taken
+            found.append(last + np.cumsum(failures + 1))
             last = int(found[-1][-1])
         positions = np.concatenate(found)
         return positions[positions < trials]
