@@ -25,19 +25,19 @@ ERROR_BITS = 8
 SWEEP_TICKS = 64  # how often idle synapses are checked for forgetting
 
 
-def _check(what: str, value: int, low: int, high: int) -> None:
-    if not low <= value <= high:
-        raise SpikeletError("{} is {}, outside {} to {}".format(what, value, low, high))
+def _outside(what: str, value: int, low: int, high: int) -> SpikeletError:
+    return SpikeletError("{} is {}, outside {} to {}".format(what, value, low, high))
 
 
 def _pairs(values: "list[int]", first: int, size: int) -> "range":
     """Where each pair of a neuron and its value starts, once all the neurons are known to exist."""
-    if len(values) < first or (len(values) - first) % 2:
+    end = len(values)
+    if end < first or (end - first) % 2:
         raise SpikeletError("a neuron lacks its value")
-    places = range(first, len(values), 2)
+    places = range(first, end, 2)
     for at in places:
         if not 0 <= values[at] < size:
-            _check("a neuron's index", values[at], 0, size - 1)
+            raise _outside("a neuron's index", values[at], 0, size - 1)
     return places
 
 
@@ -47,6 +47,7 @@ class Machine:
         self.memory = Memory(table)
         self.groups = self.memory.groups
         self.links = self.memory.links
+        self._last_group, self._last_link = len(self.groups) - 1, len(self.links) - 1
         self.plastic = [link for link in self.links if link.projection.bounds]
         self._forgetful = [k for k in self.links if k.projection.stdp and k.projection.stdp.forget]
         self._period = SWEEP_TICKS if self._forgetful else EPOCH
@@ -104,24 +105,28 @@ class Machine:
         done = self._advance(ticks, population)
         if not (done and group.lengths.view[group.head.view[0]]):
             return [done, NOBODY]
-        winners = sorted(group.spikes())
+        return [done, self._winner(group)]
+
+    def _winner(self, group: "Group") -> int:
+        winners = sorted(group.spikes())  # type: list[int]
         if len(winners) == 1:
-            return [done, winners[0]]
+            return winners[0]
         generator = self.memory.tie_breaker.view
         generator[0] = prng.step(generator[0])
-        return [done, winners[generator[0] % len(winners)]]
+        return winners[int(generator[0]) % len(winners)]
 
     def _advance(self, ticks: int, watched: int) -> int:
-        _check("the number of ticks", ticks, 0, log.MAX_TICKS)
+        if not 0 <= ticks <= log.MAX_TICKS:
+            raise _outside("the number of ticks", ticks, 0, log.MAX_TICKS)
         done = 0
         while done < ticks:
-            period = self._period
-            step = self.engine.advance(
-                self.clock, min(ticks - done, period - self.clock % period), watched
-            )
+            step = self._period - self.clock % self._period
+            if step > ticks - done:
+                step = ticks - done
+            step = self.engine.advance(self.clock, step, watched)
             done += step
             self.clock += step
-            if not self.clock % period:
+            if not self.clock % self._period:
                 self._keep_house()
             if done < ticks and watched != NOBODY and len(self.groups[watched].spikes()):
                 break
@@ -171,13 +176,12 @@ class Machine:
         self.engine.wake(population, 0, group.size)
 
     def rest(self) -> None:
-        for part in self.groups + self.links:
-            for span in part.transients:
-                span.refill()
+        self.memory.rest()
         self._wake_all()
 
     def seed(self, seed: int) -> None:
-        _check("the seed", seed, 0, SEED)
+        if not 0 <= seed <= SEED:
+            raise _outside("the seed", seed, 0, SEED)
         self.memory.tie_breaker.view[0] = prng.start(seed, 0)
         stream = 0
         for group in self.groups:
@@ -188,7 +192,8 @@ class Machine:
     # Synapses
 
     def scale(self, projection: int, source: int, target: int, factor_q12: int) -> None:
-        _check("a factor, in 4096ths,", factor_q12, 0, 32767)
+        if not 0 <= factor_q12 <= 32767:
+            raise _outside("a factor, in 4096ths,", factor_q12, 0, 32767)
         self._change(projection, source, target, factor_q12, 0)
 
     def add(self, projection: int, source: int, target: int, amount: int) -> None:
@@ -276,15 +281,18 @@ class Machine:
         return self.memory.state
 
     def _wake_all(self) -> None:
-        for i, group in enumerate(self.groups):
-            self.engine.wake(i, 0, group.size)
+        wake, groups = self.engine.wake, self.groups
+        for i in range(len(groups)):
+            wake(i, 0, groups[i].size)
 
     def _group(self, index: int) -> "Group":
-        _check("a population's number", index, 0, len(self.groups) - 1)
+        if not 0 <= index <= self._last_group:
+            raise _outside("a population's number", index, 0, self._last_group)
         return self.groups[index]
 
     def _link(self, index: int) -> "Link":
-        _check("a projection's number", index, 0, len(self.links) - 1)
+        if not 0 <= index <= self._last_link:
+            raise _outside("a projection's number", index, 0, self._last_link)
         return self.links[index]
 
     def _plastic_link(self, index: int) -> "Link":
@@ -295,8 +303,10 @@ class Machine:
         return link
 
     def _select(self, link: "Link", source: int, target: int) -> "list[int]":
-        _check("a source neuron", source, -1, link.source.size - 1)
-        _check("a target neuron", target, -1, link.target.size - 1)
+        if not -1 <= source < link.source.size:
+            raise _outside("a source neuron", source, -1, link.source.size - 1)
+        if not -1 <= target < link.target.size:
+            raise _outside("a target neuron", target, -1, link.target.size - 1)
         return link.select(source, target)
 
 
@@ -305,9 +315,10 @@ def _forget(link: "Link") -> None:
     assert link.projection.stdp
     sweeps = (link.projection.stdp.forget + SWEEP_TICKS - 1) // SWEEP_TICKS
     idle, first = link.idle.view, link.projection.weights
+    weights, firsts = link.weights.view, len(first)
     for s in range(link.size):
         if idle[s] >= sweeps:
-            link.weights.view[s] = first[s % len(first)]
+            weights[s] = first[s % firsts]
         else:
             idle[s] += 1
 

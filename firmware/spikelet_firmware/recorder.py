@@ -59,16 +59,12 @@ class Recorder:
         self.close()
 
     def add(self, operation: int, arguments: "Any", result: "list[int]") -> None:
+        """Two runs in a row are one longer run, and so are two waits for the same first spike."""
         if operation > log.FIRST_SPIKE:
             self._write_waiting()
             log.write_entry(self._out, operation, arguments, result)
-        else:
-            self._add_ticks(operation, arguments, result)
-        if len(self._out.data) >= RECORD_BYTES:
-            self.flush()
-
-    def _add_ticks(self, operation: int, arguments: "list[int]", result: "list[int]") -> None:
-        """Two runs in a row are one longer run, and so are two waits for the same first spike."""
+            self._flush_if_full()
+            return
         waiting = self._waiting
         if (
             waiting
@@ -83,9 +79,14 @@ class Recorder:
         else:
             self._write_waiting()
             self._waiting = (operation, arguments[:], result[:])
+            self._flush_if_full()
         self._unhashed += result[0] if result else arguments[0]
         if self._unhashed >= HASH_TICKS:
             self._add_hash()
+
+    def _flush_if_full(self) -> None:
+        if len(self._out.data) >= RECORD_BYTES:
+            self.flush()
 
     def _add_hash(self) -> None:
         self._unhashed = 0

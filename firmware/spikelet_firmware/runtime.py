@@ -1,7 +1,8 @@
 """A running network, in names and physical units.
 
 These methods are the one door into a network. The recorder stands in it, so any task that
-uses them can be replayed bit for bit.
+uses them can be replayed bit for bit. Those of a control loop go straight to the machine and use
+few built-ins or truth tests of objects, each of which costs MicroPython a search.
 """
 
 from spikelet_shared import files, log, table_format
@@ -19,14 +20,17 @@ if TYPE_CHECKING:
 
 
 FEW = 16  # neurons, for which a loop is quicker than numpy
+MOST_STEPS = WORD >> 1
 
 
 def _steps(value: float, scale: float) -> int:
     """A physical value in integer steps, rounded to nearest in the same way on every Python."""
-    if value != value:
-        raise SpikeletError("an input is not a number")
-    steps = int(min(abs(float(value)) * scale + 0.5, WORD >> 1))
-    return steps if value >= 0 else -steps
+    scaled = float(value) * scale
+    if value >= 0:
+        return int(scaled + 0.5) if scaled < MOST_STEPS else MOST_STEPS
+    if value < 0:
+        return int(scaled - 0.5) if scaled > -MOST_STEPS else -MOST_STEPS
+    raise SpikeletError("an input is not a number")
 
 
 def _array_changes(values: "Any", scale: float, drive: "Any", bias: "Any") -> "list[int]":
@@ -34,7 +38,7 @@ def _array_changes(values: "Any", scale: float, drive: "Any", bias: "Any") -> "l
     if values.ndim != 1 or (values != values).any():
         raise SpikeletError("an input is not a number")
     scaled = values.astype("f8") * scale
-    steps = (scaled + (0.5 - (scaled < 0))).clip(-(WORD >> 1), WORD >> 1).astype("i4")
+    steps = (scaled + (0.5 - (scaled < 0))).clip(-MOST_STEPS, MOST_STEPS).astype("i4")
     changed = (steps + bias != drive).nonzero()[0]
     pairs = changed.repeat(2)
     pairs[1::2] = steps[changed]
@@ -90,23 +94,26 @@ class Network:
             raise SpikeletError(message.format(population, group.size - 1, neuron))
         # Only changed values go through, which keeps logs small and neurons asleep.
         drive, bias, scale = group.drive.view, group.population.bias, group.population.current_scale
-        changes = [index]
         if many and group.size > FEW and hasattr(value, "astype"):
-            changes += _array_changes(value, scale, drive, bias)
+            changes = _array_changes(value, scale, drive, bias)
         else:
+            changes, biases = [], len(bias)
+            step = 0 if many else _steps(value, scale)
             for i in range(group.size) if neuron is None else (int(neuron),):
-                step = _steps(value[i] if many else value, scale)
-                if drive[i] != bias[i % len(bias)] + step:
-                    changes.append(i)
-                    changes.append(step)
-        if len(changes) > 1:
-            self._do(log.INJECT, changes)
+                if many:
+                    step = 0 if value[i] == 0 else _steps(value[i], scale)
+                if drive[i] != bias[i % biases] + step:
+                    changes += [i, step]
+        if changes:
+            self.machine.inject(index, changes)
+            self._did(log.INJECT, [index] + changes, [])
 
     def run(self, ticks: int) -> None:
         while ticks > log.MAX_TICKS:
             self._do(log.RUN, [log.MAX_TICKS])
             ticks -= log.MAX_TICKS
-        self._do(log.RUN, [ticks])
+        self.machine.run(ticks)
+        self._did(log.RUN, [ticks], [])
 
     def first_spike(self, population: str, ticks: int) -> "int | None":
         """Run until a neuron of `population` fires, and return it; None after `ticks` of silence.
@@ -115,7 +122,9 @@ class Network:
         """
         index = self._population(population)
         while True:
-            done, winner = self._do(log.FIRST_SPIKE, [index, min(ticks, log.MAX_TICKS)])
+            most = ticks if ticks < log.MAX_TICKS else log.MAX_TICKS
+            done, winner = result = self.machine.first_spike(index, most)
+            self._did(log.FIRST_SPIKE, [index, most], result)
             ticks -= done
             if winner != NOBODY:
                 return winner
@@ -148,8 +157,10 @@ class Network:
         target: "int | None" = None,
     ) -> None:
         """Multiply the chosen weights by a factor from 0 to below 8, within their bounds."""
-        chosen = self._synapses(projection, source, target)
-        self._do(log.SCALE, chosen + [_steps(factor, 1 << SCALE_BITS)])
+        index, source, target = self._synapses(projection, source, target)
+        factor_q12 = _steps(factor, 1 << SCALE_BITS)
+        self.machine.scale(index, source, target, factor_q12)
+        self._did(log.SCALE, [index, source, target, factor_q12], [])
 
     def add(
         self,
@@ -201,7 +212,8 @@ class Network:
 
     def rest(self) -> None:
         """Put neurons back as they started, and drop spikes under way. Weights and inputs stay."""
-        self._do(log.REST, [])
+        self.machine.rest()
+        self._did(log.REST, [], [])
 
     def save(self, path: str) -> None:
         """Store what was learned. A power cut leaves the old file or the new one."""
@@ -211,9 +223,7 @@ class Network:
         """Take back what `save` stored."""
         data = files.read(str(path))
         self.machine.load(data, str(path))
-        self._used = True
-        if self.recorder:
-            self.recorder.add(log.LOAD, data, [])
+        self._did(log.LOAD, data, [])
 
     def state_hash(self) -> str:
         return "{:04x}{:04x}".format(*self.machine.hash())
@@ -238,26 +248,34 @@ class Network:
         return (log.SNAPSHOT, self.machine.snapshot()) if self._used else (log.SEED, [self._seed])
 
     def _do(self, operation: int, arguments: "list[int]") -> "list[int]":
-        self._used = True
         result = self.machine.apply(operation, arguments)
-        if self.recorder:
-            self.recorder.add(operation, arguments, result)
+        self._did(operation, arguments, result)
         return result
 
+    def _did(self, operation: int, arguments: "Any", result: "list[int]") -> None:
+        if not self._used:  # MicroPython reads an attribute far quicker than it sets one
+            self._used = True
+        if self.recorder is not None:
+            self.recorder.add(operation, arguments, result)
+
     def _population(self, name: str) -> int:
-        return _look_up("population", name, self._populations)
+        if name not in self._populations:
+            raise _unknown("population", name, self._populations)
+        return self._populations[name]
 
     def _projection(self, name: str) -> int:
-        return _look_up("projection", name, self._projections)
+        if name not in self._projections:
+            raise _unknown("projection", name, self._projections)
+        return self._projections[name]
 
     def _synapses(self, name: str, source: "int | None", target: "int | None") -> "list[int]":
-        if min(source or 0, target or 0) < 0:
+        if (source or 0) < 0 or (target or 0) < 0:
             raise SpikeletError("a neuron's index cannot be negative")
-        return [self._projection(name)] + [-1 if i is None else int(i) for i in (source, target)]
+        source = -1 if source is None else int(source)
+        target = -1 if target is None else int(target)
+        return [self._projection(name), source, target]
 
 
-def _look_up(kind: str, name: str, indices: "dict[str, int]") -> int:
-    if name not in indices:
-        known = ", ".join(sorted(indices)) or "none"
-        raise SpikeletError('no {} "{}"; this network has: {}'.format(kind, name, known))
-    return indices[name]
+def _unknown(kind: str, name: str, indices: "dict[str, int]") -> SpikeletError:
+    known = ", ".join(sorted(indices)) or "none"
+    return SpikeletError('no {} "{}"; this network has: {}'.format(kind, name, known))

@@ -34,6 +34,7 @@ class Session:
         self._going = True
         self._rounds = 0
         self._frames_bytes = 0
+        self._stop_path = data + "/stop"  # making a string costs MicroPython a long search
         self._last_round_ms = ticks_ms()
 
     def say(self, text: str) -> None:
@@ -86,7 +87,7 @@ class Session:
 
     def _do_round(self) -> None:
         self._last_round_ms = ticks_ms()
-        if files.exists(self.data + "/stop"):
+        if files.exists(self._stop_path):
             self._going = False
         recorder = self.net.recorder
         if recorder and recorder.size >= PART_BYTES:
@@ -134,10 +135,11 @@ class Session:
     def _write(self, name: str, text: str) -> None:
         """Readers see a whole file. It means nothing after a power cut, so it is not synced."""
         path, data = self.data + "/" + name, text.encode("utf-8")
-        with open(path + ".part", "wb") as stream:
+        partial = path + ".part"
+        with open(partial, "wb") as stream:
             whole = stream.write(data) == len(data)
         if whole:
-            files.rename(path + ".part", path)
+            files.rename(partial, path)
 
     def _remove(self, name: str) -> None:
         _attempt(files.remove, self.data + "/" + name)

@@ -11,18 +11,27 @@ from spikelet_firmware.robots import ev3_clock, ev3_devices
 from spikelet_firmware.robots.ev3_rig import IN_VIEW_CYCLES, PERIOD_CYCLES
 
 BLOCKS = (("green", (28, 118, 36)), ("orange", (262, 88, 27)), ("red", (188, 31, 17)))
+VALUE = "brick/sys/class/lego-sensor/sensor{}/value{}"
 GAP = (None, (4, 5, 3))
 ROOM, FLASH, FLASH_CYCLES = 5, 80, 3
 
-cycle, last_cycle, dark_at, block = 0, int(sys.argv[-1]), 0, None
+cycle = step_at = dark_at = 0
+last_cycle, block = int(sys.argv[-1]), None
 real_now, real_ticks, real_sleep = ev3_clock.now_ms, session.ticks_ms, ev3_clock.sleep_ms
 real_show = ev3_devices.Leds.show
 
 
-def sense(sensor, *values):
+def value_file(sensor, index):
+    return open(VALUE.format(sensor, index), "r+b")
+
+
+def sense(streams, *values):
     for i, value in enumerate(values):
-        with open("brick/sys/class/lego-sensor/sensor%d/value%d" % (sensor, i), "wb") as stream:
-            stream.write(b"%d\n" % value)
+        streams[i].seek(0)
+        streams[i].write(b"%-7d" % value)
+
+
+colour_files, light_files = [value_file(0, i) for i in range(3)], [value_file(1, 0)]
 
 
 def now_ms():
@@ -36,15 +45,15 @@ def ticks_ms():
 
 
 def sleep_ms(ms):
-    global cycle, block
+    global cycle, step_at, block
     real_sleep(0)
-    phase = cycle % PERIOD_CYCLES
-    if phase == 0 or phase == IN_VIEW_CYCLES:
-        block, rgb = GAP if phase else BLOCKS[cycle // PERIOD_CYCLES % 3]
-        sense(0, *rgb)
+    if cycle == step_at:
+        block, rgb = GAP if block else BLOCKS[cycle // PERIOD_CYCLES % 3]
+        step_at += IN_VIEW_CYCLES if block else PERIOD_CYCLES - IN_VIEW_CYCLES
+        sense(colour_files, *rgb)
     cycle += 1
     if cycle == dark_at:
-        sense(1, ROOM)
+        sense(light_files, ROOM)
     if cycle == last_cycle:
         raise KeyboardInterrupt
 
@@ -53,7 +62,7 @@ def show(leds, colour):
     global dark_at
     real_show(leds, colour)
     if colour and colour == block:
-        sense(1, FLASH)
+        sense(light_files, FLASH)
         dark_at = cycle + FLASH_CYCLES
 
 

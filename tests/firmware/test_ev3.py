@@ -131,7 +131,7 @@ def test_the_carousel_steps_and_timing_is_noted(brick, session):
     while robot.next_cycle():
         assert (brick.command("outA") == "stop") == (robot.status()["cycles"] < 110)
     assert brick.attribute("outA", "position_sp") == "60"
-    assert session.net.note.call_count == 4
+    assert session.net.note.call_count == 1
 
 
 def test_the_pi_flashes_for_the_right_led(brick, session, monkeypatch):

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 RETRY_MS = 250
+TIMING_MS = 4000  # between notes of the timing so far; each costs as much as a cycle
 SETTINGS = {
     "cycles": None,  # stop after so many
     "cycle_ms": None,  # the network's tick unless given
@@ -90,7 +91,7 @@ class Ev3:
         cycle_ms = settings["cycle_ms"] or session.net.dt_ms
         self._clock = Clock(cycle_ms)
         self._cycles, self._limit = 0, settings["cycles"]
-        self._note_cycles = int(1000 / cycle_ms) + 1
+        self._note_cycles = int(TIMING_MS / cycle_ms) + 1
         self._unplugged = 0
         self._ended = False
         self._sensors = {}  # type: dict[str, devices.Sensor]
@@ -124,10 +125,12 @@ class Ev3:
         return not self._ended
 
     def colour(self) -> "str | None":
-        if not self._palette:
+        if self._palette is None:
             self._palette = ev3_colour.load(self._session.data)
-        self._block = self._palette.name(self._read("colour"))
-        return self._block
+        block = self._palette.name(self._read("colour"))
+        if block is not self._block:  # MicroPython is slow to set an attribute
+            self._block = block
+        return block
 
     def rgb(self) -> "list[int]":
         """The colour sensor's raw red, green and blue, each 0 to 1020."""
@@ -193,7 +196,7 @@ class Ev3:
         return parts + list(self._motors.values())
 
     def _read(self, job: str) -> "list[int]":
-        sensor = self._sensors.get(job) or self._sensor(job)
+        sensor = self._sensors[job] if job in self._sensors else self._sensor(job)
         try:
             return sensor.read() or [0, 0, 0]
         except self._faults:

@@ -26,7 +26,8 @@ JOBS = {
     ),
 }
 INFRARED_CM = 0.7  # for each per cent of proximity, roughly
-LED_COLOURS = {None: (0, 0), "green": (0, 255), "orange": (255, 255), "red": (255, 0)}
+OFF, ON = b"0\n", b"255\n"
+LED_COLOURS = {None: (OFF, OFF), "green": (OFF, ON), "orange": (ON, ON), "red": (ON, OFF)}
 
 
 def root() -> str:
@@ -188,8 +189,9 @@ class Leds:
     def __init__(self) -> None:
         names = ["led{}:{}:brick-status".format(s, c) for s in "01" for c in ("red", "green")]
         self._devices = [library().Device("leds", name, name_exact=True) for name in names]
-        self._before = [get(device, "brightness") for device in self._devices]
+        self._before = [(get(device, "brightness") + "\n").encode() for device in self._devices]
         self._handles = [None] * 4  # type: list[Any]
+        self._levels = [b""] * 4
 
     def show(self, colour: "str | None") -> None:
         if colour not in LED_COLOURS:
@@ -205,5 +207,6 @@ class Leds:
 
     def _write(self, levels: "Any") -> None:
         for i, device in enumerate(self._devices):
-            level = "{}\n".format(levels[i])
-            self._handles[i] = device.set_attr_string(self._handles[i], "brightness", level)
+            if levels[i] != self._levels[i]:
+                self._handles[i] = device.set_attr_string(self._handles[i], "brightness", levels[i])
+                self._levels[i] = levels[i]
