@@ -127,7 +127,8 @@ INLINE uint32_t step_izhikevich(struct memory m, const struct population *p, int
     lanes x = WORDS(p->variables[0]), r = WORDS(p->variables[1]);
     lanes push_q15 = bound(current + kick, lost) - (r >> 1) - IZH_SAG_Q15;
     for (int half = 0; half < 2; half++) {
-        lanes next = x + rounded(((x * x >> 11) + push_q15) * PARAMETER(STEP), PARAMETER(STEP_SHIFT));
+        lanes slope_q15 = (x * x >> 11) + push_q15;
+        lanes next = x + rounded(slope_q15 * PARAMETER(STEP), PARAMETER(STEP_SHIFT));
         next = MAX(MIN(next, IZH_PEAK_Q13), IZH_FLOOR_Q13);
         x = half ? (x == IZH_PEAK_Q13 ? x : next) : next;
     }
