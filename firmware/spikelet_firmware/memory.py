@@ -58,9 +58,12 @@ class Memory:
         depths = table.history_depths()
         self.groups = [Group(self, p, depths[i]) for i, p in enumerate(table.populations)]
         self.links = [Link(self, projection) for projection in table.projections]
-        buffers = {code: zeros(code, used + LANES) for code, used in self._used.items()}
+        buffers = {code: zeros(code, used + 2 * LANES) for code, used in self._used.items()}
         self.words, self.shorts, self.weights = buffers["i"], buffers["H"], buffers["h"]
+        skipped = _to_boundary(self.words)
         for span in self._spans:
+            if span.code == "i":
+                span.at += skipped
             span.view = memoryview(buffers[span.code])[span.at : span.at + span.size]
             if span.start is not None:
                 span.refill()
@@ -225,6 +228,11 @@ class Link:
         starts, targets = self.starts.view, self.targets.view
         row = range(self.size) if source < 0 else range(starts[source], starts[source + 1])
         return [synapse for synapse in row if target < 0 or targets[synapse] == target]
+
+
+def _to_boundary(words: "array[int]") -> int:
+    """How many words to skip, so that no vector of them straddles two cache lines."""
+    return -words.buffer_info()[0] // 4 % LANES if hasattr(words, "buffer_info") else 0
 
 
 def _joined(spans: "list[Span]", buffers: "dict[str, array[int]]") -> "list[Span]":

@@ -23,11 +23,6 @@ from spikelet_shared.table import ALPHA, DELTA, LIF
 
 from .python_synapses import Graded, Synapses
 
-try:
-    from micropython import heap_lock, heap_unlock  # type: ignore[import-not-found, unused-ignore]
-except ImportError:
-    heap_lock = heap_unlock = int  # does nothing
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -71,16 +66,11 @@ class Engine:
         neurons.total = total
 
     def advance(self, clock: int, ticks: int, watched: int) -> int:
-        # MicroPython searches its heap for room for each call's locals, unless the heap is locked.
-        heap_lock()
-        try:
-            for tick in range(ticks):
-                self._tick(clock + tick)
-                if watched >= 0 and self.neurons[watched].fired:
-                    return tick + 1
-            return ticks
-        finally:
-            heap_unlock()
+        for tick in range(ticks):
+            self._tick(clock + tick)
+            if watched >= 0 and self.neurons[watched].fired:
+                return tick + 1
+        return ticks
 
     def _tick(self, clock: int) -> None:
         for lengths, head, age, bundle in self.bundles:
