@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 NOBODY = -1  # no population is watched; no neuron won
 SCALE_BITS = 12
 ERROR_BITS = 8
+_SILENT_TICK = [1, NOBODY]  # a control loop's usual result, which then allocates nothing
 SWEEP_TICKS = 64  # how often idle synapses are checked for forgetting
 
 
@@ -104,7 +105,7 @@ class Machine:
         group = self._group(population)
         done = self._advance(ticks, population)
         if not (done and group.lengths.view[group.head.view[0]]):
-            return [done, NOBODY]
+            return _SILENT_TICK if done == 1 else [done, NOBODY]
         return [done, self._winner(group)]
 
     def _winner(self, group: "Group") -> int:
