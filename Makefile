@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KERNEL := $(wildcard firmware/spikelet_firmware/engines/kernel.[ch]) firmware/build_kernels.py
-FOR_TESTS := libnss-wrapper openssh-client openssh-server openssl python3-venv systemd
+FOR_TESTS := chromium g++ libnss-wrapper openssh-client openssh-server openssl python3-venv systemd
 
 .PHONY: demo test targets lint clean
 

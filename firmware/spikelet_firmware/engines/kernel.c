@@ -59,7 +59,11 @@ INLINE lanes rounded(lanes product, lanes shift) {
 /* As fixed.approach. */
 INLINE lanes approach(lanes gap, lanes rate, lanes shift) {
     lanes step = rounded(gap * rate, shift);
+#if LANES == 8 /* a step never points against its gap, and AVX2 can copy a sign */
+    return __builtin_ia32_psignd256(MAX(__builtin_elementwise_abs(step), 1), gap);
+#else
     return step == 0 ? MAX(MIN(gap, 1), -1) : step;
+#endif
 }
 
 /* Cut a value to the range of currents, and note in `lost` the lanes that this changed. */
@@ -110,8 +114,8 @@ INLINE uint32_t step_lif(struct memory m, const struct population *p, int varied
     lanes before = WORDS(p->variables[0]), wait = WIDEN(SHORTS(p->refractory));
     current = bound(current, lost);
     lanes leaked = approach(current - before, PARAMETER(LEAK), PARAMETER(LEAK_SHIFT));
-    lanes v = before + (PARAMETER(LEAK) != 0 ? leaked : current) + kick;
-    v = MAX(bound(wait == 0 ? v : before, lost), PARAMETER(FLOOR));
+    if (bits(PARAMETER(LEAK) == 0)) leaked = PARAMETER(LEAK) != 0 ? leaked : current;
+    lanes v = MAX(bound(before + (wait == 0 ? leaked + kick : 0), lost), PARAMETER(FLOOR));
     WORDS(p->variables[0]) = v = wait == 0 ? v : before;
     SHORTS(p->refractory) = COUNT_DOWN(SHORTS(p->refractory));
     if (USUALLY(!bits(v >= PARAMETER(THRESHOLD)))) return 0;
