@@ -1,15 +1,21 @@
 """Reads the remarks that tasks and robots put in a log."""
 
 import json
+import math
 from typing import Any
 
 from spikelet_firmware.playback import Playback
 
 
+def _finite(text: str) -> float | None:
+    """Python writes NaN and Infinity, which are not JSON, and which nothing else reads."""
+    return value if math.isfinite(value := float(text)) else None
+
+
 def read_note(playback: Playback, entry: bytes) -> tuple[str, dict[str, Any]]:
     """A NOTE entry's kind and facts."""
     try:
-        note = json.loads(entry)
+        note = json.loads(entry, parse_float=_finite, parse_constant=_finite)
     except (ValueError, RecursionError):
         note = None
     match note:
