@@ -1,0 +1,177 @@
+// The timeline's lanes. Each is {title, height, axis, traces(from, to)}, or null if the log has
+// nothing for it. A lane draws only the ticks in view, and no more marks than there is room for.
+
+const COLUMNS = 600; // of the raster, and of marks that would otherwise hide each other
+const column = (rows, key) => rows.map((row) => row[key]);
+
+const line = (x, y, colour, name, more) => ({
+  x, y, mode: x.length > 1 ? "lines" : "markers", line: { color: colour, width: 1.3 },
+  hovertemplate: `${plain(name)}: %{y:.4~g}<br>tick %{x:,}<extra></extra>`, ...more,
+});
+
+/** Marks {tick, y, colour, text} in view; of those on one spot, only the first. */
+function marks(all, from, to, marker) {
+  const spots = new Map();
+  for (const mark of all) {
+    const spot = `${Math.floor(((mark.tick - from) * COLUMNS) / (to - from))} ${mark.y}`;
+    if (mark.tick >= from && mark.tick <= to && !spots.has(spot)) spots.set(spot, mark);
+  }
+  const kept = [...spots.values()];
+  return {
+    x: column(kept, "tick"), y: column(kept, "y"), mode: "markers", cliponaxis: false,
+    marker: { size: 6, color: column(kept, "colour"), ...marker }, hoverinfo: "text",
+    text: kept.map((mark) => `${plain(mark.text)}<br>tick ${shown(mark.tick)}`),
+  };
+}
+
+function actionLane() {
+  const [ticks, owners, neurons] =
+    ["tick", "population", "neuron"].map((key) => unpack(record.actions[key]));
+  if (!ticks.length) return null;
+  const all = ticks.map((tick, i) => neurons[i] < 0
+    ? { tick, y: -1, colour: "#aab4c0", text: "no spike" }
+    : { tick, y: neurons[i], colour: colourOf(owners[i]), text: neuronName(owners[i], neurons[i]) });
+  const rows = [...new Set(column(all, "y"))], top = Math.max(...rows);
+  const axis = { range: [Math.min(...rows) - 0.6, top + 0.6] };
+  if (top < 6) Object.assign(axis, { tickvals: rows, labelalias: { "−1": "none" } });
+  return { title: "Actions", height: 64, axis, traces: (from, to) => [marks(all, from, to)] };
+}
+
+function rewardLane() {
+  const values = unpack(record.rewards.value);
+  const all = unpack(record.rewards.tick).map((tick, i) => (
+    { tick, y: values[i], colour: values[i] > 0 ? GOOD : BAD, text: `reward ${shown(values[i])}` }
+  ));
+  if (!all.length) return null;
+  const reach = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
+  return {
+    title: "Rewards", height: 38,
+    axis: { range: [-1.4 * reach, 1.4 * reach], tickvals: [-reach, reach], tickformat: "+.3~g" },
+    traces: (from, to) => [marks(all, from, to, { symbol: "diamond" })],
+  };
+}
+
+/** A band for each population. It is a heat map, whose cost does not grow with the spikes. */
+function rasterLane() {
+  const ticks = unpack(record.spikes.tick), neurons = unpack(record.spikes.neuron);
+  if (!ticks.length) return null;
+  const bandOf = [];
+  let height = 0;
+  const bands = populations.map(({ name, size }, population) => {
+    const pixels = Math.round(Math.min(70, Math.max(120 / populations.length, 12 + 3 * size ** 0.5)));
+    const band = { name, size, population, pixels, top: height, first: bandOf.length };
+    for (let i = 0; i < size; i++) bandOf.push(population);
+    height += pixels + 3;
+    return { ...band, rows: Math.min(size, pixels) };
+  });
+
+  function traces(from, to) {
+    const start = Math.floor(from), step = Math.ceil((to - start + 1) / COLUMNS);
+    const width = Math.ceil((to - start + 1) / step);
+    const grids = bands.map(({ rows }) => Array.from({ length: rows }, () => Array(width).fill(0)));
+    for (let i = countBefore(ticks, start); ticks[i] <= to; i++) {
+      const { population, first, rows, size } = bands[bandOf[neurons[i]]];
+      const row = Math.floor(((neurons[i] - first) * rows) / size);
+      grids[population][row][Math.floor((ticks[i] - start) / step)]++;
+    }
+    return bands.map(({ population, rows, size, pixels, top }) => {
+      const colour = colourOf(population), z = grids[population];
+      const about = rows < size ? "near " : "";
+      const names = z.map((_, row) => plain(about + neuronName(population, Math.ceil((row * size) / rows))));
+      return {
+        type: "heatmap", z, zmin: 0, zmax: 1, showscale: false,
+        colorscale: [[0, "#f6f8fa"], [1, colour]],
+        x0: start + (step - 1) / 2, dx: step, y0: top + pixels / rows / 2, dy: pixels / rows,
+        text: names.map((name) => Array(width).fill(name)),
+        hovertemplate: "%{text}: %{z} spikes<br>tick %{x:,.0f}<extra></extra>",
+      };
+    });
+  }
+
+  const axis = {
+    range: [height, 0], showgrid: false,
+    tickvals: bands.map(({ top, pixels }) => top + pixels / 2),
+    ticktext: bands.map(({ name }) => plain(shortened(name))),
+  };
+  return { title: "Spikes", height, axis, traces, kept: record.spikes.ranges };
+}
+
+/** Stands in for the raster where a long log's spikes were left out. */
+function rateLane() {
+  const kept = record.spikes.ranges.reduce((sum, [start, end]) => sum + end - start, 0);
+  if (kept >= record.end - record.start) return null;
+  const ticks = unpack(record.rates.tick);
+  const lines = record.rates.hz.map((hz, i) => line(ticks, unpack(hz), colourOf(i), populations[i].name));
+  return { title: "Mean rates (Hz)", height: 70, traces: () => lines };
+}
+
+function voltageLane() {
+  const { start, step, traces } = record.voltages;
+  if (!traces.length) return null;
+  const unpacked = [];
+  return {
+    title: "Voltage", height: 84, kept: [[start, start + step * unpack(traces[0].v).length]],
+    traces() {
+      const choice = byId("neuron").selectedIndex;
+      const { population, neuron, v, scale, offset } = traces[choice];
+      const y = (unpacked[choice] ??= unpack(v).map((value) => value * scale + offset));
+      const x = y.map((_, i) => start + i * step);
+      return [line(x, y, colourOf(population), neuronName(population, neuron))];
+    },
+  };
+}
+
+function weightLane() {
+  if (!record.weights.length) return null;
+  return {
+    title: "Weights: range, mean and single synapses", height: 96,
+    traces() {
+      const weights = record.weights[byId("projection").selectedIndex];
+      const { source, target } = projections[weights.projection], ticks = unpack(weights.tick);
+      const synapseName = (s) => `${neuronName(source, s.source)} → ${neuronName(target, s.target)}`;
+      return [
+        line(ticks, unpack(weights.low), GRID, "lowest"),
+        line(ticks, unpack(weights.high), GRID, "highest", { fill: "tonexty", fillcolor: GRID }),
+        ...weights.synapses.map((s) =>
+          line(ticks, unpack(s.w), colourOf(s.target), synapseName(s), { opacity: 0.65 })),
+        line(ticks, unpack(weights.mean), INK, "mean"),
+      ];
+    },
+  };
+}
+
+function heightLane() {
+  const timed = record.paths.filter((path) => path.tick);
+  const lines = timed.map((path) => line(path.tick, path.up, COLOURS[0], "up"));
+  return timed.length ? { title: "Height (m)", height: 50, traces: () => lines } : null;
+}
+
+function timingLane() {
+  const all = record.timing.map(({ tick, cycles, overruns, worst_ms }) => ({
+    tick, y: worst_ms, colour: overruns ? BAD : GOOD,
+    text: `worst ${shown(worst_ms)} ms; ${shown(overruns)} of ${shown(cycles)} cycles overran`,
+  }));
+  return markLane("Loop timing: worst cycle (ms), red after an overrun", all);
+}
+
+function clampLane() {
+  const all = record.clamps.map(({ tick, population, count }) => ({
+    tick, y: count, colour: colourOf(population),
+    text: `${populations[population].name}: ${shown(count)} clamps`,
+  }));
+  return markLane("Clamps hit", all);
+}
+
+function markLane(title, all) {
+  const top = all.reduce((most, { y }) => Math.max(most, Number(y) || 0), 1);
+  const traces = (from, to) => [marks(all, from, to)];
+  return all.length ? { title, height: 48, axis: { range: [0, 1.15 * top] }, traces } : null;
+}
+
+function safetyLane() {
+  const all = record.safety.map(({ tick, event, detail }) => (
+    { tick, y: 0, colour: detail ? BAD : SOFT, text: `${shown(event)} ${shown(detail)}` }
+  ));
+  const traces = (from, to) => [marks(all, from, to, { symbol: "triangle-up", size: 11 })];
+  return all.length ? { title: "Safety events", height: 18, axis: { visible: false }, traces } : null;
+}
