@@ -2,8 +2,7 @@
 
 import shlex
 import sys
-from dataclasses import asdict
-from importlib import import_module
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,12 @@ import click
 from spikelet_shared.errors import SpikeletError
 
 from ..output import make_folder, refuse_overwrite
+from ..papers import FIXED
 from . import common
 from .common import FILE, SEED, engine_option, json_option
+from .sweeping import seeds_option, sweep_options, table_file
 
-PAPERS = ("bdm", "drosdecma", "cpg", "hh-ganglia")
+PAPERS = tuple(FIXED)
 
 
 def print_episodes(episodes: list[dict[str, Any]]) -> None:
@@ -54,7 +55,8 @@ def new(kind: str, folder: Path) -> None:
 
 @click.command("sim")
 @click.argument("task")
-@click.option("--seed", type=SEED, default=0, help="For the world and the network's noise.")
+@click.option("--seed", type=SEED, help="For the world and the network's noise.  [default: 0]")
+@seeds_option
 @click.option("--episodes", type=click.IntRange(1), help="Learning carries across them.")
 @click.option("--lesion", "lesions", multiple=True, metavar="POP", help="Silence a population.")
 @click.option("--learning/--no-learning", default=True, help="Free or freeze the weights.")
@@ -68,9 +70,22 @@ def new(kind: str, folder: Path) -> None:
 @click.option("--dry-run", is_flag=True, help="Over MAVLink: decide and log, but do not move.")
 @engine_option
 @common.task_options
+@sweep_options
 @json_option
-def sim(task: str, as_json: bool, **options: Any) -> None:
+def sim(
+    task: str,
+    seed: int | None,
+    seeds: list[int],
+    over: dict[str, list[str]],
+    jobs: int | None,
+    table: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
     """Run TASK in a simulated world.
+
+    With --seeds, --sweep or --table, each run is a row of one table, with the mean of each outcome
+    over its episodes. The files of --log, --save and --gif then get the run's number.
 
     With --mavlink a drone's task flies as it would on board, through the safety layer and dronekit,
     against a simulated autopilot. --connect takes an address such as tcp:127.0.0.1:5760. Never give
@@ -85,10 +100,15 @@ def sim(task: str, as_json: bool, **options: Any) -> None:
     for other in ("log", "save"):
         if options["gif"] and options[other] == options["gif"]:
             raise SpikeletError(f"{options['gif']}: --gif and --{other} need a file each")
+    if seeds and seed is not None:
+        raise SpikeletError("give --seed or --seeds, not both")
+    if seeds or over or table:
+        sweep_task(task, seeds or [seed or 0], over, jobs, table, as_json, options)
+        return
     real_time = options["mavlink"] or options["connect"] is not None
     total = options["episodes"] or (1 if real_time else scenarios.find(task).episodes)
     with bar(task, total=total, unit="episode") as progress:
-        result = simulate(task, progress=progress.update, **options)
+        result = simulate(task, seed=seed or 0, progress=progress.update, **options)
     common.warn_of_clamps(result["clamps"])
     if as_json:
         common.print_json(result)
@@ -96,23 +116,57 @@ def sim(task: str, as_json: bool, **options: Any) -> None:
         print_episodes(result["episodes"])
 
 
+def sweep_task(
+    task: str,
+    seeds: list[int],
+    over: dict[str, list[str]],
+    jobs: int | None,
+    table: Path | None,
+    as_json: bool,
+    options: dict[str, Any],
+) -> None:
+    from ..sweeps import sweep
+    from ..workers import cores, pool
+
+    refuse_overwrite(table, options["net"], options["load"], options["settings"])
+    runs = len(seeds) * prod(map(len, over.values()))
+    with table_file(table) as rows, pool(min(jobs or cores(), runs)) as executor:
+        rows += sweep(task, seeds=seeds, over=over, executor=executor, **options)
+    if as_json:
+        common.print_json({"runs": rows})
+    else:
+        common.print_table(rows)
+
+
 @click.command("reproduce")
 @click.argument("paper", type=click.Choice(PAPERS))
 @click.option("--seed", type=SEED, default=1000, show_default=True, help="The first of the seeds.")
-@click.option("--quick", is_flag=True, help="Use only a few seeds.")
+@click.option("--quick", is_flag=True, help="Use only a few seeds, and by default one core.")
 @click.option("-o", "--output", type=FILE, help="A folder for the plots.  [default: out/PAPER]")
+@common.set_option
+@sweep_options
 @json_option
-def reproduce(paper: str, seed: int, quick: bool, output: Path | None, as_json: bool) -> None:
+def reproduce(
+    paper: str, jobs: int | None, table: Path | None, as_json: bool, **options: Any
+) -> None:
     """Run a paper's experiments, plot them, and judge its claims."""
-    from ..papers.study import Study
+    from .. import sweeps
+    from ..workers import cores, pool
 
-    study = Study(seed, quick, make_folder(output or Path("out") / paper))
-    claims = list(import_module("spikelet.papers." + paper.replace("-", "_")).reproduce(study))
+    folder = options.pop("output") or Path("out") / paper
+    with table_file(table) as rows, pool(jobs or (1 if options["quick"] else cores())) as executor:
+        result = sweeps.reproduce(paper, output=folder, executor=executor, **options)
+        rows += result["claims"]
     if as_json:
-        plots = [str(path) for path in study.plots]
-        common.print_json({"claims": [asdict(claim) for claim in claims], "plots": plots})
+        common.print_json(result)
         return
-    for claim in claims:
-        click.echo(f"[{claim.verdict}] {claim.claim}")
-        click.echo(f"    paper:    {claim.paper}\n    measured: {claim.measured}")
-    click.echo(f"\nThe plots are in {study.folder}.")
+    if options["over"]:
+        columns = (*options["over"], "verdict", "claim", "measured")
+        order = [row["claim"] for row in rows]
+        by_claim = sorted(rows, key=lambda row: order.index(row["claim"]))
+        common.print_table([{key: row[key] for key in columns} for row in by_claim])
+    else:
+        for row in rows:
+            click.echo(f"[{row['verdict']}] {row['claim']}")
+            click.echo(f"    paper:    {row['paper']}\n    measured: {row['measured']}")
+    click.echo(f"\nThe plots are in {folder}.")

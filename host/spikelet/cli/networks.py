@@ -1,36 +1,101 @@
 """Commands on a network by itself: compile, inspect and run."""
 
 import csv
+import sys
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
+
+from spikelet_shared.errors import SpikeletError
 
 from ..output import refuse_overwrite, whole_file
 from . import common
 from .common import FILE, SEED, dt_option, engine_option, json_option, set_option
 
+SHOWN_ERROR = 0.0005  # smaller rounding is only in the JSON
+
 
 @click.command("compile")
 @click.argument("net")
-@click.option("-o", "--output", type=FILE, required=True, help="The table to write (.snn).")
+@click.option("-o", "--output", type=FILE, help="The table to write (.snn).")
+@click.option("--check", is_flag=True, help="Compare the table with the float reference.")
+@click.option("--input", "stimulus_path", type=FILE, help="For --check: a CSV file of inputs.")
+@click.option("--ticks", type=click.IntRange(1, 10**7), help="For --check: how long to run.")
 @dt_option
 @set_option
 @json_option
 def compile_net(
-    net: str, output: Path, dt_ms: float | None, parameters: dict[str, str], as_json: bool
+    net: str,
+    output: Path | None,
+    check: bool,
+    stimulus_path: Path | None,
+    ticks: int | None,
+    dt_ms: float | None,
+    parameters: dict[str, str],
+    as_json: bool,
 ) -> None:
-    """Compile NET to a table."""
-    from ..compiler import compile
+    """Compile NET to a table.
 
-    refuse_overwrite(output, net)
-    table = compile(net, **common.with_dt(parameters, dt_ms))
-    with whole_file(output) as path:
-        path.write_bytes(table)
+    --check shows what rounding did to each population's spikes and to each parameter, and how much
+    of its range is used. It exits with 1, and writes no table, if a population's rate differs.
+    Without --input, it gives random levels to the populations that nothing else drives.
+    """
+    from ..compiler import compile, load_spec
+
+    if not check and (stimulus_path or ticks):
+        raise SpikeletError("--input and --ticks are for --check; add it, or use `spikelet run`")
+    if not (check or output):
+        raise SpikeletError("name the table to write with -o F.snn, or use --check")
+    refuse_overwrite(output, net, stimulus_path)
+    changes = common.with_dt(parameters, dt_ms)
+    table, result = compile(net, **changes), {}
+    if check:
+        from .. import fidelity
+        from ..progress import bar
+
+        progress = partial(bar, "checking", unit="tick")
+        result = fidelity.check(load_spec(net, **changes), stimulus_path, ticks, progress)
+        if not as_json:
+            print_check(result)
+    agrees = result.get("agrees", True)
+    if output and agrees:
+        with whole_file(output) as path:
+            path.write_bytes(table)
+        result |= {"table": str(output), "table_bytes": len(table)}
+        if not as_json:
+            click.echo(f"Wrote {output} ({len(table):,} bytes).")
+    elif output:
+        common.warn(f"{output} was not written; leave out --check to have it anyway")
     if as_json:
-        common.print_json({"table": str(output), "table_bytes": len(table)})
+        common.print_json(result)
+    sys.exit(0 if agrees else 1)
+
+
+def print_check(result: dict[str, Any]) -> None:
+    def section(title: str, rows: list[dict[str, Any]], share: str, digits: int) -> None:
+        click.echo(title)
+        shares = [None if row[share] is None else f"{row[share]:.{digits}%}" for row in rows]
+        common.print_table([row | {share: one} for row, one in zip(rows, shares, strict=True)])
+        click.echo()
+
+    populations, driven = result["populations"], ", ".join(result["driven"]) or "nothing"
+    title = f"Spikes in {result['ticks']:,} ticks, with input to {driven}:"
+    section(title, populations, "within_a_tick", 0)
+    rounded = [row for row in result["rounding"] if row["error"] >= SHOWN_ERROR]
+    rest = len(result["rounding"]) - len(rounded)
+    title = f"Rounding, at each key's worst value ({rest} more keys are within {SHOWN_ERROR:.2%}):"
+    section(title, rounded, "error", 2)
+    section("Headroom:", result["headroom"], "range_used", 1)
+    silent = [p["name"] for p in populations if p["within_a_tick"] is None and p["v_error"] is None]
+    if silent:
+        click.echo(f"Silent, and so not compared: {', '.join(silent)}. Drive them with --input.")
+    if differing := [p["name"] for p in populations if p["differs"]]:
+        click.echo(f"The rates differ in: {', '.join(differing)}.\n{result['rule']}")
     else:
-        click.echo(f"Wrote {output} ({len(table):,} bytes).")
+        click.echo(f"No rate differs.\n{result['rule']}")
 
 
 @click.command("inspect")

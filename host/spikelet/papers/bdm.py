@@ -1,7 +1,7 @@
 """The experiments of the BDM-SNN paper (Zhao, Zeng and Xu 2018)."""
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from ..simulation import simulate
 from ..spec import Spec
 from ..worlds.window import CORNER_NAMES, WindowWorld
 from .bdm_obstacle import avoidance, firing_rates
-from .study import Claim, Study, interval, judge, with_interval
+from .study import Claim, Study, built, changed, interval, judge, with_interval
 
 STATES, ACTIONS = 14, 4
 VISITS = 12  # to each state, for each set of right actions
@@ -29,9 +29,8 @@ def reproduce(study: Study) -> Iterator[Claim]:
         yield from experiment(study)
 
 
-@cache
 def table() -> bytes:
-    return compile("bdm")
+    return built("bdm")
 
 
 def teach(brain: Bdm, right: NDArray[Any], visits: int = VISITS) -> NDArray[np.bool_]:
@@ -137,7 +136,9 @@ def learned_weights(study: Study) -> Iterator[Claim]:
 
 def fly(seed: int, **options: Any) -> NDArray[Any]:
     """[flight, (success, steps, shortest)]"""
-    episodes = simulate("window", seed=seed, episodes=8, **options)["episodes"]
+    episodes = simulate("window", seed=seed, episodes=8, parameters=changed(), **options)[
+        "episodes"
+    ]
     return np.array([(e["success"], e["steps"], e["shortest"]) for e in episodes], float)
 
 

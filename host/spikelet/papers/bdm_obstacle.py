@@ -12,7 +12,7 @@ from spikelet_firmware.runtime import Network
 
 from ..scenarios import find
 from ..simulation import simulate
-from .study import Claim, Study, interval, judge, with_interval
+from .study import Claim, Study, changed, interval, judge, with_interval
 
 STATES = (0, 0, 0, 0, 1, 1, 1, 1)  # at each decision of Fig. 10
 AREAS = ("strd1", "strd2", "gpi")
@@ -27,7 +27,8 @@ PANELS = (
 
 
 def first_flight(seed: int, learning: bool = True) -> tuple[bool, int, bool]:
-    (flight,) = simulate("obstacle", seed=seed, episodes=1, learning=learning)["episodes"]
+    result = simulate("obstacle", seed=seed, episodes=1, learning=learning, parameters=changed())
+    (flight,) = result["episodes"]
     return flight["success"], flight["steps"], flight["collided"]
 
 
@@ -74,7 +75,7 @@ def _by_action(spikes: list[int], first: int | None) -> NDArray[Any]:
 
 
 def firing_rates(study: Study) -> Iterator[Claim]:
-    trial = partial(decisions, find("obstacle").table())
+    trial = partial(decisions, find("obstacle", parameters=changed()).table())
     runs = np.array(study.over("firing rates", trial, study.seeds(100)))
     title = "Fig. 10: firing rates while learning to avoid an obstacle (mean and SD)"
     with study.figure("fig10", title, 3, 2) as panels:

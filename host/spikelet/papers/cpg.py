@@ -1,7 +1,7 @@
 """The virtual experiment of the CPG paper (Cyr and Theriault 2015)."""
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,9 @@ from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import colour_match
 from spikelet_firmware.tasks.colour_match import COLOURS
 
-from ..compiler import compile
 from ..worlds.colour_match import Carousel
 from ..worlds.ev3 import SimulatedEv3
-from .study import Claim, Study, judge
+from .study import Claim, Study, built, judge
 
 LEARNED_BY = 8500
 PHASES = (10_500, 3000, 10_000)  # cycles to learn, to pause, and to learn the shifted mapping
@@ -34,9 +33,8 @@ def reproduce(study: Study) -> Iterator[Claim]:
         yield from experiment(study)
 
 
-@cache
 def table() -> bytes:
-    return compile("cpg")
+    return built("cpg")
 
 
 def decisions_without(population: str) -> int:

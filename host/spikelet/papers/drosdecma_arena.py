@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from spikelet_firmware.circuits.drosdecma import FULL, GATE_MS, Fly
 from spikelet_firmware.runtime import Network
 
-from ..compiler import compile
-from .study import Study
+from .study import Study, built
 
 Pattern = list[float]
 SEEDS = 50
@@ -23,9 +22,8 @@ STRONGER = np.sign(1 - INTENSITIES)  # the sign of PI if the more salient cue is
 STYLES = ("o-", "x--", "+:", "s-", "^-")  # so that curves which coincide all show
 
 
-@cache
 def table(cues: int = 5) -> bytes:
-    return compile("drosdecma", cues=cues)
+    return built("drosdecma", cues=cues)
 
 
 def pattern(shape: tuple[int, ...], colour: tuple[int, ...], ci: float = 1) -> Pattern:
@@ -48,7 +46,6 @@ def dilemma(ci: float) -> tuple[Pattern, Pattern]:
     return pattern(UPRIGHT, BLUE, ci), pattern(INVERTED, GREEN, ci)
 
 
-@cache
 def dilemma_curve(seed: int, circuit: str, da_ms: int, train: bool) -> list[float]:
     fly = trained_on_both(seed, DILEMMA_TRAINING_CI) if train else Fly(Network(table(), seed))
     return [fly.preference(*dilemma(ci), circuit, da_ms) for ci in INTENSITIES.tolist()]
@@ -58,6 +55,11 @@ def dilemma_curves(
     study: Study, circuit: str, da_ms: int = GATE_MS, train: bool = True
 ) -> NDArray[Any]:
     """PI by seed and colour intensity."""
+    return _dilemma_curves(study, circuit, da_ms, train)
+
+
+@cache  # several figures show the same curves
+def _dilemma_curves(study: Study, circuit: str, da_ms: int, train: bool) -> NDArray[Any]:
     trial = partial(dilemma_curve, circuit=circuit, da_ms=da_ms, train=train)
     return np.array(study.over(f"dilemma, {circuit}", trial, study.seeds(SEEDS)))
 

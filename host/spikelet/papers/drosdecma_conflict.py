@@ -1,7 +1,7 @@
 """The DrosDecMa paper's flights with conflicting cues (Figs. 2 and 3)."""
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +15,7 @@ from spikelet_firmware.tasks import obstacle_conflict, window, window_conflict
 from ..scenarios import find
 from ..worlds.obstacle import ObstacleWorld
 from ..worlds.window import CORNER_NAMES, WindowWorld
-from .study import Claim, Study, interval, judge, with_interval
+from .study import Claim, Study, built, interval, judge, with_interval
 
 # Each in the paper's order, best first.
 WINDOW_MANNERS: tuple[window_conflict.Manner, ...] = ("non-linear", "linear", "uniform")
@@ -29,9 +29,8 @@ def reproduce(study: Study) -> Iterator[Claim]:
         yield from experiment(study)
 
 
-@cache
 def table(task: str) -> bytes:
-    return find(task).table()
+    return built("drosdecma", **find(task).parameters)
 
 
 class _Watched(Network):

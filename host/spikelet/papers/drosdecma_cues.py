@@ -1,7 +1,6 @@
 """Cue learning and its reversal on a drone, from camera frames (DrosDecMa paper, Fig. 4)."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +9,8 @@ from numpy.typing import NDArray
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import cue_learning
 
-from ..compiler import compile
 from ..worlds.cues import CueWorld
-from .study import Claim, Study, judge
+from .study import Claim, Study, built, judge
 
 RULES = ("blue punished", "green punished", "blue again")
 FLIGHTS, CHOICES = 4, 4  # to a rule, starting at each pattern in turn; and to a flight
@@ -26,9 +24,8 @@ class Trial(NamedTuple):
     single_cues: NDArray[Any]  # whether each was answered rightly
 
 
-@cache
 def table() -> bytes:
-    return compile("drosdecma")
+    return built("drosdecma")
 
 
 def trial(seed: int) -> Trial:

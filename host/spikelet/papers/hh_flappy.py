@@ -13,7 +13,7 @@ from spikelet_shared.errors import SpikeletError
 from ..scenarios import find
 from ..worlds.flappy import GOOD_SCORE
 from ..worlds.flappy_gym import GymWorld, threshold_scores
-from .study import Claim, Study, judge
+from .study import Claim, Study, changed, judge
 
 ATTEMPTS, QUICK_ATTEMPTS, PIPES = 50, 15, 200
 GYM_ATTEMPTS, GYM_JUDGED = 100, 20  # the last of them
@@ -34,7 +34,7 @@ def attempts(
     task: str, seed: int, pipes: int = PIPES, learning: bool = True, **parameters: float
 ) -> Iterator[int]:
     """The score of each game, without end, from untrained weights. It plays as `sim` does."""
-    scenario = find(task, options={"world.pipes": pipes}, parameters=parameters)
+    scenario = find(task, options={"world.pipes": pipes}, parameters=changed(**parameters))
     net, world, run = Network(scenario.table(), seed), scenario.world(seed), scenario.task()
     net.learn(learning)
     for episode in count():

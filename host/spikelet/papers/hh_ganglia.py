@@ -14,7 +14,7 @@ from ..compiler import compile
 from ..spec import Spec
 from ..spec.files import find
 from . import hh_flappy, hh_motion, hh_neuron
-from .study import Claim, Study, judge
+from .study import Claim, Study, changed, judge
 
 MARGINS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
 CHOICES = 100  # by each network
@@ -54,7 +54,8 @@ def right_choices(
 
     Every other action lags by just the margin, and each choice follows the last without a rest.
     """
-    net = Network(compile(ganglia_of(model), seed=seed, actions=actions, features=1, **parameters))
+    parameters = changed(seed=seed, actions=actions, features=1, **parameters)
+    net = Network(compile(ganglia_of(model), **parameters))
     ganglia, rng = Ganglia(net), np.random.default_rng(seed)
 
     def is_right(margin: float) -> bool:
