@@ -69,8 +69,9 @@ class Verdict:
     """What a replay found.
 
     `ticks` were replayed. If the run was not `identical`, `diverged_at` is the tick of the first
-    output that differs, `differing` says what that output is, and the state last matched at tick
-    `agreed_until`. A `truncated` log was never closed; all that it holds was replayed.
+    output that differs, `differing` says what that output is, `recorded` and `replayed` are its
+    integers, and the whole state last matched at tick `agreed_until`. A `truncated` log was never
+    closed; all that it holds was replayed.
     """
 
     def __init__(self, engine: str) -> None:
@@ -79,9 +80,18 @@ class Verdict:
         self.ticks = 0
         self.diverged_at = None  # type: int | None
         self.differing = None  # type: str | None
+        self.recorded = None  # type: list[int] | None
+        self.replayed = None  # type: list[int] | None
         self.agreed_until = 0
         self.truncated = False
         self.state_hash = ""
+
+
+def _output(machine: Machine, operation: int, arguments: "Any") -> str:
+    if operation == log.HASH or operation not in _OUTPUTS:
+        return _OUTPUTS.get(operation, "an output")
+    parts = machine.links if operation == log.WEIGHTS else machine.groups  # type: Any
+    return '{} of "{}"'.format(_OUTPUTS[operation], parts[arguments[0]].name)
 
 
 def replay(
@@ -98,7 +108,8 @@ def replay(
             result = playback.apply(machine, operation, arguments)
             if result != recorded:
                 verdict.identical = False
-                verdict.differing = _OUTPUTS.get(operation, "an output")
+                verdict.differing = _output(machine, operation, arguments)
+                verdict.recorded, verdict.replayed = recorded, result
                 verdict.diverged_at = machine.ticks
                 if operation == log.FIRST_SPIKE and recorded:  # the earlier of the two spikes
                     verdict.diverged_at = before + min(result[0], recorded[0])

@@ -1,48 +1,106 @@
 """Commands on logs."""
 
 import sys
+from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
+from spikelet_firmware import engines
+
 from . import common
-from .common import FILE, engine_option, json_option
+from .common import FILE, engine_option, json_option, set_option
+
+if TYPE_CHECKING:
+    from ..replays import Check
 
 
 @click.command("replay")
 @click.argument("log", type=FILE)
+@click.option("--with", "net", metavar="NET", help="List what this network would do differently.")
+@set_option
+@click.option(
+    "--against",
+    type=click.Choice(engines.NAMES),
+    help="Run this engine alongside, and find the first variable that differs.",
+)
+@click.option("--junit", type=FILE, help="Write the results as JUnit XML.")
 @click.option("--vision", is_flag=True, help="Also run the task's vision on the logged frames.")
 @click.option("--task", help="With --vision: the project that wrote the log.")
 @engine_option
 @json_option
 def replay_log(
-    log: Path, vision: bool, task: str | None, engine: str | None, as_json: bool
+    log: Path,
+    net: str | None,
+    parameters: dict[str, str],
+    against: str | None,
+    junit: Path | None,
+    vision: bool,
+    task: str | None,
+    engine: str | None,
+    as_json: bool,
 ) -> None:
-    """Run LOG's inputs again, and compare every output."""
-    from spikelet_firmware.playback import replay
+    """Run LOG's inputs again, and compare every output. LOG can be a folder of logs."""
+    from ..output import refuse_overwrite
+    from ..replays import Check
+    from ..replays.folder import find_logs
 
+    if parameters and net is None:
+        raise click.UsageError("--set changes the network of --with; name one")
+    if against and net is not None:
+        raise click.UsageError("compare engines with --against or networks with --with, not both")
+    engine = engines.choose(engine)[0]
+    if against and engines.choose(against)[0] == engine:
+        raise click.UsageError(f"both engines are {engine}; name another with --engine")
+    table = None
+    if net is not None:
+        from ..compiler import compile
+
+        table = compile(net, **parameters)
+    check = Check(engine, against, table, vision, task)
+    if log.is_dir() or junit:
+        logs = find_logs(log) if log.is_dir() else {log.name: log}
+        refuse_overwrite(junit, net, *logs.values())
+        success = _replay_all(check, logs, junit, as_json)
+    else:
+        success = _replay_one(check, log, as_json)
+    sys.exit(0 if success else 1)
+
+
+def _replay_one(check: "Check", log: Path, as_json: bool) -> bool:
     from ..progress import bar
+    from ..replays import passed
+    from ..replays.wording import describe
 
     size = log.stat().st_size if log.is_file() else None
     with bar("replaying", total=size, unit="B", unit_scale=True) as progress:
-        verdict = replay(str(log), engine, lambda done: progress.update(done - progress.n))
-    sights = {}
-    if vision or task:
-        from ..vision_replay import replay_vision
-
-        sights = replay_vision(log, task)
+        result = check.run(log, lambda done: progress.update(done - progress.n))
     if as_json:
-        common.print_json(vars(verdict) | ({"vision": sights} if sights else {}))
-    elif verdict.identical:
-        click.echo(f"Identical: {verdict.ticks:,} ticks on the {verdict.engine} engine.")
+        common.print_json(result)
     else:
-        click.echo(
-            f"Diverged: {verdict.differing} differs at tick {verdict.diverged_at:,}. "
-            f"The state last matched at tick {verdict.agreed_until:,}."
-        )
-    if sights and not as_json:
-        click.echo(f"Vision: {len(sights['differing'])} of {sights['frames']} frames differ.")
-        common.print_table([{k: str(v) for k, v in row.items()} for row in sights["differing"]])
-    if verdict.truncated:
+        click.echo(describe(result))
+    if result["truncated"]:
         common.warn(f"{log}: the log was cut; it was replayed up to its last whole record")
-    sys.exit(0 if verdict.identical and not sights.get("differing") else 1)
+    return passed(result)
+
+
+def _replay_all(check: "Check", logs: dict[str, Path], junit: Path | None, as_json: bool) -> bool:
+    from ..output import whole_file
+    from ..progress import bar
+    from ..replays import folder
+
+    with ExitStack() as stack:
+        # Opened first, so that a path that cannot be written is refused before the work.
+        partial = stack.enter_context(whole_file(junit)) if junit else None
+        cases = [folder.run_case(check, *log) for log in bar("replaying", logs.items(), unit="log")]
+        if partial:
+            partial.write_bytes(folder.junit(cases))
+    total = folder.summary(cases)
+    if as_json:
+        common.print_json(total)
+    else:
+        for case in cases:
+            click.echo(f"{case['log']}: " + folder.account(case).replace("\n", "\n  "))
+        click.echo(f"{len(cases) - total['failed']:,} of {len(cases):,} logs passed.")
+    return not total["failed"]

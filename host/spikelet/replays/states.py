@@ -1,0 +1,216 @@
+"""Finds where the states of two machines differ. Their parts are matched by name."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spikelet_firmware.machine import Machine
+from spikelet_firmware.memory import Group, Link, Span
+from spikelet_shared.table import IZHIKEVICH
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One variable that differs once `tick` ticks have run.
+
+    `synapse` is a source neuron and a target neuron. The two `values` are in the spec's units if
+    `physical`, and otherwise the integers themselves.
+    """
+
+    tick: int
+    variable: str
+    values: tuple[float, float]
+    physical: bool = False
+    population: str | None = None
+    neuron: int | None = None
+    projection: str | None = None
+    synapse: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A span of state, or the `chosen` places in it. Its values are steps / scale + offset."""
+
+    span: Span
+    chosen: Any
+    scale: float | None = None
+    offset: float = 0.0
+
+    def values(self) -> Any:
+        steps = np.asarray(self.span.view)[self.chosen]
+        return steps if self.scale is None else steps / self.scale + self.offset
+
+    def put(self, values: Any) -> None:
+        steps = values if self.scale is None else np.rint((values - self.offset) * self.scale)
+        np.asarray(self.span.view)[self.chosen] = np.clip(steps, self.span.low, self.span.high)
+
+
+@dataclass(frozen=True)
+class Twins:
+    """The same variable in two machines, and the part of the first that holds it."""
+
+    part: Group | Link | None
+    first: Variable
+    second: Variable
+
+    @property
+    def same_units(self) -> bool:
+        return (self.first.scale, self.first.offset) == (self.second.scale, self.second.offset)
+
+    @property
+    def same_layout(self) -> bool:
+        whole = self.first.span.size == self.second.span.size
+        return self.same_units and whole and isinstance(self.first.chosen, slice)
+
+    def differing(self) -> Any:
+        """Where the units differ, values within one step of the coarser count as equal."""
+        step = 1 / min(self.first.scale or 1, self.second.scale or 1)
+        gaps = np.abs(self.first.values().astype(float) - self.second.values())
+        return np.flatnonzero(gaps > (0 if self.same_units else step))
+
+
+class States:
+    """What two machines have in common: `groups` and `links` in pairs, and their `twins`."""
+
+    def __init__(self, first: Machine, second: Machine) -> None:
+        self._first = first
+        self.groups = [(a, b) for a in first.groups for b in second.groups if a.name == b.name]
+        self.links = [(a, b) for a in first.plastic for b in second.plastic if a.name == b.name]
+        self.twins = [twins for pair in self.groups for twins in _group_twins(*pair)]
+        self.twins += [twins for pair in self.links for twins in link_twins(*pair)]
+        self.twins.append(_twins(None, first.memory.tie_breaker, second.memory.tie_breaker))
+
+        # This runs at every tick, so all that can be is compared as one string of bytes.
+        self._rings = [(a, b) for a, b in self.groups if (a.size, a.depth) == (b.size, b.depth)]
+        spans = [(t.first.span, t.second.span) for t in self.twins if t.same_layout]
+        for a, b in self._rings:
+            spans += [(a.head, b.head), (a.lengths, b.lengths), (a.history, b.history)]
+        self._views = [[pair[side].view for pair in spans if pair[0].size] for side in (0, 1)]
+        self._unlike = [twins for twins in self.twins if not twins.same_layout]
+
+    def differences(self) -> list[Difference]:
+        """All that differ now; within a population, causes come before their effects."""
+        if not self._same_bytes():
+            for a, b in self._rings:
+                if a.history.view != b.history.view:
+                    a.tidy()
+                    b.tidy()
+        elif not self._unlike:
+            return []
+        if self._same_bytes() and not any(len(twins.differing()) for twins in self._unlike):
+            return []
+        tick = self._first.ticks
+        found = [difference for twins in self.twins for difference in _name(twins, tick)]
+        return found + [each for pair in self._rings for each in _spikes(*pair, tick)]
+
+    def _same_bytes(self) -> bool:
+        return b"".join(self._views[0]) == b"".join(self._views[1])
+
+
+def synapses(link: Link) -> list[tuple[int, int]]:
+    """The source and target neuron of each synapse."""
+    sources = np.repeat(np.arange(link.source.size), link.projection.row_lengths)
+    return list(zip(sources.tolist(), link.projection.targets, strict=True))
+
+
+def link_twins(a: Link, b: Link) -> list[Twins]:
+    """The weights come first."""
+    ours, theirs = _shared_synapses(a, b)
+    weights = (
+        Variable(a.weights, ours, a.projection.weight_scale),
+        Variable(b.weights, theirs, b.projection.weight_scale),
+    )
+    twins = [Twins(a, *weights), _twins(a, a.learning, b.learning)]
+    if a.projection.stdp and b.projection.stdp:
+        twins.append(Twins(a, Variable(a.idle, ours), Variable(b.idle, theirs)))
+        for name in ("pre_trace", "pre_time", "post_trace", "post_time"):
+            twins.append(_twins(a, getattr(a, name), getattr(b, name)))
+    return twins
+
+
+def _shared_synapses(a: Link, b: Link) -> tuple[Any, Any]:
+    """Where each link keeps the synapses that both have."""
+    if synapses(a) == synapses(b):
+        return slice(None), slice(None)
+    ours, theirs = _places(a), _places(b)
+    shared = [key for key in ours if key in theirs]
+    return np.array([ours[k] for k in shared], int), np.array([theirs[k] for k in shared], int)
+
+
+def _places(link: Link) -> dict[tuple[tuple[int, int], int], int]:
+    """Two neurons may be joined more than once, so a synapse is known by its rank as well."""
+    seen: Counter[tuple[int, int]] = Counter()
+    places = {}
+    for at, ends in enumerate(synapses(link)):
+        seen[ends] += 1
+        places[ends, seen[ends]] = at
+    return places
+
+
+def _twins(part: Group | Link | None, a: Span, b: Span, *units: tuple[float, float]) -> Twins:
+    shared = slice(min(a.size, b.size))
+    ours, theirs = units or ((None, 0.0), (None, 0.0))
+    return Twins(part, Variable(a, shared, *ours), Variable(b, shared, *theirs))
+
+
+def _group_twins(a: Group, b: Group) -> Iterator[Twins]:
+    units = a.population, b.population
+    current = [(p.current_scale, 0.0) for p in units]
+    yield _twins(a, a.on, b.on)
+    yield _twins(a, a.drive, b.drive, *current)
+    yield _twins(a, a.generators, b.generators)
+    unmatched = dict(enumerate(b.population.channels))
+    for ours, shape in zip(a.channels, a.population.channels, strict=True):
+        alike = [i for i in unmatched if unmatched[i] == shape]
+        if alike:
+            theirs = b.channels[alike[0]]
+            del unmatched[alike[0]]
+            yield _twins(a, ours.inlet, theirs.inlet, *current)
+            if ours.level is not ours.inlet:
+                yield _twins(a, ours.level, theirs.level, *current)
+    voltage = [(p.voltage_scale, p.voltage_offset) for p in units]
+    yield _twins(a, a.variables[0], b.variables[0], *voltage)
+    if a.population.model == b.population.model:
+        # Izhikevich's u has one bit more than I, and Hodgkin and Huxley's gates are in Q16.
+        scale = 2 * a.population.current_scale if a.population.model == IZHIKEVICH else 2.0**16
+        for first, second in zip(a.variables[1:], b.variables[1:], strict=True):
+            yield _twins(a, first, second, (scale, 0.0), (scale, 0.0))
+    for name in ("refractory", "counts", "clamps"):
+        yield _twins(a, getattr(a, name), getattr(b, name))
+
+
+def _name(twins: Twins, tick: int) -> Iterator[Difference]:
+    differing = twins.differing().tolist()
+    if not differing:
+        return
+    part, span = twins.part, twins.first.span
+    ours, theirs = twins.first.values().tolist(), twins.second.values().tolist()
+    places = np.arange(span.size)[twins.first.chosen].tolist()
+    ends = synapses(part) if isinstance(part, Link) else []
+    for i in differing:
+        where: dict[str, Any] = {}
+        if isinstance(part, Group):
+            whole = span in (part.on, part.clamps)
+            where = {"population": part.name, "neuron": None if whole else i}
+        elif isinstance(part, Link):
+            where = {"projection": part.name}
+            if span.name.startswith(("pre ", "post ")):
+                side = part.source if span.name.startswith("pre") else part.target
+                where |= {"population": side.name, "neuron": i}
+            elif span is not part.learning:
+                where["synapse"] = ends[places[i]]
+        physical = twins.first.scale is not None
+        yield Difference(tick, span.name, (ours[i], theirs[i]), physical, **where)
+
+
+def _spikes(a: Group, b: Group, tick: int) -> Iterator[Difference]:
+    """Spikes that are under way in only one of the two."""
+    for age in range(a.depth):
+        ours, theirs = set(a.spikes(age)), set(b.spikes(age))
+        name = f"spike of tick {tick - age}"
+        for neuron in sorted(ours ^ theirs):
+            values = int(neuron in ours), int(neuron in theirs)
+            yield Difference(tick, name, values, population=a.name, neuron=neuron)

@@ -1,0 +1,158 @@
+"""Turns a log's entries, which hold one table's indices and steps, into those of another."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+
+from spikelet_firmware.machine import Machine
+from spikelet_firmware.memory import Group, Link
+from spikelet_shared import log
+from spikelet_shared.errors import SpikeletError
+from spikelet_shared.fixed import WORD
+
+from ..text import suggest
+from .states import States, link_twins
+
+ON_POPULATIONS = (log.FIRST_SPIKE, log.INJECT, log.COUNT, log.LESION, log.VOLTAGES)
+ON_PROJECTIONS = (log.SCALE, log.ADD, log.CORRECT, log.LEARN, log.WEIGHTS)
+
+
+class Translation:
+    """Gives `changed` what `recorded` has just had. `caveats` say what could not be carried."""
+
+    def __init__(self, recorded: Machine, changed: Machine, states: States) -> None:
+        then, now = recorded.table.dt_ms, changed.table.dt_ms
+        if then != now:
+            raise SpikeletError(
+                f"its ticks last {then:g} ms and those of the other network {now:g} ms; "
+                f"add --set dt_ms={then:g}"
+            )
+        self._recorded, self._changed, self._states = recorded, changed, states
+        self._groups = {group.name: i for i, group in enumerate(changed.groups)}
+        self._links = {link.name: i for i, link in enumerate(changed.links)}
+        self.caveats: dict[str, None] = {}  # an ordered set
+
+    def apply(self, operation: int, arguments: Any) -> list[int]:
+        """The changed network's result, in its own steps."""
+        if operation == log.SNAPSHOT:
+            self._carry_state()
+        elif operation == log.LOAD:
+            self._carry_weights()
+        elif operation != log.HASH:
+            if operation in ON_POPULATIONS:
+                arguments = self._for_population(operation, *arguments)
+            elif operation in ON_PROJECTIONS:
+                arguments = self._for_projection(operation, *arguments)
+            if arguments is not None:
+                return self._changed.apply(operation, arguments)
+        return []
+
+    def group(self, index: int) -> Group:
+        return self._changed.groups[_find("population", self._recorded.groups[index], self._groups)]
+
+    def link(self, index: int) -> Link:
+        return self._changed.links[_find("projection", self._recorded.links[index], self._links)]
+
+    def _for_population(self, operation: int, index: int, *rest: int) -> list[int] | None:
+        old = self._recorded.groups[index]
+        if operation == log.LESION and old.name not in self._groups:
+            return None
+        new, values = self.group(index), list(rest)
+        if operation == log.INJECT:
+            _need(new, max(values[::2]))
+            if new.size > old.size:
+                self._warn(f'"{new.name}" gets input in its first {old.size} neurons only')
+            ratio = new.population.current_scale / old.population.current_scale
+            values[1::2] = _rescaled(values[1::2], ratio)
+        return [self._groups[new.name], *values]
+
+    def _for_projection(self, operation: int, index: int, *rest: int) -> list[int] | None:
+        old = self._recorded.links[index]
+        if operation == log.LEARN and old.name not in self._links:
+            return None
+        new, values = self.link(index), list(rest)
+        if operation != log.WEIGHTS and not new.projection.bounds:
+            self._warn(f'"{new.name}" is not plastic now, so the recorded updates pass it by')
+            return None
+        ratio = new.projection.weight_scale / old.projection.weight_scale
+        if operation == log.CORRECT:
+            errors, activity = values[: old.target.size], values[old.target.size :]
+            _need(new.target, old.target.size - 1)
+            _need(new.source, max(activity[::2], default=0))
+            values = _rescaled(errors, ratio) + [0] * (new.target.size - len(errors)) + activity
+        elif operation != log.LEARN:
+            _need(new.source, values[0])
+            _need(new.target, values[1])
+            if operation == log.ADD:
+                values[2:] = _rescaled(values[2:], ratio)
+        return [self._links[new.name], *values]
+
+    def _carry_weights(self) -> None:
+        carried = {old.name: new for old, new in self._states.links}
+        for old in self._recorded.plastic:
+            if not (new := carried.get(old.name)):
+                self._warn(f'"{old.name}" is not plastic now, so what it had learned is left out')
+                continue
+            weights = link_twins(old, new)[0]
+            values = weights.first.values()
+            weights.second.put(values)
+            if new.projection.stdp:
+                new.idle.refill()
+            self._warn(
+                f'"{new.name}" takes {len(values):,} of its {new.size:,} weights from the log, '
+                "within its bounds, in place of the spec's"
+            )
+
+    def _carry_state(self) -> None:
+        self._warn("the log starts in mid-run, so the state that both networks have was carried")
+        changed = self._changed
+        self._carry_weights()
+        for twins in self._states.twins:
+            twins.second.put(twins.first.values())
+        for old, new in self._states.groups:
+            _carry_input(old, new)
+            _carry_spikes(old, new)
+        changed.epochs, changed.clock = self._recorded.epochs, self._recorded.clock
+        for index, group in enumerate(changed.groups):
+            changed.engine.wake(index, 0, group.size)
+
+    def _warn(self, caveat: str) -> None:
+        self.caveats[caveat] = None
+
+
+def _find(kind: str, part: Group | Link, indices: dict[str, int]) -> int:
+    if part.name not in indices:
+        problem = f'it uses the {kind} "{part.name}", which the other network lacks'
+        raise SpikeletError(problem + suggest(part.name, indices))
+    return indices[part.name]
+
+
+def _need(group: Group, neuron: int) -> None:
+    if neuron >= group.size:
+        raise SpikeletError(
+            f'it uses neuron {neuron} of "{group.name}", which has only {group.size} in the '
+            "other network; make that population as large as it was"
+        )
+
+
+def _rescaled(steps: list[int], ratio: float) -> list[int]:
+    return [max(-WORD, min(round(step * ratio), WORD)) for step in steps]
+
+
+def _carry_input(old: Group, new: Group) -> None:
+    """What the task had injected goes on top of the new bias."""
+    size, limit = min(old.size, new.size), new.population.drive_limit
+    injected = np.asarray(old.drive.view)[:size] - np.resize(old.population.bias, size)
+    ratio = new.population.current_scale / old.population.current_scale
+    drive = np.rint(injected * ratio) + np.resize(new.population.bias, size)
+    np.asarray(new.drive.view)[:size] = drive.clip(-limit, limit)
+
+
+def _carry_spikes(old: Group, new: Group) -> None:
+    head = new.head.view[0] = old.head.view[0] % new.depth
+    for age in range(new.depth):
+        fired = [i for i in old.spikes(age) if i < new.size] if age < old.depth else []
+        slot = (head - age) % new.depth
+        new.lengths.view[slot] = len(fired)
+        new.history.view[slot * new.size : slot * new.size + len(fired)] = array("H", fired)

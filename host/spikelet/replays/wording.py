@@ -1,0 +1,112 @@
+"""Puts the result of a check into words."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+SHOWN = 20  # decisions or readings; --json has more
+VARIABLES_SHOWN = 5
+
+
+def describe(result: dict[str, Any]) -> str:
+    """The first line can stand alone."""
+    lines: list[str] = []
+    if "what_if" in result:
+        lines += _what_if(result["what_if"], result["ticks"])
+    if "against" in result:
+        lines += _against(result["against"], result["engine"], result["ticks"])
+    tick = result.get("log_diverged_at", result["diverged_at"])
+    if tick is not None:
+        lines.insert(0, _diverged(result, tick))
+    elif not lines:
+        lines.append(f"Identical: {result['ticks']:,} ticks on the {result['engine']} engine.")
+    if sights := result.get("vision"):
+        seen = [f"Vision: {len(sights['differing'])} of {sights['frames']} frames differ."]
+        seen += [f"  frame {s['frame']}: {s['then']}, now {s['now']}" for s in sights["differing"]]
+        lines = seen + lines if sights["differing"] else lines + seen
+    return "\n".join(lines)
+
+
+def _diverged(verdict: dict[str, Any], tick: int) -> str:
+    name, values = verdict["differing"], (verdict["recorded"], verdict["replayed"])
+    then, now = (_output(name, each) for each in values)
+    return (
+        f"Diverged: {name} differs at tick {tick:,}. "
+        f"The state last matched at tick {verdict['agreed_until']:,}.\n"
+        f"  The log has {then}, and the {verdict['engine']} engine gives {now}."
+    )
+
+
+def _output(name: str, values: list[int]) -> str:
+    if name.startswith("a decision") and len(values) == 2:
+        return f"{_winner(None if values[1] < 0 else values[1])} after {values[0]:,} ticks"
+    if name == "the state hash":
+        return "".join(f"{half:04x}" for half in values)
+    return _numbers(values)
+
+
+def _against(found: dict[str, Any], engine: str, ticks: int) -> Iterator[str]:
+    both = f"the {engine} and {found['engine']} engines"
+    if found["state"]:
+        yield f"Diverged: {both} part at tick {found['diverged_at']:,}."
+        yield from _state(found, f"on {engine}", f"on {found['engine']}")
+    elif found["diverged_at"] is not None:
+        yield f"Diverged: an output of {both} differs at tick {found['diverged_at']:,}."
+    elif found["alone"]["identical"]:
+        yield f"Identical: {both} agree at each of {ticks:,} ticks."
+    else:
+        yield _diverged(found["alone"], found["alone"]["diverged_at"])
+        yield f"Run one tick at a time, {both} agree."
+
+
+def _what_if(found: dict[str, Any], ticks: int) -> Iterator[str]:
+    decisions, readings = found["decisions"], found["readings"]
+    if found["diverged_at"] is None:
+        yield f"Identical: the other network does the same for {ticks:,} ticks."
+    else:
+        yield (
+            f"Changed: {len(decisions):,} of {found['decisions_made']:,} decisions differ, "
+            f"{found['retimed']:,} more come at another tick, "
+            f"and {found['readings_differing']:,} readings differ."
+        )
+    for row in decisions[:SHOWN]:
+        then, now = _winner(row["then"]), _winner(row["now"])
+        yield f'  tick {row["tick"]:,}: "{row["population"]}" chose {then}, and now {now}'
+    if len(decisions) > SHOWN:
+        yield f"  and {len(decisions) - SHOWN:,} more, which --json lists"
+    for row in readings[: 0 if decisions else SHOWN]:
+        then, now = _numbers(row["then"]), _numbers(row["now"])
+        yield f'  tick {row["tick"]:,}: {row["reading"]} of "{row["of"]}": {then}, and now {now}'
+    if decisions:
+        yield (
+            f"After the first, at tick {decisions[0]['tick']:,}, the recorded world no longer "
+            "applies: its inputs and rewards answer what the robot did then."
+        )
+    elif readings:
+        yield "Once the task acts on one of these readings, the recorded world no longer applies."
+    if found["state"]:
+        yield f"The two networks' states part at tick {found['state'][0]['tick']:,}."
+        yield from _state(found, "then", "now")
+    for caveat in found["caveats"]:
+        yield f"Note: {caveat}."
+
+
+def _state(found: dict[str, Any], first: str, second: str) -> Iterator[str]:
+    for each in found["state"][:VARIABLES_SHOWN]:
+        places = [f'{kind} "{each[kind]}"' for kind in ("projection", "population") if each[kind]]
+        if each["neuron"] is not None:
+            places.append(f"neuron {each['neuron']}")
+        if each["synapse"]:
+            places.append("synapse from {} to {}".format(*each["synapse"]))
+        a, b = (f"{value:.9g}" if each["physical"] else value for value in each["values"])
+        where = ", ".join(places) or "the network"
+        yield f"  {where}: {each['variable']} is {a} {first} and {b} {second}"
+    if found["state_differing"] > VARIABLES_SHOWN:
+        yield f"  and {found['state_differing'] - VARIABLES_SHOWN:,} more at that tick"
+
+
+def _winner(neuron: int | None) -> str:
+    return "nothing" if neuron is None else f"neuron {neuron}"
+
+
+def _numbers(values: Sequence[float]) -> str:
+    return "[" + ", ".join(f"{v:.9g}" for v in values[:8]) + (", ...]" if values[8:] else "]")
