@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from spikelet_shared import files, proof, table_format
 from spikelet_shared.errors import SpikeletError
@@ -12,15 +13,19 @@ from .blueprint import Blueprint, draw_up
 from .neurons import compile_population
 from .synapses import compile_projection
 
+if TYPE_CHECKING:
+    from nir import NIRGraph
+
 __all__ = ["compile", "is_table", "load_spec", "quantise"]
 
 
-def compile(net: Spec | str | Path, /, **parameters: float | str) -> bytes:
-    """The table for a Spec, a spec file or a built-in network; a table's file is only checked.
+def compile(net: "Spec | str | Path | NIRGraph", /, **parameters: float | str) -> bytes:
+    """The table for a Spec, a spec file, a built-in network, or a NIR file or graph. A table's
+    file is only checked.
 
     Keyword arguments replace the spec's named parameters, `dt_ms` or `seed`.
     """
-    if isinstance(net, Spec) or not is_table(Path(net)):
+    if not isinstance(net, str | Path) or not is_table(Path(net)):
         return table_format.encode(quantise(draw_up(load_spec(net, **parameters).check())))
     if parameters:
         raise SpikeletError(f"{net}: a table has no parameters to set; use its spec")
@@ -29,10 +34,10 @@ def compile(net: Spec | str | Path, /, **parameters: float | str) -> bytes:
     return data
 
 
-def load_spec(net: Spec | str | Path, /, **parameters: float | str) -> Spec:
+def load_spec(net: "Spec | str | Path | NIRGraph", /, **parameters: float | str) -> Spec:
     if isinstance(net, Spec):
         return deepcopy(net).set(**parameters) if parameters else net
-    if is_table(Path(net)):
+    if isinstance(net, str | Path) and is_table(Path(net)):
         raise SpikeletError(f"{net}: this needs the spec, not the table that was made from it")
     return Spec.load(net, **parameters)
 

@@ -1,13 +1,19 @@
 """A spec as written, and its check against the schema."""
 
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ..text import suggest
 from ..toml_file import TomlFile
 from . import files, schema
 from .parts import Parts
+
+if TYPE_CHECKING:
+    from nir import NIRGraph
+
+    from ..nir.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -27,12 +33,21 @@ class Spec:
     def __init__(self, dt_ms: float = 1.0, seed: int = 0, **parameters: float) -> None:
         self._file = TomlFile({"dt_ms": dt_ms, "seed": seed, "parameters": parameters}, "spec")
         self._chains = [[self._file]]  # of includes; the spec's own file is last
+        self._graph: Graph | None = None
 
     @classmethod
-    def load(cls, source: str | Path, /, **parameters: float | str) -> Self:
-        """Read a TOML file or a built-in network, with new values for some of its parameters."""
+    def load(cls, source: "str | Path | NIRGraph", /, **parameters: float | str) -> Self:
+        """Take a TOML file, a built-in network, or a NIR file or graph, with new values for some
+        of its parameters."""
         spec = cls()
-        spec._file = TomlFile.read(files.find(source))
+        path = files.find(source) if isinstance(source, str | PathLike) else None
+        if path and path.suffix.lower() != ".nir":
+            spec._file = TomlFile.read(path)
+        else:
+            from ..nir import graph  # which takes in h5py, so only when it is needed
+
+            spec._graph = graph.read(path) if path else graph.Graph(source)
+            spec._file = TomlFile({"parameters": dict(graph.PARAMETERS)}, spec._graph.source)
         spec._chains = [*files.included(spec._file), [spec._file]]
         return spec.set(**parameters)
 
@@ -67,6 +82,11 @@ class Spec:
         """All files as one, with ensembles and connections as populations and projections."""
         from ..compiler.ensembles import Ensembles  # which compiles a Spec to measure its neurons
 
+        if self._graph:
+            from ..nir import layers
+
+            if "dt_ms" not in self._file.data:
+                self.set(dt_ms=layers.default_dt_ms(self._graph))
         parameters = files.parameters(self._chains)
         contents = {
             file: file.check(files.Contents, file.data, (), parameters) for *_, file in self._chains
@@ -76,6 +96,8 @@ class Spec:
         seed = seeds[-1] if seeds else 0
         parts = Parts(self._file, {"dt_ms": dt_ms, **parameters})
         ensembles = Ensembles(parts, dt_ms, seed)
+        if self._graph:
+            layers.add_graph(self._graph, self._file, parts)
         for file, one in contents.items():
             for name, keys in one.populations.items():
                 parts.population(file, ("populations", name), name, keys)

@@ -1,0 +1,132 @@
+"""A spec as the NIR graph whose forward Euler step is the spec's tick."""
+
+from pathlib import Path
+from typing import Any
+
+import nir
+import numpy as np
+
+from spikelet_shared import limits
+from spikelet_shared.table import ALPHA, DELTA
+
+from ..compiler import load_spec
+from ..compiler.blueprint import Blueprint, Cells, Part, Wires, draw_up
+from ..output import whole_file
+from ..spec import Spec, schema
+from ..spec.values import Floats
+from .wiring import timing
+
+BELOW = 1e-6  # NIR fires above its threshold, and a spec at it, so it goes down by this part
+
+
+def export_nir(net: Spec | str | Path, path: str | Path, /, **parameters: float | str) -> None:
+    """Write a network as a .nir file, or name the first thing in it that NIR cannot express."""
+    graph = _graph(draw_up(load_spec(net, **parameters).check()))
+    with whole_file(Path(path)) as partial:
+        nir.write(partial, graph)
+
+
+def _graph(blueprint: Blueprint) -> Any:
+    for wires in blueprint.wires:
+        _check_projection(wires, blueprint.cells[wires.target])
+    nodes = {cells.name: _neurons(cells) for cells in blueprint.cells}
+    edges = []
+
+    def follow(last: str, name: str, node: Any) -> str:
+        while name in nodes:
+            name += "_"
+        nodes[name] = node
+        edges.append((last, name))
+        return name
+
+    layered = _is_layered(blueprint)
+    for wires in blueprint.wires:
+        source, target = wires.origin, blueprint.cells[wires.target]
+        last, name = source.name, wires.name.replace("/", "_")
+        if not layered:
+            seconds = np.full(source.size, wires.delay * wires.dt_ms / 1000)
+            last = follow(last, f"{name}.delay", nir.Delay(seconds))
+        matrix = np.zeros((target.size, source.size))
+        matrix[wires.rows.targets, wires.rows.sources] = wires.weights
+        if _needs_affine(target) and wires is target.incoming[0]:
+            linear = nir.Affine(matrix, _each(target, target.values["bias"]))
+        else:
+            linear = nir.Linear(matrix)
+        edges.append((follow(last, name, linear), target.name))
+    senders = {wires.source for wires in blueprint.wires if wires.source != wires.target}
+    ends = [cells for i, cells in enumerate(blueprint.cells) if i not in senders]
+    for cells in ends or blueprint.cells[-1:]:
+        follow(cells.name, f"{cells.name}.output", nir.Output(np.array([cells.size])))
+    return nir.NIRGraph(nodes, edges, {"dt_ms": blueprint.dt_ms}, type_check=False)
+
+
+def _is_layered(blueprint: Blueprint) -> bool:
+    """Whether the timing is right without Delay nodes, which few other tools take."""
+    feeds = {one.name: [(w.origin.name, 0) for w in one.incoming] for one in blueprint.cells}
+    _, ticks = timing(feeds)
+    return (
+        all(wires.delay == 1 for wires in blueprint.wires)
+        and all(count == 1 for count in ticks.values())
+        and not any(map(_needs_affine, blueprint.cells))
+    )
+
+
+def _needs_affine(cells: Cells) -> bool:
+    """Without a leak, there is no v_leak to hold a bias."""
+    return cells.keys.model == "if" and bool(cells.values["bias"].any())
+
+
+def _each(cells: Cells, values: Floats | float) -> Floats:
+    return np.broadcast_to(values, cells.size).astype(np.float64)
+
+
+def _refuse(part: Part, key: str | None, what: str, found: Any = True) -> None:
+    if found:
+        raise part.error(key, f"NIR cannot express {what}")
+
+
+def _check_projection(wires: Wires, target: Cells) -> None:
+    kind = wires.keys.synapse.kind
+    _refuse(wires, "stdp" if wires.keys.stdp else "bounds", "plastic weights", wires.keys.bounds)
+    _refuse(wires, "synapse", "alpha synapses", kind == ALPHA)
+    _refuse(wires, "synapse", f'several kinds of synapse onto "{target.name}"', wires.channel)
+    leakless = target.keys.model == "if"
+    _refuse(wires, "synapse", 'decaying synapses onto "if" neurons', leakless and kind != DELTA)
+    too_large = wires.origin.size * target.size > limits.SYNAPSES
+    _refuse(wires, "connect", f"it as a matrix of {limits.SYNAPSES:,} weights or fewer", too_large)
+
+
+def _neurons(cells: Cells) -> Any:
+    keys, values = cells.keys, cells.values
+    _refuse(cells, None, 'a name with "/", or "."', "/" in cells.name or cells.name == ".")
+    _refuse(cells, None, "this name", cells.name == "metadata")
+    if isinstance(keys, schema.Source):
+        _refuse(cells, "rate_hz", "a source that fires by itself", values["bias"].any())
+        _refuse(cells, "pattern", "Poisson spikes", keys.pattern == "poisson")
+        return nir.Input(np.array([cells.size]))
+    _refuse(cells, "model", f'"{keys.model}" neurons', keys.model not in ("lif", "if"))
+    _refuse(cells, "noise", "noise", cells.noise)
+    _refuse(cells, "refractory_ms", "a refractory period", values["refractory"].any())
+    _refuse(cells, "v_floor", "a floor under v", np.isfinite(values["v_floor"]).any())
+    _refuse(cells, "reset", "reset by subtraction", values["subtract"].any())
+    lone = _needs_affine(cells) and not cells.incoming
+    _refuse(cells, "bias", 'a bias on "if" neurons that nothing projects to', lone)
+
+    dt = cells.dt_ms / 1000
+    fields: dict[str, Floats | float]
+    if keys.model == "if":
+        kind, fields = "I", {"r": 1000.0}
+    elif cells.channels and cells.channels[0].kind != DELTA:
+        part = cells.channels[0].decay
+        kind, fields = "CubaLI", {"tau_syn": dt / part, "w_in": 1 / part}
+        fields |= {"tau_mem": dt / values["leak"], "r": 1.0, "v_leak": values["bias"]}
+    else:
+        kind, fields = "LI", {"tau": dt / values["leak"], "r": 1.0, "v_leak": values["bias"]}
+    if np.isfinite(threshold := values["v_threshold"]).all():
+        kind += "F"
+        fields["v_threshold"] = threshold - BELOW * (threshold - values["v_reset"])
+        fields["v_reset"] = values["v_reset"]
+    node = getattr(nir, kind)(**{key: _each(cells, one) for key, one in fields.items()})
+    if (values["v_init"] != fields.get("v_leak", 0)).any():
+        node.metadata = {"v_init": _each(cells, values["v_init"])}
+    return node

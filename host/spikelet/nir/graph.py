@@ -1,0 +1,140 @@
+"""A NIR graph, read with care and with its subgraphs flattened."""
+
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import h5py  # type: ignore[import-untyped]
+import nir
+import numpy as np
+
+from spikelet_shared import files, limits
+from spikelet_shared.errors import SpikeletError
+
+from ..spec.values import Floats
+
+LINEAR = ("Input", "Output", "Linear", "Affine", "Scale", "Delay", "Flatten")
+NEURONS = ("I", "IF", "LI", "LIF", "CubaLI", "CubaLIF")
+PARAMETERS = {"subtract": 0, "input_range": 0}  # what a graph leaves open, for `--set`
+
+
+class Graph:
+    """Nodes by name, as in "subgraph.node", and the nodes that feed each."""
+
+    def __init__(self, graph: Any, source: str = "NIR graph") -> None:
+        if not isinstance(graph, nir.NIRGraph):
+            raise SpikeletError(f"{source}: needs a NIRGraph, not a {type(graph).__name__}")
+        self.source = source
+        self.metadata: dict[str, Any] = graph.metadata
+        self.nodes: dict[str, Any] = {}
+        self.feeders: dict[str, list[str]] = {}
+        self.inputs, self.outputs = sorted(graph.inputs), sorted(graph.outputs)
+        self._flatten(graph, "")
+
+    def kind(self, name: str) -> str:
+        return type(self.nodes[name]).__name__
+
+    def error(self, name: str, problem: str) -> SpikeletError:
+        return SpikeletError(f'{self.source}: node "{name}": {problem}')
+
+    def array(self, name: str, key: str) -> Floats:
+        """One of a node's fields, or an entry in its metadata."""
+        node = self.nodes[name]
+        values = np.asarray(getattr(node, key) if hasattr(node, key) else node.metadata[key])
+        if values.dtype.kind not in "fiub" or not values.size or not np.isfinite(values).all():
+            raise self.error(name, f"{key} must hold finite numbers")
+        return values.astype(np.float64)
+
+    def size(self, name: str) -> int:
+        """Of an Input or a layer of neurons. All shapes are flattened, last index fastest."""
+        if self.kind(name) in NEURONS:
+            return self.array(name, "r").size
+        shape = np.ravel(self.nodes[name].input_type["input"])
+        if shape.dtype.kind not in "fiu" or not (np.isfinite(shape) & (shape >= 1)).all():
+            raise self.error(name, "its shape must hold whole numbers from 1")
+        size = prod(int(length) for length in shape)
+        if size > limits.POPULATION_SIZE:
+            raise self.error(name, f"has {size:,} values; the limit is {limits.POPULATION_SIZE:,}")
+        return size
+
+    def _flatten(self, graph: Any, prefix: str) -> None:
+        for key, node in sorted(graph.nodes.items()):
+            name = prefix + key
+            if isinstance(node, nir.NIRGraph):
+                self._flatten(node, name + ".")
+                continue
+            _check_kind(self.source, name, type(node).__name__)
+            if name in self.nodes:
+                raise self.error(name, "a node in a subgraph has this name too; rename one")
+            self.nodes[name], self.feeders[name] = node, []
+        for start, end in sorted(map(tuple, graph.edges)):
+            feeder = self._port(graph, prefix, start, "outputs")
+            self.feeders[self._port(graph, prefix, end, "inputs")].append(feeder)
+
+    def _port(self, graph: Any, prefix: str, key: str, side: str) -> str:
+        """The node at one end of an edge. A subgraph stands for its only Input or Output."""
+        name, node = prefix + key, graph.nodes.get(key)
+        if isinstance(node, nir.NIRGraph):
+            ports = list(getattr(node, side))
+            if len(ports) != 1:
+                problem = f'has {len(ports)} {side}, so an edge must name one, as "{key}.NODE"'
+                raise self.error(name, problem)
+            return f"{name}.{ports[0]}"
+        if name not in self.nodes:
+            raise self.error(name, "an edge names it, but there is no such node")
+        return name
+
+
+def read(path: Path) -> Graph:
+    """Only arrays and strings are read, and only from this file."""
+    try:
+        stream = path.open("rb")
+    except OSError as error:
+        raise files.explain(str(path), "read", error) from None
+    try:
+        with stream, h5py.File(stream, "r") as file:
+            _check_storage(file)
+            fields = nir.serialization.hdf2dict(file["node"])
+        return Graph(_node(fields, str(path), ""), str(path))
+    except SpikeletError:
+        raise
+    except Exception as error:  # h5py and nir raise all kinds, AssertionError among them
+        cause = " ".join(str(error).split()) or type(error).__name__
+        problem = f"not a NIR file, or a damaged one ({cause}); export it again"
+        raise SpikeletError(f"{path}: {problem}") from None
+
+
+def _check_storage(file: Any) -> None:
+    groups, total = [file], 0
+    while groups:
+        group = groups.pop()
+        for key in group:
+            if not isinstance(group.get(key, getlink=True), h5py.HardLink):
+                raise ValueError(f'"{key}" is a link')
+            item = group[key]
+            total += 4096  # so that groups which hold each other reach the limit too
+            if isinstance(item, h5py.Group):
+                groups.append(item)
+            elif item.external or item.is_virtual:
+                raise ValueError(f'"{key}" is stored in another file')
+            else:
+                total += item.nbytes
+            if total > limits.BINARY_BYTES:
+                raise ValueError(f"it unpacks to more than {limits.BINARY_BYTES >> 20} MB")
+
+
+def _node(fields: dict[str, Any], source: str, name: str) -> Any:
+    """As `nir.read`, but without its check of shapes, which Rockpool's files fail."""
+    if fields["type"] != "NIRGraph":
+        _check_kind(source, name or "node", fields["type"])
+        return nir.dict2NIRNode(fields)
+    prefix = name and name + "."
+    nodes = {key: _node(one, source, prefix + key) for key, one in fields["nodes"].items()}
+    edges = [(start.decode(), end.decode()) for start, end in fields["edges"]]
+    return nir.NIRGraph(nodes, edges, fields.get("metadata", {}), type_check=False)
+
+
+def _check_kind(source: str, name: str, kind: str) -> None:
+    if kind not in LINEAR + NEURONS:
+        known = ", ".join(LINEAR + NEURONS)
+        raise SpikeletError(f'{source}: node "{name}": {kind} is not supported; these are: {known}')
