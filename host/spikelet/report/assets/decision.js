@@ -16,7 +16,7 @@ function outcome(decision) {
 
 /** A few of `count` neurons, each with what `describe` says of it. */
 function some(neurons, count, describe) {
-  const named = neurons.slice(0, 3).map((neuron, i) => `[${neuron}] ${describe(i)}`);
+  const named = neurons.slice(0, 2).map((neuron, i) => `[${neuron}] ${describe(i)}`);
   return named.join(", ") + (count > named.length ? ", …" : "");
 }
 

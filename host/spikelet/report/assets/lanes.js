@@ -58,7 +58,7 @@ function rasterLane() {
   const bandOf = [];
   let height = 0;
   const bands = populations.map(({ name, size }, population) => {
-    const pixels = Math.round(Math.min(70, Math.max(120 / populations.length, 12 + 3 * size ** 0.5)));
+    const pixels = Math.round(Math.min(70, Math.max(160 / populations.length, 12 + 4 * size ** 0.5)));
     const band = { name, size, population, pixels, top: height, first: bandOf.length };
     for (let i = 0; i < size; i++) bandOf.push(population);
     height += pixels + 3;
@@ -110,7 +110,7 @@ function voltageLane() {
   if (!traces.length) return null;
   const unpacked = [];
   return {
-    title: "Voltage", height: 84, kept: [[start, start + step * unpack(traces[0].v).length]],
+    title: "Voltage", height: 92, kept: [[start, start + step * unpack(traces[0].v).length]],
     traces() {
       const choice = byId("neuron").selectedIndex;
       const { population, neuron, v, scale, offset } = traces[choice];

@@ -3,7 +3,8 @@
 const decisionTicks = column(decisions, "tick");
 
 function showMoment(tick, frame = null) {
-  const route = record.paths.findIndex((p) => p.tick && p.tick[0] <= tick && tick <= p.tick.at(-1));
+  const episode = `episode ${countBefore(column(record.episodes, "tick"), tick) + 1}`;
+  const route = record.paths.findIndex(({ name }) => name === episode);
   if (route >= 0) byId("route").selectedIndex = route;
   showFrame(frame ?? latest(column(record.frames, "tick"), tick));
   return Promise.all([drawPath(tick), reveal(tick)]);
@@ -17,6 +18,7 @@ function choose(index) {
   byId("previous").disabled = index === 0;
   byId("next").disabled = index === decisions.length - 1;
   explain(decision);
+  followWinner(decision);
   drawNetwork(decision);
   return showMoment(decision.tick, decision.frame);
 }
@@ -33,8 +35,8 @@ function fillHeader() {
   const { name, about, start, end, dt_ms, identical, diverged_at, remarks } = record;
   document.title = `${name} · Spikelet`;
   byId("title").textContent = name;
-  byId("verdict").textContent =
-    identical ? "Replayed bit for bit" : `Replay diverged at tick ${shown(diverged_at)}`;
+  const verdict = identical ? "Replayed bit for bit" : `Replay diverged at tick ${shown(diverged_at)}`;
+  byId("verdict").textContent = verdict + (record.truncated ? "; the log was cut" : "");
   byId("verdict").classList.toggle("bad", !identical);
   const total = (key) => shown(populations.reduce((sum, population) => sum + population[key], 0));
   byId("summary").title = listed(about);
@@ -43,6 +45,7 @@ function fillHeader() {
     `${shown(((end - start) * dt_ms) / 1000)} s of network time`,
     `${total("size")} neurons`, `${total("spikes")} spikes`, `${total("clamps")} clamps`,
   ].join(" · ");
+  byId("notes").hidden = !remarks.length;
   byId("remarks").append(...remarks.map((remark) => element("li", {}, remark)));
 }
 

@@ -61,7 +61,7 @@ function drawNetwork(decision) {
   };
   const axis = (reach) => ({ range: [-reach, reach], visible: false, fixedrange: true });
   return draw("network", [...edges, nodes], {
-    height: 280, margin: { l: 0, r: 0, t: 0, b: 0 },
+    height: 300, margin: { l: 0, r: 0, t: 0, b: 0 },
     xaxis: axis(200), yaxis: { ...axis(140), scaleanchor: "x" },
   });
 }
@@ -96,7 +96,7 @@ function drawPath(tick) {
   }
   const axis = (text) => ({ title: { text, standoff: 6 }, gridcolor: GRID, zeroline: false });
   return draw("path", traces, {
-    height: 310, margin: { l: 50, r: 10, t: 6, b: 40 }, dragmode: false,
+    height: 300, margin: { l: 50, r: 10, t: 6, b: 40 }, dragmode: false,
     xaxis: axis("right (m)"), yaxis: { ...axis("forward (m)"), scaleanchor: "x" },
   });
 }

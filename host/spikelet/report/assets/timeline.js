@@ -6,7 +6,7 @@ const lanes = [
   safetyLane, actionLane, rewardLane, rasterLane, rateLane,
   voltageLane, weightLane, heightLane, timingLane, clampLane,
 ].map((make) => make()).filter(Boolean);
-const view = { range: WHOLE_RUN, chosen: null };
+const view = { range: WHOLE_RUN, chosen: null, neuronPinned: false };
 
 /** The parts of the run that lie outside the sorted `ranges`. */
 function gaps(ranges) {
@@ -76,9 +76,18 @@ function reveal(tick) {
   return tick < from || tick > to ? zoom(tick - half, tick + half) : drawTimeline();
 }
 
+/** Until the reader picks a voltage, it is that of the neuron which made the decision. */
+function followWinner({ population, neuron }) {
+  const own = record.voltages.traces.findIndex((t) => t.population === population && t.neuron === neuron);
+  if (own >= 0 && !view.neuronPinned) byId("neuron").selectedIndex = own;
+}
+
 async function startTimeline(onclick) {
   const { traces } = record.voltages;
-  offer("neuron", traces.map((t) => neuronName(t.population, t.neuron)), drawTimeline);
+  offer("neuron", traces.map((t) => neuronName(t.population, t.neuron)), () => {
+    view.neuronPinned = true;
+    drawTimeline();
+  });
   offer("projection", record.weights.map((w) => projectionName(projections[w.projection])), drawTimeline);
   byId("voltage-choice").hidden = !traces.length;
   byId("weight-choice").hidden = !record.weights.length;
