@@ -95,7 +95,10 @@ class Causes:
         links = self._machine.links
         present = [weights(link) for link in links]
         spikes = [counts[k.projection.source][self._ends[i][0]] for i, k in enumerate(links)]
-        carried = [w * n for w, n in zip(present, spikes, strict=True)]
+        carried = [
+            present[i] * (self._levels(i) if link.projection.graded else spikes[i])
+            for i, link in enumerate(links)
+        ]
         plastic = [
             (i, s)
             for i, link in enumerate(links)
@@ -113,6 +116,12 @@ class Causes:
             }
             for i, s in dict.fromkeys(self._chain(decision, carried) + plastic[:LISTED])
         ]
+
+    def _levels(self, projection: int) -> NDArray[Any]:
+        """What each synapse of a graded projection carries in place of spikes: its source's v."""
+        source = self._machine.links[projection].source
+        steps = np.asarray(source.variables[0].view)[self._ends[projection][0]]
+        return np.asarray(steps / source.population.voltage_scale)
 
     def _chain(self, decision: Decision, carried: list[NDArray[Any]]) -> list[Synapse]:
         """Back from the winner, breadth first, by the greatest weight times spikes."""

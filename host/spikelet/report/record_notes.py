@@ -59,7 +59,7 @@ def _paths(story: Story, remarks: list[str]) -> list[dict[str, Any]]:
     kept = spread(flights, PATHS)
     remarks += left_out("paths", len(kept), len(flights))
     total = sum(len(points) for _, _, points in kept)
-    paths = []
+    paths: list[dict[str, Any]] = []
     for name, columns, points in kept:
         shown = spread(points, max(2, len(points) * PATH_POINTS // total))
         values = dict(zip(columns, map(list, zip(*shown, strict=True)), strict=True))

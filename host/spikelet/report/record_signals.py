@@ -163,7 +163,7 @@ class Weights:
             rows.append(np.array(link.weights.view))
 
     def result(self, remarks: list[str]) -> list[dict[str, Any]]:
-        results = []
+        results: list[dict[str, Any]] = []
         for link, rows in zip(self._links, self._rows, strict=True):
             steps, scale = np.array(rows), link.projection.weight_scale
             moved = steps.max(axis=0).astype(int) - steps.min(axis=0)
@@ -187,11 +187,12 @@ class Weights:
                     "synapses": synapses,
                 }
             )
-            if len(drawn) < link.size:
-                remarks.append(
-                    f'Of the {link.size:,} weights of "{link.name}", '
-                    f"the {len(drawn)} that moved most are drawn."
-                )
+        shown = sum(len(result["synapses"]) for result in results)
+        if shown < (total := sum(link.size for link in self._links)):
+            remarks.append(
+                f"Of {total:,} plastic weights, {shown} are drawn: those that moved most in "
+                "each projection. `spikelet export` gives all."
+            )
         return results
 
 
