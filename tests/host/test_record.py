@@ -195,7 +195,7 @@ def test_a_flight_has_its_path_and_frames(tmp_path):
     assert cv2.imdecode(np.frombuffer(b64decode(frame["jpeg"]), np.uint8), 1).shape[1] <= 240
 
 
-def test_an_hour_of_colour_match_is_small(tmp_path, monkeypatch):
+def test_an_hour_of_colour_match_is_small(cli, tmp_path, monkeypatch):
     path = an_hour(tmp_path, monkeypatch)
     assert path.stat().st_size < 5e6
     verdict = replay(path)
@@ -204,3 +204,5 @@ def test_an_hour_of_colour_match_is_small(tmp_path, monkeypatch):
     assert len(json.dumps(gathered)) < 4e6
     assert gathered["spikes"]["ranges"] == [[0, HOUR]]
     assert gathered["timing"]
+    assert cli("report", path, "-o", "hour.html").status == 0
+    assert (tmp_path / "hour.html").stat().st_size < 10e6
