@@ -12,7 +12,7 @@ import spikelet
 from spikelet.report.page import render
 from spikelet.report.record import gather
 from spikelet.worlds.autopilot import Autopilot
-from spikelet_firmware.robots import ev3
+from spikelet_firmware.robots import ev3, ev3_clock
 from spikelet_firmware.robots.drone_safety import SafetyStop
 from spikelet_firmware.session import Session
 from spikelet_firmware.tasks import colour_match
@@ -71,7 +71,7 @@ def ev3_log(tmp_path, monkeypatch):
     brick.show("green")
     session = Session(spikelet.Network(spikelet.compile("cpg")), str(tmp_path), [])
     session.begin(str(tmp_path), {})
-    session.net.dt_ms = 1  # the robot's clock goes by this, so the run takes no 20 seconds
+    monkeypatch.setattr(ev3_clock, "sleep_ms", lambda ms: None)
     with closing(ev3.connect(session, cycles=500)) as robot:
         session.attach(robot)
         robot.touch = lambda: brick.led() == "green"

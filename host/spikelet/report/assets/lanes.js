@@ -58,7 +58,7 @@ function rasterLane() {
   const bandOf = [];
   let height = 0;
   const bands = populations.map(({ name, size }, population) => {
-    const pixels = Math.round(Math.min(70, Math.max(160 / populations.length, 12 + 4 * size ** 0.5)));
+    const pixels = Math.ceil(Math.min(100, Math.max(160 / populations.length, 18, size)));
     const band = { name, size, population, pixels, top: height, first: bandOf.length };
     for (let i = 0; i < size; i++) bandOf.push(population);
     height += pixels + 3;

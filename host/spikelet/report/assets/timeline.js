@@ -93,7 +93,11 @@ async function startTimeline(onclick) {
   byId("weight-choice").hidden = !record.weights.length;
   byId("whole").onclick = () => zoom(...WHOLE_RUN);
   const plot = await zoom(...record.detail);
-  plot.on("plotly_click", ({ points }) => onclick(points[0].x));
+  plot.onclick = ({ target, clientX }) => { // plotly's own event needs a mark under the pointer
+    if (!target.matches(".nsewdrag")) return;
+    const { left, width } = target.getBoundingClientRect(), [from, to] = view.range;
+    onclick(Math.round(from + ((clientX - left) / width) * (to - from)));
+  };
   plot.on("plotly_doubleclick", () => zoom(...WHOLE_RUN));
   plot.on("plotly_relayout", (change) => {
     if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) zoom(...plot.layout.xaxis.range);
