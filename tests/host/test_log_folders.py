@@ -39,6 +39,10 @@ def test_an_empty_folder_is_an_error(cli, tmp_path):
     assert outcome.status == 2 and "no .snnlog" in outcome.err and not list(tmp_path.iterdir())
 
 
+def test_a_missing_folder_is_bad_input(cli):
+    assert cli("replay", "nowhere", "--junit", "out.xml").status == 2
+
+
 def test_junit_never_replaces_a_log(cli, logs):
     assert cli("replay", logs, "--junit", logs / "changed.snnlog").status == 2
 

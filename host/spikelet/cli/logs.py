@@ -59,7 +59,7 @@ def replay_log(
 
         table = compile(net, **parameters)
     check = Check(engine, against, table, vision, task)
-    if log.is_dir() or junit:
+    if log.is_dir() or (junit and log.exists()):
         logs = find_logs(log) if log.is_dir() else {log.name: log}
         refuse_overwrite(junit, net, *logs.values())
         success = _replay_all(check, logs, junit, as_json)

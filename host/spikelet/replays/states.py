@@ -62,8 +62,7 @@ class Twins:
 
     @property
     def same_layout(self) -> bool:
-        whole = self.first.span.size == self.second.span.size
-        return self.same_units and whole and isinstance(self.first.chosen, slice)
+        return self.same_units and isinstance(self.first.chosen, slice)
 
     def differing(self) -> Any:
         """Where the units differ, values within one step of the coarser count as equal."""
@@ -85,22 +84,24 @@ class States:
 
         # This runs at every tick, so all that can be is compared as one string of bytes.
         self._rings = [(a, b) for a, b in self.groups if (a.size, a.depth) == (b.size, b.depth)]
-        spans = [(t.first.span, t.second.span) for t in self.twins if t.same_layout]
+        alike = [(t.first, t.second) for t in self.twins if t.same_layout]
+        views = [(a.span.view[a.chosen], b.span.view[b.chosen]) for a, b in alike]
         for a, b in self._rings:
-            spans += [(a.head, b.head), (a.lengths, b.lengths), (a.history, b.history)]
-        self._views = [[pair[side].view for pair in spans if pair[0].size] for side in (0, 1)]
+            for name in ("head", "lengths", "history"):
+                views.append((getattr(a, name).view, getattr(b, name).view))
+        self._views = [[pair[side] for pair in views if len(pair[0])] for side in (0, 1)]
         self._unlike = [twins for twins in self.twins if not twins.same_layout]
+        self._agreed = [b""] * len(self._unlike)  # the bytes of each, when it last agreed
 
     def differences(self) -> list[Difference]:
         """All that differ now; within a population, causes come before their effects."""
-        if not self._same_bytes():
+        if not (same := self._same_bytes()):
             for a, b in self._rings:
                 if a.history.view != b.history.view:
                     a.tidy()
                     b.tidy()
-        elif not self._unlike:
-            return []
-        if self._same_bytes() and not any(len(twins.differing()) for twins in self._unlike):
+            same = self._same_bytes()
+        if same and self._unlike_agree():
             return []
         tick = self._first.ticks
         found = [difference for twins in self.twins for difference in _name(twins, tick)]
@@ -108,6 +109,14 @@ class States:
 
     def _same_bytes(self) -> bool:
         return b"".join(self._views[0]) == b"".join(self._views[1])
+
+    def _unlike_agree(self) -> bool:
+        for i, twins in enumerate(self._unlike):
+            now = b"".join((twins.first.span.view, twins.second.span.view))
+            if now != self._agreed[i] and len(twins.differing()):
+                return False
+            self._agreed[i] = now
+        return True
 
 
 def synapses(link: Link) -> list[tuple[int, int]]:

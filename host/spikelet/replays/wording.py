@@ -86,6 +86,11 @@ def _what_if(found: dict[str, Any], ticks: int) -> Iterator[str]:
     if found["state"]:
         yield f"The two networks' states part at tick {found['state'][0]['tick']:,}."
         yield from _state(found, "then", "now")
+    if any(row["now"] is None for row in decisions):
+        yield (
+            'Note: "nothing" means no spike for as long as the task waited in the log; '
+            "given longer, the other network may still decide."
+        )
     for caveat in found["caveats"]:
         yield f"Note: {caveat}."
 
