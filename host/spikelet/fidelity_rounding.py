@@ -16,7 +16,7 @@ Reading = tuple[str, Any, Any]  # a key, its values as written, and as the table
 
 def rounding(blueprint: Blueprint, table: Table) -> list[dict[str, Any]]:
     """For each key that is not zero, its value of the worst relative error; worst first."""
-    rows = []
+    rows: list[dict[str, Any]] = []
     for cells, population in zip(blueprint.cells, table.populations, strict=True):
         rows += _worst(cells.name, _neurons(cells, population))
     for wires, projection in zip(blueprint.wires, table.projections, strict=True):

@@ -85,7 +85,8 @@ def reproduce(
     for point in points:
         compile(paper, **parameters, **point)
     experiments = import_module("spikelet.papers." + paper.replace("-", "_"))
-    claims, plots = [], []
+    claims: list[Row] = []
+    plots: list[str] = []
     for point in points:
         folder = Path(output or Path("out") / paper) / _label(point, ",").replace("/", "_over_")
         study = Study(seed, quick, make_folder(folder), executor)
@@ -117,7 +118,7 @@ def _run(
     point, seed, files = case
     result = simulate(task, seed=seed, parameters={**parameters, **point}, **options | files)
     episodes = result["episodes"]
-    row = {"seed": seed, "episodes": len(episodes)}
+    row: Row = {"seed": seed, "episodes": len(episodes)}
     for key in dict.fromkeys(key for episode in episodes for key in episode):
         if values := [e[key] for e in episodes if isinstance(e.get(key), int | float)]:
             row.setdefault(key, fmean(values))

@@ -4,10 +4,12 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from functools import partial
+from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
 from spikelet_shared.errors import SpikeletError
@@ -15,6 +17,7 @@ from spikelet_shared.errors import SpikeletError
 from .progress import bar
 
 Result = TypeVar("Result")
+GRACE_S = 5
 
 # Libraries read these as they load, so a worker must have them from its start.
 THREAD_LIMITS = (
@@ -28,6 +31,22 @@ THREAD_LIMITS = (
 
 class _Pool(ProcessPoolExecutor):
     """Ended by killing its workers. Python 3.11 then trips over any future that was cancelled."""
+
+    def submit(self, function: Callable[..., Result], /, *args: Any, **keys: Any) -> Future[Result]:
+        return super().submit(_until_stopped, partial(function, *args, **keys))
+
+    def stop(self) -> None:
+        """Each worker has a moment to remove its unfinished files."""
+        processes = list(self._processes.values())  # public only from Python 3.14
+        for process in processes:
+            process.terminate()
+        for process in processes:
+            wait([process.sentinel], GRACE_S)
+            process.kill()
+
+
+class _Stopped(SystemExit):
+    pass
 
 
 def cores() -> int:
@@ -47,8 +66,7 @@ def pool(jobs: int) -> Iterator[Executor | None]:
     try:
         yield executor
     except BaseException:
-        for process in list(executor._processes.values()):  # public only from Python 3.14
-            process.kill()
+        executor.stop()
         raise
     finally:
         executor.shutdown()
@@ -93,14 +111,29 @@ def run_trials(
         raise
 
 
+def _stop(*_: object) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    raise _Stopped(1)
+
+
+def _until_stopped(work: Callable[[], Result]) -> Result:
+    try:
+        return work()
+    except _Stopped:  # the pool would catch it, and start the next trial
+        os._exit(1)
+
+
 def _follow_parent() -> None:
     """A worker leaves Ctrl-C to its parent, and never outlives it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, _stop)
     parent = multiprocessing.parent_process()
 
     def watch() -> None:
         if parent:
             parent.join()
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(GRACE_S)
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

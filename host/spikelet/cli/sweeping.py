@@ -18,7 +18,7 @@ def _seeds(context: click.Context, parameter: click.Parameter, text: str | None)
         ends = part.split(":")
         if len(ends) > 2 or not all(end.strip().isdecimal() for end in ends):
             raise click.BadParameter(f'"{part}": write FIRST:END or a list, as in 0:20 or 3,5,8')
-        first, *end = (SEED.convert(one, parameter, context) for one in ends)
+        first, *end = (SEED.convert(int(one), parameter, context) for one in ends)
         span = range(first, end[0] if end else first + 1)
         if not 0 < len(span) <= 1_000_000:
             raise click.BadParameter(f'"{part}": END is left out; it must be 1 to 1,000,000 more')
