@@ -41,7 +41,7 @@ def browser():
 
 @pytest.fixture
 def show(browser, cli):
-    """Opens a log's report, or else run.html. Any error or request fails the test."""
+    """Opens a log's report. Any error or request fails the test."""
     page = browser.new_page(viewport={"width": 1400, "height": 1000}, offline=True)
     page.set_default_timeout(PATIENCE_MS)
     errors, requests = [], []
@@ -50,9 +50,8 @@ def show(browser, cli):
     page.on("request", lambda request: requests.append(request.url))
     address = Path("run.html").resolve().as_uri()
 
-    def open_report(log=None, *options):
-        if log:
-            assert cli("report", log, "-o", "run.html", *options).status == 0
+    def open_report(log, *options):
+        assert cli("report", log, "-o", "run.html", *options).status == 0
         page.goto(address)
         assert errors == []
         page.wait_for_selector("body[data-ready]")
@@ -178,6 +177,21 @@ def test_text_from_the_log_stays_text(show):
     assert page.locator("b, tspan[style*=bold]").count() == 0
     policy = page.locator("meta[http-equiv=Content-Security-Policy]").get_attribute("content")
     assert policy.startswith("default-src 'none'")
+
+
+def test_a_busy_log_shows_its_clamps_and_what_was_not_kept(show):
+    Path("net.toml").write_text(
+        '[populations.cells]\nsize = 400\nmodel = "lif"\ntau_ms = 2\nv_threshold = 1\nbias = 2\n'
+    )
+    net = spikelet.Network(spikelet.compile("net.toml"))
+    with net.record("run.snnlog"):
+        net.inject("cells", 1e6, 0)
+        net.run(4000)
+    page = show("run.snnlog", "--ticks", "100:200")
+    page.mouse.dblclick(*point(page, "Spikes", 0.5))
+    for text in ("not kept", "Mean rates", "Clamps hit"):
+        expect(page.locator("#timeline")).to_contain_text(text)
+    assert ticks_in_view(page) == [0, 4000]
 
 
 def test_a_log_with_nothing_in_it(show):
