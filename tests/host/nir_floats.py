@@ -21,11 +21,13 @@ def simulate(graph, spikes, dt, subtract=False):
 
     visit("input")
     outputs, inputs, current, voltage = defaultdict(list), defaultdict(list), defaultdict(int), {}
+    for name, node in graph.nodes.items():  # what a loop carries before the first step
+        outputs[name].append(getattr(node, "bias", 0))
     for step, row in enumerate(spikes):
         for name in order:
             node = graph.nodes[name]
             kind = type(node).__name__
-            x = sum(outputs[a][-1] for a, b in graph.edges if b == name and outputs[a])
+            x = sum(outputs[a][-1] for a, b in graph.edges if b == name)
             if kind == "Input":
                 x = row.astype(float)
             elif kind in ("Linear", "Affine"):
@@ -51,7 +53,7 @@ def simulate(graph, spikes, dt, subtract=False):
                     v = np.where(x, node.v_reset + subtract * (v - node.v_threshold), v)
                 voltage[name] = v
             outputs[name].append(x)
-    return {name: np.array(rows) for name, rows in outputs.items()}
+    return {name: np.array(rows[1:]) for name, rows in outputs.items()}
 
 
 def play(table, spikes, population, latency=0, read="count"):

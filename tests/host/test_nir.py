@@ -55,23 +55,12 @@ def assert_fires_as_floats(graph, latency, subtract=0):
     assert (got != expected).sum() <= 0.05 * expected.sum()
 
 
-def lif_example(name):
+@published
+@pytest.mark.parametrize("name", ["lif_norse.nir", "lif_rockpool.nir"])
+def test_the_papers_lif_example_fires_on_time(name):
     x = np.loadtxt(DATA / "lif_exact.csv", delimiter=",")[:, :1]
-    return x, np.flatnonzero(play(compile(DATA / name, dt_ms=0.1), x, "output"))
-
-
-@published
-def test_the_papers_lif_example_fires_on_time():
-    assert np.abs(lif_example("lif_norse.nir")[1] - [460, 510, 710, 760]).max() <= 2
-
-
-@published
-def test_rockpools_lif_example_fires_as_its_weaker_graph_says():
-    """Its weight times r is 0.96, not 1, so some spikes wait for a later input, in floats too."""
-    x, fired = lif_example("lif_rockpool.nir")
-    graph = nir.read(DATA / "lif_rockpool.nir", type_check=False)
-    assert list(fired - 2) == list(np.flatnonzero(simulate(graph, x, 1e-4)["output"]))
-    assert len(fired) == 4
+    fired = np.flatnonzero(play(compile(DATA / name, dt_ms=0.1), x, "output"))
+    assert list(fired) == pytest.approx([460, 510, 710, 760], abs=2)
 
 
 @published
@@ -150,6 +139,13 @@ def test_a_neuron_fires_above_its_threshold_and_not_at_it():
     assert list(play(compile(graph, dt_ms=1), np.ones((6, 1)), "cells", 1).flat) == [0, 0, 1] * 2
 
 
+@pytest.mark.parametrize(("r", "kept"), [(2, 0.5), (2 * np.exp(-0.5), np.exp(-0.5))])
+def test_decay_is_eulers_unless_r_is_rockpools(r, kept):
+    graph = chain(1, 1, v=nir.LI(np.array([2 * DT]), np.array([r]), np.zeros(1)))
+    got = play(compile(graph, dt_ms=1), np.eye(3, 1), "v", 1, "voltages")
+    assert got.ravel() == pytest.approx(r / 2 * kept ** np.arange(3), rel=0.003)
+
+
 def test_a_subgraph_runs_as_if_flat_and_keeps_its_names(tmp_path):
     inner = chain(6, 12, w=dense(6, 12), cells=layer("LIF", 12))
     nir.write(tmp_path / "outer.nir", chain(6, 12, block=inner))
@@ -208,6 +204,18 @@ def test_a_damaged_file_is_bad_input(cli, damage):
     assert "net.nir: not a NIR file, or a damaged one" in outcome.err
 
 
+def test_a_file_that_hangs_hdf5_is_given_up_on(cli, monkeypatch):
+    monkeypatch.setattr("spikelet.nir.graph.TIMEOUT_S", 2)
+    nir.write("net.nir", chain(1, 1))
+    data = bytearray(Path("net.nir").read_bytes())
+    first = data.index(b"GCOL") + 16  # of the strings on its heap, which now has no length
+    data[first : first + 16] = bytes(16)
+    Path("net.nir").write_bytes(data)
+    outcome = cli("inspect", "net.nir")
+    assert outcome.status == 2
+    assert "a damaged one" in outcome.err
+
+
 def layered_spec(**keys):
     weight = np.random.default_rng(0).normal(1, 1, (6, 4))
     spec = Spec(dt_ms=0.5).population("input", size=6, model="source")
@@ -230,6 +238,13 @@ def test_an_exported_spec_comes_back_spike_for_spike(tmp_path, delayed):
     before = play(compile(spec), x, "b")
     assert before.sum() > 20
     assert (play(compile(path), x, "b") == before).all()
+
+
+def test_a_graph_with_biases_and_a_stage_survives_the_round_trip(tmp_path):
+    graph, x = chain(6, 12, w=dense(6, 12), c=layer("CubaLIF", 12, 12)), spikes(99, 6)
+    export_nir(graph, tmp_path / "net.nir", dt_ms=1)
+    before = play(compile(graph, dt_ms=1), x, "output")
+    assert (play(compile(tmp_path / "net.nir"), x, "output") != before).sum() < 0.05 * before.sum()
 
 
 def test_an_exported_graph_means_the_same_in_floats(cli):

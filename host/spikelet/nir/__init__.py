@@ -1,5 +1,5 @@
 """Graphs in the Neuromorphic Intermediate Representation, in and out. See docs/nir.md.
 
-`graph` reads and flattens one, `wiring` folds its linear nodes and times its edges, and `layers`
-makes populations and projections of them. `export` goes the other way.
+`unpack` and `graph` read and flatten one, `wiring` folds its linear nodes and times its edges, and
+`layers` makes populations and projections of them. `export` goes the other way.
 """

@@ -1,10 +1,12 @@
 """A NIR graph, read with care and with its subgraphs flattened."""
 
+import pickle
+import subprocess
+import sys
 from math import prod
 from pathlib import Path
 from typing import Any
 
-import h5py  # type: ignore[import-untyped]
 import nir
 import numpy as np
 
@@ -13,6 +15,8 @@ from spikelet_shared.errors import SpikeletError
 
 from ..spec.values import Floats
 
+UNPACK = Path(__file__).with_name("unpack.py")
+TIMEOUT_S = 20
 LINEAR = ("Input", "Output", "Linear", "Affine", "Scale", "Delay", "Flatten")
 NEURONS = ("I", "IF", "LI", "LIF", "CubaLI", "CubaLIF")
 PARAMETERS = {"subtract": 0, "input_range": 0}  # what a graph leaves open, for `--set`
@@ -87,40 +91,23 @@ class Graph:
 
 def read(path: Path) -> Graph:
     """Only arrays and strings are read, and only from this file."""
+    data = files.read(str(path))
+    command = [sys.executable, "-P", str(UNPACK), str(limits.BINARY_BYTES)]
     try:
-        stream = path.open("rb")
-    except OSError as error:
-        raise files.explain(str(path), "read", error) from None
-    try:
-        with stream, h5py.File(stream, "r") as file:
-            _check_storage(file)
-            fields = nir.serialization.hdf2dict(file["node"])
-        return Graph(_node(fields, str(path), ""), str(path))
+        child = subprocess.run(command, input=data, capture_output=True, timeout=TIMEOUT_S)
+        if child.returncode:
+            raise ValueError(child.stderr.decode(errors="replace") or "HDF5 crashed on it")
+        fields = pickle.loads(child.stdout)  # which our own script pickled; the file holds none
+        return Graph(_node(fields["node"], str(path), ""), str(path))
     except SpikeletError:
         raise
-    except Exception as error:  # h5py and nir raise all kinds, AssertionError among them
+    except subprocess.TimeoutExpired:
+        cause = f"HDF5 could not read it in {TIMEOUT_S} s"
+    except KeyError as error:
+        cause = f"{error} is missing"
+    except Exception as error:  # nir raises all kinds, AssertionError among them
         cause = " ".join(str(error).split()) or type(error).__name__
-        problem = f"not a NIR file, or a damaged one ({cause}); export it again"
-        raise SpikeletError(f"{path}: {problem}") from None
-
-
-def _check_storage(file: Any) -> None:
-    groups, total = [file], 0
-    while groups:
-        group = groups.pop()
-        for key in group:
-            if not isinstance(group.get(key, getlink=True), h5py.HardLink):
-                raise ValueError(f'"{key}" is a link')
-            item = group[key]
-            total += 4096  # so that groups which hold each other reach the limit too
-            if isinstance(item, h5py.Group):
-                groups.append(item)
-            elif item.external or item.is_virtual:
-                raise ValueError(f'"{key}" is stored in another file')
-            else:
-                total += item.nbytes
-            if total > limits.BINARY_BYTES:
-                raise ValueError(f"it unpacks to more than {limits.BINARY_BYTES >> 20} MB")
+    raise SpikeletError(f"{path}: not a NIR file, or a damaged one ({cause}); export it again")
 
 
 def _node(fields: dict[str, Any], source: str, name: str) -> Any:

@@ -3,7 +3,7 @@
     I += dt / tau_syn (w_in x - I)        v += dt / tau (v_leak - v + r I)
 
 That is the step that networks are trained with. A spec's decays are exact, so each tau becomes the
-one whose exact decay equals Euler's.
+one whose exact decay equals Euler's. Rockpool's layers keep their exact decays.
 """
 
 import logging
@@ -16,6 +16,7 @@ from spikelet_shared import limits
 
 from ..compiler.blueprint import draw_up
 from ..compiler.neurons import lif_scale
+from ..compiler.portable import decay
 from ..spec.document import Checked
 from ..spec.parts import Parts
 from ..spec.values import Floats
@@ -25,6 +26,7 @@ from .wiring import BIAS, Signal, Wiring, scaled, timing
 
 DEFAULT_DT_MS = 0.1
 ROUNDING = 1e-6  # of the float32 values in most files
+FULL_TICKS = 64  # of its strongest input, for which an integrator without a leak has room
 FOLLOWER: dict[str, Any] = {"model": "lif", "tau_ms": 0}  # its v is its input
 
 
@@ -59,7 +61,7 @@ class _Layers:
     def add(self) -> None:
         graph, wiring = self.graph, Wiring(self.graph, self.dt_ms)
         if BIAS in graph.nodes:
-            raise graph.error(BIAS, "this name is kept for biases; rename the node")
+            raise graph.error(BIAS, "needs a name")
         signals = {}
         for name in [n for n in graph.nodes if graph.kind(n) in NEURONS] + graph.outputs:
             signals[name] = wiring.into(name) or Signal(graph.size(name), {})
@@ -74,13 +76,21 @@ class _Layers:
             terms = signals[name].terms.items()
             inputs = [(source, ticks[source, delay, name], w) for (source, delay), w in terms]
             (self._output if name in graph.outputs else self._neurons)(name, inputs)
-        if any(keys["from"] == BIAS for keys in self.projections):
-            self._helper(BIAS, FOLLOWER | {"size": 1, "bias": 1, "v_threshold": 0.5})
+        self._add_bias()
         for name, keys in self.populations.items():
             self.parts.population(self.file, ("nodes", name), name, keys)
         for keys in self.projections:
             self.parts.projection(self.file, ("edges", f"{keys['from']}->{keys['to']}"), keys)
         self._break_ties()
+
+    def _add_bias(self) -> None:
+        name = "nir.bias"
+        while name in self.graph.nodes:  # as in a graph that was exported
+            name += "_"
+        for keys in self.projections:
+            if keys["from"] == BIAS:
+                keys["from"] = name
+                self.populations[name] = FOLLOWER | {"size": 1, "bias": 1, "v_threshold": 0.5}
 
     def _output(self, name: str, inputs: list[tuple[str, int, Floats]]) -> None:
         """It repeats the spikes of one layer. Anything else is a value, which it holds as v."""
@@ -96,7 +106,8 @@ class _Layers:
         kind, gain = self.graph.kind(name), self._each(name, "r")
         keys = self.populations[name] = {"model": "if", "size": gain.size}
         if "L" in kind:
-            tau_ms = self._exact(self._fraction(name, "tau_mem" if "Cuba" in kind else "tau"))
+            fraction, boost = self._step(name, self._membrane(name))
+            tau_ms, gain = self._exact(fraction), gain * boost
             v_leak = self._each(name, "v_leak")  # as a bias, since v_rest is one for all
             keys |= {"model": "lif", "tau_ms": tau_ms, "bias": v_leak, "v_init": v_leak}
         else:
@@ -109,11 +120,11 @@ class _Layers:
             keys["v_reset"] = self._each(name, "v_reset")
             keys["reset"] = "subtract" if self.subtract else "to-value"
         if "Cuba" in kind:
-            gain = gain * self._each(name, "w_in")
+            gain = gain * self._each(name, "w_in") * self._step(name, "tau_syn")[1]
         inputs = [(source, ticks, scaled(weights, gain)) for source, ticks, weights in inputs]
         if input_range := self.parts.parameters["input_range"]:
             keys["input_range"] = input_range
-        elif "L" in kind and name not in self.spiking:
+        elif name not in self.spiking:
             self._fit_range(name, inputs)
         if "Cuba" in kind:
             self._filter(name, inputs)
@@ -123,7 +134,7 @@ class _Layers:
 
     def _filter(self, name: str, inputs: list[tuple[str, int, Floats]]) -> None:
         """A Cuba node's synapses: a channel for each tau_syn, if there are enough of those."""
-        fraction = self._fraction(name, "tau_syn")
+        fraction, _ = self._step(name, "tau_syn")
         distinct = np.unique(fraction)
         if len(distinct) <= limits.CHANNELS:
             for part, tau_ms in zip(distinct, self._exact(distinct), strict=True):
@@ -152,7 +163,8 @@ class _Layers:
             for _, _, weights in inputs:
                 most = most + np.abs(weights).reshape(keys["size"], -1).sum(axis=1)
             if inputs and most.max() > ROUNDING:
-                keys["input_range"] = 1.05 * float(most.max())
+                room = FULL_TICKS if keys["model"] == "if" else 1.05
+                keys["input_range"] = room * float(most.max())
 
     def _project(
         self, source: str, target: str, ticks: int, weights: Floats, synapse: Any = "delta"
@@ -198,16 +210,31 @@ class _Layers:
             raise self.graph.error(name, f"{key} needs {size} values, not {values.size}")
         return np.broadcast_to(values, size)
 
-    def _fraction(self, name: str, key: str) -> Floats:
-        """dt / tau: the part of its gap that a variable closes in a tick."""
+    def _membrane(self, name: str) -> str:
+        return "tau_mem" if "Cuba" in self.graph.kind(name) else "tau"
+
+    def _decays_exactly(self, name: str) -> bool:
+        """Rockpool decays by exp(-dt / tau), and shows it: its r is that times tau / dt."""
+        tau_ms = self._each(name, self._membrane(name)) * 1000
+        if tau_ms.min() <= 0:
+            return False
+        r = (1 - decay(self.dt_ms, tau_ms)) * tau_ms / self.dt_ms
+        return np.allclose(self._each(name, "r"), r, rtol=10 * ROUNDING, atol=0)
+
+    def _step(self, name: str, key: str) -> tuple[Floats, Floats | float]:
+        """The part of its gap that a variable closes in a tick, and the factor on its input that
+        makes an input of 1 add dt / tau."""
         tau_ms = self._each(name, key) * 1000
         if tau_ms.min() <= 0:
             raise self.graph.error(name, f"{key} must be above 0")
         fraction = self.dt_ms / tau_ms
+        if self._decays_exactly(name):
+            exact = decay(self.dt_ms, tau_ms)
+            return exact, fraction / exact
         if fraction.max() > 1 + ROUNDING:
             problem = f"{key} is {tau_ms.min():g} ms, less than a tick of {self.dt_ms:g} ms"
             raise self.graph.error(name, f"{problem}; lower --dt-ms")
-        return np.where(fraction > 1 - ROUNDING, 1.0, fraction)
+        return np.where(fraction > 1 - ROUNDING, 1.0, fraction), 1.0
 
     def _exact(self, fraction: Floats) -> Floats:
         """The tau, in ms, of an exact decay that closes this fraction in a tick."""

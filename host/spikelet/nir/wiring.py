@@ -10,7 +10,7 @@ from spikelet_shared import limits
 from ..spec.values import Floats
 from .graph import NEURONS, Graph
 
-BIAS = "nir.bias"  # a neuron that fires on every tick; an Affine's bias is its weights
+BIAS = ""  # in place of a node's name: a neuron that fires on every tick, to carry biases
 
 
 @dataclass

@@ -1,7 +1,6 @@
 """A spec as written, and its check against the schema."""
 
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -40,7 +39,7 @@ class Spec:
         """Take a TOML file, a built-in network, or a NIR file or graph, with new values for some
         of its parameters."""
         spec = cls()
-        path = files.find(source) if isinstance(source, str | PathLike) else None
+        path = files.find(source) if isinstance(source, str | Path) else None
         if path and path.suffix.lower() != ".nir":
             spec._file = TomlFile.read(path)
         else:
