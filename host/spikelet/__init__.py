@@ -9,9 +9,11 @@ from spikelet_shared.errors import SpikeletError
 
 if TYPE_CHECKING:
     from .compiler import compile
+    from .nir.export import export_nir
     from .reference import Reference
     from .simulation import simulate
     from .spec import Spec
+    from .sweeps import reproduce, sweep
     from .worlds.camera import Camera as SimulatedCamera
     from .worlds.ev3 import SimulatedEv3
     from .worlds.flight import Flight as SimulatedDrone
@@ -25,8 +27,11 @@ __all__ = [
     "Spec",
     "SpikeletError",
     "compile",
+    "export_nir",
     "replay",
+    "reproduce",
     "simulate",
+    "sweep",
 ]
 
 # Imported on first use, so that the command line starts quickly.
@@ -37,7 +42,10 @@ _LAZY = {
     "SimulatedEv3": "worlds.ev3.SimulatedEv3",
     "Spec": "spec.Spec",
     "compile": "compiler.compile",
+    "export_nir": "nir.export.export_nir",
+    "reproduce": "sweeps.reproduce",
     "simulate": "simulation.simulate",
+    "sweep": "sweeps.sweep",
 }
 
 

@@ -113,3 +113,11 @@ def test_bad_input_writes_nothing(cli, run, log, output, problem):
     assert outcome.status == 2
     assert problem in outcome.err
     assert set(Path().iterdir()) == before
+
+
+def test_a_formula_stays_text_in_a_spike_file(cli, tmp_path):
+    (tmp_path / "net.toml").write_text(
+        '[populations."=1+1"]\nsize = 1\nmodel = "source"\nrate_hz = 1000\n'
+    )
+    assert cli("run", "net.toml", "--ticks", 1, "--spikes", "spikes.csv").status == 0
+    assert (tmp_path / "spikes.csv").read_text().splitlines()[1] == "0,'=1+1,0"

@@ -65,6 +65,9 @@ def run(net: Network, game: Game, rate: float = RATE, discount: float = DISCOUNT
     tracker, ganglia = Tracker(net), Ganglia(net, rate, discount)
     while game.running():
         sight = tracker.see(game.look())
-        game.act(ganglia.step(state(sight), reward(sight)))
+        earned = reward(sight)
+        net.note("reward", value=round(earned, 3))
+        game.act(ganglia.step(state(sight), earned))
     if game.crashed():
+        net.note("reward", value=CRASH)
         ganglia.end(CRASH)

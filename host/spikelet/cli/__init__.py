@@ -14,8 +14,8 @@ from . import checks, experiments, exports, graphs, logs, networks, reports, rob
 def spikelet() -> None:
     """Spiking networks that learn on small robots. Start with `spikelet demo`.
 
-    NET is a spec, a table or a built-in network's name. TASK is a built-in task's name or a
-    project's folder.
+    NET is a spec, a table, a NIR file or a built-in network's name. TASK is a built-in task's
+    name or a project's folder.
 
     Exit status: 0 success, 1 a check failed or a run diverged, 2 bad input.
     """

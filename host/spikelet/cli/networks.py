@@ -153,6 +153,7 @@ def run_net(
     from spikelet_firmware.runtime import Network
 
     from ..compiler import compile
+    from ..export import csv_text
     from ..open_loop import run_open_loop, sizes
     from ..progress import bar
     from ..stimulus import read_stimulus
@@ -170,7 +171,7 @@ def run_net(
             writer.writerow(("tick", "population", "neuron"))
 
             def sink(tick: int, population: str, neurons: list[int]) -> None:
-                writer.writerows((tick, population, neuron) for neuron in neurons)
+                writer.writerows((tick, csv_text(population), neuron) for neuron in neurons)
 
         if log:
             stack.enter_context(network.record(str(stack.enter_context(whole_file(log)))))
