@@ -9,6 +9,7 @@ from typing import Any, Literal, Protocol, get_args, get_origin
 
 from spikelet_deploy.payload import Payload
 from spikelet_firmware.runtime import Network
+from spikelet_firmware.tasks.settings import check_settings
 from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
 
@@ -149,4 +150,5 @@ def find(
     )
     if not scenario.folder:
         scenario.task()  # refuses a wrong setting now, not on the robot
+        check_settings(**scenario.settings.task)
     return scenario

@@ -14,7 +14,7 @@ from ..vision.box import Image
 from . import camera as cameras
 from . import drone_start
 from .drone_eye import Eye
-from .drone_link import Link
+from .drone_link import Link, State
 from .drone_safety import Limits, Safety, plus, turned
 from .drone_settings import LIMITS, SETTINGS, checked_settings
 from .frame_log import FrameLog
@@ -135,6 +135,10 @@ class Drone:
         self._moved = time.monotonic()
         self._attend()
         self._note_telemetry()
+
+    def telemetry(self) -> State:
+        """What the autopilot last reported. Any thread may ask, after a safety stop too."""
+        return self._link.state()
 
     def status(self) -> dict[str, Any]:
         state, stop = self._link.state(), self._safety.stop

@@ -71,6 +71,8 @@ def checked_settings(settings: "dict[str, Any]") -> "dict[str, Any]":
             value = devices.port_name(value, "out", where)
         elif key in ("cycles", "cycle_ms") and not (isinstance(value, (int, float)) and value > 0):
             raise SpikeletError("{}: must be a number above 0, not {!r}".format(where, value))
+        elif key == "cycles" and value % 1:  # the count would never reach it
+            raise SpikeletError("{}: must be a whole number, not {!r}".format(where, value))
         elif key == "colours" and not (
             isinstance(value, (list, tuple)) and value and all(str(c).isalpha() for c in value)
         ):

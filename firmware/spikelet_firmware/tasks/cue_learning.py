@@ -1,23 +1,21 @@
 """Learn which of two patterns is punished, and keep to the other (DrosDecMa paper, Fig. 4)."""
 
 import time
-from math import hypot, inf
+from math import hypot
 from typing import Any
-
-from spikelet_shared.errors import SpikeletError
 
 from ..circuits.drosdecma import APPROACH, AVOID, Fly
 from ..robots.pilot import Drone
 from ..runtime import Network
 from ..vision.box import Image
 from ..vision.cues import Cues, Pattern, describe_cues, offset, read_cues
+from .settings import check_settings
 
 CUES = ("red", "green", "blue", "upright", "inverted")  # white is no colour
 SALIENCE = 10
 FACING = 0.2  # how far to the side the pattern in front may be, in image widths
 ADRIFT = 0.2  # a drone that stays flies back from this far off, against the patterns' distance
 CHOICES, APART_M, STEP_M = 8, 1.2, 0.5
-LONGEST_WAIT_S = 2  # well within robot.task_s
 
 
 def see(image: Image) -> dict[str, Any]:
@@ -27,18 +25,6 @@ def see(image: Image) -> dict[str, Any]:
 
 def saliences(pattern: Pattern) -> list[int]:
     return [SALIENCE * (cue in (pattern.colour, pattern.shape)) for cue in CUES]
-
-
-def check_settings(phase: str, choices: int, apart_m: float, step_m: float, wait_s: float) -> None:
-    for name, value, good, wanted in (
-        ("phase", phase, phase in ("train", "test"), '"train" or "test"'),
-        ("choices", choices, isinstance(choices, int) and choices > 0, "a whole number above 0"),
-        ("apart_m", apart_m, 0 < apart_m < inf, "a number above 0"),
-        ("step_m", step_m, 0 < step_m < inf, "a number above 0"),
-        ("wait_s", wait_s, 0 <= wait_s <= LONGEST_WAIT_S, f"from 0 to {LONGEST_WAIT_S}"),
-    ):
-        if not good:
-            raise SpikeletError(f"task.{name}: must be {wanted}, not {value!r}")
 
 
 def run(
@@ -54,7 +40,7 @@ def run(
 
     `wait_s` after each choice is the time for someone to show or hide the signal.
     """
-    check_settings(phase, choices, apart_m, step_m, wait_s)
+    check_settings(phase=phase, choices=choices, apart_m=apart_m, step_m=step_m, wait_s=wait_s)
     if phase == "train":
         _train(Fly(net), net, drone, choices, apart_m, wait_s)
     else:

@@ -5,12 +5,11 @@ Lengths are pixels, and heights grow downwards. d is how far the bird is below t
 
 from typing import Protocol
 
-from spikelet_shared.errors import SpikeletError
-
 from ..circuits.ganglia import Ganglia
 from ..runtime import Network
 from ..vision.box import Image
 from ..vision.flappy import Sight, Tracker
+from .settings import check_settings
 
 # The state f(d) is a grid of cortical cells, each tuned to one d and one speed.
 D_LIMIT, D_CELLS = 60, 9
@@ -59,9 +58,7 @@ def reward(sight: Sight | None) -> float:
 
 def run(net: Network, game: Game, rate: float = RATE, discount: float = DISCOUNT) -> None:
     """Play one game, with a decision and a step of Q-learning for each frame."""
-    for name, value in (("rate", rate), ("discount", discount)):
-        if not 0 <= value <= 1:
-            raise SpikeletError(f"task.{name}: must be from 0 to 1, not {value}")
+    check_settings(rate=rate, discount=discount)
     tracker, ganglia = Tracker(net), Ganglia(net, rate, discount)
     while game.running():
         sight = tracker.see(game.look())

@@ -7,6 +7,7 @@ from ..robots.pilot import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.obstacle import survey
+from .settings import check_settings
 
 ON_LEFT, ON_RIGHT = 0, 1  # the states: the half of the image that the obstacle is in
 MOVES = (-1, 1)  # the actions left and right
@@ -50,6 +51,7 @@ def run(
     net: Network, drone: Drone, step_m: float = STEP_M, leg_m: float = LEG_M, past_m: float = PAST_M
 ) -> None:
     """Gain `past_m`, in legs of `leg_m` with a look before each."""
+    check_settings(step_m=step_m, leg_m=leg_m, past_m=past_m)
     fly(Bdm(net, MARGIN), drone, step_m, leg_m, past_m)
 
 

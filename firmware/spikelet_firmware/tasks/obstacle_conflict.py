@@ -8,6 +8,7 @@ from ..runtime import Network
 from ..vision.box import Box, Image
 from .obstacle import LEG_M, PAST_M, STEP_M, fly_past
 from .obstacle import see as see
+from .settings import check_settings
 from .window import MOVES
 
 Manner = Literal["non-linear", "linear", "apl-only", "uniform"]
@@ -35,6 +36,7 @@ def run(
     drop_m: float = DROP_M,
 ) -> None:
     """Gain `past_m`, in legs of `leg_m`, and never steer more than `drop_m` below the start."""
+    check_settings(step_m=step_m, leg_m=leg_m, past_m=past_m, drop_m=drop_m)
     amplifier = Amplifier(net, manner)
     steps_up = 0
 

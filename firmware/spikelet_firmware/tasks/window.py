@@ -8,6 +8,7 @@ from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.window import find_window
 from ..vision.window_look import ORANGE, Look
+from .settings import check_settings
 
 MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))  # the actions left, up, right, down, as (right, up)
 
@@ -86,6 +87,7 @@ def run(
     colour: str = str(ORANGE),
 ) -> None:
     """`colour` is that of the window's frame, as `spikelet detect setup` gives it."""
+    check_settings(step_m=step_m, through_m=through_m)
     fly(Bdm(net, MARGIN), drone, step_m, through_m, Look.parse(colour))
 
 

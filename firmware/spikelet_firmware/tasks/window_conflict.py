@@ -10,6 +10,7 @@ from ..circuits.amplifier import Amplifier
 from ..robots.pilot import Drone
 from ..runtime import Network
 from ..vision.window_look import ORANGE
+from .settings import check_settings
 from .window import CENTRED, CUT, MOVES, OFF_CENTRE, STEP_M, THROUGH_M, interpret
 from .window import see as see
 
@@ -31,6 +32,7 @@ def run(
     colour: str = str(ORANGE),
 ) -> None:
     """`colour` is that of the window's frame, as `spikelet detect setup` gives it."""
+    check_settings(step_m=step_m, through_m=through_m)
     amplifier = Amplifier(net, manner)
     while drone.running():
         image = drone.look()

@@ -6,7 +6,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from spikelet_firmware.tasks.cue_learning import APART_M, CHOICES, STEP_M, check_settings
+from spikelet_firmware.tasks.cue_learning import APART_M, CHOICES, STEP_M
+from spikelet_firmware.tasks.settings import check_settings
 from spikelet_firmware.vision.box import Image
 from spikelet_shared.errors import SpikeletError
 
@@ -42,20 +43,16 @@ class CueWorld:
         choices: int = CHOICES,
         apart_m: float = APART_M,
         step_m: float = STEP_M,
-        wait_s: float = 0.0,
     ) -> None:
-        check_settings(phase, choices, apart_m, step_m, wait_s)
+        check_settings(phase=phase, choices=choices, apart_m=apart_m, step_m=step_m)
         if punished not in ("green", "blue"):
             raise SpikeletError(f'world.punished: must be "green" or "blue", not {punished!r}')
         if not isinstance(every, int) or every < 1:
             raise SpikeletError(f"world.every: must be a whole number above 0, not {every!r}")
         self.rng = np.random.default_rng(seed)
         self.camera = Camera(self.rng)
-        self._first_rule, self._every, self._testing = (
-            int(punished == "blue"),
-            every,
-            phase == "test",
-        )
+        self._first_rule, self._every = int(punished == "blue"), every
+        self._testing = phase == "test"
         self._most_moves, self._apart_m, self._step_m = choices + SPARE_MOVES, apart_m, step_m
         self._bare = _cluttered(self.rng)
         self._sides = self.rng.permutation([-0.5, 0.5])

@@ -75,7 +75,7 @@ class MavlinkFlights:
             link = self._link or stack.enter_context(self._autopilot(height)).url
             drone = on_board.connect(self._session, **settings | {"link": link, "camera": camera})
             stack.callback(drone.close)
-            camera.follow(drone._link.state)
+            camera.follow(drone.telemetry)
             try:
                 yield _WorldDrone(drone, flight, camera)
             except SafetyStop as stop:
