@@ -12,7 +12,7 @@ from spikelet_firmware.self_test import exercise
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.files import explain, read
 
-from . import libraries, service, sources, wheels
+from . import dialect, libraries, service, sources, wheels
 from .payload import Payload
 
 
@@ -107,7 +107,7 @@ def build(
         if path.name in (*files, "systemd", "venv", "wheels") or path.stem in sources.PACKAGES:
             raise SpikeletError(f"{path}: the bundle needs this name for itself; rename the file")
         if path.suffix == ".py":
-            text = sources.users_file(path, platform.brick)
+            text = dialect.users_file(path, platform.brick)
             modules += sources.imports(text)
             files[path.name] = text.encode()
         else:

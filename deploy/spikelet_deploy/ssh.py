@@ -8,16 +8,16 @@ import socket
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
-from functools import cached_property
 from pathlib import Path, PurePath
 from typing import NamedTuple, Self
 
 import paramiko
 
-from spikelet_deploy.destination import look_up
-from spikelet_deploy.known_hosts import KnownHost
 from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
+
+from .destination import look_up
+from .known_hosts import KnownHost
 
 CONNECT_S = 30.0  # a busy brick is slow to shake hands
 _CHUNK = 32768
@@ -75,11 +75,6 @@ class Remote:
     def __exit__(self, *_: object) -> None:
         if hasattr(self, "_transport"):
             self._transport.close()
-
-    @cached_property
-    def home(self) -> str:
-        """The user's home folder on the robot."""
-        return self.run('printf %s "$HOME"').out
 
     def run(
         self,

@@ -7,7 +7,7 @@ import mpy_cross
 import pytest
 
 from spikelet.scenarios import find
-from spikelet_deploy import bundle, sources
+from spikelet_deploy import bundle, shrink
 from spikelet_shared.errors import SpikeletError
 
 
@@ -46,7 +46,7 @@ def test_checksums_hold_and_the_brick_can_parse_it(files, tmp_path):
 
 def test_stripping_keeps_line_numbers():
     source = '"""Words."""\n\n\ndef f(x: "int") -> None:\n    """More."""\n\n    g(x)  # why\n'
-    assert sources.strip(source) == "\n\n\ndef f(x):\n\n\n g(x)\n"
+    assert shrink.strip(source) == "\n\n\ndef f(x):\n\n\n g(x)\n"
 
 
 def test_a_windows_file_is_mended_and_its_imports_come_along(payload, tmp_path):

@@ -37,7 +37,7 @@ def remote(server):
 
 def log_in(server, destination=None, **options):
     with Remote(destination or server.destination, **server.options | options) as remote:
-        assert remote.home == str(server.home)
+        assert remote.run('printf %s "$HOME"').out == str(server.home)
 
 
 def test_a_session_has_its_own_home_and_environment(server, remote):
