@@ -7,15 +7,16 @@ import click
 
 from spikelet_shared.errors import SpikeletError
 
-from . import common, robots
+from . import common
 from .common import json_option
+from .connection import deployed, site_options
 
 
 @click.command("crosstest")
 @click.argument("net", required=False)
 @json_option
 def crosstest_targets(net: str | None, as_json: bool) -> None:
-    """Run NET with every engine on every interpreter at hand, and compare each bit.
+    """Compare NET's bits on every engine and interpreter at hand.
 
     Without NET: every built-in network, and generated ones. Interpreters are sought in
     $SPIKELET_TARGETS, .targets/bin and PATH. A missing one is a failure only when $CI is set.
@@ -46,7 +47,7 @@ def crosstest_targets(net: str | None, as_json: bool) -> None:
 @click.command("bench")
 @click.option("--quick", is_flag=True, help="Shorter runs, and smaller networks for scaling.")
 @click.option("--peers", is_flag=True, help="Also race Brian2, NEST and Nengo, if installed.")
-@robots.site_options
+@site_options
 @json_option
 def bench(quick: bool, peers: bool, as_json: bool, **where: Any) -> None:
     """Measure speed and memory, here or on the robot at USER@HOST.
@@ -84,7 +85,7 @@ def bench(quick: bool, peers: bool, as_json: bool, **where: Any) -> None:
 def _bench_robot(as_json: bool, where: dict[str, Any]) -> None:
     from spikelet_deploy import control
 
-    with robots.deployed(**where) as site:
+    with deployed(**where) as site:
         report = control.bench(site)
     if as_json:
         common.print_json(report)

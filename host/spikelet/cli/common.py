@@ -1,7 +1,8 @@
 """Options that several commands share, and how results are printed."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,36 @@ import click
 from spikelet_firmware.engines import NAMES
 from spikelet_shared import limits
 
+Command = Callable[..., None]
 FILE = click.Path(path_type=Path)
 SEED = click.IntRange(0, limits.SEED)
 
 
+class TaskCommand(click.Command):
+    """A command whose help ends with the built-in tasks, which are imported only for that."""
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from ..scenarios import BUILT_IN
+
+        formatter.write_paragraph()
+        with formatter.indentation():
+            formatter.write_text(f"TASK is a project's folder, or one of: {', '.join(BUILT_IN)}.")
+
+
+def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
 def assignments(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
     pairs = [text.partition("=") for text in texts]
-    for name, _sign, value in pairs:
-        if not (name and value):
-            raise click.BadParameter(f'"{name}": write NAME=VALUE')
+    for name, sign, value in pairs:
+        if not (name.strip() and value):
+            raise click.BadParameter(f'"{name}{sign}{value}": write NAME=VALUE')
     return {name.strip(): value for name, _sign, value in pairs}
 
 
@@ -35,27 +57,24 @@ set_option = click.option(
     help="Change one of the spec's parameters.",
 )
 dt_option = click.option(
-    "--dt-ms", type=float, help="The length of a tick, in place of the spec's."
+    "--dt-ms", type=float, metavar="MS", help="The length of a tick, in place of the spec's."
 )
 
 
-def task_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The arguments of `scenarios.find`, beside TASK itself."""
-    for option in (
-        click.option("--net", help="Use this network in place of the task's own."),
-        click.option("--settings", type=FILE, help="A TOML file of task and robot settings."),
-        click.option(
-            "--option",
-            "options",
-            multiple=True,
-            metavar="SECTION.NAME=VALUE",
-            callback=assignments,
-            help="Change one setting, such as task.reward=touch.",
-        ),
-        set_option,
-    ):
-        command = option(command)
-    return command
+# The arguments of `scenarios.find`, beside TASK itself.
+task_options = stacked(
+    click.option("--net", metavar="NET", help="Use this network in place of the task's own."),
+    set_option,
+    click.option("--settings", type=FILE, help="A TOML file of task, world and robot settings."),
+    click.option(
+        "--option",
+        "options",
+        multiple=True,
+        metavar="SECTION.NAME=VALUE",
+        callback=assignments,
+        help="Change one setting, such as task.reward=touch.",
+    ),
+)
 
 
 def with_dt(parameters: Mapping[str, str], dt_ms: float | None) -> dict[str, float | str]:
@@ -74,10 +93,14 @@ def cell(value: Any) -> str:
             return "yes" if value else "no"
         case int():
             return f"{value:,}"
+        case float() if 1000 <= abs(value) < 1e12:
+            return f"{value:,.0f}"
         case float():
             return f"{value:.4g}"
         case list():
             return " to ".join(map(cell, value))
+        case dict():
+            return ", ".join(f"{key}: {cell(one)}" for key, one in value.items()) or "-"
     return str(value)
 
 
@@ -88,6 +111,16 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines if rows else ():
         click.echo("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+@contextmanager
+def progress_through(log: Path, doing: str) -> Iterator[Callable[[int], object]]:
+    """Shows a bar, and yields the function that hears how many of the log's bytes are done."""
+    from ..progress import bar
+
+    size = log.stat().st_size if log.is_file() else None
+    with bar(doing, total=size, unit="B", unit_scale=True) as shown:
+        yield lambda done: shown.update(done - shown.n)
 
 
 def warn(message: str) -> None:

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from itertools import combinations
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,6 @@ from . import common
 from .common import FILE, SEED, engine_option, json_option
 from .sweeping import seeds_option, sweep_options, table_file
 
-PAPERS = tuple(FIXED)
-
 
 def print_episodes(episodes: list[dict[str, Any]]) -> None:
     common.print_table(
@@ -29,10 +28,18 @@ def print_episodes(episodes: list[dict[str, Any]]) -> None:
 
 
 @click.command("demo")
-@click.option("-o", "--output", type=FILE, default="out/demo", show_default=True, help="A folder.")
+@click.option(
+    "-o",
+    "--output",
+    type=FILE,
+    metavar="DIR",
+    default="out/demo",
+    show_default=True,
+    help="For the table, the log and the picture.",
+)
 @json_option
 def demo(output: Path, as_json: bool) -> None:
-    """Compile a network, learn to fly through a window, and replay it."""
+    """Compile, learn to fly through a window, and replay."""
     from ..demo import run_demo
 
     result = run_demo(make_folder(output), lambda line: click.echo(line, err=as_json))
@@ -53,11 +60,18 @@ def new(kind: str, folder: Path) -> None:
     click.echo(f"Try it with: spikelet sim {shlex.quote(str(folder))}")
 
 
-@click.command("sim")
+@click.command("sim", cls=common.TaskCommand)
 @click.argument("task")
-@click.option("--seed", type=SEED, help="For the world and the network's noise.  [default: 0]")
+@click.option(
+    "--seed", type=SEED, metavar="N", help="For the world and the network's noise.  [default: 0]"
+)
 @seeds_option
-@click.option("--episodes", type=click.IntRange(1), help="Learning carries across them.")
+@click.option(
+    "--episodes",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Learning carries across them.  [default: the task's own]",
+)
 @click.option("--lesion", "lesions", multiple=True, metavar="POP", help="Silence a population.")
 @click.option("--learning/--no-learning", default=True, help="Free or freeze the weights.")
 @click.option("--load", type=FILE, help="Start from learned state (.snnw).")
@@ -95,11 +109,7 @@ def sim(
     from ..progress import bar
     from ..simulation import simulate
 
-    refuse_overwrite(options["log"], options["net"], options["load"])
-    refuse_overwrite(options["save"], options["net"])
-    for other in ("log", "save"):
-        if options["gif"] and options[other] == options["gif"]:
-            raise SpikeletError(f"{options['gif']}: --gif and --{other} need a file each")
+    check_outputs({**options, "table": table})
     if seeds and seed is not None:
         raise SpikeletError("give --seed or --seeds, not both")
     if seeds or over or table:
@@ -116,6 +126,17 @@ def sim(
         print_episodes(result["episodes"])
 
 
+def check_outputs(options: dict[str, Any]) -> None:
+    """No output of `sim` may replace an input or another output, but --save may renew --load."""
+    outputs = {name: options[name] for name in ("log", "save", "gif", "table") if options[name]}
+    for name, path in outputs.items():
+        learned = None if name == "save" else options["load"]
+        refuse_overwrite(path, options["net"], options["settings"], learned)
+    for one, other in combinations(outputs, 2):
+        if outputs[one].resolve() == outputs[other].resolve():
+            raise SpikeletError(f"{outputs[one]}: --{one} and --{other} need a file each")
+
+
 def sweep_task(
     task: str,
     seeds: list[int],
@@ -128,28 +149,40 @@ def sweep_task(
     from ..sweeps import sweep
     from ..workers import cores, pool
 
-    refuse_overwrite(table, options["net"], options["load"], options["settings"])
     runs = len(seeds) * prod(map(len, over.values()))
     with table_file(table) as rows, pool(min(jobs or cores(), runs)) as executor:
         rows += sweep(task, seeds=seeds, over=over, executor=executor, **options)
     if as_json:
         common.print_json({"runs": rows})
     else:
-        common.print_table(rows)
+        common.print_table([row | {"seed": str(row["seed"])} for row in rows])
 
 
 @click.command("reproduce")
-@click.argument("paper", type=click.Choice(PAPERS))
-@click.option("--seed", type=SEED, default=1000, show_default=True, help="The first of the seeds.")
+@click.argument("paper", type=click.Choice(list(FIXED)))
+@click.option(
+    "--seed",
+    type=SEED,
+    metavar="N",
+    default=1000,
+    show_default=True,
+    help="The first of the seeds.",
+)
 @click.option("--quick", is_flag=True, help="Use only a few seeds, and by default one core.")
-@click.option("-o", "--output", type=FILE, help="A folder for the plots.  [default: out/PAPER]")
+@click.option(
+    "-o", "--output", type=FILE, metavar="DIR", help="For the plots.  [default: out/PAPER]"
+)
 @common.set_option
 @sweep_options
 @json_option
 def reproduce(
     paper: str, jobs: int | None, table: Path | None, as_json: bool, **options: Any
 ) -> None:
-    """Run a paper's experiments, plot them, and judge its claims."""
+    """Run a paper's experiments, plot them, and judge its claims.
+
+    A verdict is reproduced, tuned (it holds for parameters that were searched for with that claim
+    as the aim) or not-reproduced.
+    """
     from .. import sweeps
     from ..workers import cores, pool
 

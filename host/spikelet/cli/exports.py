@@ -19,15 +19,14 @@ from .common import FILE, engine_option
 )
 @engine_option
 def export_log(log: Path, output: Path, engine: str | None) -> None:
-    """Write LOG's spikes, inputs, decisions, notes and weights as tables."""
-    from ..export import export
-    from ..progress import bar
+    """Write LOG as tables, for numpy or a spreadsheet.
 
-    size = log.stat().st_size if log.is_file() else None
-    with bar("exporting", total=size, unit="B", unit_scale=True) as shown:
-        warnings = export(
-            log, output, engine=engine, progress=lambda done: shown.update(done - shown.n)
-        )
+    They are its spikes, inputs, decisions, notes and weights.
+    """
+    from ..export import export
+
+    with common.progress_through(log, "exporting") as progress:
+        warnings = export(log, output, engine=engine, progress=progress)
     for warning in warnings:
         common.warn(f"{log}: {warning}")
     click.echo(f"Wrote {output}.")

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 )
 @click.option("--junit", type=FILE, help="Write the results as JUnit XML.")
 @click.option("--vision", is_flag=True, help="Also run the task's vision on the logged frames.")
-@click.option("--task", help="With --vision: the project that wrote the log.")
+@click.option("--task", metavar="DIR", help="With --vision: the project that wrote the log.")
 @engine_option
 @json_option
 def replay_log(
@@ -69,13 +69,11 @@ def replay_log(
 
 
 def _replay_one(check: "Check", log: Path, as_json: bool) -> bool:
-    from ..progress import bar
     from ..replays import passed
     from ..replays.wording import describe
 
-    size = log.stat().st_size if log.is_file() else None
-    with bar("replaying", total=size, unit="B", unit_scale=True) as progress:
-        result = check.run(log, lambda done: progress.update(done - progress.n))
+    with common.progress_through(log, "replaying") as progress:
+        result = check.run(log, progress)
     if as_json:
         common.print_json(result)
     else:

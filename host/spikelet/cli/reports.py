@@ -28,7 +28,10 @@ def tick_range(_: click.Context, __: click.Parameter, text: str | None) -> tuple
     help="Record the voltage of this neuron, or of this population. May be repeated.",
 )
 @click.option(
-    "--ticks", metavar="A:B", callback=tick_range, help="The part of a long log to show in detail."
+    "--ticks",
+    metavar="START:END",
+    callback=tick_range,
+    help="The part of a long log to show in detail.",
 )
 @engine_option
 def report_log(
@@ -40,23 +43,12 @@ def report_log(
 ) -> None:
     """Replay LOG into one HTML page that works offline."""
     from ..output import refuse_overwrite, whole_file
-    from ..progress import bar
     from ..report.page import render
     from ..report.record import gather
 
     refuse_overwrite(output, log)
-    size = log.stat().st_size if log.is_file() else None
-    with (
-        whole_file(output) as partial,
-        bar("replaying", total=size, unit="B", unit_scale=True) as progress,
-    ):
-        record = gather(
-            log,
-            neurons=neurons,
-            ticks=ticks,
-            engine=engine,
-            progress=lambda done: progress.update(done - progress.n),
-        )
+    with whole_file(output) as partial, common.progress_through(log, "replaying") as progress:
+        record = gather(log, neurons=neurons, ticks=ticks, engine=engine, progress=progress)
         written = partial.write_bytes(render(record).encode())
     click.echo(f"Wrote {output} ({written / 1e6:.1f} MB). Open it in a browser.")
     if not record["identical"]:

@@ -2,8 +2,6 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from pkgutil import resolve_name
@@ -11,21 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from spikelet_deploy.devices import DEVICES, DRONE, EV3, Device
+from spikelet_deploy.devices import DEVICES, DRONE, EV3
 from spikelet_shared.errors import SpikeletError
 
 from ..output import make_folder
 from . import common
-from .common import FILE, json_option
+from .common import FILE, json_option, stacked
+from .connection import DEFAULT_ROBOT, connected, deployed, site_options, ssh_options, tell
 
 if TYPE_CHECKING:
     from spikelet_deploy.install import Switch
     from spikelet_deploy.payload import Payload
-    from spikelet_deploy.site import Site
-    from spikelet_deploy.ssh import Remote
 
-Command = Callable[..., None]
-EXISTING = click.Path(exists=True, dir_okay=False, path_type=Path)
 STARTS = {
     "running": "Started {}.",
     "starting": "Started {}, but it has not reported yet; see `spikelet status`.",
@@ -40,38 +35,12 @@ STOPS = {
 }
 
 
-def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    def decorate(command: Command) -> Command:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
-
-    return decorate
-
-
 payload_options = stacked(
     click.argument("robot", type=click.Choice(list(DEVICES))),
     click.argument("task"),
     click.option("--load", type=FILE, help="Start from learned state (.snnw)."),
     common.task_options,
 )
-ssh_options = stacked(
-    click.argument("destination", metavar="[USER@HOST]", required=False),
-    click.option("--identity", type=EXISTING, help="A private key to log in with."),
-    click.option("--known-hosts", type=FILE, help="In place of ~/.ssh/known_hosts."),
-    click.option("--ssh-config", "config", type=EXISTING, help="In place of ~/.ssh/config."),
-    click.option(
-        "--accept-new-host-key", "accept_new", is_flag=True, help="Trust a host not seen before."
-    ),
-)
-site_options = stacked(
-    click.option("--task", metavar="NAME", help="Default: the last one deployed there."),
-    ssh_options,
-)
-
-
-def tell(line: str) -> None:
-    click.echo(line, err=True)
 
 
 def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "Payload":
@@ -83,40 +52,6 @@ def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "P
     for warning in estimate.warnings(payload):
         common.warn(warning)
     return payload
-
-
-@contextmanager
-def connected(destination: str | None, device: Device = EV3, **ssh: Any) -> Iterator["Remote"]:
-    """A connection that asks for passwords and trust on the terminal, if there is one."""
-    from spikelet_deploy.site import CheckFailed
-    from spikelet_deploy.ssh import Remote
-
-    if destination is None:
-        destination = device.destination
-        if destination is None:
-            raise SpikeletError("a drone has no default host; name it, as in pi@drone.local")
-        tell(f"Connecting to {destination}; for any other robot, add its USER@HOST")
-    if sys.stdin.isatty():
-        ssh["ask_password"] = lambda prompt: click.prompt(
-            prompt.rstrip(": "), hide_input=True, err=True
-        )
-        ssh["ask_trust"] = lambda key: click.confirm(
-            f"This robot is new here. Its key is {key}. Trust it?", err=True
-        )
-    try:
-        with Remote(destination, **ssh) as remote:
-            yield remote
-    except CheckFailed as error:
-        common.warn(str(error))
-        sys.exit(1)
-
-
-@contextmanager
-def deployed(task: str | None, prefer_running: bool = False, **ssh: Any) -> Iterator["Site"]:
-    from spikelet_deploy.site import find
-
-    with connected(**ssh) as remote:
-        yield find(remote, task and Path(task).name, prefer_running=prefer_running)
 
 
 def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
@@ -137,9 +72,11 @@ def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
         click.echo(f"Run it with `{command}`, or there as spikelet/{site.name}/start.")
 
 
-@click.command("bundle")
+@click.command("bundle", cls=common.TaskCommand)
 @payload_options
-@click.option("-o", "--output", type=FILE, required=True, help="A folder.")
+@click.option(
+    "-o", "--output", type=FILE, metavar="DIR", required=True, help="The folder to write."
+)
 @click.option(
     "--arch",
     type=click.Choice(["aarch64", "armv7l", "x86_64"]),
@@ -166,7 +103,7 @@ def bundle(output: Path, arch: str | None, python: str | None, as_json: bool, **
         click.echo(f"Wrote {output}: {len(files)} files, {size:,} bytes")
 
 
-@click.command("deploy")
+@click.command("deploy", cls=common.TaskCommand)
 @payload_options
 @click.option("--start", "and_start", is_flag=True, help="Then start it.")
 @ssh_options
@@ -186,7 +123,7 @@ def deploy(robot: str, and_start: bool, as_json: bool, **options: Any) -> None:
         finish(switch, and_start, as_json)
 
 
-@click.command("rollback")
+@click.command("rollback", epilog=DEFAULT_ROBOT)
 @click.option("--start", "and_start", is_flag=True, help="Then start it.")
 @site_options
 @json_option
@@ -198,7 +135,7 @@ def rollback(and_start: bool, as_json: bool, **where: Any) -> None:
         finish(install.rollback(site), and_start, as_json)
 
 
-@click.command("start")
+@click.command("start", epilog=DEFAULT_ROBOT)
 @click.option("--dry-run", is_flag=True, help="A drone decides and logs, but sends no setpoint.")
 @click.option("--take-off", is_flag=True, help="A drone first arms and takes off.")
 @site_options
@@ -221,11 +158,11 @@ def start(dry_run: bool, take_off: bool, as_json: bool, **where: Any) -> None:
         click.echo(STARTS[state].format(site))
 
 
-@click.command("stop")
+@click.command("stop", epilog=DEFAULT_ROBOT)
 @site_options
 @json_option
 def stop(as_json: bool, **where: Any) -> None:
-    """End whichever task is running on the robot, and stop the motors."""
+    """End the robot's running task, and stop the motors."""
     from spikelet_deploy import control
 
     with deployed(prefer_running=True, **where) as site:
@@ -236,11 +173,11 @@ def stop(as_json: bool, **where: Any) -> None:
         click.echo(STOPS[state].format(site))
 
 
-@click.command("status")
+@click.command("status", epilog=DEFAULT_ROBOT)
 @site_options
 @json_option
 def status(as_json: bool, **where: Any) -> None:
-    """Show what is installed on the robot, and how its run is going."""
+    """Show what the robot has installed, and how its run is going."""
     from spikelet_deploy import control
 
     with deployed(**where) as site:
@@ -261,8 +198,10 @@ def status(as_json: bool, **where: Any) -> None:
             click.echo(f"{name.replace('_', ' '):11} {common.cell(value)}")
 
 
-@click.command("pull")
-@click.option("-o", "--output", type=FILE, help="A folder.  [default: out/NAME]")
+@click.command("pull", epilog=DEFAULT_ROBOT)
+@click.option(
+    "-o", "--output", type=FILE, metavar="DIR", help="Put them here.  [default: out/NAME]"
+)
 @site_options
 @json_option
 def pull(output: Path | None, as_json: bool, **where: Any) -> None:
@@ -287,11 +226,11 @@ def pull(output: Path | None, as_json: bool, **where: Any) -> None:
         click.echo(f"{site} has no logs or learned weights yet.")
 
 
-@click.command("doctor")
+@click.command("doctor", epilog=DEFAULT_ROBOT)
 @site_options
 @json_option
 def doctor(task: str | None, as_json: bool, **where: Any) -> None:
-    """Look for the usual troubles on the robot, and name the cure for each."""
+    """Look for the robot's usual troubles, and name their cures."""
     from spikelet_deploy.doctor import examine
 
     with connected(**where) as remote:
@@ -305,10 +244,10 @@ def doctor(task: str | None, as_json: bool, **where: Any) -> None:
     sys.exit(0 if healthy else 1)
 
 
-@click.command("calibrate")
+@click.command("calibrate", epilog=DEFAULT_ROBOT)
 @site_options
 def calibrate(**where: Any) -> None:
-    """Teach an EV3's colour sensor your blocks, or calibrate a drone's camera."""
+    """Calibrate an EV3's colour sensor, or a drone's stereo camera."""
     from spikelet_deploy import control
 
     with deployed(**where) as site:

@@ -1,7 +1,7 @@
 """The options that make `sim` and `reproduce` sweep, and the table that they write."""
 
 import csv
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ..output import whole_file
-from .common import FILE, SEED, assignments
+from .common import FILE, SEED, assignments, stacked
 
 
 def _seeds(context: click.Context, parameter: click.Parameter, text: str | None) -> list[int]:
@@ -36,27 +36,30 @@ def _axes(
 
 
 seeds_option = click.option(
-    "--seeds", metavar="FIRST:END", callback=_seeds, help="Run each seed, as in 0:20 or 3,5,8."
+    "--seeds",
+    metavar="FIRST:END",
+    callback=_seeds,
+    help="Run each seed: 0:20 is 0 to 19, and 3,5,8 a list.",
 )
 
 
-def sweep_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in (
-        click.option("--table", type=FILE, help="Write the results to this CSV file."),
-        click.option(
-            "--jobs", type=click.IntRange(1, 1024), help="Processes.  [default: one for each core]"
-        ),
-        click.option(
-            "--sweep",
-            "over",
-            multiple=True,
-            metavar="NAME=A,B,C",
-            callback=_axes,
-            help="Try each value of a spec's parameter; several give all combinations.",
-        ),
-    ):
-        command = option(command)
-    return command
+sweep_options = stacked(
+    click.option(
+        "--sweep",
+        "over",
+        multiple=True,
+        metavar="NAME=A,B,C",
+        callback=_axes,
+        help="Try each value of a spec's parameter; several give all combinations.",
+    ),
+    click.option(
+        "--jobs",
+        type=click.IntRange(1, 1024),
+        metavar="N",
+        help="Processes.  [default: one for each core]",
+    ),
+    click.option("--table", type=FILE, help="Write the results to this CSV file."),
+)
 
 
 @contextmanager

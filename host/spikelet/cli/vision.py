@@ -1,5 +1,6 @@
 """`detect`: what the drone would see in still images, and motion in moving ones."""
 
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from pkgutil import resolve_name
@@ -23,7 +24,7 @@ picture_option = click.option("-o", "--output", type=FILE, help="Write an annota
 
 @click.group()
 def detect() -> None:
-    """Show what the drone would see in still images, or motion in a video.
+    """Show what the drone would see in pictures or a video.
 
     A box is x, y, width and height, in pixels from the top left corner.
     """
@@ -39,9 +40,10 @@ def subcommand(name: str, summary: str | None = None) -> Callable[[Callable[...,
 @click.option("-o", "--output", type=FILE, help="Write the settings to this TOML file.")
 @json_option
 def setup(snapshot: Path, output: Path | None, as_json: bool) -> None:
-    """Learn your window's colour from a snapshot with the whole frame in view.
+    """Learn your window's colour from a snapshot.
 
-    Give the result as --settings to `detect window`, `sim window` and `deploy drone window`.
+    The whole frame must be in view. Give the result as --settings to `detect window`, `sim window`
+    and `deploy drone window`.
     """
     from spikelet_firmware.vision.images import read_image
     from spikelet_firmware.vision.window import find_window
@@ -80,8 +82,6 @@ def window(image: Path, settings: Path | None, output: Path | None, as_json: boo
 
 
 def resolution(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]:
-    import re
-
     match = re.fullmatch(r"([0-9]{1,9})x([0-9]{1,9})", text.lower())
     if not match or not 0 < int(match[1]) * int(match[2]) <= MOST_PIXELS:
         raise click.BadParameter(
@@ -101,14 +101,22 @@ def resolution(_: click.Context, __: click.Parameter, text: str) -> tuple[int, i
     help="The network's resolution.",
 )
 @click.option(
-    "--frames", type=click.IntRange(1), default=300, show_default=True, help="At most this many."
+    "--frames",
+    type=click.IntRange(1),
+    metavar="N",
+    default=300,
+    show_default=True,
+    help="At most this many.",
 )
 @click.option("-o", "--output", type=FILE, help="Write the frames beside their maps, as a GIF.")
 @json_option
 def motion(
     source: str, size: tuple[int, int], frames: int, output: Path | None, as_json: bool
 ) -> None:
-    """See motion with spiking neurons, in a video, a folder of images or a camera (such as 0)."""
+    """See motion with spiking neurons.
+
+    SOURCE is a video, a folder of images, or a camera such as 0.
+    """
     from contextlib import closing, nullcontext
 
     from spikelet_firmware.robots.camera import open_camera
@@ -166,7 +174,7 @@ add_finder(
     "cues",
     "cues:describe_cues",
     ["image"],
-    "Read the colour and shape of the T nearest the middle, and the red punishment signal.",
+    "Read the middle T's colour and shape, and the red punishment.",
 )
 
 
@@ -223,8 +231,6 @@ def _write_picture(path: Path, image: "Image", box: "Box | None") -> None:
 
 def _write_settings(path: Path, text: str, colour: str) -> None:
     """Replaces an earlier result, but no file that holds anything else."""
-    import re
-
     if path.is_file() and not re.fullmatch(rb'(\[task\]\ncolour = ".*"\n)?', path.read_bytes()):
         raise SpikeletError(
             f'{path}: it holds something else; add colour = "{colour}" under [task] yourself, '
