@@ -11,6 +11,7 @@ if sys.implementation.name == "cpython":
     import json
 else:
     import ujson as json  # type: ignore[no-redef]
+    from utime import ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,17 +21,31 @@ if TYPE_CHECKING:
 
 HASH_TICKS = 1000  # a state hash follows once this many ticks have run
 RECORD_BYTES = 4096
+FLUSH_MS = 500
+
+
+def start(network: "Network", path: str, about: "dict[str, Any]", tended: bool) -> "Recorder":
+    """A recorder that loses under a second to a kill. The caller flushes a `tended` one itself."""
+    if network.recorder:
+        network.recorder.close()
+    if sys.implementation.name == "cpython":
+        from .recorder_thread import ThreadedRecorder
+
+        return ThreadedRecorder(network, path, about)
+    return (Recorder if tended else ClockedRecorder)(network, path, about)
 
 
 class Recorder:
-    """Made by `Network.record`. Entries gather in memory until `flush` or a full record.
+    """Entries gather in memory until `flush` or a full record.
 
-    If a write fails, recording ends and a SpikeletError is raised, or given to `on_failure`.
+    If a write fails, recording ends and the network goes on. `on_failure` is given the error;
+    without one, it is shown at once and `close` raises it.
     """
 
     def __init__(self, network: "Network", path: str, about: "dict[str, Any]") -> None:
         self.size = 0  # bytes of records written
         self.on_failure = None  # type: Any  # a function of the error
+        self._failure = None  # type: Exception | None  # for `close` to raise
         self._network = network
         self._path = path
         self._out = Writer()
@@ -49,14 +64,16 @@ class Recorder:
             operation, arguments = network.opening_entry()
             self.add(operation, arguments, [])
             self.flush()
-            return
+            if not self._failure:
+                return
+            failure = self._failure
         raise failure
 
     def __enter__(self) -> "Recorder":
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, raised: object, *_: object) -> None:
+        self.close(interrupted=raised is not None)
 
     def add(self, operation: int, arguments: "Any", result: "list[int]") -> None:
         """Two runs in a row are one longer run, and so are two waits for the same first spike."""
@@ -115,24 +132,51 @@ class Recorder:
                 raise OSError(28)  # MicroPython reports a full disk as a short write
             self._stream.flush()
             self.size += len(record)
-            return
         except OSError as error:
-            failure = files.explain(self._path, "write", error)
-        self._detach()
-        if not self.on_failure:
-            raise failure
-        self.on_failure(failure)
+            self._fail(error)
 
-    def close(self) -> None:
+    def _fail(self, error: OSError) -> None:
+        self._detach()
+        failure = files.explain(self._path, "write", error)
+        if self.on_failure:
+            self.on_failure(failure)
+            return
+        self._failure = failure
+        if self.size:
+            try:
+                sys.stderr.write("spikelet: logging has stopped: {}\n".format(failure))
+            except OSError:
+                pass  # it may go to the same disk
+
+    def close(self, interrupted: bool = False) -> None:
+        """An interrupt can fall between an operation and its entry, so no hash follows one."""
         if self._network.recorder is self:
-            self._add_hash()
+            if not interrupted:
+                self._add_hash()
+            self._write_waiting()
             self._out.number(log.END)
             self.flush()
             self._detach()
+        failure, self._failure = self._failure, None
+        if failure:
+            raise failure
 
     def _detach(self) -> None:
-        self._network.recorder = None
+        if self._network.recorder is self:
+            self._network.recorder = None
         try:
             self._stream.close()
         except OSError:
             pass  # closing tries the write that failed once more
+
+
+class ClockedRecorder(Recorder):
+    """For MicroPython, which has no threads to spare: each entry looks at the clock."""
+
+    _flushed_ms = 0
+
+    def add(self, operation: int, arguments: "Any", result: "list[int]") -> None:
+        Recorder.add(self, operation, arguments, result)
+        if not 0 <= ticks_ms() - self._flushed_ms < FLUSH_MS:  # the clock may wrap or be set
+            self._flushed_ms = ticks_ms()
+            self.flush()

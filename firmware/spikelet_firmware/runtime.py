@@ -233,10 +233,13 @@ class Network:
         return {g.name: g.clamps.view[0] for g in self.machine.groups if g.clamps.view[0]}
 
     def record(self, path: str, about: "dict[str, Any] | None" = None) -> "Recorder":
-        """Log everything from here on. Close the result, or use it in a `with` block."""
-        from .recorder import Recorder
+        """Log everything from here on. Close the result, or use it in a `with` block.
 
-        return Recorder(self, str(path), about or {})
+        A kill loses under a second. A full disk ends the log but not the run; closing then raises.
+        """
+        from .recorder import start
+
+        return start(self, str(path), about or {}, tended=False)
 
     def note(self, kind: str, **facts: "Any") -> None:
         """Put a remark in the log, if there is one. The network never sees it."""

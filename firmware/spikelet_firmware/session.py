@@ -3,7 +3,7 @@
 from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
 
-from . import system
+from . import recorder, system
 from .keepsake import Keepsake
 from .system import ticks_ms
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 ROUND_MS = 700  # each round flushes the log and looks for the stop file
 ROUNDS = 4  # status and learning are each written once in so many, and never in the same one
-PART_BYTES = 2 << 20
+PART_BYTES = 2 << 20  # besides the table and the state that open a part
 LOGS_BYTES = 64 << 20
 
 
@@ -34,6 +34,7 @@ class Session:
         self._going = True
         self._rounds = 0
         self._frames_bytes = 0
+        self._full_bytes = 0  # the size at which the log's next part starts
         self._stop_path = data + "/stop"  # making a string costs MicroPython a long search
         self._last_round_ms = ticks_ms()
 
@@ -79,7 +80,7 @@ class Session:
             self.net.note("message", text=message)
         self._keepsake.save()
         if self.net.recorder:
-            self.net.recorder.close()
+            self.net.recorder.close(interrupted=state != "finished")
         self._state = state if self._going or state == "failed" else "stopped"
         self._write_status()
         self._remove("stop")
@@ -89,12 +90,12 @@ class Session:
         self._last_round_ms = ticks_ms()
         if files.exists(self._stop_path):
             self._going = False
-        recorder = self.net.recorder
-        if recorder and recorder.size >= PART_BYTES:
-            recorder.close()
+        part = self.net.recorder
+        if part and part.size >= self._full_bytes:
+            part.close()
             self._start_log()
-        elif recorder:
-            recorder.flush()
+        elif part:
+            part.flush()
         self._rounds += 1
         if self._rounds % ROUNDS == 1:
             self._write_status()
@@ -105,15 +106,19 @@ class Session:
         """Each part opens with the table and the state, so it replays without those before it."""
         folder = self.data + "/logs"
         logs = system.Series(folder, "", ".snnlog")
+        used = len(self.net.table_bytes) + self.net.machine.memory.state_bytes() + PART_BYTES
+        next_path = ""
         try:
             system.make_folder(folder)
-            next_path, used = logs.next_path(), PART_BYTES
+            next_path = logs.next_path()
             for path in reversed(logs.paths()):
                 used += files.os.stat(path)[6]
                 if used > LOGS_BYTES + self._frames_bytes:
                     files.remove(path)
-            self.net.record(next_path, self._about).on_failure = self._log_failed
+            part = recorder.start(self.net, next_path, self._about, tended=True)
+            part.on_failure, self._full_bytes = self._log_failed, part.size + PART_BYTES
         except (OSError, SpikeletError) as error:
+            _attempt(files.remove, next_path)  # without a whole table, it could not be replayed
             self._log_failed(error)
 
     def _log_failed(self, error: Exception) -> None:

@@ -10,7 +10,7 @@ if sys.implementation.name == "cpython":
 else:
     import uos as os  # type: ignore[no-redef]
 
-__all__ = ["exists", "explain", "os", "read", "remove", "rename", "replace", "sync"]
+__all__ = ["exists", "explain", "os", "read", "remove", "rename", "replace", "sync_folder"]
 
 
 def remove(path: str) -> None:
@@ -53,11 +53,24 @@ def read(path: str, limit: int = BINARY_BYTES) -> bytes:
     raise failure
 
 
-def sync(stream: object) -> None:
+def _sync(stream: object) -> None:
     """Push a file's data to the disk. MicroPython's flush is itself an fsync."""
     stream.flush()  # type: ignore[attr-defined]
     if hasattr(os, "fsync"):
         os.fsync(stream.fileno())  # type: ignore[attr-defined]
+
+
+def sync_folder(path: str) -> None:
+    """Push a file's name to the disk. MicroPython leaves that to the file system's journal."""
+    if hasattr(os, "fsync"):
+        try:
+            folder = os.open(os.path.dirname(path) or ".", os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        except OSError:
+            pass  # not every system can, and the file is whole either way
 
 
 def replace(path: str, data: bytes) -> None:
@@ -67,11 +80,14 @@ def replace(path: str, data: bytes) -> None:
         with open(partial, "wb") as stream:
             if stream.write(data) != len(data):
                 raise OSError(28)  # MicroPython reports a full disk as a short write
-            sync(stream)
+            _sync(stream)
         rename(partial, path)
+        sync_folder(path)
         return
     except OSError as error:
         failure = explain(path, "write", error)
-    if exists(partial):
+    try:
         remove(partial)
+    except OSError:
+        pass  # it was never made, or the disk has turned read-only
     raise failure
