@@ -3,17 +3,24 @@ BIN := .venv/bin
 KERNEL := $(wildcard firmware/spikelet_firmware/engines/kernel.[ch]) firmware/build_kernels.py
 FOR_TESTS := chromium g++ libnss-wrapper openssh-client openssh-server openssl python3-venv systemd
 
-.PHONY: demo test targets lint clean
+# Tests start many interpreters, and without a cache each would compile the project anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test targets installs lint clean
 
 demo: .venv/installed
 	$(BIN)/spikelet demo
 
 test: lint targets
 	.ci/apt-install $(FOR_TESTS)
-	$(BIN)/pytest -n auto -q
+	$(BIN)/pytest -n auto --dist worksteal -q -rfEs
 
 targets: .venv/installed-for-tests
 	$(BIN)/python -m tests.targets.install
+
+installs: .venv/installed-for-tests
+	.ci/apt-install git
+	$(BIN)/python -m tests.installs
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

@@ -1,10 +1,15 @@
 import json
+import os
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from spikelet.cli import main
+
+# pytest-xdist already fills the cores. Each library reads its variable when it is first imported.
+for library in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+    os.environ.setdefault(library, "1")
 
 settings.register_profile(
     "seeded",
@@ -14,6 +19,25 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest tests start first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.name != "test_crosstest.py")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(call):
+    """In CI a test that skips itself fails, since `make test` installs all that tests need.
+
+    A `skipif` mark is for what cannot be installed; `make test` lists those.
+    """
+    report = yield
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        marks = report.keywords.keys() & {"skip", "skipif"}
+        if not (marks and call.when == "setup"):
+            report.outcome, report.longrepr = "failed", f"in CI: {report.longrepr[2]}"
+    return report
 
 
 @dataclass
