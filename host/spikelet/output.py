@@ -18,7 +18,7 @@ def whole_file(path: Path) -> Iterator[Path]:
         yield path
         return
     final = path.resolve()
-    partial = final.with_name(f".part{os.getpid()}-{final.name}")
+    partial = final.with_name(f".part{os.getpid()}-{final.name[-50:]}")
     try:
         partial.touch()
         yield partial

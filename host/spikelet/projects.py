@@ -3,11 +3,13 @@
 import shutil
 import sys
 from importlib import import_module, invalidate_caches
+from importlib.util import decode_source
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import PositiveInt
 
+from spikelet_shared import files, limits
 from spikelet_shared.errors import SpikeletError
 
 from .output import make_folder
@@ -40,12 +42,14 @@ def create(kind: str, folder: Path) -> list[Path]:
 def robot_files(folder: Path) -> list[Path]:
     """The project's modules that go to the robot: all but the world."""
     _source(folder, "task")
-    return sorted(path for path in folder.glob("*.py") if path.name != "world.py")
+    _check_encodings(folder)
+    return sorted(path for path in folder.glob("[!.]*.py") if path.name != "world.py")
 
 
 def load(folder: Path, module: str, name: str) -> Any:
     """Import one of the project's modules afresh, as the robot would, and take `name` from it."""
     path = _source(folder, module)
+    _check_encodings(folder)
     own = [source.stem for source in folder.glob("*.py")]
     shadowed = {stem: sys.modules.pop(stem) for stem in own if stem in sys.modules}
     sys.path.insert(0, str(folder.resolve()))
@@ -62,6 +66,17 @@ def load(folder: Path, module: str, name: str) -> Any:
     if found is None:
         raise SpikeletError(f"{path}: it must define `{name}`")
     return found
+
+
+def _check_encodings(folder: Path) -> None:
+    """Python's own errors for these name neither the file nor the cure."""
+    for path in sorted(folder.glob("[!.]*.py")):
+        try:
+            readable = "\0" not in decode_source(files.read(str(path), limits.TEXT_BYTES))
+        except (SyntaxError, UnicodeDecodeError):
+            readable = False
+        if not readable:
+            raise SpikeletError(f"{path}: Python cannot read its encoding; save it as UTF-8")
 
 
 def _source(folder: Path, module: str) -> Path:

@@ -1,15 +1,14 @@
 """Stimulus files: a `tick` column, and one column for each driven neuron."""
 
-import csv
-import io
-import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 
-from spikelet_shared.errors import SpikeletError
+from .sheet import Sheet
+from .text import CODE_PAGE, UNKNOWN, suggest
 
-from .text import read_text, suggest
+MOST_TICKS = 10**12
 
 Neuron = tuple[str, int]
 Stimulus = dict[int, dict[Neuron, float]]  # by tick: the inputs that change then
@@ -17,47 +16,56 @@ Stimulus = dict[int, dict[Neuron, float]]  # by tick: the inputs that change the
 
 def read_stimulus(path: Path, sizes: Mapping[str, int]) -> Stimulus:
     """A value holds until the next row that gives one."""
-    reader = csv.reader(io.StringIO(read_text(path), newline=""))
+    sheet = Sheet(path, "tick")
     stimulus: Stimulus = {}
     try:
-        header = [cell.strip() for cell in next(reader, [])]
-        if "tick" not in header:
-            raise ValueError('the header needs a "tick" column')
-        columns = [None if cell == "tick" else _neuron(cell, sizes) for cell in header]
-        if len(set(columns)) < len(columns):
+        columns = {
+            name: None if name.casefold() == "tick" else _neuron(name, sizes)
+            for name in sheet.names
+        }
+        if len(set(columns.values())) < len(sheet.names):
             raise ValueError("a column appears twice")
         last = -1
-        for row in filter(None, reader):
-            if len(row) != len(header):
-                raise ValueError(f"{len(row)} values, but the header has {len(header)}")
-            cells = zip(columns, header, row, strict=True)
-            values = {column: _number(name, cell) for column, name, cell in cells if cell.strip()}
+        for row in sheet.rows():
+            values = {columns[name]: value for name, value in row.items()}
             tick = values.pop(None, -1)
             if tick != int(tick) or tick <= last:
                 raise ValueError(f"tick: must be a whole number above {last}")
+            if tick > MOST_TICKS:
+                raise ValueError(f"tick: the limit is {MOST_TICKS:,}")
             last = int(tick)
             stimulus[last] = {neuron: value for neuron, value in values.items() if neuron}
-    except (ValueError, csv.Error) as error:
-        raise SpikeletError(f"{path}:{max(reader.line_num, 1)}: {error}") from None
+    except ValueError as error:
+        raise sheet.error(str(error)) from None
     return stimulus
 
 
 def _neuron(cell: str, sizes: Mapping[str, int]) -> Neuron:
-    found = re.fullmatch(r"(.+)\[(\d+)\]", cell)
-    if not found:
-        raise ValueError(f'column "{cell}": name it population[index]')
-    name, index = found[1], int(found[2])
-    if name not in sizes:
-        raise ValueError(f'column "{cell}": no population "{name}"{suggest(name, sizes)}')
-    if index >= sizes[name]:
-        raise ValueError(f'column "{cell}": "{name}" has neurons 0 to {sizes[name] - 1}')
+    try:
+        if UNKNOWN in cell:
+            raise ValueError(CODE_PAGE)
+        if not (found := re.fullmatch(r"(.+)\[\s*(\d+)\s*\]", cell)):
+            raise ValueError("name it population[index]")
+        name, index = _population(found[1], sizes), int(found[2])
+        if index >= sizes[name]:
+            raise ValueError(f'"{name}" has neurons 0 to {sizes[name] - 1}')
+    except ValueError as error:
+        raise ValueError(f'column "{cell}": {error}') from None
     return name, index
 
 
-def _number(column: str, cell: str) -> float:
-    try:
-        if math.isfinite(value := float(cell)):
-            return value
-    except ValueError:
-        pass
-    raise ValueError(f'{column}: "{cell}" is not a number')
+def _population(written: str, known: Mapping[str, int]) -> str:
+    """Spreadsheets put an apostrophe before a name that could be taken for a formula."""
+    for name in (written, written.strip(), bare := written.removeprefix("'").strip()):
+        if name in known:
+            return name
+    alike = [name for name in known if _folded(name) == _folded(bare)]
+    if len(alike) > 1:
+        raise ValueError(f"could be {' or '.join(alike)}; spell it as the spec does")
+    if not alike:
+        raise ValueError(f'no population "{bare}"{suggest(bare, known)}')
+    return alike[0]
+
+
+def _folded(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())

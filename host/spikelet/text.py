@@ -1,5 +1,6 @@
 """Reads the text files that people type, and words the errors in them."""
 
+import codecs
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -7,14 +8,37 @@ from pathlib import Path
 from spikelet_shared import files, limits
 from spikelet_shared.errors import SpikeletError
 
+UNKNOWN = "\N{REPLACEMENT CHARACTER}"
+CODE_PAGE = "has a character in a Windows code page, which could be any; save the file as UTF-8"
+
+_MARKS = {  # UTF-32's come first, since one of them starts as UTF-16's does
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DOCUMENTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0", b"{\\rtf")  # .xlsx and .docx, .xls and .doc, .rtf
+
 
 def read_text(path: Path) -> str:
+    """Any Unicode encoding and any line ends. A file does not say which code page it is in, so
+    such characters become UNKNOWN, for the caller to refuse where they matter."""
     data = files.read(str(path), limits.TEXT_BYTES)
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise SpikeletError(f"{path}:{line}: not UTF-8 text; save it as UTF-8") from None
+    text = data.decode(_encoding(data), "replace")
+    if "\0" in text or data.startswith(_DOCUMENTS):
+        raise SpikeletError(f"{path}: not a text file; save it as plain text or CSV, in UTF-8")
+    text = text.lstrip("\N{BYTE ORDER MARK}").removesuffix("\x1a")  # the end of a file, to DOS
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if 20 * (even + odd) > len(data):  # in UTF-16, each ASCII character has a zero byte
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

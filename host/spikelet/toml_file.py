@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self, TypeVar, get_args
@@ -10,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from spikelet_shared.errors import SpikeletError
 
-from .text import read_text, suggest
+from .text import CODE_PAGE, UNKNOWN, read_text, suggest
 
 Place = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
@@ -19,6 +20,20 @@ _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
 _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
 _HEADER = re.compile(rf"\s*(\[\[?)\s*({_DOTTED})\s*\]\]?\s*(?:#.*)?$")
 _ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
+_TOO_DEEP = re.compile(rf"(?:\.[ \t]*{_KEY}[ \t]*){{32}}")  # tomllib's memory goes as its square
+_TEXT_OR_COMMENT = re.compile(r""""[^"]*"|'[^']*'|#.*""")
+_SLIPS = {  # in a line whose strings are emptied
+    "[\u2018-\u201f«»]": 'use straight quotes ("), not curly ones',
+    "[\u2010-\u2015\u2212]": "use a plain minus sign (-), not a dash",
+    UNKNOWN: f"it {CODE_PAGE}",
+    r"^\s*(;|//)": "start a comment with #",
+    r"^[^=]*:": "write key = value",
+    r"=\s*[-+]?[\d.]+,\d": "write numbers as 0.5 and 1000, without a comma",
+    r"[=,\[\s][-+]?\.\d|\d\.(?!\w)": "put a digit on each side of the point, as in 0.5",
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"=\s*(?!true|false)[A-Za-z]": 'put text and arithmetic in quotes, as in "lif"',
+    r"=\s*[-+]?[\d.]+\s*[A-Za-z%]+\s*$": "leave out the unit",
+}
 
 
 class TomlFile:
@@ -31,12 +46,19 @@ class TomlFile:
     def read(cls, path: Path) -> Self:
         text = read_text(path)
         try:
-            return cls(tomllib.loads(text), str(path), text)
+            if _TOO_DEEP.search(text):
+                raise ValueError("a key has too many dotted parts")
+            file = cls(tomllib.loads(text), str(path), text)
+            if UNKNOWN in text:
+                file._refuse_unknown(file.data, ())
         except (ValueError, RecursionError) as error:
+            lines = text.split("\n")
             found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", str(error))
-            last = text.rstrip().count("\n") + 1
-            where, cause = (f"{found[2]}:{found[3]}", found[1]) if found else (last, error)
-            raise SpikeletError(f"{path}:{where}: not valid TOML: {cause}") from None
+            line = int(found[2]) if found else text.rstrip().count("\n") + 1
+            where, cause = (f"{line}:{found[3]}", found[1]) if found else (line, error)
+            cure = _cure(lines[line - 1][:1000])
+            raise SpikeletError(f"{path}:{where}: not valid TOML: {cause}{cure}") from None
+        return file
 
     def error(self, place: Place, problem: str) -> SpikeletError:
         line = self._line_of(place)
@@ -67,6 +89,15 @@ class TomlFile:
                 problem = problem.replace(" after validation", "")
         raise self.error(place + inner, problem)
 
+    def _refuse_unknown(self, value: Any, place: Place) -> None:
+        """A comment may be in any code page, but a key or a string may not."""
+        if isinstance(value, dict | list):
+            for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+                self._refuse_unknown(key, (*place, key))
+                self._refuse_unknown(inner, (*place, key))
+        elif isinstance(value, str) and UNKNOWN in value:
+            raise self.error(place, CODE_PAGE)
+
     def _line_of(self, place: Place) -> int | None:
         """The line of the deepest header or key on the way to `place`."""
         best, depth = None, 0
@@ -91,6 +122,19 @@ class TomlFile:
             if shared > depth and here[:shared] == place[:shared]:
                 best, depth = number, shared
         return best
+
+
+def _cure(line: str) -> str:
+    """The end of a message about a line that is not TOML."""
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "" if found[0][0] == "#" else '""', line)
+    for slip, cure in _SLIPS.items():
+        if re.search(slip, bare):
+            return f"; {cure}"
+    if odd := re.search(r"[^\t -~]", bare):
+        name = unicodedata.name(odd[0], "a control character").lower()
+        cure = "put the name in quotes" if odd[0].isalpha() else "retype it"
+        return f"; it has U+{ord(odd[0]):04X} ({name}), so {cure}"
+    return "; write a path with / in place of \\" if re.search(r'"[^"]*\\', line) else ""
 
 
 def _names(dotted: str) -> Place:

@@ -12,6 +12,7 @@ import click
 from spikelet_shared.errors import SpikeletError
 
 from ..output import refuse_overwrite, whole_file
+from ..stimulus import MOST_TICKS, read_stimulus
 from . import common
 from .common import FILE, SEED, dt_option, engine_option, json_option, set_option
 
@@ -128,7 +129,7 @@ def inspect_net(
 
 @click.command("run")
 @click.argument("net")
-@click.option("--ticks", type=click.IntRange(0, 10**12), required=True)
+@click.option("--ticks", type=click.IntRange(0, MOST_TICKS), required=True)
 @click.option("--input", "stimulus_path", type=FILE, help="A CSV file of inputs over time.")
 @click.option("--spikes", "spikes_path", type=FILE, help="Write every spike to this CSV file.")
 @click.option("--log", type=FILE, help="Write a log to replay (.snnlog).")
@@ -156,7 +157,6 @@ def run_net(
     from ..export import csv_text
     from ..open_loop import run_open_loop, sizes
     from ..progress import bar
-    from ..stimulus import read_stimulus
 
     refuse_overwrite(spikes_path, net, stimulus_path)
     refuse_overwrite(log, net, stimulus_path)

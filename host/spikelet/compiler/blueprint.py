@@ -137,6 +137,7 @@ def draw_up(spec: Checked) -> Blueprint:
         if total > limits.SYNAPSES:
             problem = f"brings the network to {total:,.0f} synapses; the limit is"
             raise one.error("connect", f"{problem} {limits.SYNAPSES:,}")
+        one.delay = max(1, int(one.ticks("delay_ms", one.keys.delay_ms, limits.DELAY_TICKS)))
     for population in cells:
         _fill_cells(population)
     for one in wires:
@@ -222,7 +223,6 @@ def _fill_wires(wires: Wires, source: Cells, target: Cells) -> None:
         wires.weights = wires.draw("weight", keys.weight, len(rows.targets))
         if rows.order is not None and len(wires.weights) > 1:
             wires.weights = wires.weights[rows.order]
-    wires.delay = max(1, int(wires.ticks("delay_ms", keys.delay_ms, limits.DELAY_TICKS)))
 
     synapse = keys.synapse
     wires.ticks("synapse", synapse.tau_ms, limits.TIME_CONSTANT_TICKS)

@@ -14,7 +14,7 @@ from spikelet_shared import limits
 from spikelet_shared.errors import SpikeletError
 
 from ..spec import schema
-from ..spec.ensembles import MOST_NEURONS, Connection, Ensemble, Sum
+from ..spec.ensembles import MOST_NEURONS, MOST_VALUES, Connection, Ensemble, Sum
 from ..spec.expressions import evaluate
 from ..spec.parts import Parts
 from ..spec.values import LARGEST, Floats
@@ -38,6 +38,7 @@ class Ensembles:
     def __init__(self, parts: Parts, dt_ms: float, seed: int) -> None:
         self._parts, self._dt_ms, self._seed = parts, dt_ms, seed
         self._made: dict[str, tuple[Ensemble, Tuning]] = {}
+        self._synapses = 0
 
     def ensemble(self, file: TomlFile, name: str, written: dict[str, Any]) -> None:
         place, parts = ("ensembles", name), self._parts
@@ -46,6 +47,7 @@ class Ensembles:
         if size > (most := MOST_NEURONS if mixed else limits.POPULATION_SIZE):
             problem = f"times dimensions comes to {size:,} neurons; the limit is {most:,}"
             raise file.error((*place, "size"), problem)
+        self._reserve(file, place, size * keys.dimensions if mixed else size)
         blocks = {key: getattr(keys, key) for key in ("sodium", "potassium")}
         blocks = {key: fraction for key, fraction in blocks.items() if fraction != 1}
         if blocks and keys.model != "hh":
@@ -68,8 +70,18 @@ class Ensembles:
         parts.population(file, place, f"{name}.in", value, {"input_range": "radius"})
         encoders = {"from": f"{name}.in", "to": name, "graded": True}
         encoders["connect"] = "all" if mixed else "blocks"
-        encoders["weight"] = tuning.encoders if mixed else np.resize(tuning.encoders, size)
+        weights = tuning.encoders / keys.radius
+        encoders["weight"] = weights if mixed else np.resize(weights, size)
         parts.projection(file, place, encoders, {"weight": "radius"})
+
+    def count(self, file: TomlFile, place: Place, written: dict[str, Any]) -> None:
+        """Call this for all connections first, so that none is solved if they are too many."""
+        keys = file.check(Connection, written, place, self._parts.parameters)
+        target = self._parts.populations.get(self._inlet(keys.target))
+        if keys.source in self._made and target:
+            source, _ = self._made[keys.source]
+            each = 1 if _in_blocks(keys, _copies(source), target.size) else target.size
+            self._reserve(file, place, source.size * source.dimensions * each)
 
     def connection(self, file: TomlFile, place: Place, written: dict[str, Any]) -> None:
         keys = file.check(Connection, written, place, self._parts.parameters)
@@ -79,18 +91,17 @@ class Ensembles:
                 problem = f'"{keys.source}" is not an ensemble; use a projection'
             raise file.error((*place, "from"), problem)
         source, tuning = self._made[keys.source]
-        target = f"{keys.target}.in" if keys.target in self._made else keys.target
+        target = self._inlet(keys.target)
         key = "to"
         try:
             width = self._width(target)
             key = "function"
-            wanted = self._wanted(keys.function, source, tuning.samples)
+            wanted = self._wanted(keys.function, source, tuning.samples * source.radius)
             # A spike's current sums to weight / decay over the ticks that follow.
             gain = measured_ticks(self._dt_ms) * float(decay(self._dt_ms, keys.synapse_ms))
-            decoders = solve(tuning.counts, wanted) * gain
+            decoders = solve(tuning.counts(source.model, self._dt_ms), wanted) * gain
             key = "transform"
-            copies = 1 if source.encoders == "mixed" else source.dimensions
-            rule, weights = _weights(decoders, copies, width, keys)
+            rule, weights = _weights(decoders, _copies(source), width, keys)
         except ValueError as error:
             raise file.error((*place, key), str(error)) from None
         if keys.bounds and not keys.bounds[0] <= weights.min() <= weights.max() <= keys.bounds[1]:
@@ -104,6 +115,14 @@ class Ensembles:
         synapse = {"exponential_ms": keys.synapse_ms}
         wiring = {"connect": rule, "weight": weights, "synapse": synapse}
         self._parts.projection(file, place, projection | wiring, _CONNECTION_KEYS)
+
+    def _reserve(self, file: TomlFile, place: Place, synapses: int) -> None:
+        self._synapses += synapses
+        if self._synapses > limits.SYNAPSES:
+            raise file.error(place, f"needs more than the limit of {limits.SYNAPSES:,} synapses")
+
+    def _inlet(self, name: str) -> str:
+        return f"{name}.in" if name in self._made else name
 
     def _width(self, target: str) -> int:
         """How many values a connection's target holds."""
@@ -121,7 +140,7 @@ class Ensembles:
         each = {f"x{i}": samples[:, i : i + 1] for i in range(samples.shape[1])}
         if samples.shape[1] == source.dimensions:
             names |= each
-        columns = []
+        columns, values = [], 0
         for text in texts:
             try:
                 columns.append(evaluate(text, names) + np.zeros((len(samples), 1)))
@@ -129,27 +148,36 @@ class Ensembles:
                 if "x0" not in names and re.match(r'no parameter "x\d+"', str(error)):
                     raise ValueError('x0, x1... need encoders = "mixed" in the source') from None
                 raise
+            if (values := values + columns[-1].shape[1]) > MOST_VALUES:
+                raise ValueError(f"gives more than the limit of {MOST_VALUES:,} values")
             if not (np.abs(columns[-1]) <= LARGEST).all():
                 raise ValueError(f'"{text}" must be finite for every x within the radius')
         return np.hstack(columns)
 
 
+def _copies(source: Ensemble) -> int:
+    return 1 if source.encoders == "mixed" else source.dimensions
+
+
+def _in_blocks(keys: Connection, copies: int, width: int) -> bool:
+    """Whether each neuron goes to just one of the target's values."""
+    factor = isinstance(keys.transform, np.ndarray) and not keys.transform.ndim
+    return factor and copies == width and not keys.bounds
+
+
 def _weights(decoders: Floats, copies: int, width: int, keys: Connection) -> tuple[str, Floats]:
     """The rule and weights that take `copies` of a group, through the transform, to `width`."""
-    size, outputs = decoders.shape
-    count, transform = copies * outputs, keys.transform
+    count, transform = copies * decoders.shape[1], keys.transform
     if isinstance(transform, np.ndarray) and not transform.ndim:
         if count != width:
             raise ValueError(
                 f'the function gives {count} values and "{keys.target}" takes {width}; '
                 "this needs a matrix or { sum = factor }"
             )
-        if outputs == 1 and not keys.bounds:
+        if _in_blocks(keys, copies, width):
             return "blocks", np.tile(decoders[:, 0] * transform, copies)
-    if copies * size * width > limits.SYNAPSES:
-        raise ValueError(f"needs more than the limit of {limits.SYNAPSES:,} synapses")
     if isinstance(transform, Sum):
-        transform = np.full((count, width), transform.factor)
+        transform = np.broadcast_to(transform.factor, (count, width))
     elif not transform.ndim:
         transform = np.eye(width) * transform
     if transform.shape != (count, width):

@@ -52,10 +52,15 @@ def measured_ticks(dt_ms: float) -> int:
 class Tuning:
     """One group of neurons. Each dimension has a copy, unless the encoders mix dimensions."""
 
-    encoders: Floats  # I for x = 1; a row for each dimension, a column for each neuron
+    encoders: Floats  # I for x = radius; a row for each dimension, a column for each neuron
     bias: Floats
-    samples: Floats  # of x; a row each
-    counts: NDArray[np.int64]  # spikes in `measured_ticks`; a row for each sample
+    samples: Floats  # of x, in radii; a row each
+
+    def counts(self, model: str, dt_ms: float) -> NDArray[np.int64]:
+        """Spikes in `measured_ticks`; a row for each sample. They are too large to keep."""
+        currents, curve = rate_curve(model, dt_ms)
+        levels = np.floor((product(self.samples, self.encoders) + self.bias) / currents[1] + 0.5)
+        return np.asarray(curve[np.clip(levels, 0, LEVELS).astype(np.int64)])
 
 
 def tune(keys: Ensemble, dt_ms: float, draws: Draws) -> Tuning:
@@ -84,9 +89,7 @@ def tune(keys: Ensemble, dt_ms: float, draws: Draws) -> Tuning:
     peaks = currents[np.searchsorted(rates_hz, draws.uniform(size, *keys.max_rates_hz))]
     gains = (peaks - threshold) / np.maximum(1 - intercepts, STEEPEST)
     encoders, bias = directions * gains, threshold - gains * intercepts
-    levels = np.floor((product(samples, encoders) + bias) / currents[1] + 0.5)
-    counts = curve[np.clip(levels, 0, LEVELS).astype(np.int64)]
-    return Tuning(encoders / keys.radius, bias, samples * keys.radius, counts)
+    return Tuning(encoders, bias, samples)
 
 
 def _directions(draws: Draws, count: int, dimensions: int) -> Floats:

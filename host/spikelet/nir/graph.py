@@ -34,6 +34,11 @@ class Graph:
         self.feeders: dict[str, list[str]] = {}
         self.inputs, self.outputs = sorted(graph.inputs), sorted(graph.outputs)
         self._flatten(graph, "")
+        layers = [n for n in self.nodes if self.kind(n) in NEURONS] + self.inputs + self.outputs
+        if len(layers) > limits.POPULATIONS:
+            raise SpikeletError(f"{source}: more than the limit of {limits.POPULATIONS:,} layers")
+        if sum(map(self.size, layers)) > limits.NEURONS:
+            raise SpikeletError(f"{source}: more than the limit of {limits.NEURONS:,} neurons")
 
     def kind(self, name: str) -> str:
         return type(self.nodes[name]).__name__
@@ -45,6 +50,9 @@ class Graph:
         """One of a node's fields, or an entry in its metadata."""
         node = self.nodes[name]
         values = np.asarray(getattr(node, key) if hasattr(node, key) else node.metadata[key])
+        most = limits.SYNAPSES if key == "weight" else limits.POPULATION_SIZE
+        if values.size > most:
+            raise self.error(name, f"{key} has {values.size:,} values; the limit is {most:,}")
         if values.dtype.kind not in "fiub" or not values.size or not np.isfinite(values).all():
             raise self.error(name, f"{key} must hold finite numbers")
         return values.astype(np.float64)

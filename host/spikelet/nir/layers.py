@@ -62,10 +62,12 @@ class _Layers:
         graph, wiring = self.graph, Wiring(self.graph, self.dt_ms)
         if BIAS in graph.nodes:
             raise graph.error(BIAS, "needs a name")
-        signals = {}
+        signals, synapses = {}, 0
         for name in [n for n in graph.nodes if graph.kind(n) in NEURONS] + graph.outputs:
             signals[name] = wiring.into(name) or Signal(graph.size(name), {})
             wiring.expect(name, signals[name], graph.size(name))
+            if (synapses := synapses + signals[name].weights) > limits.SYNAPSES:
+                raise graph.error(name, f"makes more than {limits.SYNAPSES:,} synapses in all")
         for name in graph.inputs:
             if graph.feeders[name]:
                 raise graph.error(name, "an edge leads to this Input; take it out")
@@ -203,6 +205,8 @@ class _Layers:
         if name in self.graph.nodes:
             raise self.graph.error(name, "a population of this name is needed; rename the node")
         self.populations[name] = keys
+        if sum(one["size"] for one in self.populations.values()) > limits.NEURONS:
+            raise self.graph.error(name, f"makes more than {limits.NEURONS:,} neurons in all")
 
     def _each(self, name: str, key: str) -> Floats:
         values, size = self.graph.array(name, key).ravel(), self.graph.size(name)

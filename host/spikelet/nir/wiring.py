@@ -11,6 +11,7 @@ from ..spec.values import Floats
 from .graph import NEURONS, Graph
 
 BIAS = ""  # in place of a node's name: a neuron that fires on every tick, to carry biases
+MOST_FOLDED = 2 * limits.SYNAPSES  # weights in the results of all linear nodes
 
 
 @dataclass
@@ -20,6 +21,10 @@ class Signal:
 
     size: int
     terms: dict[tuple[str, int], Floats]
+
+    @property
+    def weights(self) -> int:
+        return sum(weights.size for weights in self.terms.values())
 
     def add(self, layer: str, delay: int, weights: Floats) -> None:
         if (old := self.terms.get((layer, delay))) is not None:
@@ -40,6 +45,7 @@ class Wiring:
     def __init__(self, graph: Graph, dt_ms: float) -> None:
         self._graph, self._dt_ms = graph, dt_ms
         self._signals: dict[str, Signal | None] = {}  # None while one is being worked out
+        self._folded = 0
 
     def into(self, name: str) -> Signal | None:
         """The sum of what reaches a node, if anything does."""
@@ -50,6 +56,7 @@ class Wiring:
             if signal.size != total.size:
                 problem = f'gets {signal.size} values from "{feeder}", but {total.size} from others'
                 raise self._graph.error(name, problem)
+            self._reserve(name, sum(w.size for k, w in signal.terms.items() if k in total.terms))
             for (layer, delay), weights in signal.terms.items():
                 total.add(layer, delay, weights)
         return total
@@ -57,6 +64,12 @@ class Wiring:
     def expect(self, name: str, signal: Signal, size: int) -> None:
         if signal.size != size:
             raise self._graph.error(name, f"takes {size} values, but gets {signal.size}")
+
+    def _reserve(self, name: str, weights: int) -> None:
+        self._folded += weights
+        if self._folded > MOST_FOLDED:
+            problem = f"folding the linear nodes takes more than the limit of {MOST_FOLDED:,}"
+            raise self._graph.error(name, f"{problem} weights")
 
     def _out_of(self, name: str) -> Signal:
         graph = self._graph
@@ -82,11 +95,13 @@ class Wiring:
             self.expect(name, signal, values.size)
         values = np.broadcast_to(values, signal.size)
         if kind == "Scale":
+            self._reserve(name, signal.weights)
             return Signal(signal.size, {k: scaled(w, values) for k, w in signal.terms.items()})
         ticks = np.floor(values * 1000 / self._dt_ms + 0.5)
         if ticks.min() < 0 or ticks.max() > limits.DELAY_TICKS:
             most = limits.DELAY_TICKS * self._dt_ms / 1000
             raise self._graph.error(name, f"delay must be from 0 to {most:g} s at this --dt-ms")
+        self._reserve(name, signal.weights * len(np.unique(ticks)))
         result = Signal(signal.size, {})
         for (layer, delay), weights in signal.terms.items():
             for more in np.unique(ticks):
@@ -103,6 +118,7 @@ class Wiring:
         for key, weights in signal.terms.items():
             if len(matrix) * weights.shape[-1] > limits.SYNAPSES:
                 raise graph.error(name, f"makes more than {limits.SYNAPSES:,} synapses")
+            self._reserve(name, len(matrix) * weights.shape[-1])
             result.terms[key] = matrix * weights if weights.ndim == 1 else _product(matrix, weights)
         if graph.kind(name) == "Affine" and (bias := graph.array(name, "bias")).any():
             if bias.size not in (1, len(matrix)):

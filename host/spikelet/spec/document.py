@@ -105,6 +105,9 @@ class Spec:
         if not parts.populations:
             raise self._file.error(("populations",), "this key is missing")
         for file, one in contents.items():
+            for i, keys in enumerate(one.connections):
+                ensembles.count(file, ("connections", i), keys)
+        for file, one in contents.items():
             for i, keys in enumerate(one.projections):
                 parts.projection(file, ("projections", i), keys)
             for i, keys in enumerate(one.connections):

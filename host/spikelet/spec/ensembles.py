@@ -12,6 +12,7 @@ from .schema import Positive, Strict
 from .values import Floats, Interval, Number, Whole, interval, number, values
 
 MOST_NEURONS = 1000  # in one least-squares problem
+MOST_VALUES = 1000  # of one connection's function
 
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 

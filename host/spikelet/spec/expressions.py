@@ -2,9 +2,11 @@
 
 import ast
 import operator
+import re
 from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -21,6 +23,11 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
 }
 _EXTREMES = {"max": np.maximum, "min": np.minimum}
 _LONGEST = 200
+
+
+def names_in(text: str) -> list[str]:
+    """The parameters that an expression needs, spelt as `ast` spells them."""
+    return re.findall(r"(?<![\w.])[^\W\d]\w*\b(?!\s*\()", normalize("NFKC", text[:_LONGEST]))
 
 
 def evaluate(text: str, parameters: Mapping[str, Any]) -> Any:

@@ -1,5 +1,7 @@
 """The files of a spec: its own, and those that it includes."""
 
+from graphlib import CycleError, TopologicalSorter
+from os.path import exists, isfile  # which, unlike Path's, never raise
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from spikelet_shared.errors import SpikeletError
 from ..text import suggest
 from ..toml_file import Place, TomlFile
 from . import schema
+from .expressions import names_in
 from .values import Number
 
 NETWORKS = Path(__file__).parent.parent / "networks"
@@ -58,9 +61,9 @@ def built_in_networks() -> list[str]:
 def find(source: str | Path, folder: Path = Path()) -> Path:
     """A file, or else the built-in network of that name."""
     path = folder / source
-    if not path.is_file() and str(source) in built_in_networks():
+    if not isfile(path) and str(source) in built_in_networks():
         return NETWORKS / f"{source}.toml"
-    if not path.exists() and not path.suffix:
+    if not exists(path) and not path.suffix:
         hint = suggest(str(source), built_in_networks())
         raise SpikeletError(f"{source}: no such file or built-in network{hint}")
     return path
@@ -83,7 +86,7 @@ def included(main: TomlFile) -> list[list[TomlFile]]:
                 path = find(name, Path(file.source).parent)
             except SpikeletError as error:
                 raise file.error(("include",), str(error)) from None
-            if not path.is_file():
+            if not isfile(path):
                 raise file.error(("include",), f"there is no file {path}")
             if any(path.samefile(outer.source) for outer in chain):
                 raise file.error(("include",), f'"{name}" would include itself')
@@ -107,21 +110,24 @@ def parameters(chains: list[list[TomlFile]]) -> dict[str, float]:
     """Those of all files. Each may be an expression in the others."""
     names = dict.fromkeys(name for chain in chains for name in written_parameters(chain[-1]))
     owners = {name: owner(chains, ("parameters", name)) for name in names}
-    values: dict[str, float] = {}
-    while len(values) < len(names):
-        known, failures = len(values), []
-        for name in [name for name in names if name not in values]:
-            file = owners[name]
-            try:
-                written = written_parameters(file)[name]
-                values[name] = _NUMBER.validate_python(written, context=values)
-            except ValidationError as error:
-                problem = error.errors()[0]["msg"].removeprefix("Value error, ")
-                waits = any(problem.startswith(f'no parameter "{other}"') for other in names)
-                problem = "depends on a parameter that depends on itself" if waits else problem
-                failures.append((waits, file.error(("parameters", name), problem)))
-        if len(values) == known:
-            raise min(failures, key=lambda failure: failure[0])[1]
+    written = {name: written_parameters(file)[name] for name, file in owners.items()}
+    needs = {
+        name: [other for other in names_in(str(value)) if other in names]
+        for name, value in written.items()
+    }
+    try:
+        order = list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        name = error.args[1][0]
+        problem = "depends on a parameter that depends on itself"
+        raise owners[name].error(("parameters", name), problem) from None
+    values = dict.fromkeys(names, 0.0)  # all of them, so that a misspelt one can be suggested
+    for name in order:
+        try:
+            values[name] = _NUMBER.validate_python(written[name], context=values)
+        except ValidationError as error:
+            problem = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise owners[name].error(("parameters", name), problem) from None
     return values
 
 
