@@ -5,7 +5,6 @@ The autopilot is listened to and asked for parameters. It is never commanded, an
 
 import glob
 import os
-import socket
 import time
 from collections.abc import Callable
 from contextlib import closing, redirect_stdout, suppress
@@ -20,7 +19,7 @@ from spikelet_shared.errors import SpikeletError
 from .. import system
 from ..session import Session
 from .camera import Camera, open_camera, stored_calibration
-from .drone_link import AUTOPILOT, COMPANION, CONNECT_WAIT_S, NETWORK
+from .drone_link import AUTOPILOT, COMPANION, NETWORK, connect_timeout
 
 Check = tuple[bool, str, str]
 
@@ -127,13 +126,9 @@ def _autopilot(link: str, baud: int | None, system_id: int) -> list[Check]:
 
 
 def _open(link: str, baud: int | None, system_id: int) -> Any:
-    usual_timeout = socket.getdefaulttimeout()
-    socket.setdefaulttimeout(CONNECT_WAIT_S)  # pymavlink takes none
-    try:
-        with redirect_stdout(None):  # where it prints each retry, and the doctor's report goes
-            wire = mavutil.mavlink_connection(os.path.realpath(link) if baud else link, baud)
-    finally:
-        socket.setdefaulttimeout(usual_timeout)
+    # pymavlink prints each retry to where the doctor's report goes.
+    with connect_timeout(), redirect_stdout(None):
+        wire = mavutil.mavlink_connection(os.path.realpath(link) if baud else link, baud)
     wire.mav = mavlink.MAVLink(wire, system_id, COMPANION)
     wire.mav.robust_parsing = True
     wire.first_byte = False  # or it guesses the protocol again, from noise

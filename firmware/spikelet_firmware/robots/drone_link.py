@@ -8,7 +8,8 @@ import os
 import socket
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -224,6 +225,17 @@ class Link:
         )
 
 
+@contextmanager
+def connect_timeout() -> Iterator[None]:
+    """pymavlink takes none, so it has to be every new socket's default for a moment."""
+    usual = socket.getdefaulttimeout()
+    socket.setdefaulttimeout(CONNECT_WAIT_S)
+    try:
+        yield
+    finally:
+        socket.setdefaulttimeout(usual)
+
+
 def _hang_up() -> None:
     raise ConnectionError("the autopilot closed the connection")
 
@@ -236,15 +248,12 @@ def _open(address: str, baud: int, system_id: int) -> Any:
             f"{address}: no such serial port; set robot.link to /dev/serial0 (Pi 3 or 4), "
             "/dev/ttyAMA0 (Pi 5) or /dev/ttyACM0 (USB), and enable the port in raspi-config"
         )
-    usual_timeout = socket.getdefaulttimeout()
-    socket.setdefaulttimeout(CONNECT_WAIT_S)  # pymavlink takes none
     try:
         device = os.path.realpath(address) if serial else address
-        return MAVConnection(device, baud, system_id, system_id, COMPANION)
+        with connect_timeout():
+            return MAVConnection(device, baud, system_id, system_id, COMPANION)
     except (OSError, ValueError) as error:
         cure = "check robot.link, and that the autopilot is on and no other program has the port"
         if serial and getattr(error, "errno", None) == errno.EACCES:
             cure = "run `sudo usermod -aG dialout $USER`, and turn the serial console off"
         raise SpikeletError(f"{address}: cannot open the link ({error}); {cure}") from None
-    finally:
-        socket.setdefaulttimeout(usual_timeout)

@@ -1,6 +1,7 @@
 """A simulated EV3, with the real one's methods."""
 
 from collections.abc import Callable
+from math import isnan
 from typing import Any
 
 from spikelet_shared.errors import SpikeletError
@@ -10,7 +11,7 @@ LED_COLOURS = (None, "green", "orange", "red")
 
 class SimulatedEv3:
     """`step` moves the world on by one cycle. It returns what the sensors then read, as a dict
-    with any of "colour", "light", "touch" and "distance", or None to end the episode.
+    with any of "colour", "rgb", "light", "touch" and "distance", or None to end the episode.
 
     The world reads the task's commands from `led`, `wheels` and `motors`.
     """
@@ -28,6 +29,9 @@ class SimulatedEv3:
 
     def colour(self) -> Any:
         return self._read("colour")
+
+    def rgb(self) -> Any:
+        return self._read("rgb")
 
     def light(self) -> Any:
         return self._read("light")
@@ -58,4 +62,5 @@ class SimulatedEv3:
 
 
 def _per_cent(speed: float) -> float:
-    return max(-100.0, min(speed, 100.0))
+    """As on the brick, a speed that is no number stops the motor."""
+    return 0.0 if isnan(speed) else max(-100.0, min(speed, 100.0))
