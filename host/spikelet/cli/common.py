@@ -14,17 +14,11 @@ from spikelet_shared import limits
 Command = Callable[..., None]
 FILE = click.Path(path_type=Path)
 SEED = click.IntRange(0, limits.SEED)
-
-
-class TaskCommand(click.Command):
-    """A command whose help ends with the built-in tasks, which are imported only for that."""
-
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        from ..scenarios import BUILT_IN
-
-        formatter.write_paragraph()
-        with formatter.indentation():
-            formatter.write_text(f"TASK is a project's folder, or one of: {', '.join(BUILT_IN)}.")
+# Written out, since `scenarios` imports too much for a help page.
+TASKS = (
+    "TASK is a project's folder, or one of: window, obstacle, cue-learning, window-conflict, "
+    "obstacle-conflict, flappy, flappy-gym, colour-match."
+)
 
 
 def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:

@@ -60,7 +60,7 @@ def new(kind: str, folder: Path) -> None:
     click.echo(f"Try it with: spikelet sim {shlex.quote(str(folder))}")
 
 
-@click.command("sim", cls=common.TaskCommand)
+@click.command("sim", epilog=common.TASKS)
 @click.argument("task")
 @click.option(
     "--seed", type=SEED, metavar="N", help="For the world and the network's noise.  [default: 0]"

@@ -72,7 +72,7 @@ def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
         click.echo(f"Run it with `{command}`, or there as spikelet/{site.name}/start.")
 
 
-@click.command("bundle", cls=common.TaskCommand)
+@click.command("bundle", epilog=common.TASKS)
 @payload_options
 @click.option(
     "-o", "--output", type=FILE, metavar="DIR", required=True, help="The folder to write."
@@ -103,7 +103,7 @@ def bundle(output: Path, arch: str | None, python: str | None, as_json: bool, **
         click.echo(f"Wrote {output}: {len(files)} files, {size:,} bytes")
 
 
-@click.command("deploy", cls=common.TaskCommand)
+@click.command("deploy", epilog=common.TASKS)
 @payload_options
 @click.option("--start", "and_start", is_flag=True, help="Then start it.")
 @ssh_options
