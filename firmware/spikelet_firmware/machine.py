@@ -271,6 +271,8 @@ class Machine:
                 span.view[:] = values
         reader.finish()
         for group in self.groups:
+            if not group.on.view[0] and any(group.lengths.view):
+                raise reader.fail("a lesioned population has spikes under way")
             for age in range(group.depth):
                 if len(set(group.spikes(age))) != len(group.spikes(age)):
                     raise reader.fail("a neuron fires twice in one tick")

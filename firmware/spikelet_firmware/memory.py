@@ -213,14 +213,18 @@ class Link:
         if stdp.keep_post_q15 != stdp.keep_pre_q15:
             self.post_decay = memory.constant(decay_table(stdp.keep_post_q15, stdp.window))
 
-        columns = [[] for _ in range(self.target.size)]  # type: list[list[int]]
-        sources = []
-        for source, length in enumerate(self.projection.row_lengths):
-            sources += [source] * length
+        lengths = [0] * self.target.size
+        for target in self.projection.targets:
+            lengths[target] += 1
+        places = _running_totals(lengths)
+        self.column_starts = memory.constant(places)
+        columns, sources = zeros("i", self.size), array("H")  # lists would take ten times the room
         for synapse, target in enumerate(self.projection.targets):
-            columns[target].append(synapse)
-        self.column_starts = memory.constant(_running_totals([len(c) for c in columns]))
-        self.columns = memory.constant([synapse for column in columns for synapse in column])
+            columns[places[target]] = synapse
+            places[target] += 1
+        for source, length in enumerate(self.projection.row_lengths):
+            sources.extend(array("H", [source] * length))
+        self.columns = memory.constant(columns)
         self.sources = memory.constant(sources, "H")
 
     def select(self, source: int, target: int) -> "list[int]":

@@ -58,6 +58,8 @@ class Playback:
         """Carry out an entry; if it makes no sense, say where in the log it stands."""
         if operation in (log.NOTE, log.FRAME):
             return []
+        if operation == log.SNAPSHOT and machine.ticks:
+            raise self.reader.fail("a snapshot stands in the middle of the log")
         try:
             return machine.apply(operation, arguments)
         except SpikeletError as error:

@@ -155,8 +155,6 @@ def read_story(path: Path, engine: str | None = None) -> Story:
             elif operation == log.FRAME:
                 story.frames.append(Frame(entry, now))
             elif operation == log.SNAPSHOT:
-                if before:
-                    raise playback.reader.fail("a snapshot stands in the middle of the log")
                 story.start = now
             elif operation == log.REST:
                 teller.rested = now

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import cv2
+
 from spikelet_firmware.playback import Playback
 from spikelet_firmware.robots import frame_log
 from spikelet_shared import log
@@ -32,7 +34,11 @@ def replay_vision(path: Path, task: str | None = None) -> dict[str, Any]:
                 see = _vision(path, facts, task)
             elif kind == "sight" and see and entry:
                 images = frame_log.decode(entry, str(path))
-                now = json.loads(json.dumps(see(*images)))
+                try:
+                    now = json.loads(json.dumps(see(*images)))
+                except (TypeError, ValueError, cv2.error) as error:
+                    problem = f"the task's vision cannot take frame {frames}: {error}"
+                    raise playback.reader.fail(problem) from error
                 then = {key: facts.get(key) for key in now}
                 if now != then:
                     differing.append({"frame": frames, "then": then, "now": now})

@@ -140,7 +140,10 @@ def header(magic: bytes, version: int) -> bytes:
 def check_header(data: bytes, magic: bytes, version: int, kind: str, source: str) -> None:
     """Refuse a file of another kind, or from a newer Spikelet."""
     if len(data) < HEADER_BYTES or data[:4] != magic:
-        problem = "the file is empty" if not data else "its first bytes are wrong"
+        problem = (
+            "it was cut short" if data[:4] == magic[: len(data)] else "its first bytes are wrong"
+        )
+        problem = problem if data else "the file is empty"
         raise SpikeletError("{}: byte 0: not a Spikelet {}: {}".format(source, kind, problem))
     found = struct.unpack("<H", data[4:HEADER_BYTES])[0]
     if not 1 <= found <= version:

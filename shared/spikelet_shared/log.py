@@ -84,6 +84,10 @@ class LogReader:
                 if operation >= TABLE:
                     yield operation, reader.blob("an entry"), []
                 elif operation == END:
+                    reader.finish()
+                    self.offset += len(reader.data) + 10
+                    if not self._only_zeros_follow(b""):
+                        raise self.fail("more follows the end of the log; were two files joined?")
                     self.truncated = False
                     return
                 else:
@@ -94,28 +98,29 @@ class LogReader:
         chain = 0
         while True:
             head = self.stream.read(6)
-            if len(head) < 6 or self._only_zeros_from(head):
+            if len(head) < 6:
                 return
             length, check = struct.unpack("<IH", head)
             if check != checksum(head[:4]) & 0xFFFF or length > BINARY_BYTES:
+                if self._only_zeros_follow(head):
+                    return
                 raise self.fail("a record's length is damaged")
             payload, stored = self.stream.read(length), self.stream.read(4)
             if len(stored) < 4:
                 return
             chain = checksum(payload, chain)
             if chain != struct.unpack("<I", stored)[0]:
-                if self._only_zeros_from(stored):
+                if self._only_zeros_follow(stored):
                     return
                 raise self.fail("a record's CRC does not match, so the log is damaged here")
             yield Reader(payload, self.source, self.offset + 6)
             self.offset += length + 10
 
-    def _only_zeros_from(self, data: bytes) -> bool:
+    def _only_zeros_follow(self, last_read: bytes) -> bool:
         """After a power cut, a file can end in zeros where its last data never reached the disk."""
-        if any(data):
-            return False
-        while data:
+        data = last_read[-1:]
+        while not any(data):
             data = self.stream.read(4096)
-            if any(data):
-                raise self.fail("a record is damaged")
-        return True
+            if not data:
+                return True
+        return False

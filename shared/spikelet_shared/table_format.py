@@ -51,8 +51,10 @@ def decode(data: bytes, source: str = "table") -> Table:
         room -= table.populations[-1].size
     room = limits.SYNAPSES
     for _ in range(reader.number("the number of projections", 0, limits.PROJECTIONS)):
-        table.projections.append(_read_projection(reader, table.populations, room))
-        room -= max(len(table.projections[-1].targets), len(table.projections[-1].row_lengths))
+        projection = _read_projection(reader, table.populations, room)
+        table.projections.append(projection)
+        targets = table.populations[projection.target].size
+        room -= max(len(projection.targets), len(projection.row_lengths), targets)
     reader.finish()
     for parts in (table.populations, table.projections):
         if len(set(part.name for part in parts)) != len(parts):
@@ -173,10 +175,12 @@ def _read_rows(reader: Reader, into: Projection, sources: int, targets: int, roo
         synapses = len(into.targets)
         if len(into.row_lengths) != sources or sum(into.row_lengths) != synapses:
             raise reader.fail("the rows do not match the synapses")
+        if not wiring.in_order(into.row_lengths, into.targets):
+            raise reader.fail("a row's targets are repeated or out of order")
     else:
         into.offset = reader.number("a rule's offset", 0, targets - 1)
         synapses = wiring.count(into.rule, sources, targets)
-    if max(synapses, sources) > room:
+    if max(synapses, sources, targets) > room:  # a neuron at either end takes memory too
         raise reader.fail("more than {} synapses".format(limits.SYNAPSES))
     if into.rule != wiring.LIST:
         into.row_lengths, into.targets = wiring.expand(into.rule, into.offset, sources, targets)

@@ -21,6 +21,17 @@ def count(rule: int, sources: int, targets: int) -> int:
     return max(sources, targets)
 
 
+def in_order(lengths: "array[int]", rows: "array[int]") -> bool:
+    """Whether each row's targets rise, so that a source and a target name one synapse."""
+    start = 0
+    for length in lengths:
+        for at in range(start + 1, start + length):
+            if rows[at] <= rows[at - 1]:
+                return False
+        start += length
+    return True
+
+
 def expand(rule: int, offset: int, sources: int, targets: int) -> "tuple[array[int], array[int]]":
     """The length of each source's row, and all rows' targets end to end."""
     lengths, rows = array("H"), array("H")

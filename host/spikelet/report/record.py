@@ -1,6 +1,6 @@
 """Replays a log and gathers all that a report shows, as one dict that JSON can hold.
 
-A PACKED array is {"type": "u1"|"u2"|"u4"|"i2"|"i4"|"f4", "data": base64 of little-endian values}.
+A PACKED array is {"type": "u1"|"u2"|"u4"|"i2"|"i4"|"f4"|"f8", "data": little-endian, in base64}.
 Populations and projections are referred to by their place in their lists. What happens during a
 tick bears that tick's number, from 0; an operation between ticks bears the next tick's number.
 A range [start, end] leaves out its end. Values are in the spec's units.

@@ -12,6 +12,8 @@ T = TypeVar("T")
 
 
 def pack(values: ArrayLike, kind: str) -> dict[str, str]:
+    if kind == "u4" and np.max(values, initial=0) >= 1 << 32:  # the ticks of a very long run
+        kind = "f8"
     return {"type": kind, "data": b64encode(np.asarray(values, "<" + kind).tobytes()).decode()}
 
 

@@ -4,7 +4,7 @@
 
 const ARRAYS = {
   u1: Uint8Array, u2: Uint16Array, u4: Uint32Array,
-  i2: Int16Array, i4: Int32Array, f4: Float32Array,
+  i2: Int16Array, i4: Int32Array, f4: Float32Array, f8: Float64Array,
 };
 const COLOURS = [
   "#2563c9", "#e0701a", "#1c9463", "#c2388b", "#7a52c7", "#0e93ad",
