@@ -45,7 +45,7 @@ def _neuron(cell: str, sizes: Mapping[str, int]) -> Neuron:
         if UNKNOWN in cell:
             raise ValueError(CODE_PAGE)
         if not (found := re.fullmatch(r"(.+)\[\s*(\d+)\s*\]", cell)):
-            raise ValueError("name it population[index]")
+            raise ValueError("name it population[index], or delete it")
         name, index = _population(found[1], sizes), int(found[2])
         if index >= sizes[name]:
             raise ValueError(f'"{name}" has neurons 0 to {sizes[name] - 1}')

@@ -26,6 +26,7 @@ _SLIPS = {  # in a line whose strings are emptied
     "[\u2018-\u201f«»]": 'use straight quotes ("), not curly ones',
     "[\u2010-\u2015\u2212]": "use a plain minus sign (-), not a dash",
     UNKNOWN: f"it {CODE_PAGE}",
+    r"^\s*```": "delete the lines of backticks",
     r"^\s*(;|//)": "start a comment with #",
     r"^[^=]*:": "write key = value",
     r"=\s*[-+]?[\d.]+,\d": "write numbers as 0.5 and 1000, without a comma",

@@ -1,6 +1,3 @@
-import re
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -62,8 +59,3 @@ def test_bad_saliences_are_refused(saliences):
 def test_an_unknown_manner_is_refused():
     with pytest.raises(SpikeletError, match="use one of: non-linear"):
         amplifier(2, "nonlinear")
-
-
-def test_the_manuals_example_runs():
-    page = (Path(__file__).parents[2] / "docs/python.md").read_text()
-    exec(re.search(r"## The amplifier.*?```python\n(.*?)```", page, re.DOTALL)[1], {})

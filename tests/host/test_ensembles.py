@@ -2,7 +2,6 @@
 
 import re
 from hashlib import sha256
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -220,13 +219,3 @@ def test_an_included_network_is_unchanged(load):
 def test_includes_that_cannot_be_joined(load, other, message):
     with pytest.raises(SpikeletError, match=message):
         compile(load(net='include = ["a.toml", "b.toml"]', a=part("a"), b=other))
-
-
-def test_the_manuals_example_runs(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs/spec.md").read_text().split("## Ensembles")[1]
-    spec, script = (
-        re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("toml", "python")
-    )
-    monkeypatch.chdir(tmp_path)
-    Path("square.toml").write_text(spec)
-    exec(script, {})

@@ -62,3 +62,9 @@ def test_a_window_of_another_colour_is_painted_found_and_replayed(cli):
     refused = cli("bundle", "drone", "window", "-o", "out", "--option", "task.colour=green")
     assert refused.status == 2
     assert "task.colour" in refused.err
+
+
+def test_a_frame_that_claims_a_huge_size_is_never_decoded():
+    png = frame_log.PNG + bytes(8) + (30000).to_bytes(4) * 2
+    with pytest.raises(spikelet.SpikeletError, match="too large"):
+        frame_log.decode(bytes([2 * len(png)]) + png, "log")

@@ -9,6 +9,9 @@ from spikelet_shared.codec import Reader, Writer
 from ..runtime import Network
 from ..vision.box import Image
 
+PNG = b"\x89PNG\r\n\x1a\n"
+MOST_PIXELS = 1 << 25  # a small file can claim any size
+
 
 class FrameLog:
     """Logs what the task sees, until `cap_mb` is used up."""
@@ -35,9 +38,12 @@ def decode(entry: bytes, source: str) -> list[Image]:
     reader = Reader(entry, source + ": a frame")
     images: list[Image] = []
     while len(images) < 2 and not (images and reader.done()):
-        png = np.frombuffer(reader.blob("an image"), np.uint8)
+        png = reader.blob("an image")
+        width, height = int.from_bytes(png[16:20]), int.from_bytes(png[20:24])
+        if not png.startswith(PNG) or width * height > MOST_PIXELS:
+            raise reader.fail("the image is damaged, or too large")
         try:
-            image = cv2.imdecode(png, cv2.IMREAD_COLOR)
+            image = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_COLOR)
         except cv2.error:
             image = None
         if image is None:

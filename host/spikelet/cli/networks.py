@@ -129,7 +129,7 @@ def inspect_net(
 
 @click.command("run")
 @click.argument("net")
-@click.option("--ticks", type=click.IntRange(0, MOST_TICKS), required=True)
+@click.option("--ticks", type=click.IntRange(0, MOST_TICKS), required=True, help="How long.")
 @click.option("--input", "stimulus_path", type=FILE, help="A CSV file of inputs over time.")
 @click.option("--spikes", "spikes_path", type=FILE, help="Write every spike to this CSV file.")
 @click.option("--log", type=FILE, help="Write a log to replay (.snnlog).")

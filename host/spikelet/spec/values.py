@@ -60,10 +60,11 @@ def values(value: Any, info: ValidationInfo) -> Floats | Uniform:
     if not isinstance(value, list | tuple):
         return np.array(number(value, info))
     if not any(isinstance(row, list | tuple) for row in value):
-        return np.array([number(one, info) for one in value])
+        return np.fromiter((number(one, info) for one in value), np.float64, len(value))
     if not all(isinstance(row, list | tuple) and len(row) == len(value[0]) for row in value):
         raise ValueError("the rows differ in length")
-    return np.array([[number(one, info) for one in row] for row in value])
+    flat = np.fromiter((number(one, info) for row in value for one in row), np.float64)
+    return flat.reshape(len(value), len(value[0]))
 
 
 def lowest(value: Floats | Uniform) -> float:
