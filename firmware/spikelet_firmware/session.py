@@ -34,7 +34,7 @@ class Session:
         self._going = True
         self._rounds = 0
         self._frames_bytes = 0
-        self._full_bytes = 0  # the size at which the log's next part starts
+        self._opening_bytes = 0  # of the log's current part
         self._stop_path = data + "/stop"  # making a string costs MicroPython a long search
         self._last_round_ms = ticks_ms()
 
@@ -91,7 +91,7 @@ class Session:
         if files.exists(self._stop_path):
             self._going = False
         part = self.net.recorder
-        if part and part.size >= self._full_bytes:
+        if part and part.size - self._opening_bytes >= PART_BYTES:
             part.close()
             self._start_log()
         elif part:
@@ -116,7 +116,7 @@ class Session:
                 if used > LOGS_BYTES + self._frames_bytes:
                     files.remove(path)
             part = recorder.start(self.net, next_path, self._about, tended=True)
-            part.on_failure, self._full_bytes = self._log_failed, part.size + PART_BYTES
+            part.on_failure, self._opening_bytes = self._log_failed, part.size
         except (OSError, SpikeletError) as error:
             _attempt(files.remove, next_path)  # without a whole table, it could not be replayed
             self._log_failed(error)
