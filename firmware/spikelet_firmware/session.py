@@ -91,11 +91,11 @@ class Session:
         if files.exists(self._stop_path):
             self._going = False
         part = self.net.recorder
-        if part and part.size - self._opening_bytes >= PART_BYTES:
-            part.close()
-            self._start_log()
-        elif part:
+        if part:
             part.flush()
+            if part.size - self._opening_bytes >= PART_BYTES:
+                part.close()
+                self._start_log()
         self._rounds += 1
         if self._rounds % ROUNDS == 1:
             self._write_status()
