@@ -3,7 +3,11 @@
 The fields that hold sh run in a task's folder on the device.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
+
+from spikelet_firmware.robots import drone_settings, ev3
 
 from . import service
 
@@ -12,7 +16,7 @@ from . import service
 class Device:
     name: str
     destination: str | None  # USER@HOST, unless the user names another
-    check_settings: str  # "module:function", which refuses wrong robot.* settings
+    check_settings: Callable[[dict[str, Any]], object]  # refuses wrong robot.* settings
     launcher: str  # the text of the executable `start`
     supervise: str  # sh: runs ./start "$@", and lasts as long as it does
     make_safe: str  # sh: undoes what a killed program may have left going
@@ -23,7 +27,7 @@ class Device:
 EV3 = Device(
     name="ev3",
     destination="robot@ev3dev.local",
-    check_settings="spikelet_firmware.robots.ev3:checked_settings",
+    check_settings=ev3.checked_settings,
     launcher="""#!/bin/sh
 # Choose this in the brick's file browser. The back button ends it.
 cd -- "$(dirname -- "$0")" || exit
@@ -41,7 +45,7 @@ done
 DRONE = Device(
     name="drone",
     destination=None,
-    check_settings="spikelet_firmware.robots.drone:checked_settings",
+    check_settings=drone_settings.checked_settings,
     launcher="""#!/bin/sh
 # start [--dry-run|--take-off]: one run, in the foreground. Ctrl-C ends it.
 cd -- "$(dirname -- "$0")" || exit

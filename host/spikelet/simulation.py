@@ -6,6 +6,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
+from spikelet_firmware.recorder import Recorder
 from spikelet_firmware.runtime import Network
 from spikelet_shared.errors import SpikeletError
 
@@ -76,7 +77,7 @@ def simulate(
     with ExitStack() as stack:
         if log:
             path = stack.enter_context(whole_file(Path(log)))
-            stack.enter_context(network.record(str(path), about))
+            stack.enter_context(Recorder(network, str(path), about))  # by no clock, so bytes repeat
         saved = stack.enter_context(whole_file(Path(save))) if save else None
         if gif:
             from .animation import FilmedGame, gif_file

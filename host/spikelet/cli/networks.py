@@ -151,6 +151,7 @@ def run_net(
     as_json: bool,
 ) -> None:
     """Run NET for some ticks, with no world."""
+    from spikelet_firmware.recorder import Recorder
     from spikelet_firmware.runtime import Network
 
     from ..compiler import compile
@@ -174,7 +175,7 @@ def run_net(
                 writer.writerows((tick, csv_text(population), neuron) for neuron in neurons)
 
         if log:
-            stack.enter_context(network.record(str(stack.enter_context(whole_file(log)))))
+            stack.enter_context(Recorder(network, str(stack.enter_context(whole_file(log))), {}))
         progress = stack.enter_context(bar("running", total=ticks, unit="tick"))
         result = run_open_loop(network, ticks, stimulus, sink, progress.update)
     common.warn_of_clamps(result["clamps"])

@@ -4,7 +4,6 @@ import re
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -48,7 +47,7 @@ def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "P
 
     scenario = scenarios.find(task, **changes)
     payload = scenario.payload(robot, load)
-    resolve_name(DEVICES[robot].check_settings)(payload.robot_settings)
+    DEVICES[robot].check_settings(payload.robot_settings)
     for warning in estimate.warnings(payload):
         common.warn(warning)
     return payload
