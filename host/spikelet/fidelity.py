@@ -9,6 +9,7 @@ import numpy as np
 
 from spikelet_firmware.runtime import Network
 from spikelet_shared import table_format
+from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import LIMIT
 from spikelet_shared.table import HODGKIN_HUXLEY, IZHIKEVICH, LIF, Population
 
@@ -20,6 +21,7 @@ from .reference import Reference
 from .spec import Spec, schema
 from .stimulus import Stimulus, read_stimulus
 
+MOST_TICKS = 10**7
 TICKS = 1000  # by default; counted from a stimulus file's last row
 HOLD_TICKS = 100  # of each level of the default stimulus
 TOLERANCE = 0.1
@@ -43,6 +45,8 @@ def check(
     if stimulus_path:
         stimulus = read_stimulus(stimulus_path, {c.name: c.size for c in blueprint.cells})
         ticks = ticks or max(stimulus, default=0) + TICKS
+        if ticks > MOST_TICKS:
+            raise SpikeletError(f"{stimulus_path}: too long to check whole; give --ticks")
     else:
         ticks = ticks or TICKS
         stimulus = default_stimulus(blueprint, ticks)

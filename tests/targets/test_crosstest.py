@@ -91,12 +91,14 @@ def test_a_target_that_computes_otherwise_differs(cli, stand_in):
     )
     outcome = cli("crosstest", "cpg", "--json")
     assert outcome.status == 1 and statuses(outcome) == ["differs", "differs"]
-    assert outcome.json["targets"][0]["cause"].startswith("cpg: a weight differs at tick")
+    assert outcome.json["targets"][0]["cause"].startswith(
+        'cpg: a weight of "sensor->predictor" differs'
+    )
 
 
 def test_an_engine_that_fails_its_known_answer_differs(cli, stand_in):
     stand_in(
-        'sed -i "s/in range(2):/in range(1):/" "$PYTHONPATH/spikelet_firmware/engines/python.py"\n'
+        'sed -i "s/- IZH_SAG_Q15/+ IZH_SAG_Q15/" "$PYTHONPATH/spikelet_firmware/engines/python.py"\n'
         'exec "$PYTHON" "$@"'
     )
     outcome = cli("crosstest", "cpg", "--json")
