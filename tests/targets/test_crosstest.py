@@ -98,7 +98,7 @@ def test_a_target_that_computes_otherwise_differs(cli, stand_in):
 
 def test_an_engine_that_fails_its_known_answer_differs(cli, stand_in):
     stand_in(
-        'sed -i "s/- IZH_SAG_Q15/+ IZH_SAG_Q15/" "$PYTHONPATH/spikelet_firmware/engines/python.py"\n'
+        'sed -i "s/= IZH_SAG_Q15/= 0/" "$PYTHONPATH/spikelet_firmware/engines/python.py"\n'
         'exec "$PYTHON" "$@"'
     )
     outcome = cli("crosstest", "cpg", "--json")
