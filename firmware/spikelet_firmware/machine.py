@@ -26,6 +26,11 @@ _SILENT_TICK = [1, NOBODY]  # a control loop's usual result, which then allocate
 SWEEP_TICKS = 64  # how often idle synapses are checked for forgetting
 
 
+def hash_text(halves: "list[int]") -> str:
+    """A state hash as people see it."""
+    return "".join(["{:04x}".format(half) for half in halves])
+
+
 def _outside(what: str, value: int, low: int, high: int) -> SpikeletError:
     return SpikeletError("{} is {}, outside {} to {}".format(what, value, low, high))
 

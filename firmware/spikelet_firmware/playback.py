@@ -4,7 +4,7 @@ from spikelet_shared import files, log, table_format
 from spikelet_shared.errors import SpikeletError
 
 from . import engines
-from .machine import Machine
+from .machine import Machine, hash_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -96,6 +96,15 @@ def _output(machine: Machine, operation: int, arguments: "Any") -> str:
     return '{} of "{}"'.format(_OUTPUTS[operation], parts[arguments[0]].name)
 
 
+def parting_tick(
+    operation: int, result: "list[int]", recorded: "list[int]", before: int, machine: Machine
+) -> int:
+    """The tick of a result that differs from the log's, for an entry that began at `before`."""
+    if operation == log.FIRST_SPIKE and recorded:  # the earlier of the two spikes
+        return before + min(result[0], recorded[0])
+    return machine.ticks
+
+
 def replay(
     path: str, engine: "str | None" = None, progress: "Callable[[int], object] | None" = None
 ) -> Verdict:
@@ -112,9 +121,7 @@ def replay(
                 verdict.identical = False
                 verdict.differing = _output(machine, operation, arguments)
                 verdict.recorded, verdict.replayed = recorded, result
-                verdict.diverged_at = machine.ticks
-                if operation == log.FIRST_SPIKE and recorded:  # the earlier of the two spikes
-                    verdict.diverged_at = before + min(result[0], recorded[0])
+                verdict.diverged_at = parting_tick(operation, result, recorded, before, machine)
                 break
             if operation == log.SNAPSHOT:
                 first_tick = verdict.agreed_until = machine.ticks
@@ -126,5 +133,5 @@ def replay(
             pass  # only the end of the file tells whether it was cut
         verdict.truncated = playback.reader.truncated
     verdict.ticks = machine.ticks - first_tick
-    verdict.state_hash = "{:04x}{:04x}".format(*machine.hash())
+    verdict.state_hash = hash_text(machine.hash())
     return verdict

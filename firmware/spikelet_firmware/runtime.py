@@ -10,7 +10,7 @@ from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import COUNT_MAX, WORD
 
 from . import engines
-from .machine import ERROR_BITS, NOBODY, SCALE_BITS, Machine
+from .machine import ERROR_BITS, NOBODY, SCALE_BITS, Machine, hash_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -226,7 +226,7 @@ class Network:
         self._did(log.LOAD, data, [])
 
     def state_hash(self) -> str:
-        return "{:04x}{:04x}".format(*self.machine.hash())
+        return hash_text(self.machine.hash())
 
     def clamps(self) -> "dict[str, int]":
         """How often a value went out of range and was cut, for each population where one did."""

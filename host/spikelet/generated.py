@@ -21,7 +21,7 @@ def random_table(seed: int) -> bytes:
 
 
 def exercise(net: Network, seed: int, steps: int = 40) -> None:
-    """Use every method of the network, with ordinary and with absurd inputs."""
+    """Drive, read, lesion and teach the network, with ordinary and with absurd inputs."""
     rng = Random(seed)
     groups, plastic = net.machine.groups, net.machine.plastic
     for _ in range(steps):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from spikelet_firmware import engines
 from spikelet_firmware.machine import NOBODY, Machine
-from spikelet_firmware.playback import Playback
+from spikelet_firmware.playback import Playback, parting_tick
 from spikelet_shared import log
 from spikelet_shared.table import Table
 
@@ -146,8 +146,7 @@ def read_story(path: Path, engine: str | None = None) -> Story:
             result = playback.apply(machine, operation, arguments)
             now, story.entries = machine.ticks, entry + 1
             if result != recorded and story.diverged_at is None:
-                waited = operation == log.FIRST_SPIKE and recorded
-                story.diverged_at = before + min(result[0], recorded[0]) if waited else now
+                story.diverged_at = parting_tick(operation, result, recorded, before, machine)
             if operation not in (log.FIRST_SPIKE, log.HASH):
                 teller.unanswered = None
             if operation == log.NOTE:

@@ -16,14 +16,10 @@ from spikelet_firmware.tasks import obstacle
 from spikelet_firmware.vision.box import Box
 from spikelet_firmware.vision.obstacle import find_obstacle
 from spikelet_shared.errors import SpikeletError
+from tests.gates import overlap
 
 AHEAD = Box(130, 80, 80, 80)
 BLANK = (np.full((240, 320, 3), 90, np.uint8),) * 2
-
-
-def iou(a, b):
-    shared = cv2.rectangleIntersectionArea(a, b)
-    return shared / (a[2] * a[3] + b[2] * b[3] - shared)
 
 
 def pair(*things, wall=2):
@@ -57,24 +53,24 @@ def motorcycle_box(truth):
 def test_the_motorcycle_agrees_with_its_true_disparity():
     *images, truth = stereo_motorcycle()
     box = find_obstacle(*(cv2.cvtColor(image, cv2.COLOR_RGB2BGR) for image in images))
-    assert iou(box, motorcycle_box(truth)) >= 0.85
+    assert overlap(box, motorcycle_box(truth)) >= 0.85
 
 
 @pytest.mark.parametrize("disparity", [7, 20, 50, 85])
 def test_the_range_suits_the_image(disparity):
-    assert iou(find_obstacle(*pair((AHEAD, disparity))), AHEAD) >= 0.8
+    assert overlap(find_obstacle(*pair((AHEAD, disparity))), AHEAD) >= 0.8
 
 
 @pytest.mark.parametrize("behind", [10, 24])
 def test_the_nearest_wins_over_the_largest(behind):
     small = Box(240, 100, 50, 50)
-    assert iou(find_obstacle(*pair((Box(40, 30, 140, 180), behind), (small, 30))), small) >= 0.8
+    assert overlap(find_obstacle(*pair((Box(40, 30, 140, 180), behind), (small, 30))), small) >= 0.8
 
 
 def test_an_obstacle_in_the_strip_where_sgbm_is_blind_is_found():
     edge = Box(12, 60, 36, 120)  # the far corner's disparity makes the search 64 wide
     found = obstacle.survey(*pair((edge, 10), (Box(240, 20, 60, 60), 50))).obstacles
-    assert iou(found[1], edge) >= 0.7
+    assert overlap(found[1], edge) >= 0.7
 
 
 @pytest.mark.parametrize(
@@ -87,7 +83,7 @@ def test_nothing_is_found_where_nothing_is(images):
 
 
 def test_a_near_wall_is_an_obstacle():
-    assert iou(find_obstacle(*pair(wall=20)), (0, 0, 320, 240)) >= 0.9
+    assert overlap(find_obstacle(*pair(wall=20)), (0, 0, 320, 240)) >= 0.9
 
 
 @pytest.mark.parametrize("seed", range(1000, 1004))
@@ -97,7 +93,7 @@ def test_the_panel_is_found_and_the_floor_is_not(seed):
     box = find_obstacle(*flight.look_stereo())
     world.camera.place((-world.stereo / 2, 0, 0))
     corners = world.camera.project(rectangle(world.centre, world.size))
-    assert iou(box, cv2.boundingRect(corners.astype(np.float32))) >= 0.75
+    assert overlap(box, cv2.boundingRect(corners.astype(np.float32))) >= 0.75
     assert find_obstacle(*flight.view(np.array([0, 0, 5.0]))) is None
 
 

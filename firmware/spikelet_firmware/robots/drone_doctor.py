@@ -19,7 +19,7 @@ from spikelet_shared.errors import SpikeletError
 from .. import system
 from ..session import Session
 from .camera import Camera, open_camera, stored_calibration
-from .drone_link import AUTOPILOT, COMPANION, NETWORK, connect_timeout
+from .drone_link import AUTOPILOT, NETWORK, connect_timeout, speak_as_companion
 
 Check = tuple[bool, str, str]
 
@@ -129,10 +129,7 @@ def _open(link: str, baud: int | None, system_id: int) -> Any:
     # pymavlink prints each retry to where the doctor's report goes.
     with connect_timeout(), redirect_stdout(None):
         wire = mavutil.mavlink_connection(os.path.realpath(link) if baud else link, baud)
-    wire.mav = mavlink.MAVLink(wire, system_id, COMPANION)
-    wire.mav.robust_parsing = True
-    wire.first_byte = False  # or it guesses the protocol again, from noise
-    wire.handle_eof = wire.handle_disconnect = lambda: None  # or it prints, again and again
+    speak_as_companion(wire, wire, system_id, lambda: None)
     if link.startswith("udpout"):  # the other end learns our address from this
         kind = mavlink.MAV_TYPE_ONBOARD_CONTROLLER
         wire.mav.heartbeat_send(kind, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)

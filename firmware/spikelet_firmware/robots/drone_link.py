@@ -8,7 +8,7 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -101,6 +101,15 @@ class _Vehicle(dronekit.Vehicle):  # type: ignore[misc]
             self.departures += 1
 
 
+def speak_as_companion(port: Any, writer: Any, system_id: int, hang_up: Callable[[], None]) -> Any:
+    """Give a pymavlink port our identity and MAVLink 2. Returns its new encoder."""
+    port.mav = mavlink.MAVLink(writer, system_id, COMPANION)
+    port.mav.robust_parsing = True
+    port.first_byte = False  # or pymavlink guesses the protocol again, from noise
+    port.handle_eof = port.handle_disconnect = hang_up  # or it prints for ever
+    return port.mav
+
+
 class Link:
     """Open once the autopilot's heartbeat is heard. Any thread may send."""
 
@@ -109,10 +118,7 @@ class Link:
         self._port = self._handler.master
         self._writing = threading.Lock()
         # dronekit's own encoder queues what it sends, and drops the queue when it closes.
-        self._mav = self._port.mav = mavlink.MAVLink(self, system_id, COMPANION)
-        self._mav.robust_parsing = True
-        self._port.first_byte = False  # or pymavlink guesses the protocol again, from noise
-        self._port.handle_eof = self._port.handle_disconnect = _hang_up  # or it prints for ever
+        self._mav = speak_as_companion(self._port, self, system_id, _hang_up)
         beat = self._mav.heartbeat_send  # dronekit would pose as a ground station
         self._mav.heartbeat_send = lambda _, *rest: beat(mavlink.MAV_TYPE_ONBOARD_CONTROLLER, *rest)
         self._vehicle = _Vehicle(self._handler)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from spikelet_firmware.machine import hash_text
+
 SHOWN = 20  # decisions or readings; --json has more
 VARIABLES_SHOWN = 5
 
@@ -40,7 +42,7 @@ def _output(name: str, values: list[int]) -> str:
     if name.startswith("a decision") and len(values) == 2:
         return f"{_winner(None if values[1] < 0 else values[1])} after {values[0]:,} ticks"
     if name == "the state hash":
-        return "".join(f"{half:04x}" for half in values)
+        return hash_text(values)
     return _numbers(values)
 
 
