@@ -1,0 +1,33 @@
+"""Finds gates: frames round an opening that a drone can fly through."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from spikelet_shared.errors import SpikeletError
+
+from .found import Finder, Gate
+from .plain import ORANGE, Plain
+
+__all__ = ["ORANGE", "Finder", "Gate", "gate_finder"]
+
+
+def gate_finder(colour: str = ORANGE, gate: Mapping[str, Any] | None = None) -> Finder:
+    """The finder for the settings `task.colour` and `task.gate`, of which the second wins."""
+    if gate is None:
+        return Plain.of_colour(colour)
+    mend = "`spikelet detect setup SNAPSHOT` writes it"
+    if not isinstance(gate, Mapping):
+        raise SpikeletError(f"task.gate: must be a table, not {gate!r}; {mend}")
+    match gate.get("kind"):
+        case "plain":
+            return Plain.from_settings(dict(gate))
+        case "printed":
+            from .printed import Printed
+
+            return Printed.from_settings(dict(gate))
+        case "markers":
+            from .markers import Markers
+
+            return Markers.from_settings(dict(gate))
+    wrong = f", not {gate['kind']!r}" if "kind" in gate else ""
+    raise SpikeletError(f'task.gate.kind: must be "plain", "printed" or "markers"{wrong}; {mend}')
