@@ -61,14 +61,14 @@ class Camera:
         size = self.width, self.height
         cv2.warpPerspective(texture, warp, size, image, borderMode=cv2.BORDER_TRANSPARENT)
 
-    def expose(self, *images: Image) -> tuple[Image, ...]:
+    def expose(self, *images: Image, noise: float = NOISE) -> tuple[Image, ...]:
         """Add light that drifts and is uneven to the images of one instant, and noise to each."""
         rng = self.rng
         self._light = float(np.clip(self._light + rng.normal(0, 0.08), 0.55, 1.3))
         ramp = self._light * (1 + rng.uniform(-0.2, 0.2) * np.linspace(-1, 1, self.width))
         gains = np.repeat(ramp, 3).astype(np.float32).reshape(1, -1, 3)
         row, column = rng.integers(64, size=2)
-        grain = self._grain[row : row + self.height, column : column + self.width]
+        grain = self._grain[row : row + self.height, column : column + self.width] * (noise / NOISE)
         grains = grain, grain[::-1]  # a shifted copy would look like a surface to a stereo matcher
         return tuple(
             np.clip(image * gains + grains[i], 0, 255).astype(np.uint8)

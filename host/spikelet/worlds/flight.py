@@ -1,5 +1,6 @@
 """A simulated drone that goes where it is told, give or take the wind."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Protocol
 
@@ -8,11 +9,29 @@ import numpy as np
 from spikelet_firmware.vision.box import Image
 from spikelet_shared.errors import SpikeletError
 
-from .camera import Camera, Vector
+from .camera import NOISE, Camera, Vector
 
 BREEZE_M = 0.015  # each flight's steady drift per move (standard deviation)
 GUST_M = 0.02  # and each move's own
 WOBBLE = np.radians((0.3, 0.3, 1.0))  # of pitch, yaw and roll, from frame to frame
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The `world` settings that make a flight harder."""
+
+    pitch_deg: float = 0.0  # of the camera's mounting; above 0 it looks up
+    breeze_m: float = BREEZE_M
+    noise: float = NOISE
+    backdrop: str = ""  # a folder of photographs
+
+    def __post_init__(self) -> None:
+        for name, least, most in (("pitch_deg", -30, 30), ("breeze_m", 0, 1), ("noise", 0, 255)):
+            if not least <= (value := getattr(self, name)) <= most:
+                raise SpikeletError(f"world.{name}: must be from {least} to {most}, not {value!r}")
+
+
+USUAL = Conditions()
 
 
 class Scene(Protocol):
@@ -29,10 +48,14 @@ class Scene(Protocol):
 class Flight:
     """A task uses only the methods of `Drone`. The rest is for the world."""
 
-    def __init__(self, scene: Scene, start: Vector, most_moves: int) -> None:
+    def __init__(
+        self, scene: Scene, start: Vector, most_moves: int, conditions: Conditions = USUAL
+    ) -> None:
         self._scene = scene
         self._most_moves = most_moves
-        self._breeze = scene.rng.normal(0, BREEZE_M, 3)
+        self._breeze = scene.rng.normal(0, conditions.breeze_m, 3)
+        self._mounting = np.radians((-conditions.pitch_deg, 0, 0))
+        self._noise = conditions.noise
         self.path = [start]
         self.moves = 0
 
@@ -54,13 +77,13 @@ class Flight:
         """What the drone sees from there: one image, or a left and a right one."""
         scene, camera = self._scene, self._scene.camera
         baseline = getattr(scene, "stereo", None)
-        tilt = scene.rng.normal(0, WOBBLE)
+        tilt = self._mounting + scene.rng.normal(0, WOBBLE)
         images = []
         for offset in (-baseline / 2, baseline / 2) if baseline else (0.0,):
             camera.place(position, tilt, offset)
             images.append(camera.blank())
             scene.draw(images[-1])
-        return camera.expose(*images)
+        return camera.expose(*images, noise=self._noise)
 
     def move(self, forward: float = 0.0, right: float = 0.0, up: float = 0.0) -> None:
         wind = self._breeze + self._scene.rng.normal(0, GUST_M, 3)

@@ -1,0 +1,34 @@
+"""Real photographs for a world's walls: `world.backdrop`."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from spikelet_firmware.vision.box import Image
+from spikelet_firmware.vision.images import SUFFIXES, read_image
+from spikelet_shared.errors import SpikeletError
+
+
+
+class Backdrop:
+    def __init__(self, folder: str) -> None:
+        try:
+            paths = sorted(Path(folder).iterdir())
+        except OSError as error:
+            raise SpikeletError(
+                f"world.backdrop: {folder}: {error.strerror}; name a folder of photographs"
+            ) from error
+        self._paths = [p for p in paths if p.suffix.lower() in SUFFIXES and p.name[0] != "."]
+        if not self._paths:
+            raise SpikeletError(f"world.backdrop: {folder} holds no JPEG or PNG photographs")
+
+    def pick(self, rng: np.random.Generator, width: int, height: int) -> Image:
+        """The middle of one of the photographs, scaled to cover so many pixels."""
+        photograph = read_image(str(self._paths[rng.integers(len(self._paths))]))
+        rows, columns = photograph.shape[:2]
+        scale = min(columns / width, rows / height)
+        top, left = int(rows - height * scale) // 2, int(columns - width * scale) // 2
+        middle = photograph[top : rows - top, left : columns - left]
+        smoothing = cv2.INTER_AREA if scale > 1 else cv2.INTER_LINEAR
+        return np.asarray(cv2.resize(middle, (width, height), interpolation=smoothing), np.uint8)
