@@ -1,0 +1,148 @@
+"""What is printed on a gate, seen square on, and how it is cut out of a snapshot.
+
+In *gate coordinates* the opening reaches from -1 to 1 both ways. A *pose* is the homography from
+them to an image's pixels.
+"""
+
+import base64
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from spikelet_shared.errors import SpikeletError
+
+Array = NDArray[Any]
+
+SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]], np.float32)
+OPENING = 96  # pixels across the opening in the stored picture
+THINNEST, THICKEST = 0.1, 1.0  # bars, in gate coordinates
+MOST_ASPECT = 5
+
+
+def project(pose: Array, points: Array) -> Array:
+    return cv2.perspectiveTransform(points.reshape(-1, 1, 2), pose).reshape(points.shape)
+
+
+def pose_of(corners: Any) -> Array:
+    return cv2.getPerspectiveTransform(SQUARE, np.array(corners, np.float32))
+
+
+def sides(corners: Array) -> Array:
+    """The lengths of the upper, right, lower and left side."""
+    return np.hypot(*(corners[[1, 2, 3, 0]] - corners).T)  # type: ignore[no-any-return]
+
+
+def zoom(x: float, y: float) -> Array:
+    """The homography that `cv2.resize` applies to pixel centres."""
+    return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
+
+
+def square_on(image: Array, pose: Array, reach: Array) -> Array:
+    """The image from -`reach` to `reach` in gate coordinates, with OPENING pixels to the opening."""
+    size = np.rint(reach * OPENING).astype(int)
+    finer = int(np.ceil(sides(project(pose, SQUARE)).max() / OPENING))  # against aliasing
+    warp = pose @ np.linalg.inv(_centred(size * finer, reach))
+    flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+    fine = cv2.warpPerspective(
+        image, warp, (size * finer).tolist(), flags=flags, borderMode=cv2.BORDER_REPLICATE
+    )
+    return cv2.resize(fine, size.tolist(), interpolation=cv2.INTER_AREA)
+
+
+def _centred(size: Array, reach: Array) -> Array:
+    (x, y), (middle_x, middle_y) = size / reach / 2, (size - 1) / 2
+    return np.array([[x, 0, middle_x], [0, y, middle_y], [0, 0, 1]])
+
+
+class Pattern(NamedTuple):
+    jpeg: bytes  # the frame out to its outer edge
+    bars: tuple[float, float]  # an upright's and a level bar's thickness, in gate coordinates
+    aspect: float  # the opening's width over its height
+
+    @property
+    def reach(self) -> Array:
+        return 1 + np.array(self.bars)
+
+    def picture(self) -> tuple[Array, Array]:
+        """The picture and its pose."""
+        picture = cv2.imdecode(np.frombuffer(self.jpeg, np.uint8), cv2.IMREAD_COLOR)
+        if picture is None:
+            raise ValueError("not a picture")
+        return picture, _centred(np.array(picture.shape[1::-1]), self.reach)
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "aspect": self.aspect,
+            "bars": [bar / 2 for bar in self.bars],
+            "print": base64.b64encode(self.jpeg).decode(),
+        }
+
+    @classmethod
+    def from_settings(cls, settings: dict[str, Any]) -> "Pattern":
+        def refuse(key: str, expected: str) -> SpikeletError:
+            return SpikeletError(
+                f"task.gate.{key}: {expected}; `spikelet detect setup` writes this table"
+            )
+
+        def within(value: Any, least: float, most: float) -> bool:
+            return type(value) in (int, float) and bool(least <= value <= most)
+
+        for key in sorted(settings.keys() - {"kind", "aspect", "bars", "print"}):
+            raise refuse(key, "a printed gate has only aspect, bars and print")
+        aspect, bars = settings.get("aspect", ""), settings.get("bars")
+        if not within(aspect, 1 / MOST_ASPECT, MOST_ASPECT):
+            raise refuse("aspect", f"expected a number from {1 / MOST_ASPECT} to {MOST_ASPECT}")
+        least, most = THINNEST / 2, THICKEST / 2
+        if not isinstance(bars, list) or [within(bar, least, most) for bar in bars] != [True] * 2:
+            raise refuse("bars", f"expected two numbers from {least} to {most}")
+        try:
+            jpeg = base64.b64decode(settings["print"], validate=True)
+            pattern = cls(jpeg, (2 * bars[0], 2 * bars[1]), aspect)
+            shape = pattern.picture()[0].shape[:2]
+            if not OPENING <= min(shape) <= max(shape) <= OPENING * (1 + THICKEST):
+                raise ValueError("not of a frame's size")
+        except (KeyError, TypeError, ValueError, cv2.error):
+            raise refuse("print", "expected the frame's picture, as a JPEG in base64") from None
+        return pattern
+
+    @classmethod
+    def cut_out(cls, snapshot: Array, corners: Array) -> "Pattern":
+        pose, (upper, right, lower, left) = pose_of(corners), sides(corners)
+        aspect = float(np.clip((upper + lower) / (left + right), 1 / MOST_ASPECT, MOST_ASPECT))
+        bars = _measure_bars(snapshot, pose, aspect)
+        picture = square_on(snapshot, pose, 1 + np.array(bars))
+        # The view through the opening is no part of the gate: the bars' inner edges run on over it.
+        y, x = (np.array(picture.shape[:2]) - OPENING) // 2
+        hole = np.zeros(picture.shape[:2], np.uint8)
+        hole[y:-y, x:-x] = 1
+        picture = cv2.inpaint(picture, hole, 2, cv2.INPAINT_NS)
+        picture[y + 8 : -y - 8, x + 8 : -x - 8] = 128
+        options = [cv2.IMWRITE_JPEG_QUALITY, 80, cv2.IMWRITE_JPEG_OPTIMIZE, 1]
+        return cls(cv2.imencode(".jpg", picture, options)[1].tobytes(), bars, round(aspect, 3))
+
+
+def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, float]:
+    """The outer edge is an unbroken line beside every side, at about the same distance from each.
+
+    Print and background have edges too, but short ones, or on one side only.
+    """
+    margin = OPENING // 2 + 4
+    view = square_on(snapshot, pose, np.full(2, 1 + 2 * margin / OPENING)).astype(np.float32)
+    view = cv2.GaussianBlur(view, (0, 0), 0.8)
+    edges = []
+    for turns in range(4):  # the upper, right, lower and left side, each from the opening outwards
+        beside = np.rot90(view, turns)[margin::-1, margin:-margin]
+        steps = cv2.blur(np.diff(beside, axis=0), (9, 1))
+        steps = np.linalg.norm(steps, axis=2)
+        steps = cv2.dilate(steps, np.ones((3, 1), np.uint8))  # a lens bends the line
+        edges.append(np.log(2 + np.quantile(steps, (0.15, 0.3, 0.5), axis=1)).mean(axis=0))
+    thickness = np.arange(margin) * 2 / OPENING
+    allowed = (thickness >= THINNEST) & (thickness <= THICKEST)
+    upright, level = (edges[1] + edges[3])[allowed], (edges[0] + edges[2])[allowed]
+    thickness = thickness[allowed]
+    unequal = np.abs(np.log(thickness[:, None] * aspect / thickness))
+    scores = upright[:, None] + level - 2 * np.maximum(unequal - 0.15, 0)
+    x, y = np.unravel_index(scores.argmax(), scores.shape)
+    return round(float(thickness[x]), 3), round(float(thickness[y]), 3)
