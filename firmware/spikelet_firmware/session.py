@@ -1,6 +1,6 @@
 """One run of the program on a robot, and the chores that go with it: log, learning and status."""
 
-from spikelet_shared import files
+from spikelet_shared import files, log
 from spikelet_shared.errors import SpikeletError
 
 from . import recorder, system
@@ -61,6 +61,8 @@ class Session:
         """Old logs make way for new ones. Camera frames get room of their own."""
         self._frames_bytes = int(frames_mb * (1 << 20))
         self._about = about
+        if frames_mb:
+            about["vision"] = log.VISION
         self._state = "starting"
         _attempt(self._write, "pid", "{}\n".format(system.pid()))
         self._keepsake.restore(release)

@@ -9,6 +9,7 @@ from typing import Any
 from spikelet_firmware.recorder import Recorder
 from spikelet_firmware.runtime import Network
 from spikelet_shared.errors import SpikeletError
+from spikelet_shared.log import VISION
 
 from . import scenarios
 from .output import whole_file
@@ -73,6 +74,8 @@ def simulate(
     if episodes is None:
         episodes = 1 if mavlink else scenario.episodes
     about = {"task": scenario.name, "task_settings": scenario.settings.task, "seed": seed}
+    if scenario.settings.robot.get("frames_mb"):
+        about["vision"] = VISION
     outcomes = []
     with ExitStack() as stack:
         if log:

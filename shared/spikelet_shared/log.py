@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MAGIC = b"SNNL"
 VERSION = 1
+VISION = 2  # the built-in detectors' version; raise it when they come to see differently
 
 # Operations that take integers.
 RUN = 0  # ticks

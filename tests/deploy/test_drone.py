@@ -16,7 +16,7 @@ from spikelet_deploy import bundle, control, service
 from spikelet_deploy.devices import DRONE
 from spikelet_deploy.site import Site
 from spikelet_firmware.runtime import Network
-from spikelet_firmware.vision.window import find_window
+from spikelet_firmware.vision.gate import gate_finder
 
 AWKWARD = 'Zoé\'s "50%h" $HOME \\n: drone'
 
@@ -45,7 +45,7 @@ def pi(make_robot, tmp_path):
 def window_off_to_the_left(folder, frames):
     image = np.full((120, 160, 3), 90, np.uint8)
     cv2.rectangle(image, (10, 35), (60, 85), (0, 120, 255), 6)
-    assert find_window(image)
+    assert gate_finder().find(image)
     folder.mkdir()
     for number in range(frames):
         cv2.imwrite(str(folder / f"{number:04}.png"), np.roll(image, number % 5, axis=1))

@@ -6,7 +6,6 @@ from spikelet.papers.bdm import learn_and_relearn, teach
 from spikelet.worlds.window import WindowWorld
 from spikelet_firmware.circuits.bdm import Bdm
 from spikelet_firmware.tasks import window
-from spikelet_firmware.vision.window import find_window
 
 
 def test_it_has_the_papers_areas_and_connections():
@@ -49,7 +48,7 @@ def test_without_its_basal_ganglia_it_chooses_by_chance(lesions):
 def test_flights_start_with_only_a_corner_in_view():
     world = WindowWorld(3)
     images = [world.start(episode).look() for episode in range(4)]
-    assert [window.interpret(find_window(i), i).state for i in images] == [6, 8, 4, 2]
+    assert [window.interpret(window.see(i)["box"], i).state for i in images] == [6, 8, 4, 2]
 
 
 def test_it_learns_to_fly_through_the_window():

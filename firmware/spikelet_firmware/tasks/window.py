@@ -1,13 +1,14 @@
 """Line up with a window, a step at a time, and fly through it (BDM-SNN paper, section 2.4.1)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..circuits.bdm import Bdm
 from ..robots.pilot import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
-from ..vision.window import find_window
-from ..vision.window_look import ORANGE, Look
+from ..vision.gate import ORANGE, gate_finder
+from .approach import SIZES, Approach, Sizes, describe, recall
+from .approach.estimate import BORDER
 from .settings import check_settings
 
 MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))  # the actions left, up, right, down, as (right, up)
@@ -24,8 +25,7 @@ ALPHA = 100  # Eq. 6
 STEP_WORTH = 0.027 * ALPHA  # about what a step towards the window earns
 MARGIN = STEP_WORTH / 3
 TOLERANCE = 0.15  # how far off centre is still centred, in window widths
-BORDER = 2  # pixels
-STEP_M, THROUGH_M = 0.2, 4.0
+STEP_M = 0.2
 
 
 class Sight(NamedTuple):
@@ -33,8 +33,8 @@ class Sight(NamedTuple):
     reward: float
 
 
-def interpret(box: Box | None, image: Image) -> Sight:
-    """The state, and the reward of Eqs. 6 and 7."""
+def interpret(box: Box | None, image: Image, aim: float = 0.0) -> Sight:
+    """The state, and the reward of Eqs. 6 and 7. The centre is `aim` pixels below the image's."""
     if box is None:
         return Sight(NO_WINDOW, -1000)
     span = image.shape[0] + image.shape[1]
@@ -42,10 +42,11 @@ def interpret(box: Box | None, image: Image) -> Sight:
     cut = (right < BORDER) - (left < BORDER), (up < BORDER) - (down < BORDER)
     if cut in CUT:
         return Sight(CUT[cut], -600 + ALPHA * (box.width + box.height) / span)
-    leans = [right - left, down - up, left - right, up - down]  # twice the offset, each way
+    low = up - down - 2 * aim
+    leans = [right - left, -low, left - right, low]  # twice the offset, each way
     if max(leans) <= 2 * TOLERANCE * box.width:
         return Sight(CENTRED, 1000 + ALPHA * 1000)
-    offset = abs(up - down) + abs(left - right)
+    offset = abs(low) + abs(left - right)
     return Sight(OFF_CENTRE[leans.index(max(leans))], -300 - ALPHA * offset / span)
 
 
@@ -74,45 +75,51 @@ class Trail:
         return abs(self.right) + abs(self.up)
 
 
-def see(image: Image, colour: str = str(ORANGE)) -> dict[str, Box | None]:
+def see(
+    image: Image, colour: str = ORANGE, gate: dict[str, Any] | None = None, last: Any = None
+) -> dict[str, Any]:
     """What `replay --vision` compares."""
-    return {"box": find_window(image, Look.parse(colour))}
+    return describe(gate_finder(colour, gate).find(image, recall(last)))
 
 
 def run(
     net: Network,
     drone: Drone,
     step_m: float = STEP_M,
-    through_m: float = THROUGH_M,
-    colour: str = str(ORANGE),
+    through_m: float | None = None,
+    colour: str = ORANGE,
+    gate: dict[str, Any] | None = None,
+    gate_width_m: float = SIZES.gate_width_m,
+    gate_height_m: float = SIZES.gate_height_m,
+    drone_width_m: float = SIZES.drone_width_m,
+    drone_height_m: float = SIZES.drone_height_m,
+    view_deg: float = SIZES.view_deg,
 ) -> None:
-    """`colour` is that of the window's frame, as `spikelet detect setup` gives it."""
+    """`gate`, or else `colour`, is what `spikelet detect setup` learned. See also `Approach`."""
     check_settings(step_m=step_m, through_m=through_m)
-    fly(Bdm(net, MARGIN), drone, step_m, through_m, Look.parse(colour))
+    sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
+    approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m)
+    fly(Bdm(net, MARGIN), approach, step_m)
 
 
-def fly(
-    brain: Bdm,
-    drone: Drone,
-    step_m: float = STEP_M,
-    through_m: float = THROUGH_M,
-    look: Look = ORANGE,
-) -> None:
+def fly(brain: Bdm, approach: Approach, step_m: float = STEP_M) -> None:
     trail = Trail()
-    while drone.running():
-        image = drone.look()
-        box = find_window(image, look)
-        state, reward = interpret(box, image)
-        brain.net.note("sight", state=state, box=box)
+    while approach.running():
+        box, image = approach.look()
+        state, reward = interpret(box, image, approach.aim)
+        approach.note(state)
+        if approach.held:
+            approach.advance()
+            continue
         if box:
             trail.see(box, image)
         else:
             reward -= STEP_WORTH * trail.steps_away()
         brain.judge(reward)
         if state == CENTRED:
-            drone.move(forward=through_m)
-            return
+            approach.advance()
+            continue
         action = brain.decide(state)
         right, up = (0, 0) if action is None else MOVES[action]
-        drone.move(right=right * step_m, up=up * step_m)
+        approach.step(right * step_m, up * step_m)
         trail.move(right, up)

@@ -4,14 +4,15 @@ The way to the window from each state is given: it is what the `window` task lea
 corner of the image are there two, and then the window's width and height in view are the cues.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 from ..circuits.amplifier import Amplifier
 from ..robots.pilot import Drone
 from ..runtime import Network
-from ..vision.window_look import ORANGE
+from ..vision.gate import ORANGE, gate_finder
+from .approach import SIZES, Approach, Sizes
 from .settings import check_settings
-from .window import CENTRED, CUT, MOVES, OFF_CENTRE, STEP_M, THROUGH_M, interpret
+from .window import CENTRED, CUT, MOVES, OFF_CENTRE, STEP_M, interpret
 from .window import see as see
 
 Manner = Literal["non-linear", "linear", "uniform"]
@@ -28,22 +29,29 @@ def run(
     drone: Drone,
     manner: Manner = "non-linear",
     step_m: float = STEP_M,
-    through_m: float = THROUGH_M,
-    colour: str = str(ORANGE),
+    through_m: float | None = None,
+    colour: str = ORANGE,
+    gate: dict[str, Any] | None = None,
+    gate_width_m: float = SIZES.gate_width_m,
+    gate_height_m: float = SIZES.gate_height_m,
+    drone_width_m: float = SIZES.drone_width_m,
+    drone_height_m: float = SIZES.drone_height_m,
+    view_deg: float = SIZES.view_deg,
 ) -> None:
-    """`colour` is that of the window's frame, as `spikelet detect setup` gives it."""
+    """`gate`, or else `colour`, is what `spikelet detect setup` learned. See also `Approach`."""
     check_settings(step_m=step_m, through_m=through_m)
+    sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
+    approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m)
     amplifier = Amplifier(net, manner)
-    while drone.running():
-        image = drone.look()
-        box = see(image, colour)["box"]
-        state = interpret(box, image).state
-        net.note("sight", state=state, box=box)
-        if state == CENTRED:
-            drone.move(forward=through_m)
-            return
+    while approach.running():
+        box, image = approach.look()
+        state = interpret(box, image, approach.aim).state
+        approach.note(state)
+        if state == CENTRED or approach.held:
+            approach.advance()
+            continue
         right, up = TOWARDS.get(state, (0, 0))  # with no window in view, hover
         if box and right and up:
             cue = amplifier.choose([box.width, box.height])
             right, up = right * (cue == HORIZONTAL), up * (cue == VERTICAL)
-        drone.move(right=right * step_m, up=up * step_m)
+        approach.step(right * step_m, up * step_m)

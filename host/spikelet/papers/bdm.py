@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from spikelet_firmware.circuits.bdm import BURST, DIP, DRIVE, Bdm
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import window
+from spikelet_firmware.tasks.approach import Approach
+from spikelet_firmware.vision.gate import gate_finder
 
 from ..compiler import compile
 from ..simulation import simulate
@@ -196,7 +198,7 @@ def hundred_decisions(seed: int, lesions: tuple[str, ...] = ()) -> NDArray[Any]:
 
     episode = 0
     while len(rows) < 100:
-        window.fly(Watched(net, window.MARGIN), world.start(episode))
+        window.fly(Watched(net, window.MARGIN), Approach(net, world.start(episode), gate_finder()))
         episode += 1
     return np.array(rows[:100])
 

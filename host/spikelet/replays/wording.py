@@ -23,6 +23,8 @@ def describe(result: dict[str, Any]) -> str:
         lines.append(f"Identical: {result['ticks']:,} ticks on the {result['engine']} engine.")
     if sights := result.get("vision"):
         seen = [f"Vision: {len(sights['differing'])} of {sights['frames']} frames differ."]
+        if not sights["exact"]:
+            seen.append("  The log is of other detectors, so boxes were compared by their overlap.")
         seen += [f"  frame {s['frame']}: {s['then']}, now {s['now']}" for s in sights["differing"]]
         lines = seen + lines if sights["differing"] else lines + seen
     return "\n".join(lines)

@@ -10,7 +10,6 @@ from spikelet_firmware.vision.images import SUFFIXES, read_image
 from spikelet_shared.errors import SpikeletError
 
 
-
 class Backdrop:
     def __init__(self, folder: str) -> None:
         try:

@@ -11,16 +11,22 @@ from spikelet_firmware.vision.box import Image
 
 Vector = NDArray[np.float64]
 
-FIELD_OF_VIEW = np.radians(70)  # from left to right
+VIEW_DEG = 70.0  # from left to right
 NOISE = 6.0  # grey levels
 NEAREST = 0.05
 
 
 class Camera:
-    def __init__(self, rng: np.random.Generator, width: int = 320, height: int = 240) -> None:
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        width: int = 320,
+        height: int = 240,
+        view_deg: float = VIEW_DEG,
+    ) -> None:
         self.rng = rng
         self.width, self.height = width, height
-        self.focal = width / 2 / np.tan(FIELD_OF_VIEW / 2)
+        self.focal = width / 2 / np.tan(np.radians(view_deg) / 2)
         self.position = np.zeros(3)
         self._turn = np.eye(3)
         self._light = 1.0
@@ -68,7 +74,9 @@ class Camera:
         ramp = self._light * (1 + rng.uniform(-0.2, 0.2) * np.linspace(-1, 1, self.width))
         gains = np.repeat(ramp, 3).astype(np.float32).reshape(1, -1, 3)
         row, column = rng.integers(64, size=2)
-        grain = self._grain[row : row + self.height, column : column + self.width] * (noise / NOISE)
+        grain = self._grain[row : row + self.height, column : column + self.width]
+        if noise != NOISE:
+            grain = grain * np.float32(noise / NOISE)
         grains = grain, grain[::-1]  # a shifted copy would look like a surface to a stereo matcher
         return tuple(
             np.clip(image * gains + grains[i], 0, 255).astype(np.uint8)

@@ -57,7 +57,7 @@ class Flight:
         self._mounting = np.radians((-conditions.pitch_deg, 0, 0))
         self._noise = conditions.noise
         self.path = [start]
-        self.moves = 0
+        self.moves = self.advances = 0
 
     def running(self) -> bool:
         return self.moves < self._most_moves and not self._scene.is_over(self.path[-1])
@@ -88,7 +88,11 @@ class Flight:
     def move(self, forward: float = 0.0, right: float = 0.0, up: float = 0.0) -> None:
         wind = self._breeze + self._scene.rng.normal(0, GUST_M, 3)
         self.path.append(self.path[-1] + (right, up, forward) + wind)
+        self.count(forward)
+
+    def count(self, forward: float) -> None:
         self.moves += 1
+        self.advances += forward > 0
 
     def crossing(self, z: float) -> Vector | None:
         """Where, in x and y, the path first went through the plane at `z`."""

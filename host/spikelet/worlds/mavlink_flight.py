@@ -170,5 +170,5 @@ class _WorldDrone:
 
     def move(self, forward: float = 0.0, right: float = 0.0, up: float = 0.0) -> None:
         self._drone.move(forward, right, up)
-        self._flight.moves += 1
+        self._flight.count(forward)
         self._camera.trace(0)

@@ -1,69 +1,131 @@
-"""A brick wall with a window in it, and a drone that starts with only a corner of it in view."""
+"""A wall with a window in it, and a drone that starts with only a corner of it in view."""
 
+from itertools import pairwise
 from math import ceil
 from typing import Any
 
 import cv2
 import numpy as np
 
+from spikelet_firmware.tasks.approach import SIZES, Sizes
+from spikelet_firmware.tasks.settings import check_settings
 from spikelet_firmware.tasks.window import STEP_M, TOLERANCE
-from spikelet_firmware.vision.box import Image
-from spikelet_firmware.vision.window_look import ORANGE, Look
+from spikelet_firmware.vision.box import Box, Image
+from spikelet_firmware.vision.gate import ORANGE, gate_finder
 
+from .backdrop import Backdrop
 from .camera import Camera, Vector, mottled
-from .flight import Flight
+from .flight import USUAL, Conditions, Flight
 
 DISTANCE = 3.0  # from the start to the wall; the window's centre is at (0, 0, DISTANCE)
 WALL = np.array([14.0, 10.0])
-FRAME = np.array([1.2, 1.0])  # outer width and height
-OPENING = FRAME - 0.2
-DRONE = np.array([0.4, 0.15])
+PHOTOGRAPH = np.array([4.8, 3.6])  # a backdrop's, which is mirrored over the rest of the wall
+BAR_M = 0.1
+FRAME = np.add(SIZES[:2], 2 * BAR_M)  # outer width and height, by default
+DARK = (60, 45, 35)  # the room behind the brick wall
 CORNERS = ((-1, 1), (1, 1), (-1, -1), (1, -1))
 CORNER_NAMES = ("upper left", "upper right", "lower left", "lower right")
 PIXELS_PER_M = 80
 MOST_STEPS = 100
-CENTRED_M = TOLERANCE * FRAME[0]  # where the shortest path ends
 
 
 class WindowWorld:
-    def __init__(self, seed: int, colour: str = str(ORANGE)) -> None:
+    """The drone is as long as it is wide."""
+
+    def __init__(
+        self,
+        seed: int,
+        colour: str = ORANGE,
+        gate: dict[str, Any] | None = None,
+        gate_width_m: float = SIZES.gate_width_m,
+        gate_height_m: float = SIZES.gate_height_m,
+        drone_width_m: float = SIZES.drone_width_m,
+        drone_height_m: float = SIZES.drone_height_m,
+        view_deg: float = SIZES.view_deg,
+        pitch_deg: float = USUAL.pitch_deg,
+        breeze_m: float = USUAL.breeze_m,
+        noise: float = USUAL.noise,
+        backdrop: str = "",
+    ) -> None:
+        sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
+        check_settings("world", **sizes._asdict())
+        self._conditions = Conditions(pitch_deg, breeze_m, noise, backdrop)
+        self._backdrop = Backdrop(backdrop) if backdrop else None
+        self._opening = np.array([gate_width_m, gate_height_m])
+        self._drone = np.array([drone_width_m, drone_height_m, drone_width_m])
+        self._frame = self._opening + 2 * BAR_M
+        gate_finder(colour)
+        self._paint = tuple(bytes.fromhex(colour[1:7])[::-1])
         self.rng = np.random.default_rng(seed)
-        self.camera = Camera(self.rng)
-        self._wall = _wall(self.rng, Look.parse(colour))
+        self.camera = Camera(self.rng, view_deg=view_deg)
+        self._wall = self._with_gate(_bricks(self.rng))
 
     def start(self, episode: int) -> Flight:
         """The corners in turn, with 30% to 50% of the window's width and height in view."""
-        reach = np.array([self.camera.width, self.camera.height]) / 2 / self.camera.focal * DISTANCE
-        offset = reach + FRAME * (0.5 - self.rng.uniform(0.3, 0.5, 2))
-        self.flight = Flight(self, np.append(offset * CORNERS[episode % 4], 0), MOST_STEPS)
+        if self._backdrop:
+            self._wall = self._with_gate(_papered(self._backdrop, self.rng))
+        camera, sides = self.camera, np.array(CORNERS[episode % 4])
+        x, y = -sides * (camera.width, camera.height) / 2 / camera.focal  # the image's corner
+        pitch = np.radians(self._conditions.pitch_deg)
+        ray = np.array([x, y * np.cos(pitch) + np.sin(pitch), np.cos(pitch) - y * np.sin(pitch)])
+        beyond = sides * self._frame * (0.5 - self.rng.uniform(0.3, 0.5, 2))
+        start = np.append(beyond - ray[:2] / ray[2] * DISTANCE, 0)
+        self.flight = Flight(self, start, MOST_STEPS, self._conditions)
         return self.flight
 
     def draw(self, image: Image) -> None:
         self.camera.draw(image, self._wall, (0, 0, DISTANCE), WALL)
 
     def is_over(self, position: Vector) -> bool:
-        return bool(position[2] >= DISTANCE)
+        return bool(position[2] >= DISTANCE) or self._touches(position)
 
     def outcome(self) -> dict[str, Any]:
-        """`steps` and `shortest` count the moves before the one through the window."""
-        path = self.flight.path
-        at_wall = self.flight.crossing(DISTANCE)
-        clear = at_wall is not None and (np.abs(at_wall) <= (OPENING - DRONE) / 2).all()
+        """`legs` counts the moves forward, and `steps` and `shortest` the others."""
+        flight = self.flight
+        collided = any(self._collides(*leg) for leg in pairwise(flight.path))
+        off_centre = np.abs(flight.path[0][:2]) - TOLERANCE * self._frame[0]
         return {
-            "success": bool(clear),
-            "steps": self.flight.moves - (at_wall is not None),
-            "shortest": sum(ceil((abs(x) - CENTRED_M) / STEP_M) for x in path[0][:2]),
-            "path": np.round(path, 3).tolist(),
+            "success": flight.crossing(DISTANCE) is not None and not collided,
+            "steps": flight.moves - flight.advances,
+            "shortest": sum(max(ceil(x / STEP_M), 0) for x in off_centre),
+            "legs": flight.advances,
+            "collided": collided,
+            "path": np.round(flight.path, 3).tolist(),
         }
 
+    def _collides(self, start: Vector, end: Vector) -> bool:
+        return self._touches(np.linspace(start, end, 2 + int(np.linalg.norm(end - start) / 0.01)))
 
-def _wall(rng: np.random.Generator, frame: Look) -> Image:
+    def _touches(self, places: Vector) -> bool:
+        """The wall has no end, whatever is drawn of it."""
+        at_wall = np.abs(places[..., 2] - DISTANCE) <= self._drone[2] / 2
+        beside = (np.abs(places[..., :2]) > (self._opening - self._drone[:2]) / 2).any(axis=-1)
+        return bool((at_wall & beside).any())
+
+    def _with_gate(self, wall: Image) -> Image:
+        opening = _middle(wall, self._opening)
+        behind = opening.copy() if self._backdrop else DARK
+        _middle(wall, self._frame)[:] = self._paint
+        opening[:] = behind
+        return wall
+
+
+def _middle(wall: Image, size: Vector) -> Image:
+    rows, columns = wall.shape[:2]
+    left, top = np.rint((1 - size / WALL).clip(0) / 2 * (columns, rows)).astype(int)
+    return wall[top : rows - top, left : columns - left]
+
+
+def _bricks(rng: np.random.Generator) -> Image:
     width, height = (int(side * PIXELS_PER_M) for side in WALL)
     wall = mottled(rng, width, height, (120, 135, 160))
     for course, top in enumerate(range(0, height, 16)):
         wall[top] = 170
         wall[top : top + 16, 20 * (course % 2) :: 40] = 170
-    for size, colour in ((FRAME, frame[::-1]), (OPENING, (60, 45, 35))):
-        left, top = np.rint((WALL - size) / 2 * PIXELS_PER_M).astype(int).tolist()
-        cv2.rectangle(wall, (left, top), (width - left - 1, height - top - 1), colour, cv2.FILLED)
     return wall
+
+
+def _papered(backdrop: Backdrop, rng: np.random.Generator) -> Image:
+    photograph = backdrop.pick(rng, *np.rint(PHOTOGRAPH * PIXELS_PER_M).astype(int).tolist())
+    x, y = np.rint((WALL - PHOTOGRAPH) / 2 * PIXELS_PER_M).astype(int).tolist()
+    return np.asarray(cv2.copyMakeBorder(photograph, y, y, x, x, cv2.BORDER_REFLECT), np.uint8)
