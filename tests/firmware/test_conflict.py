@@ -6,6 +6,8 @@ from spikelet.scenarios import find
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import obstacle, obstacle_conflict
 from spikelet_firmware.vision.box import Box
+from spikelet_firmware.vision.stereo.obstacles import Patch, Survey
+from spikelet_firmware.vision.stereo.way import Ahead
 
 TASKS = ("window-conflict", "obstacle-conflict")
 BLANK = np.full((240, 320, 3), 90, np.uint8)
@@ -37,6 +39,14 @@ def fly(task, image=BLANK, moves=9, manner="non-linear", lesion=None):
         net.lesion(lesion)
     scenario.task()(net, drone)
     return net, drone.moves
+
+
+def always_see(monkeypatch, box, plain=np.s_[:0]):
+    """An obstacle with nothing near it. The part `plain` of the view is not measured."""
+    far = np.ones(BLANK.shape[:2], np.float32)
+    far[plain] = np.nan
+    ahead = Ahead("blocked", box, None, Survey([Patch(box, 0)], far, None, None))
+    monkeypatch.setattr(obstacle, "look_ahead", lambda *_: ahead)
 
 
 def usual(moves):
@@ -71,12 +81,23 @@ def test_other_manners_take_both_ways_and_waste_no_step(manner):
     ("x", "y", "move"), [(190, 90, (0, -1, 0)), (130, 140, (0, 0, 1)), (70, 90, (0, 1, 0))]
 )
 def test_it_goes_round_where_there_is_most_room(monkeypatch, x, y, move):
-    monkeypatch.setattr(obstacle, "look_ahead", lambda *_: (Box(x, y, 60, 60), False))
+    always_see(monkeypatch, Box(x, y, 60, 60))
     assert usual(fly("obstacle-conflict")[1]) == move
 
 
+def test_it_takes_no_step_to_a_side_that_it_cannot_measure(monkeypatch):
+    always_see(monkeypatch, Box(130, 140, 60, 60), plain=np.s_[:70])
+    _, moves = fly("obstacle-conflict")
+    assert max(up for _, _, up in moves) <= 0 < np.abs(moves).sum()
+
+
+def test_it_does_not_follow_a_pole_up_or_down(monkeypatch):
+    always_see(monkeypatch, Box(155, 0, 10, 240))
+    assert {up for _, _, up in fly("obstacle-conflict")[1]} == {0}
+
+
 def test_it_goes_under_only_so_far(monkeypatch):
-    monkeypatch.setattr(obstacle, "look_ahead", lambda *_: (Box(120, 30, 60, 60), False))
+    always_see(monkeypatch, Box(120, 30, 60, 60))
     _, moves = fly("obstacle-conflict", moves=12)
     assert np.cumsum(moves, axis=0)[:, 2].min() == -obstacle_conflict.DROP_M
     assert usual(moves) == (0, 1, 0)
@@ -95,7 +116,7 @@ def test_it_gets_there_and_the_log_replays(cli, task):
 
 @pytest.mark.parametrize("task", TASKS)
 def test_without_the_kenyon_cells_it_cannot_choose(monkeypatch, task):
-    monkeypatch.setattr(obstacle, "look_ahead", lambda *_: (Box(70, 90, 60, 60), False))
+    always_see(monkeypatch, Box(70, 90, 60, 60))
     _, moves = fly(task, window_at((-20, -20), (75, 35)), lesion="kc")
     assert set(moves) == {(0, 0, 0)}
 

@@ -1,116 +1,24 @@
-"""The stereo obstacle detector, the task that uses it, and the world that judges the task."""
+"""The task that flies past an obstacle, and the world that judges it."""
 
-import cv2
 import numpy as np
 import pytest
-from skimage.data import stereo_motorcycle
 
 from spikelet.papers.bdm_obstacle import decisions
 from spikelet.scenarios import find
 from spikelet.simulation import simulate
-from spikelet.worlds.camera import mottled, rectangle
-from spikelet.worlds.obstacle import ObstacleWorld
-from spikelet.worlds.window import WindowWorld
+from spikelet.worlds.obstacle import SHAPES, ObstacleWorld
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import obstacle
 from spikelet_firmware.vision.box import Box
-from spikelet_firmware.vision.obstacle import find_obstacle
-from spikelet_shared.errors import SpikeletError
-from tests.gates import overlap
-
-AHEAD = Box(130, 80, 80, 80)
-BLANK = (np.full((240, 320, 3), 90, np.uint8),) * 2
-
-
-def pair(*things, wall=2):
-    """A wall and things before it, as (box, disparity), from far to near."""
-    rng = np.random.default_rng(0)
-    left, right = np.zeros((2, 240, 520, 3), np.uint8)  # with 100 spare columns on each side
-    for (x, y, width, height), disparity in (((-20, 0, 420, 240), wall), *things):
-        texture = mottled(rng, width, height, (140, 140, 140))
-        for image, start in ((left, 100 + x), (right, 100 + x - disparity)):
-            image[y : y + height, start : start + width] = texture
-    return noisy(left[:, 100:420], right[:, 100:420])
-
-
-def noisy(*images):
-    rng = np.random.default_rng(1)
-    return tuple(np.clip(rng.normal(i, 6), 0, 255).astype(np.uint8) for i in images)
-
-
-def motorcycle_box(truth):
-    """From the true disparity alone: the largest patch of its nearer half that is off the floor."""
-    rows, columns = np.indices(truth.shape)
-    known = np.isfinite(truth)
-    points = np.stack([columns, rows, np.ones_like(rows)], -1)
-    bare = known & (rows >= 460)  # below the wheels
-    floor = points @ np.linalg.lstsq(points[bare], truth[bare], rcond=None)[0]
-    near = known & (truth > floor + 2) & (truth > (truth[known].min() + truth[known].max()) / 2)
-    stats = cv2.connectedComponentsWithStats(near.astype(np.uint8))[2][1:]
-    return Box(*stats[stats[:, 4].argmax(), :4].tolist())
-
-
-def test_the_motorcycle_agrees_with_its_true_disparity():
-    *images, truth = stereo_motorcycle()
-    box = find_obstacle(*(cv2.cvtColor(image, cv2.COLOR_RGB2BGR) for image in images))
-    assert overlap(box, motorcycle_box(truth)) >= 0.85
-
-
-@pytest.mark.parametrize("disparity", [7, 20, 50, 85])
-def test_the_range_suits_the_image(disparity):
-    assert overlap(find_obstacle(*pair((AHEAD, disparity))), AHEAD) >= 0.8
-
-
-@pytest.mark.parametrize("behind", [10, 24])
-def test_the_nearest_wins_over_the_largest(behind):
-    small = Box(240, 100, 50, 50)
-    assert overlap(find_obstacle(*pair((Box(40, 30, 140, 180), behind), (small, 30))), small) >= 0.8
-
-
-def test_an_obstacle_in_the_strip_where_sgbm_is_blind_is_found():
-    edge = Box(12, 60, 36, 120)  # the far corner's disparity makes the search 64 wide
-    found = obstacle.survey(*pair((edge, 10), (Box(240, 20, 60, 60), 50))).obstacles
-    assert overlap(found[1], edge) >= 0.7
-
-
-@pytest.mark.parametrize(
-    "images",
-    [pair(wall=0), pair(wall=3), pair(wall=8), BLANK, noisy(*BLANK)],
-    ids=["infinity", "far wall", "nearer wall", "blank", "noise"],
-)
-def test_nothing_is_found_where_nothing_is(images):
-    assert find_obstacle(*images) is None
-
-
-def test_a_near_wall_is_an_obstacle():
-    assert overlap(find_obstacle(*pair(wall=20)), (0, 0, 320, 240)) >= 0.9
-
-
-@pytest.mark.parametrize("seed", range(1000, 1004))
-def test_the_panel_is_found_and_the_floor_is_not(seed):
-    world = ObstacleWorld(seed)
-    flight = world.start(0)
-    box = find_obstacle(*flight.look_stereo())
-    world.camera.place((-world.stereo / 2, 0, 0))
-    corners = world.camera.project(rectangle(world.centre, world.size))
-    assert overlap(box, cv2.boundingRect(corners.astype(np.float32))) >= 0.75
-    assert find_obstacle(*flight.view(np.array([0, 0, 5.0]))) is None
-
-
-def test_unusable_pairs_are_refused():
-    with pytest.raises(SpikeletError, match="320x240 and the right one 300x240"):
-        find_obstacle(BLANK[0], BLANK[1][:, :300])
-    with pytest.raises(SpikeletError, match="8x8 is too small"):
-        find_obstacle(BLANK[0][:8, :8], BLANK[1][:8, :8])
-    with pytest.raises(SpikeletError, match="one camera"):
-        WindowWorld(0).start(0).look_stereo()
+from spikelet_firmware.vision.stereo.obstacles import survey
+from tests.stereo_pairs import AHEAD, BLANK, noisy, pair
 
 
 class Slides:
     """A drone that shows these pairs in turn, and adds up how far it is sent forward."""
 
     def __init__(self, pairs):
-        self.pairs, self.forward = list(pairs), 0
+        self.pairs, self.forward, self.aside = list(pairs), 0, []
 
     def running(self):
         return bool(self.pairs)
@@ -120,12 +28,17 @@ class Slides:
 
     def move(self, forward=0, right=0, up=0):
         self.forward += forward
+        self.aside.append(right)
+
+
+def flown(pairs, **settings):
+    drone = Slides(pairs)
+    obstacle.run(Network(find("obstacle").table()), drone, **settings)
+    return drone
 
 
 def advance(pairs, **settings):
-    drone = Slides(pairs)
-    obstacle.run(Network(find("obstacle").table()), drone, **settings)
-    return drone.forward
+    return flown(pairs, **settings).forward
 
 
 def test_only_a_way_seen_clear_again_and_again_is_flown():
@@ -142,11 +55,55 @@ def test_only_a_way_seen_clear_again_and_again_is_flown():
         pair((Box(0, 40, 130, 160), 60)),
         pair((AHEAD, 12), (Box(260, 60, 50, 120), 40)),
         pair((Box(100, 40, 160, 160), 140)),
+        pair((Box(225, 90, 60, 60), 80)),
+        pair()[::-1],
+        pair()[:1] * 2,
     ],
-    ids=["covered lens", "from the left border", "beside a nearer one", "too near to match"],
+    ids=[
+        "covered lens",
+        "from the left border",
+        "beside a nearer one",
+        "too near to match",
+        "off the middle, in the drone's path",
+        "swapped",
+        "identical",
+    ],
 )
 def test_these_are_no_clear_way(images):
     assert advance([images] * obstacle.CLEAR_LOOKS) == 0
+
+
+def test_a_leg_ends_short_of_what_was_seen():
+    wall = pair(wall=8)  # 5.7 m away
+    assert advance([wall] * 3, leg_m=6) == pytest.approx(5.7 - obstacle.STAND_OFF_M, abs=0.3)
+    assert advance([wall] * 3, leg_m=6, baseline_m=0.1) == pytest.approx(1.8, abs=0.2)
+
+
+def test_no_step_goes_towards_something_near():
+    ahead, beside = (AHEAD, 15), (Box(260, 60, 60, 120), 45)
+    assert max(flown([pair(ahead)] * 4).aside) > 0
+    steps = flown([pair(ahead, beside)] * 4).aside
+    assert min(steps) < 0 and max(steps) == 0
+
+
+def test_what_has_left_the_view_is_remembered():
+    space = obstacle.checked_space(0.2, 70, 0.4, 0.15)
+    space.see(survey(*pair((Box(235, 90, 30, 60), 30))))  # 1.5 m ahead and 0.4 m to the right
+    for forward_m, allowed in ((0, True), (1.5, False), (1, True)):
+        space.move(forward=forward_m)
+        if forward_m:
+            space.see(survey(*pair()))
+        assert space.allows((1, 0), 0.25) == allowed
+        assert space.allows((-1, 0), 0.25)
+
+
+def test_no_step_is_taken_on_the_word_of_faulty_eyes():
+    assert set(flown([pair((AHEAD, 15))[::-1]] * 3).aside) == {0}
+
+
+def test_a_drone_blown_towards_an_obstacle_backs_off():
+    assert advance([pair((AHEAD, 15)), pair((AHEAD, 45))]) == -obstacle.STEP_M
+    assert advance([pair((AHEAD, 45))] * 2) == 0  # it has never been farther back
 
 
 def test_eq_13_rewards_an_obstacle_far_from_the_middle():
@@ -175,6 +132,33 @@ def test_the_world_judges_the_true_path(moves, success, collided):
     for move in moves:
         flight.move(*move)
     assert (world.outcome()["success"], world.outcome()["collided"]) == (success, collided)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_each_shape_is_in_the_way(shape):
+    world = ObstacleWorld(1000, shape, breeze_m=0)
+    world.start(0).move(forward=6)
+    assert world.outcome()["collided"]
+
+
+def test_a_leaning_board_is_touched_only_where_it_is():
+    world = ObstacleWorld(1000, "leaning")
+    flight = world.start(0)
+    top, bottom = world.corners()[[0, 3]]
+    for z, collided in ((bottom[2], False), (top[2], True)):
+        flight.path[:] = [np.array([world.centre[0], top[1], at]) for at in (0, z)]
+        assert world.outcome()["collided"] == collided
+
+
+def test_an_unknown_shape_is_refused(cli):
+    outcome = cli("sim", "obstacle", "--option", "world.shape=cube")
+    assert outcome.status == 2 and "world.shape: must be one of panel, plain" in outcome.err
+
+
+@pytest.mark.parametrize("task", ["obstacle", "obstacle-conflict"])
+def test_it_gets_past_a_level_bar(task):
+    (flight,) = simulate(task, seed=1000, episodes=1, options={"world.shape": "bar"})["episodes"]
+    assert flight["success"]
 
 
 def test_an_untrained_drone_gets_past_and_its_log_replays(tmp_path, cli):

@@ -1,12 +1,15 @@
 """Step aside until the way is clear, and fly past an obstacle (BDM-SNN paper, section 3.2)."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ..circuits.bdm import Bdm
 from ..robots.pilot import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
-from ..vision.obstacle import survey
+from ..vision.stereo.space import Space
+from ..vision.stereo.way import look_ahead
+from .approach import SIZES
 from .settings import check_settings
 
 ON_LEFT, ON_RIGHT = 0, 1  # the states: the half of the image that the obstacle is in
@@ -14,10 +17,15 @@ MOVES = (-1, 1)  # the actions left and right
 
 BASE_REWARD, ALPHA = -500, 100  # Eq. 6
 MARGIN = 0.01 * ALPHA  # a step earns about four times this
-WAY = (0.32, 0.68)  # the part of the image's width, and of its height, that the drone needs free
-LEAST_MEASURED = 0.4  # of the way; with less, there is no telling that it is clear
 CLEAR_LOOKS = 3  # in a row, before each leg forward
 STEP_M, LEG_M, PAST_M = 0.25, 1.0, 6.0
+BASELINE_M = 0.2
+STAND_OFF_M = 1.0  # from what is ahead: nearer, a step aside cannot be seen to be free
+
+Way = tuple[int, int]  # of a step, as (right, up)
+# From what is in the way, the left image, and whether a step is allowed, to the step to take.
+Steer = Callable[[Box, Image, Callable[[Way], bool]], Way]
+STAY = (0, 0)
 
 
 def interpret(box: Box, image: Image) -> tuple[int, float]:
@@ -27,66 +35,102 @@ def interpret(box: Box, image: Image) -> tuple[int, float]:
     return state, BASE_REWARD + ALPHA * max(width - x, x) / width
 
 
-def look_ahead(left: Image, right: Image) -> tuple[Box | None, bool]:
-    """The nearest obstacle in the way, and whether the way was seen to be clear."""
-    obstacles, measured = survey(left, right)
-    rows, columns = _way(*left.shape[:2])
-    for box in obstacles:
-        across = box.x < columns.stop and box.x + box.width > columns.start
-        if across and box.y < rows.stop and box.y + box.height > rows.start:
-            return box, False
-    return None, bool(measured[_way(*measured.shape)].mean() >= LEAST_MEASURED)
-
-
-def see(left: Image, right: Image) -> dict[str, Box | None]:
+def see(left: Image, right: Image) -> dict[str, Any]:
     """What `replay --vision` compares."""
-    return {"box": look_ahead(left, right)[0]}
-
-
-def _way(*sides: int) -> tuple[slice, ...]:
-    return tuple(slice(round(WAY[0] * side), round(WAY[1] * side)) for side in sides)
+    ahead = look_ahead(left, right)
+    return {"box": ahead.box, "way": ahead.way}
 
 
 def run(
-    net: Network, drone: Drone, step_m: float = STEP_M, leg_m: float = LEG_M, past_m: float = PAST_M
+    net: Network,
+    drone: Drone,
+    step_m: float = STEP_M,
+    leg_m: float = LEG_M,
+    past_m: float = PAST_M,
+    baseline_m: float = BASELINE_M,
+    view_deg: float = SIZES.view_deg,
+    drone_width_m: float = SIZES.drone_width_m,
+    drone_height_m: float = SIZES.drone_height_m,
 ) -> None:
-    """Gain `past_m`, in legs of `leg_m` with a look before each."""
+    """Gain `past_m`, in legs of at most `leg_m` with a look before each.
+
+    `baseline_m` is the distance between the two cameras, and `view_deg` the view of each.
+    """
     check_settings(step_m=step_m, leg_m=leg_m, past_m=past_m)
-    fly(Bdm(net, MARGIN), drone, step_m, leg_m, past_m)
+    space = checked_space(baseline_m, view_deg, drone_width_m, drone_height_m)
+    brain = Bdm(net, MARGIN)
 
-
-def fly(
-    brain: Bdm, drone: Drone, step_m: float = STEP_M, leg_m: float = LEG_M, past_m: float = PAST_M
-) -> None:
-    def steer(box: Box | None, image: Image) -> None:
-        state, reward = interpret(box, image) if box else (None, 0.0)
-        brain.net.note("sight", state=state, box=box)
-        if state is not None:
-            action = brain.step(state, reward)
-            drone.move(right=0 if action is None else MOVES[action] * step_m)
+    def steer(box: Box, image: Image, _: Callable[[Way], bool]) -> Way:
+        action = brain.step(*interpret(box, image))  # a refused step earns nothing, and is punished
+        return STAY if action is None else (MOVES[action], 0)
 
     # A clear way means that the last step took the obstacle out of it.
-    fly_past(drone, steer, leg_m, past_m, on_clear=lambda: brain.reinforce(True))
+    fly_past(
+        net,
+        drone,
+        space,
+        steer,
+        step_m,
+        leg_m,
+        past_m,
+        on_clear=lambda: brain.reinforce(True),
+        facts=lambda box, image: {"state": interpret(box, image)[0] if box else None},
+    )
+
+
+def checked_space(baseline_m: float, view_deg: float, width_m: float, height_m: float) -> Space:
+    check_settings(baseline_m=baseline_m, view_deg=view_deg)
+    check_settings(drone_width_m=width_m, drone_height_m=height_m)
+    return Space(baseline_m, view_deg, width_m, height_m)
 
 
 def fly_past(
+    net: Network,
     drone: Drone,
-    steer: Callable[[Box | None, Image], None],
+    space: Space,
+    steer: Steer,
+    step_m: float,
     leg_m: float,
     past_m: float,
     on_clear: Callable[[], object] = lambda: None,
+    facts: Callable[[Box | None, Image], dict[str, Any]] = lambda *_: {},
 ) -> None:
-    """Fly a leg whenever the way is clear. `steer` gets every look, and steps round an obstacle."""
-    clear_looks = 0
-    while past_m > 0 and drone.running():
+    """Fly a leg whenever the way is clear, and otherwise take `steer`'s step if that is free.
+
+    `facts` are the task's own, for the log's note of each look.
+    """
+
+    def move(forward: float = 0.0, way: Way = STAY) -> None:
+        for mover in (drone, space):
+            mover.move(forward=forward, right=way[0] * step_m, up=way[1] * step_m)
+
+    def allows(way: Way) -> bool:
+        return space.allows(way, step_m)
+
+    clear_looks, gained_m = 0, 0.0
+    first_room_m = None  # from the start to an obstacle that was in the way there
+    while gained_m < past_m and drone.running():
         left, right = drone.look_stereo()
-        box, clear = look_ahead(left, right)
-        steer(box, left)
-        clear_looks = clear_looks + 1 if clear else 0
-        if box is None and not clear:
-            drone.move()  # blind, so hover
-        elif clear_looks == CLEAR_LOOKS:
+        way, box, problem, seen = look_ahead(left, right)
+        net.note("sight", **facts(box, left), box=box, way=way, problem=problem)
+        space.see(seen)
+        room_m = space.room_ahead()
+        if first_room_m is None and not seen.problem:
+            first_room_m = room_m if way == "blocked" and seen.patches[0].nearness else 0.0
+        if way == "clear" and room_m < STAND_OFF_M + min(step_m, leg_m):
+            # Something near is off the middle of the view, and yet in the drone's path.
+            way, box = "blocked", next((patch.box for patch in seen.patches), None)
+        clear_looks = clear_looks + 1 if way == "clear" else 0
+        if clear_looks == CLEAR_LOOKS:
             on_clear()
-            drone.move(forward=min(leg_m, past_m))
-            past_m -= leg_m
-            clear_looks = 0
+            leg = min(leg_m, past_m - gained_m, room_m - STAND_OFF_M)
+            move(forward=leg)
+            gained_m, clear_looks = gained_m + leg, 0
+        elif way == "clear":
+            continue
+        elif room_m < STAND_OFF_M + step_m and max(gained_m, (first_room_m or 0) - room_m) > step_m:
+            move(forward=-step_m)  # back the way that it flew, or was blown
+            gained_m -= step_m
+        else:
+            step = steer(box, left, allows) if box and not seen.problem else STAY
+            move(way=step if step != STAY and allows(step) else STAY)

@@ -1,19 +1,22 @@
 """Go left of an obstacle, over it, right of it or under it (DrosDecMa paper, Fig. 3)."""
 
+from collections.abc import Callable
 from typing import Literal
 
 from ..circuits.amplifier import Amplifier
 from ..robots.pilot import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
-from .obstacle import LEG_M, PAST_M, STEP_M, fly_past
+from .approach import SIZES
+from .obstacle import BASELINE_M, LEG_M, PAST_M, STAY, STEP_M, Way, checked_space, fly_past
 from .obstacle import see as see
 from .settings import check_settings
 from .window import MOVES
 
 Manner = Literal["non-linear", "linear", "apl-only", "uniform"]
 
-DOWN = MOVES.index((0, -1))
+DOWN = (0, -1)
+BORDER = 4  # pixels
 DROP_M = 0.75  # from the default take-off height, this stays above the default floor
 
 
@@ -34,24 +37,28 @@ def run(
     leg_m: float = LEG_M,
     past_m: float = PAST_M,
     drop_m: float = DROP_M,
+    baseline_m: float = BASELINE_M,
+    view_deg: float = SIZES.view_deg,
+    drone_width_m: float = SIZES.drone_width_m,
+    drone_height_m: float = SIZES.drone_height_m,
 ) -> None:
     """Gain `past_m`, in legs of `leg_m`, and never steer more than `drop_m` below the start."""
     check_settings(step_m=step_m, leg_m=leg_m, past_m=past_m, drop_m=drop_m)
+    space = checked_space(baseline_m, view_deg, drone_width_m, drone_height_m)
     amplifier = Amplifier(net, manner)
     steps_up = 0
 
-    def steer(box: Box | None, image: Image) -> None:
+    def steer(box: Box, image: Image, allows: Callable[[Way], bool]) -> Way:
         nonlocal steps_up
-        net.note("sight", box=box)
-        if box is None:
-            return
-        cues = distances(box, image)
         too_low = (1 - steps_up) * step_m > drop_m
-        if too_low:
-            cues[DOWN] = 0
-        way = amplifier.choose(cues)
-        right, up = (0, 0) if way is None or (way == DOWN and too_low) else MOVES[way]
-        drone.move(right=right * step_m, up=up * step_m)
-        steps_up += up
+        free = [allows(way) and not (way == DOWN and too_low) for way in MOVES]
+        # There is no way round on a side where the obstacle has no end in view.
+        ending = [ok and margin > BORDER for ok, margin in zip(free, box.margins(image))]
+        free = ending if any(ending) else free
+        chosen = amplifier.choose([cue * ok for cue, ok in zip(distances(box, image), free)])
+        if chosen is None or not free[chosen]:
+            return STAY
+        steps_up += MOVES[chosen][1]
+        return MOVES[chosen]
 
-    fly_past(drone, steer, leg_m, past_m)
+    fly_past(net, drone, space, steer, step_m, leg_m, past_m)
