@@ -151,4 +151,13 @@ def find(
     if not scenario.folder:
         scenario.task()  # refuses a wrong setting now, not on the robot
         check_settings(**scenario.settings.task)
+        _check_gate(scenario.settings.task)
     return scenario
+
+
+def _check_gate(settings: Mapping[str, Any]) -> None:
+    if "colour" in settings or "gate" in settings:
+        from spikelet_firmware.vision.gate import gate_finder
+
+        for name in sorted(settings.keys() & {"colour", "gate"}):
+            gate_finder(**{name: settings[name]})

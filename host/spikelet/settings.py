@@ -25,7 +25,10 @@ class Settings(BaseModel):
     world: dict[str, JsonValue] = Field(default_factory=dict)
 
     def changed(self, path: str | Path | None, options: Mapping[str, Any]) -> "Settings":
-        """These, then a file's, then options such as {"task.reward": "touch"}."""
+        """These, then a file's, then options such as {"task.reward": "touch"}.
+
+        A table replaces an earlier one whole. The option "task.gate.kind" changes one of its keys.
+        """
         layers = [self]
         if path:
             file = TomlFile.read(Path(path))
@@ -38,7 +41,11 @@ class Settings(BaseModel):
             section, _, name = key.partition(".")
             if section not in SECTIONS or not name:
                 raise SpikeletError(f'option "{key}": write task.NAME, robot.NAME or world.NAME')
-            merged[section][name] = _parsed(value) if isinstance(value, str) else value
+            parsed = _parsed(value) if isinstance(value, str) else value
+            table, dot, inner = name.partition(".")
+            if dot and isinstance(known := merged[section].get(table), dict):
+                name, parsed = table, {**known, inner: parsed}
+            merged[section][name] = parsed
         return TomlFile(merged, "options").check(Settings, merged)
 
 

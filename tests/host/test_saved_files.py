@@ -142,4 +142,4 @@ def test_detect_takes_deep_transparent_and_turned_images(cli):
     cv2.imwrite("grey.png", cv2.cvtColor(image, cv2.COLOR_BGR2GRAY))
     for name in ("l'été 1.JPG", "deep.png", "alpha.png"):
         assert gates.overlap(cli("detect", "window", name, "--json").json["box"], box) > 0.9
-    assert cli("detect", "window", "grey.png", "--json").json == {"box": None}  # it has no orange
+    assert cli("detect", "window", "grey.png", "--json").json["box"] is None  # it has no orange

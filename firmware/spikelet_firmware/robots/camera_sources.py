@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import closing
 from pathlib import Path
 from typing import Protocol, cast
 
@@ -10,9 +11,10 @@ import cv2
 from spikelet_shared.errors import SpikeletError
 
 from ..vision.box import Image
-from ..vision.images import SUFFIXES, read_image
+from ..vision.images import is_still, pictures_in, read_image
 
 RIBBON = re.compile(r"picamera2?(?::(\d+))?")
+VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mjpeg", ".h264")
 STREAM_TIMEOUT_MS = 4000
 KINDS = 'a number or /dev/videoN (USB), "picamera2" (ribbon), a stream\'s URL, a video or a folder'
 
@@ -42,13 +44,28 @@ def open_source(source: int | str, size: tuple[int, int]) -> Source:
     path = Path(os.path.expanduser(name))
     if not name or not os.path.exists(path):
         raise SpikeletError(f'camera "{name}": no such file or folder; a camera is {KINDS}')
-    if path.is_dir():
-        return _Pictures(_pictures_in(path))
-    if path.suffix.lower() in SUFFIXES:
-        return _Pictures([path])
-    capture = cv2.VideoCapture(str(path))
+    try:
+        if path.is_dir():
+            return _Pictures(pictures_in(path))
+        return _Pictures([path]) if is_still(path) else open_video(path)
+    except SpikeletError as error:
+        raise SpikeletError(f"camera {error}") from None
+
+
+def is_video(path: Path) -> bool:
+    """By its name, or else by having a second frame. FFmpeg would play a text file too."""
+    if not path.is_file() or is_still(path):
+        return False
+    if path.suffix.lower() in VIDEO_SUFFIXES:
+        return True
+    with closing(_Capture(cv2.VideoCapture(str(path.absolute())), live=False)) as source:
+        return path.suffix.lower() != ".txt" and source.grab() and source.grab()
+
+
+def open_video(path: Path) -> Source:
+    capture = cv2.VideoCapture(str(path.absolute()))
     if not capture.isOpened():
-        raise SpikeletError(f"camera {path}: not a video that OpenCV reads; save it as MP4 or AVI")
+        raise SpikeletError(f"{path}: not a video that OpenCV reads; save it as MP4 or AVI")
     return _Capture(capture, live=False)
 
 
@@ -87,23 +104,6 @@ def _stream(url: str) -> Source:
 def shown(source: object) -> str:
     """A source's name for messages and logs: a URL loses its password."""
     return re.sub(r"://[^/]*@", "://", str(source))
-
-
-def _pictures_in(folder: Path) -> list[Path]:
-    """In natural order: 2.png comes before 10.png."""
-
-    def key(path: Path) -> list[int | str]:
-        parts = re.split(r"(\d+)", path.name.lower())
-        return [int(part) if part.isdecimal() else part for part in parts]
-
-    try:
-        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-    except OSError as error:
-        raise SpikeletError(f"camera {folder}: cannot read it: {error.strerror}") from None
-    pictures = [path for path in paths if path.suffix.lower() in SUFFIXES]
-    if not pictures:
-        raise SpikeletError(f"camera {folder}: no images in it; put PNG or JPEG files there")
-    return sorted(pictures, key=key)
 
 
 class _Capture:

@@ -1,5 +1,6 @@
-"""Reads an image file as a viewer would show it."""
+"""Reads image files as a viewer would show them."""
 
+import re
 import struct
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,45 @@ from numpy.typing import NDArray
 
 from spikelet_shared.errors import SpikeletError
 
+from . import heif
 from .box import Image
 
-SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
+SUFFIXES = (
+    *(".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm", ".avif"),
+    *(".heic", ".heif", ".hif"),  # so that they are refused by name, and not passed over
+)
 MOST_BYTES = 200_000_000
 MOST_PIXELS = 64_000_000
 PNG, JPEG = b"\x89PNG\r\n\x1a\n", b"\xff\xd8"
 ORIENTATION_TAG = 0x0112
+
+
+def pictures_in(folder: Path) -> list[Path]:
+    """In natural order: 2.png comes before 10.png."""
+
+    def key(path: Path) -> list[int | str]:
+        parts = re.split(r"(\d+)", path.name.lower())
+        return [int(part) if part.isdecimal() else part for part in parts]
+
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError as error:
+        raise SpikeletError(f"{folder}: cannot read it: {error.strerror}") from None
+    pictures = [path for path in paths if path.suffix.lower() in SUFFIXES and not path.is_dir()]
+    if not pictures:
+        raise SpikeletError(f"{folder}: no images in it; put PNG or JPEG files there")
+    return sorted(pictures, key=key)
+
+
+def is_still(path: Path) -> bool:
+    """FFmpeg would take a HEIC or an AVIF for a video, and show one tile of it, or on its side."""
+    if path.suffix.lower() in SUFFIXES:
+        return True
+    try:
+        with open(path, "rb") as stream:
+            return bool(heif.kind(stream.read(64)))
+    except OSError:
+        return False
 
 
 def read_image(path: str | Path) -> Image:
@@ -28,13 +61,24 @@ def read_image(path: str | Path) -> Image:
         raise SpikeletError(f"{path}: cannot read it: {error.strerror}") from None
     if len(data) > MOST_BYTES:
         raise SpikeletError(f"{path}: over {MOST_BYTES // 10**6} MB; save a smaller picture")
+    if (kind := heif.kind(data)) == "HEIC":
+        raise SpikeletError(f"{path}: HEIC pictures cannot be read; export it as JPEG or PNG")
     _check_size(path, *_size_before_decoding(data))
     # Only IMREAD_UNCHANGED keeps alpha, and it ignores EXIF. A JPEG has no alpha.
     pixels = _decode(data, cv2.IMREAD_COLOR if data.startswith(JPEG) else cv2.IMREAD_UNCHANGED)
+    if pixels is None and kind:
+        raise SpikeletError(
+            f"{path}: this OpenCV cannot read AVIF, or the file is damaged; export it as JPEG or PNG"
+        )
     if pixels is None:
         raise SpikeletError(f"{path}: not an image, or a damaged one; save it as PNG or JPEG")
     _check_size(path, pixels.shape[1], pixels.shape[0])
-    return np.ascontiguousarray(_upright(_colour(_eight_bits(pixels)), _orientation(data)))
+    if kind and pixels.dtype == np.uint16:  # OpenCV leaves AVIF's 10 or 12 bits unscaled
+        pixels = pixels << (16 - heif.bits(data))
+    image = _colour(_eight_bits(pixels))
+    return np.ascontiguousarray(
+        heif.upright(image, data) if kind else _upright(image, _orientation(data))
+    )
 
 
 def _decode(data: bytes, flags: int) -> NDArray[Any] | None:
@@ -45,7 +89,9 @@ def _decode(data: bytes, flags: int) -> NDArray[Any] | None:
 
 
 def _size_before_decoding(data: bytes) -> tuple[int, int]:
-    """For the two formats in which a small file can hold a huge picture; otherwise zeros."""
+    """For the formats in which a small file can hold a huge picture; otherwise zeros."""
+    if heif.kind(data):
+        return heif.size(data)
     if data.startswith(PNG) and data[12:16] == b"IHDR":
         return int.from_bytes(data[16:20], "big"), int.from_bytes(data[20:24], "big")
     eighth = _decode(data, cv2.IMREAD_REDUCED_GRAYSCALE_8) if data.startswith(JPEG) else None

@@ -24,6 +24,7 @@ TESTS = (  # single cues: the first of each pair is the one that it shares with 
 # In units of the distance between the patterns, so that any such distance can be flown.
 DISTANCE, SIZE, WALL = 2.5, 0.5, np.array([7.0, 5.0])
 PIXELS = 100  # to that unit
+RADIUS_M = 0.2  # of the drone
 SPARE_MOVES = 20  # for hovering
 SETTLED = 3  # safe choices at the end of a successful flight
 
@@ -90,7 +91,12 @@ class CueWorld:
     def outcome(self) -> dict[str, Any]:
         """`wrong` counts the moves that ended at the punished pattern, by where they began."""
         names = [" ".join(pattern) for pattern in self._patterns]
-        told = {"steps": self.flight.moves, "punished": names[self._punished]}
+        nearest_m = DISTANCE * self._apart_m - max(place[2] for place in self.flight.path)
+        told = {
+            "steps": self.flight.moves,
+            "collided": bool(nearest_m < RADIUS_M),
+            "punished": names[self._punished],
+        }
         if self._testing:
             first, gained = self._stops[0], self.flight.path[-1][2] / self._step_m
             success = gained < -0.5 if first == self._punished else gained > 0.5

@@ -6,7 +6,9 @@ from typing import Any
 from spikelet_shared.errors import SpikeletError
 
 from .found import Finder, Gate
+from .markers import Markers
 from .plain import ORANGE, Plain
+from .printed import Printed
 
 __all__ = ["ORANGE", "Finder", "Gate", "gate_finder"]
 
@@ -18,16 +20,8 @@ def gate_finder(colour: str = ORANGE, gate: Mapping[str, Any] | None = None) -> 
     mend = "`spikelet detect setup SNAPSHOT` writes it"
     if not isinstance(gate, Mapping):
         raise SpikeletError(f"task.gate: must be a table, not {gate!r}; {mend}")
-    match gate.get("kind"):
-        case "plain":
-            return Plain.from_settings(dict(gate))
-        case "printed":
-            from .printed import Printed
-
-            return Printed.from_settings(dict(gate))
-        case "markers":
-            from .markers import Markers
-
-            return Markers.from_settings(dict(gate))
+    for finder in Plain, Printed, Markers:
+        if gate.get("kind") == finder.kind:
+            return finder.from_settings(dict(gate))
     wrong = f", not {gate['kind']!r}" if "kind" in gate else ""
     raise SpikeletError(f'task.gate.kind: must be "plain", "printed" or "markers"{wrong}; {mend}')
