@@ -18,6 +18,7 @@ from .window import see as see
 Manner = Literal["non-linear", "linear", "uniform"]
 
 HORIZONTAL, VERTICAL = 0, 1  # the cues
+RETRACED = 5  # steps
 TOWARDS = {  # the window, from each state that has it in view, as (right, up)
     **{state: borders for borders, state in CUT.items()},
     **dict(zip(OFF_CENTRE, MOVES, strict=True)),
@@ -43,6 +44,7 @@ def run(
     sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
     approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m)
     amplifier = Amplifier(net, manner)
+    way_back: list[tuple[int, int]] = []  # to a window that slipped over the image's border
     while approach.running():
         box, image = approach.look()
         state = interpret(box, image, approach.aim).state
@@ -50,7 +52,11 @@ def run(
         if state == CENTRED or approach.held:
             approach.advance()
             continue
-        right, up = TOWARDS.get(state, (0, 0))  # with no window in view, hover
+        if box:
+            right, up = TOWARDS[state]
+            way_back = [(right, up)] * RETRACED * (state in CUT.values())
+        else:
+            right, up = way_back.pop() if way_back else (0, 0)
         if box and right and up:
             cue = amplifier.choose([box.width, box.height])
             right, up = right * (cue == HORIZONTAL), up * (cue == VERTICAL)

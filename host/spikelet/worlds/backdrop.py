@@ -6,25 +6,20 @@ import cv2
 import numpy as np
 
 from spikelet_firmware.vision.box import Image
-from spikelet_firmware.vision.images import SUFFIXES, read_image
+from spikelet_firmware.vision.images import pictures_in, read_image
 from spikelet_shared.errors import SpikeletError
 
 
 class Backdrop:
     def __init__(self, folder: str) -> None:
         try:
-            paths = sorted(Path(folder).iterdir())
-        except OSError as error:
-            raise SpikeletError(
-                f"world.backdrop: {folder}: {error.strerror}; name a folder of photographs"
-            ) from error
-        self._paths = [p for p in paths if p.suffix.lower() in SUFFIXES and p.name[0] != "."]
-        if not self._paths:
-            raise SpikeletError(f"world.backdrop: {folder} holds no JPEG or PNG photographs")
+            self._paths = pictures_in(Path(folder))
+        except SpikeletError as error:
+            raise SpikeletError(f"world.backdrop: {error}") from None
 
     def pick(self, rng: np.random.Generator, width: int, height: int) -> Image:
         """The middle of one of the photographs, scaled to cover so many pixels."""
-        photograph = read_image(str(self._paths[rng.integers(len(self._paths))]))
+        photograph = read_image(self._paths[rng.integers(len(self._paths))])
         rows, columns = photograph.shape[:2]
         scale = min(columns / width, rows / height)
         top, left = int(rows - height * scale) // 2, int(columns - width * scale) // 2

@@ -49,7 +49,7 @@ class Camera:
         """Draw an upright rectangle that faces the camera's start, unless it is behind us."""
         corners = rectangle(centre, size)
         if corners[0, 2] - self.position[2] >= 4 * NEAREST:
-            self._warp(image, texture, corners)
+            self.warp(image, texture, corners)
 
     def draw_ground(self, image: Image, texture: Image, centre: ArrayLike, size: ArrayLike) -> None:
         """Draw a level rectangle, its first row farthest, from half a metre ahead of us."""
@@ -58,9 +58,10 @@ class Camera:
         rows = min(len(texture), int((far - self.position[2] - 0.5) / row_m))
         if rows > 0:
             corners[2:, 2] = far - rows * row_m
-            self._warp(image, texture[:rows], corners)
+            self.warp(image, texture[:rows], corners)
 
-    def _warp(self, image: Image, texture: Image, corners: Vector) -> None:
+    def warp(self, image: Image, texture: Image, corners: Vector) -> None:
+        """Draw a texture between four corners in the world, clockwise from its upper left."""
         rows, columns = texture.shape[:2]
         own = np.array([[0, 0], [columns, 0], [columns, rows], [0, rows]], np.float32) - 0.5
         warp = cv2.getPerspectiveTransform(own, self.project(corners).astype(np.float32))

@@ -26,6 +26,7 @@ DARK = (60, 45, 35)  # the room behind the brick wall
 CORNERS = ((-1, 1), (1, 1), (-1, -1), (1, -1))
 CORNER_NAMES = ("upper left", "upper right", "lower left", "lower right")
 PIXELS_PER_M = 80
+FINER = 2  # the wall and the camera have so many times the pixels, for a gate with a print
 MOST_STEPS = 100
 
 
@@ -54,10 +55,13 @@ class WindowWorld:
         self._opening = np.array([gate_width_m, gate_height_m])
         self._drone = np.array([drone_width_m, drone_height_m, drone_width_m])
         self._frame = self._opening + 2 * BAR_M
-        gate_finder(colour)
-        self._paint = tuple(bytes.fromhex(colour[1:7])[::-1])
+        gate_finder(colour)  # refuses what is no colour
+        self._front: Image = np.frombuffer(bytes.fromhex(colour[1:])[::-1], np.uint8)[None, None]
+        self._fineness = 1
+        if picture := getattr(gate_finder(colour, gate), "picture", None):
+            self._print(*picture(4 * FINER * PIXELS_PER_M))
         self.rng = np.random.default_rng(seed)
-        self.camera = Camera(self.rng, view_deg=view_deg)
+        self.camera = Camera(self.rng, 320 * self._fineness, 240 * self._fineness, view_deg)
         self._wall = self._with_gate(_bricks(self.rng))
 
     def start(self, episode: int) -> Flight:
@@ -102,17 +106,28 @@ class WindowWorld:
         beside = (np.abs(places[..., :2]) > (self._opening - self._drone[:2]) / 2).any(axis=-1)
         return bool((at_wall & beside).any())
 
+    def _print(self, front: Image, opening: Box) -> None:
+        """The gate keeps its shape, with an opening at least as wide and as high as set."""
+        scale = (self._opening / opening[2:]).max()
+        left, up, right, down = opening.margins(front)
+        x, y = max(left, right), max(up, down)  # even bars, so that the opening is in the middle
+        self._front = np.pad(front, ((y - up, y - down), (x - left, x - right), (0, 0)), "edge")
+        self._opening = scale * np.array(opening[2:])
+        self._frame = scale * np.array(self._front.shape[1::-1])
+        self._fineness = FINER
+
     def _with_gate(self, wall: Image) -> Image:
-        opening = _middle(wall, self._opening)
+        wall = np.asarray(cv2.resize(wall, None, fx=self._fineness, fy=self._fineness), np.uint8)
+        frame, opening = _middle(wall, self._frame), _middle(wall, self._opening)
         behind = opening.copy() if self._backdrop else DARK
-        _middle(wall, self._frame)[:] = self._paint
+        frame[:] = cv2.resize(self._front, frame.shape[1::-1], interpolation=cv2.INTER_AREA)
         opening[:] = behind
         return wall
 
 
 def _middle(wall: Image, size: Vector) -> Image:
     rows, columns = wall.shape[:2]
-    left, top = np.rint((1 - size / WALL).clip(0) / 2 * (columns, rows)).astype(int)
+    left, top = np.rint((1 - size / WALL).clip(0, 0.99) / 2 * (columns, rows)).astype(int)
     return wall[top : rows - top, left : columns - left]
 
 

@@ -20,6 +20,8 @@ NEAR = 1.2  # times that distance is near enough
 PAST_M = 1.0  # where the flight ends, behind the gate
 KEEP_M = 0.8  # from a gate that is not seen whole
 BACK_M, MOST_BACK_M = 0.3, 1.5  # in one move, and behind the start
+LOST_M = 0.15  # back, with each step that looks for a lost gate, which widens the view
+BLANK = 8  # grey levels; if a picture spans no more, a wider view will not help
 SURE = 2.5  # standard deviations
 MOST_WIND_M = 0.25  # that a move makes up for
 
@@ -118,11 +120,13 @@ class Approach:
         return not self._whole and self._legs > 0 and self._is_near() and self._room_behind() > 0
 
     def step(self, right: float, up: float) -> None:
-        """Go sideways, against the wind, and back off if the gate may have come too near."""
+        """Go sideways, against the wind, and back off from a gate that is lost or may be near."""
         back = 0.0
         if self._estimate.known and not self._whole:
             least = self._estimate.place[AHEAD] - SURE * self._estimate.doubt()[AHEAD]
-            back = KEEP_M - least
+            back = max(KEEP_M - least, 0 if self._gate else LOST_M)
+        elif not self._gate and np.ptp(self._image[::8, ::8]) > BLANK:
+            back = LOST_M
         self._stay(right, up, back)
 
     def advance(self) -> None:

@@ -26,7 +26,7 @@ GUESS_M, GUESS_DOUBT_M = 3.0, 0.7  # the distance to a gate of which only a part
 WIND_DOUBT_M, PITCH_DOUBT, LEAN_DOUBT = 0.05, radians(7), radians(2)
 SIZE_DOUBT = 0.2  # as a share of the setting
 GUST_M, SLIP, VEERING_M = 0.025, 0.03, 0.002  # of a move, as a share of its length, of the wind
-BEARING_NOISE, EDGE_NOISE, LENGTH_NOISE = 0.01, 0.015, 0.006  # focal lengths
+BEARING_NOISE, EDGE_NOISE, LENGTH_NOISE = 0.01, 0.025, 0.006  # focal lengths
 SURPRISE = 25  # a squared error, in deviations, beyond which this is not the gate that was expected
 
 BORDER = 2  # pixels
@@ -178,13 +178,16 @@ class Estimate:
         predicted = self._predict(self._state[:, None] + NUDGES)[rows]
         slopes = (predicted[:, 1:] - predicted[:, :1]) / NUDGE
         error, shared = seen - predicted[:, 0], self._spread @ slopes.T
-        weights = np.linalg.inv(slopes @ shared + np.diag(noise**2))
+        expected = slopes @ shared + np.diag(noise**2)
+        weights = np.linalg.inv(expected)
         if not error @ weights @ error <= SURPRISE:
             return False
         gain = shared @ weights
+        if rows is not OPENING:  # a part of the frame says too little of its size or the pitch
+            gain[PITCH:] = 0
         self._state += gain @ error
         self._state[AHEAD] = max(self._state[AHEAD], NEAREST_M)
         self._state[HEIGHT] = max(self._state[HEIGHT], NEAREST_M / 4)
-        spread = self._spread - gain @ shared.T
-        self._spread = (spread + spread.T) / 2
+        learned = gain @ shared.T
+        self._spread += gain @ expected @ gain.T - learned - learned.T
         return True
