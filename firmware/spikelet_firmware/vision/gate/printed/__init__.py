@@ -1,6 +1,7 @@
 """Finds a gate by what is printed on its frame, as learned from one snapshot."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import cv2
@@ -10,14 +11,23 @@ from spikelet_shared.errors import SpikeletError
 
 from ...box import Box, Image
 from ..found import Gate
-from .align import LEAST_SEEN, Aligner, Fit, Pyramid
-from .pattern import SQUARE, Array, Pattern, pose_of, project
+from .align import Aligner, Fit, Pyramid, plausible
+from .pattern import SQUARE, Array, Pattern, pose_of, project, size
 from .search import Search
 
 __all__ = ["Printed"]
 
 LEAST_PRINT = 5  # grey levels
 WHOLE = 0.7  # of every bar is in view
+LEAST_BARS = 1.3  # how much of the four must be in view
+NEARER = 1.1  # times the size of a gate that was found already
+# Correlations with the learned print.
+LEAST_BAR, LEAST_OVERALL = 0.4, 0.58
+PROMISING, SURE = 0.6, 0.65
+SLANTS = [
+    np.array([[1, 0, x], [0, 1, y], [x, y, 1]])
+    for x, y in ((0.1, 0), (-0.1, 0), (0, 0.1), (0, -0.1))
+]
 
 
 class Printed:
@@ -26,7 +36,7 @@ class Printed:
     def __init__(self, pattern: Pattern) -> None:
         self._pattern = pattern
         self._aligner = Aligner(pattern)
-        self._search = Search(pattern, self._aligner.strips)
+        self._search = Search(pattern, self._aligner.mix)
 
     @classmethod
     def learn(cls, snapshot: Image, corners: Array) -> "Printed":
@@ -46,24 +56,58 @@ class Printed:
     def settings(self) -> dict[str, Any]:
         return {"kind": self.kind, **self._pattern.settings()}
 
+    def picture(self, side_px: int) -> tuple[Image, Box]:
+        """The gate from the front, `side_px` wide, and its opening there."""
+        reach = self._pattern.reach
+        shape = np.rint(side_px * np.array([1, reach[1] / reach[0] / self._pattern.aspect]))
+        image = cv2.resize(
+            self._pattern.picture()[0], shape.astype(int).tolist(), interpolation=cv2.INTER_CUBIC
+        )
+        corner = np.rint((shape - shape / reach) / 2)
+        return np.asarray(image, np.uint8), Box(*map(int, (*corner, *(shape - 2 * corner))))
+
     def find(self, image: Image, last: Gate | None = None) -> Gate | None:
         """The gate that `last` was, if it is still in view, and otherwise the nearest."""
         pyramid = Pyramid(image)
-        if last and last.corners:
-            pose = pose_of(last.corners)
-            for poses in ([pose], self._search.near(pyramid, pose)):
-                for fit in self._confirmed(pyramid, poses):
-                    return self._gate(image, fit)
-        fits = list(self._confirmed(pyramid, self._search.anywhere(pyramid)))
-        if not fits:
-            return None
-        largest = max(map(_area, fits))
-        nearest = [fit for fit in fits if _area(fit) > 0.7 * largest]
-        return self._gate(image, max(nearest, key=lambda fit: fit.detail @ fit.seen))
+        fit = self._track(pyramid, pose_of(last.corners)) if last and last.corners else None
+        fit = fit or self._nearest(pyramid)
+        return self._gate(image, fit) if fit else None
 
-    def _confirmed(self, pyramid: Pyramid, poses: Iterable[Array]) -> Iterable[Fit]:
-        fits = (self._aligner.fit(pyramid, pose) for pose in poses)
-        return (fit for fit in fits if fit and _is_gate(fit))
+    def _track(self, pyramid: Pyramid, last: Array) -> Fit | None:
+        if not plausible(last, self._pattern):
+            return None
+        fit = self._aligner.fit(pyramid, last, rough=False)
+        if fit and fit.seen.sum() >= LEAST_BARS and fit.weakest > SURE:
+            return fit
+        poses = chain([last], self._search.near(pyramid, last))
+        return next(filter(None, (self._confirm(pyramid, pose) for pose in poses)), None)
+
+    def _nearest(self, pyramid: Pyramid) -> Fit | None:
+        nearest, least = None, 0.0
+
+        def poses() -> Iterator[Array]:
+            yield from self._search.by_keypoints(pyramid)
+            yield from self._search.by_thumbnails(pyramid, least)
+
+        for pose in poses():
+            fit = self._confirm(pyramid, pose) if size(pose) > least else None
+            if fit and size(fit.pose) > least:
+                nearest, least = fit, NEARER * size(fit.pose)
+        return nearest
+
+    def _confirm(self, pyramid: Pyramid, pose: Array) -> Fit | None:
+        """The gate at about this pose, if there is one."""
+        best = self._aligner.fit(pyramid, pose)
+        for slant in SLANTS:
+            # If some bars match and others do not, the guess may have had the wrong perspective.
+            if not best or best.weakest > SURE or best.detail.max() < PROMISING:
+                break
+            other = self._aligner.fit(pyramid, pose @ slant)
+            if other and other.overall > best.overall:
+                best = other
+        if not best or best.seen.sum() < LEAST_BARS:
+            return None
+        return best if best.weakest > LEAST_BAR and best.overall > LEAST_OVERALL else None
 
     def _gate(self, image: Image, fit: Fit) -> Gate:
         outer = project(fit.pose, SQUARE * self._pattern.reach).astype(np.float32)
@@ -75,14 +119,3 @@ class Printed:
         a, b, c, d = ((round(x, 1), round(y, 1)) for x, y in project(fit.pose, SQUARE).tolist())
         box = Box(left, top, right - left, bottom - top)
         return Gate(box, (a, b, c, d), bool(fit.seen.min() >= WHOLE))
-
-
-def _area(fit: Fit) -> float:
-    return cv2.contourArea(project(fit.pose, SQUARE))
-
-
-def _is_gate(fit: Fit) -> bool:
-    compared = fit.seen >= LEAST_SEEN
-    if fit.seen.sum() < 1.3:
-        return False
-    return bool(fit.detail[compared].min() > 0.3 and fit.detail[compared].mean() > 0.55)

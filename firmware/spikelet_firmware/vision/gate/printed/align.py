@@ -10,20 +10,29 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from .pattern import SQUARE, Array, Pattern, project, sides
+from .patches import Patches
+from .pattern import SQUARE, Array, Pattern, project, size, zoom
 
 ACROSS, ALONG = 8, 64  # samples in a strip
 INSET = 0.1  # the share of a bar's thickness that is left out at either edge
-# How many samples across and along are merged, the most steps, and the least likeness to go on.
-STAGES = ((4, 4, 6, 0.3), (2, 2, 8, 0.4), (1, 1, 4, 0.0))
+STAGES = (2, 4), (1, 3)  # how many samples are merged each way, and the most steps
+HOPELESS = 0.25  # a correlation from which the steps do not find their way
+SETTLED = 0.08  # in gate coordinates: after so small a correction, the steps can take over
 LEAST_SEEN = 0.25  # of a bar, for it to be compared at all
 
 
 class Fit(NamedTuple):
     pose: Array
     seen: Array  # the share of the upper, right, lower and left bar that is in the image
-    likeness: Array  # each bar's correlation with the learned one
-    detail: Array  # the same, without what changes slowly along or is constant across the bar
+    detail: Array  # each bar's correlation with the learned one, without shading
+
+    @property
+    def weakest(self) -> float:
+        return float(self.detail[self.seen >= LEAST_SEEN].min(initial=1))
+
+    @property
+    def overall(self) -> float:
+        return float(self.detail @ self.seen / max(self.seen.sum(), 1))
 
 
 class Pyramid:
@@ -32,32 +41,31 @@ class Pyramid:
     def __init__(self, image: Array) -> None:
         self.levels = [image]
 
-    def shrunk(self, times: float) -> tuple[Array, int]:
-        """The smallest level that is shrunk at most so many times, and how many times it is."""
-        level = int(np.log2(max(times, 1)))
+    def shrunk(self, times: float) -> tuple[Array, Array]:
+        """The smallest level that is shrunk at most so many times, and the way back from it."""
+        level = int(np.log2(max(min(times, *self.levels[0].shape[:2]), 1)))
         while len(self.levels) <= level:
-            self.levels.append(cv2.pyrDown(self.levels[-1]))
-        return self.levels[level], 2**level
+            rows, columns = (side // 2 for side in self.levels[-1].shape[:2])
+            even = self.levels[-1][: 2 * rows, : 2 * columns]
+            self.levels.append(cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA))
+        return self.levels[level], zoom(2**level, 2**level)
 
 
 def plausible(pose: Array, pattern: Pattern) -> bool:
     """Whether a camera in front of the gate could see it so."""
-    depths = SQUARE * pattern.reach @ pose[2, :2] / pose[2, 2] + 1
-    if not depths.min() > 0.35:
-        return False
-    (a, b), (c, d) = (
-        pose[:2, :2] / pose[2, 2] - np.outer(pose[:2, 2], pose[2, :2]) / pose[2, 2] ** 2
-    )
-    a, c = a / pattern.aspect, c / pattern.aspect
-    area = a * d - b * c
+    (a, b, x), (c, d, y), (p, q, _) = (pose / pose[2, 2]).tolist()
+    if not abs(p) * (1 + pattern.bars[0]) + abs(q) * (1 + pattern.bars[1]) < 0.65:
+        return False  # a corner would be at the lens
+    a, b, c, d = (a - x * p) / pattern.aspect, b - x * q, (c - y * p) / pattern.aspect, d - y * q
+    area = a * d - b * c  # negative in a mirror image
     return bool(area * pattern.aspect > 8**2 and a * a + b * b + c * c + d * d < 3 * area)
 
 
 def _merged(strips: Array, across: int, along: int) -> Array:
     """4 bars x samples x channels, with neighbouring samples averaged."""
-    size = ALONG // along, 4 * ACROSS // across
-    merged = cv2.resize(strips, size, interpolation=cv2.INTER_AREA)
-    return merged.reshape(4, size[0] * size[1] // 4, -1)
+    shape = ALONG // along, 4 * ACROSS // across
+    merged = cv2.resize(strips, shape, interpolation=cv2.INTER_AREA)
+    return merged.reshape(4, shape[0] * shape[1] // 4, -1)
 
 
 def _centred(values: Array, weights: Array) -> Array:
@@ -94,14 +102,19 @@ class Aligner:
         picture, self._pose = pattern.picture()
         self._picture = cv2.GaussianBlur(picture.astype(np.float32), (0, 0), 1)
         self.strips = self._learned(self.points)
-        self._stages = [self._stage(across, along) for across, along, _, _ in STAGES]
+        self._detail = _detail(self.strips)
+        # Grey is taken along the colour in which the print varies most.
+        axis = np.linalg.eigh(np.cov(self.strips.reshape(-1, 3).T))[1][:, -1]
+        self.mix = np.append(axis, -255 * axis[axis < 0].sum())[None] / np.abs(axis).sum()
+        self._patches = Patches(pattern, self.mix)
+        self._stages = [self._stage(merge) for merge, _ in STAGES]
 
     def _learned(self, points: Array) -> Array:
         return _sample(self._picture, project(self._pose, points.astype(np.float32)))
 
-    def _stage(self, across: int, along: int) -> tuple[Array, Array]:
+    def _stage(self, merge: int) -> tuple[Array, Array]:
         """The learned strips, and their slopes by each of the homography's eight numbers."""
-        step = 0.012 + 0.01 * along
+        step = 0.012 + 0.01 * merge
         dx, dy = (
             (self._learned(self.points + shift) - self._learned(self.points - shift)) / (2 * step)
             for shift in step * np.eye(2)
@@ -109,40 +122,51 @@ class Aligner:
         x, y = self.points[..., :1], self.points[..., 1:]
         out = -(dx * x + dy * y)
         slopes = dx * x, dx * y, dx, dy * x, dy * y, dy, out * x, out * y
-        merged = np.stack([_merged(slope, across, along) for slope in slopes], axis=1)
+        merged = np.stack([_merged(slope, merge, merge) for slope in slopes], axis=1)
         merged -= merged.mean(axis=2, keepdims=True)
-        return _merged(self.strips, across, along), merged.reshape(4, 8, -1)
+        return _merged(self.strips, merge, merge), merged.reshape(4, 8, -1)
 
     def print_contrast(self) -> Array:
         """Of each bar, in grey levels. Shading, and the shine along a tube, are not print."""
-        return _detail(self.strips).std(axis=1).max(axis=1)  # type: ignore[no-any-return]
+        return self._detail.std(axis=1).max(axis=1)  # type: ignore[no-any-return]
 
-    def fit(self, pyramid: Pyramid, pose: Array) -> Fit | None:
-        """None as soon as the pose is plainly not a gate's."""
+    def fit(self, pyramid: Pyramid, pose: Array, rough: bool = True) -> Fit | None:
+        """None as soon as it is plainly no gate. Unless `rough`, the pose must be nearly right."""
         if not plausible(pose, self.pattern):
             return None
-        image, times = pyramid.shrunk(sides(project(pose, SQUARE)).mean() / 40)
-        shrink = np.diag([1 / times, 1 / times, 1])
-        for (across, along, steps, least), stage in zip(STAGES, self._stages, strict=True):
-            for _ in range(steps):
-                strips, inside = self._look(image, shrink @ pose)
-                weights = np.floor(_merged(inside, across, along) + 0.01)
-                step, likeness = _step(_merged(strips, across, along), weights, *stage)
-                pose = pose @ np.linalg.inv(np.eye(3) + np.append(step, 0).reshape(3, 3))
-                if not plausible(pose, self.pattern):
-                    return None
-                if np.abs(step).max() < 0.003 * along:
-                    break
-            if likeness < least:
-                return None
-        strips, inside = self._look(image, shrink @ pose)
+        image, back = pyramid.shrunk(size(pose) / 48)
+        moved: Array | None = np.linalg.inv(back) @ pose
+        if rough and moved is not None:
+            moved = self._place(image, moved)
+        if moved is None or (moved := self._refine(image, moved)) is None:
+            return None
+        strips, inside = self._look(image, moved)
         weights = np.floor(_merged(inside, 2, 1) + 0.01)
-        return Fit(
-            pose,
-            inside.reshape(4, -1).mean(axis=1),
-            _correlation(_merged(strips, 2, 1), _merged(self.strips, 2, 1), weights),
-            _correlation(_detail(strips), _detail(self.strips), weights),
-        )
+        detail = _correlation(_detail(strips), self._detail, weights)
+        return Fit(back @ moved, inside.reshape(4, -1).mean(axis=1), detail)
+
+    def _place(self, image: Array, pose: Array) -> Array | None:
+        for _ in range(3):
+            corrected = self._patches.corrected(image, pose)
+            if corrected is None or not plausible(corrected, self.pattern):
+                return None
+            change, pose = np.linalg.inv(pose) @ corrected, corrected
+            if np.abs(project(change, SQUARE) - SQUARE).max() < SETTLED:
+                break
+        return pose
+
+    def _refine(self, image: Array, pose: Array) -> Array | None:
+        for (merge, steps), stage in zip(STAGES, self._stages, strict=True):
+            for _ in range(steps):
+                strips, inside = self._look(image, pose)
+                weights = np.floor(_merged(inside, merge, merge) + 0.01)
+                step, likeness = _step(_merged(strips, merge, merge), weights, *stage)
+                pose = pose @ np.linalg.inv(np.eye(3) + np.append(step, 0).reshape(3, 3))
+                if likeness < HOPELESS or not plausible(pose, self.pattern):
+                    return None
+                if np.abs(step).max() < 0.005 * merge:
+                    break
+        return pose
 
     def _look(self, image: Array, pose: Array) -> tuple[Array, Array]:
         """The strips, and 1 where they are in the image."""

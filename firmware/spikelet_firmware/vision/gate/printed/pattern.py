@@ -34,6 +34,11 @@ def sides(corners: Array) -> Array:
     return np.hypot(*(corners[[1, 2, 3, 0]] - corners).T)  # type: ignore[no-any-return]
 
 
+def size(pose: Array) -> float:
+    """The opening's mean side, in pixels."""
+    return float(sides(project(pose, SQUARE)).mean())
+
+
 def zoom(x: float, y: float) -> Array:
     """The homography that `cv2.resize` applies to pixel centres."""
     return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
@@ -41,18 +46,19 @@ def zoom(x: float, y: float) -> Array:
 
 def square_on(image: Array, pose: Array, reach: Array) -> Array:
     """The image from -`reach` to `reach` in gate coordinates, with OPENING pixels to the opening."""
-    size = np.rint(reach * OPENING).astype(int)
+    shape = np.rint(reach * OPENING).astype(int)
     finer = int(np.ceil(sides(project(pose, SQUARE)).max() / OPENING))  # against aliasing
-    warp = pose @ np.linalg.inv(_centred(size * finer, reach))
+    warp = pose @ np.linalg.inv(centred(shape * finer, reach))
     flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
     fine = cv2.warpPerspective(
-        image, warp, (size * finer).tolist(), flags=flags, borderMode=cv2.BORDER_REPLICATE
+        image, warp, (shape * finer).tolist(), flags=flags, borderMode=cv2.BORDER_REPLICATE
     )
-    return cv2.resize(fine, size.tolist(), interpolation=cv2.INTER_AREA)
+    return cv2.resize(fine, shape.tolist(), interpolation=cv2.INTER_AREA)
 
 
-def _centred(size: Array, reach: Array) -> Array:
-    (x, y), (middle_x, middle_y) = size / reach / 2, (size - 1) / 2
+def centred(shape: Array, reach: Array) -> Array:
+    """The pose of a picture, `shape` pixels wide and high, that ends at -`reach` and `reach`."""
+    (x, y), (middle_x, middle_y) = shape / reach / 2, (shape - 1) / 2
     return np.array([[x, 0, middle_x], [0, y, middle_y], [0, 0, 1]])
 
 
@@ -70,7 +76,7 @@ class Pattern(NamedTuple):
         picture = cv2.imdecode(np.frombuffer(self.jpeg, np.uint8), cv2.IMREAD_COLOR)
         if picture is None:
             raise ValueError("not a picture")
-        return picture, _centred(np.array(picture.shape[1::-1]), self.reach)
+        return picture, centred(np.array(picture.shape[1::-1]), self.reach)
 
     def settings(self) -> dict[str, Any]:
         return {
@@ -112,6 +118,12 @@ class Pattern(NamedTuple):
         pose, (upper, right, lower, left) = pose_of(corners), sides(corners)
         aspect = float(np.clip((upper + lower) / (left + right), 1 / MOST_ASPECT, MOST_ASPECT))
         bars = _measure_bars(snapshot, pose, aspect)
+        outer = project(pose, SQUARE * (1 + 0.6 * np.array(bars)))
+        if (outer < 0).any() or (outer > snapshot.shape[1::-1]).any():
+            raise SpikeletError(
+                "the snapshot's border cuts the frame; take one from further back, with the whole"
+                " gate in view"
+            )
         picture = square_on(snapshot, pose, 1 + np.array(bars))
         # The view through the opening is no part of the gate: the bars' inner edges run on over it.
         y, x = (np.array(picture.shape[:2]) - OPENING) // 2
@@ -129,7 +141,8 @@ def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, f
     Print and background have edges too, but short ones, or on one side only.
     """
     margin = OPENING // 2 + 4
-    view = square_on(snapshot, pose, np.full(2, 1 + 2 * margin / OPENING)).astype(np.float32)
+    reach = np.full(2, 1 + 2 * margin / OPENING)
+    view = square_on(snapshot, pose, reach).astype(np.float32)
     view = cv2.GaussianBlur(view, (0, 0), 0.8)
     edges = []
     for turns in range(4):  # the upper, right, lower and left side, each from the opening outwards
@@ -140,9 +153,16 @@ def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, f
         edges.append(np.log(2 + np.quantile(steps, (0.15, 0.3, 0.5), axis=1)).mean(axis=0))
     thickness = np.arange(margin) * 2 / OPENING
     allowed = (thickness >= THINNEST) & (thickness <= THICKEST)
-    upright, level = (edges[1] + edges[3])[allowed], (edges[0] + edges[2])[allowed]
+    upright, level = (_past_inner_edge(a + b)[allowed] for a, b in (edges[1::2], edges[::2]))
     thickness = thickness[allowed]
     unequal = np.abs(np.log(thickness[:, None] * aspect / thickness))
     scores = upright[:, None] + level - 2 * np.maximum(unequal - 0.15, 0)
     x, y = np.unravel_index(scores.argmax(), scores.shape)
     return round(float(thickness[x]), 3), round(float(thickness[y]), 3)
+
+
+def _past_inner_edge(edges: Array) -> Array:
+    """The opening's own edge, blurred or marked a little too far in, is not the outer one."""
+    crest = int(edges[:4].argmax())
+    trough = crest + int((np.diff(edges[crest:]) > 0).argmax())
+    return np.where(np.arange(len(edges)) > trough, edges, edges.min())

@@ -10,13 +10,13 @@ import cv2
 import numpy as np
 
 from .align import Pyramid
-from .pattern import SQUARE, Array, Pattern, project, sides, zoom
+from .pattern import OPENING, SQUARE, Array, Pattern, project, size, zoom
 
 THUMBNAIL = 24  # pixels across the opening
 SIZE_STEP = 1.13
 SMALLEST = 1 / 12  # opening, as a share of the image's shorter side
-ROLLS = -27, -18, -9, 0, 9, 18, 27  # degrees
-WIDTHS = 0.8, 1.0  # a gate that is seen from the side is narrower
+ROLLS = -12, 0, 12  # degrees
+WIDTH = 0.9  # a gate is mostly seen a little from the side
 GUESSES = 16
 
 
@@ -28,39 +28,36 @@ def _contrast(grey: Array) -> Array:
 
 
 class Search:
-    def __init__(self, pattern: Pattern, strips: Array) -> None:
+    def __init__(self, pattern: Pattern, mix: Array) -> None:
         self._pattern = pattern
         picture, self._pose = pattern.picture()
-        # Grey is taken along the colour in which the print varies most.
-        axis = np.linalg.eigh(np.cov(strips.reshape(-1, 3).T))[1][:, -1]
-        self._mix = np.append(axis, -255 * axis[axis < 0].sum())[None] / np.abs(axis).sum()
+        self._mix = mix
         self._grey = cv2.transform(picture, self._mix)
         self._frame = np.full_like(self._grey, 255)
         cv2.fillConvexPoly(self._frame, np.rint(project(self._pose, SQUARE)).astype(np.int32), (0,))
         self._sift = cv2.SIFT.create(contrastThreshold=0.03)
         self._keypoints = self._describe(self._grey, self._frame)
-        size = np.diag([pattern.aspect**0.5, pattern.aspect**-0.5, 1])
+        stretch = np.diag([pattern.aspect**0.5, pattern.aspect**-0.5, 1])
         self._thumbnails = [
             self._thumbnail(
                 np.vstack([cv2.getRotationMatrix2D((0, 0), roll, THUMBNAIL / 2), (0, 0, 1)])
-                @ np.diag([width, 1, 1])
-                @ size
+                @ np.diag([WIDTH, 1, 1])
+                @ stretch
             )
             for roll in ROLLS
-            for width in WIDTHS
         ]
 
     def _thumbnail(self, shape: Array) -> tuple[Array, Array]:
         """The frame's contrast at a pose round the origin, and that pose."""
         half = np.ceil(np.abs(project(shape, SQUARE * self._pattern.reach)).max(axis=0))
         centred = np.array([[1, 0, half[0]], [0, 1, half[1]], [0, 0, 1]])
-        warp, size = (
+        warp, extent = (
             centred @ shape @ np.linalg.inv(self._pose),
             (2 * half + 1).astype(int).tolist(),
         )
         smooth = cv2.GaussianBlur(self._grey.astype(np.float32), (0, 0), 1.5)
-        grey = cv2.warpPerspective(smooth, warp, size, borderMode=cv2.BORDER_REPLICATE)
-        frame = cv2.warpPerspective(self._frame, warp, size).astype(np.float32) / 255
+        grey = cv2.warpPerspective(smooth, warp, extent, borderMode=cv2.BORDER_REPLICATE)
+        frame = cv2.warpPerspective(self._frame, warp, extent).astype(np.float32) / 255
         kernel = _contrast(grey) * frame
         kernel -= frame * kernel.sum() / frame.sum()
         return kernel / (np.linalg.norm(kernel) * np.sqrt(frame.sum()) + 1e-6), shape
@@ -69,12 +66,13 @@ class Search:
         self, pyramid: Pyramid, times: float, thumbnails: list[tuple[Array, Array]], count: int
     ) -> Iterator[tuple[float, Array]]:
         """The best scores and poses for a gate so many times the size of the thumbnails."""
-        image, shrunk = pyramid.shrunk(times / 1.5)
+        image, enlarge = pyramid.shrunk(times / 1.2)
+        shrunk = enlarge[0, 0]
         rows, columns = image.shape[:2]
-        size = max(round(columns * shrunk / times), 1), max(round(rows * shrunk / times), 1)
-        small = cv2.resize(cv2.transform(image, self._mix), size, interpolation=cv2.INTER_AREA)
+        extent = max(round(columns * shrunk / times), 1), max(round(rows * shrunk / times), 1)
+        small = cv2.resize(cv2.transform(image, self._mix), extent, interpolation=cv2.INTER_AREA)
         contrast = _contrast(small.astype(np.float32))
-        back = np.diag([shrunk, shrunk, 1]) @ zoom(columns / size[0], rows / size[1])
+        back = enlarge @ zoom(columns / extent[0], rows / extent[1])
         scores = np.array(
             [cv2.filter2D(contrast, -1, k, borderType=cv2.BORDER_CONSTANT) for k, _ in thumbnails]
         )
@@ -87,7 +85,7 @@ class Search:
 
     def near(self, pyramid: Pyramid, last: Array) -> Iterator[Array]:
         """Where a gate that looks as it did in the previous frame may have moved to."""
-        times = sides(project(last, SQUARE)).mean() / THUMBNAIL
+        times = size(last) / THUMBNAIL
         x, y = last[:2, 2] / last[2, 2]
         thumbnail = self._thumbnail(np.array([[1, 0, -x], [0, 1, -y], [0, 0, times]]) @ last)
         peaks = []
@@ -96,14 +94,14 @@ class Search:
         for _, pose in sorted(peaks, key=lambda peak: -peak[0])[:2]:
             yield pose
 
-    def anywhere(self, pyramid: Pyramid) -> Iterator[Array]:
-        yield from self._by_keypoints(pyramid)
+    def by_thumbnails(self, pyramid: Pyramid, least: float) -> Iterator[Array]:
+        """For openings of at least so many pixels."""
         shorter = min(pyramid.levels[0].shape[:2])
         peaks: list[tuple[float, Array]] = []
-        size = 1.1 * shorter
-        while size > max(SMALLEST * shorter, THUMBNAIL):
-            peaks += self._peaks(pyramid, size / THUMBNAIL, self._thumbnails, 3)
-            size /= SIZE_STEP
+        opening = 0.9 * shorter
+        while opening > max(SMALLEST * shorter, THUMBNAIL, least):
+            peaks += self._peaks(pyramid, opening / THUMBNAIL, self._thumbnails, 2)
+            opening /= SIZE_STEP
         for _, pose in sorted(peaks, key=lambda peak: -peak[0])[:GUESSES]:
             yield pose
 
@@ -113,9 +111,9 @@ class Search:
         places = [(complex(*k.pt), k.size * np.exp(1j * np.radians(k.angle))) for k in found]
         return np.array(places), looks
 
-    def _by_keypoints(self, pyramid: Pyramid) -> Iterator[Array]:
+    def by_keypoints(self, pyramid: Pyramid) -> Iterator[Array]:
         """Each match implies a place, size and roll; those on which others agree are tried."""
-        image, shrunk = pyramid.shrunk(max(pyramid.levels[0].shape[:2]) / 300)
+        image, enlarge = pyramid.shrunk(max(pyramid.levels[0].shape[:2]) / 300)
         learned, learned_looks = self._keypoints
         seen, looks = self._describe(cv2.transform(image, self._mix), None)
         if min(len(learned), len(seen)) < 3:
@@ -132,8 +130,28 @@ class Search:
             group = agree[agree.sum(axis=1).argmax()].copy()
             if group.sum() < 4:
                 return
-            points = [np.column_stack([p[group].real, p[group].imag]) for p in (source, target)]
-            affine, _ = cv2.estimateAffine2D(points[0], points[1], ransacReprojThreshold=5)
+            affine, _ = cv2.estimateAffine2D(
+                _points(source[group]), _points(target[group]), ransacReprojThreshold=5
+            )
             if affine is not None:
-                yield np.vstack([affine * shrunk, (0, 0, 1)]) @ self._pose
+                warp = np.vstack([affine, (0, 0, 1)])
+                yield enlarge @ _with_perspective(warp, source, target) @ self._pose
+                yield enlarge @ warp @ self._pose
             agree[:, group] = False
+
+
+def _with_perspective(warp: Array, source: Array, target: Array) -> Array:
+    """An affine map fits only a part of a near gate, so this takes in the matches round it."""
+    source, target = _points(source), _points(target)
+    width = OPENING * np.linalg.norm(warp[:2, :2]) / np.sqrt(2)
+    near = np.hypot(*(project(warp, source) - target).T) < 0.25 * width
+    if near.sum() < 8:
+        return warp
+    better, _ = cv2.findHomography(
+        source[near], target[near], cv2.RANSAC, 0.02 * width, maxIters=300
+    )
+    return warp if better is None else better
+
+
+def _points(places: Array) -> Array:
+    return np.column_stack([places.real, places.imag])
