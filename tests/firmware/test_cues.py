@@ -5,6 +5,7 @@ import pytest
 from spikelet.worlds.camera import Camera, mottled
 from spikelet.worlds.cues import PAINTS, RED, paint_t
 from spikelet_firmware.vision.cues import read_cues
+from tests import gates
 
 SHAPES = ("upright", "inverted")
 
@@ -52,6 +53,11 @@ def test_clutter_and_noise_are_no_cues():
     images += [rng.integers(256, size=(240, 320, 3), dtype=np.uint8), wall(0), wall(255)]
     images += [wall(size=(1, 1)), wall(size=(1, 2000))]
     assert [tuple(read_cues(image)) for image in images] == [([], False)] * len(images)
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_stones_are_no_patterns(turns):
+    assert names(np.rot90(gates.photograph("gravel.png"), turns).copy()) == []
 
 
 @pytest.mark.parametrize("paint", PAINTS.values())

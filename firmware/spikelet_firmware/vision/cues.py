@@ -1,7 +1,7 @@
 """Reads the DrosDecMa paper's patterns, green, blue or white Ts, and its red punishment signal.
 
 Each colour's map is cut at many levels, so that no one brightness is assumed. An outline counts
-if it fits a T at some tilt, and stands out from what surrounds it.
+if it fits a T at some tilt, and stands out from what surrounds it with a crisp edge.
 """
 
 from collections.abc import Iterator
@@ -27,7 +27,9 @@ SOLIDITY = (0.3, 0.86)  # a T's area, against its convex hull's
 STROKES = np.linspace(0.14, 0.44, 6)  # the bar's and the stem's thickness, against the T's size
 TILTS = np.radians(np.arange(-30, 31, 4))
 GRID = 32  # outlines are compared at this size
-LEAST_FIT, SURE_FIT = 0.8, 0.9  # intersection over union; a sure T's other outlines are skipped
+LEAST_FIT, GOOD_FIT = 0.8, 0.85  # intersection over union; a blurred blob can reach the first
+SURE_FIT = 0.9  # such a T's other outlines are skipped
+CRISP, SOFT = 0.8, 0.3  # the least crispness at the least fit, and at a good one
 RED_AREA = 0.004  # the least, as a share of the image
 
 
@@ -94,8 +96,9 @@ def _fits(image: Image) -> Iterator[tuple[float, Pattern]]:
                 continue
             if _might_be_t(outline, box, image) and _stands_out(outline, colour, strength, image):
                 fit, shape = _fit(outline)
-                if fit >= LEAST_FIT:
-                    yield fit, Pattern(box, colour, shape)
+                if not _is_t(fit, outline, strength):
+                    continue
+                yield fit, Pattern(box, colour, shape)
                 if fit >= SURE_FIT:
                     sure.append(box)
 
@@ -129,6 +132,36 @@ def _stands_out(outline: Outline, colour: str, strength: NDArray[Any], image: Im
         return False
     brightest = max(cv2.mean(image[near], inside))
     return level >= (PALE if colour == "white" else VIVID) * brightest
+
+
+def _is_t(fit: float, outline: Outline, strength: NDArray[Any]) -> bool:
+    """Some cut through fur or foliage is always like a T. A painted one has an edge all round.
+
+    One that fits only roughly must also be large enough to judge, and stand alone.
+    """
+    if fit < LEAST_FIT:
+        return False
+    side = max(cv2.boundingRect(outline)[2:])
+    if fit >= GOOD_FIT:
+        return _crispness(outline, strength, 1 + side // 24, 0.85) >= SOFT
+    return side >= 1.5 * SMALLEST and _crispness(outline, strength, side // 3, 0.95) >= CRISP
+
+
+def _crispness(outline: Outline, strength: NDArray[Any], reach: int, share: float) -> float:
+    """The gap between a shape's dimmest parts and `share` of what lies within `reach` of it.
+
+    It is 1 for flat paint on a flat wall, and 0 if the two run into each other.
+    """
+    x, y, width, height = cv2.boundingRect(outline)
+    blur = 1 + max(width, height) // 24  # pixels on each side of the edge, which are left out
+    left, top = max(0, x - blur - reach), max(0, y - blur - reach)
+    part = strength[top : y + height + blur + reach, left : x + width + blur + reach]
+    inside = cv2.fillPoly(np.zeros_like(part), [outline], 1, offset=(-left, -top))
+    depth, away = (cv2.distanceTransform(mask, cv2.DIST_C, 3) for mask in (inside, 1 - inside))
+    paint = part[depth >= min(blur + 1, depth.max())]
+    wall = part[(away > blur) & (away <= blur + reach)]
+    contrast = _quantile(paint, 0.5) - _quantile(wall, 0.5)
+    return (_quantile(paint, 0.1) - _quantile(wall, share)) / max(contrast, 1)
 
 
 def _quantile(values: NDArray[Any], share: float) -> int:

@@ -68,7 +68,7 @@ def read_image(path: str | Path) -> Image:
     pixels = _decode(data, cv2.IMREAD_COLOR if data.startswith(JPEG) else cv2.IMREAD_UNCHANGED)
     if pixels is None and kind:
         raise SpikeletError(
-            f"{path}: this OpenCV cannot read AVIF, or the file is damaged; export it as JPEG or PNG"
+            f"{path}: a damaged AVIF, or this OpenCV reads none; export it as JPEG or PNG"
         )
     if pixels is None:
         raise SpikeletError(f"{path}: not an image, or a damaged one; save it as PNG or JPEG")
