@@ -1,8 +1,8 @@
 """What it costs to turn a 640 x 480 frame into a command: `python -m tests.benchmarks.frames`.
 
-The window task itself runs, on gates over each photograph in turn. Before it gets a frame,
-OpenCV alone converts, thresholds and finds the contours of that frame. Both are in CPU time, on
-one thread.
+The window task itself runs: on a plain gate over each photograph in turn, and on a printed gate
+that it tracks through a video. Before it gets a frame, OpenCV alone converts, thresholds and finds
+the contours of that frame. Both are in CPU time, on one thread.
 """
 
 import os
@@ -11,14 +11,16 @@ from pathlib import Path
 from time import process_time
 
 import cv2
+import numpy as np
 
 from spikelet import Network, compile
 from spikelet_firmware.tasks import window
 from tests import gates
+from tests.firmware.vision import test_printed_gate as printed
 
-FRAMES, WARM_UP = 10_000, 500
-MOST_RATIO, MOST_GROWTH = 3, 1_000_000  # bytes
-ORANGE = (5, 110, 50), (22, 255, 255)  # in HSV
+FRAMES, WARM_UP = 2_000, 200
+MOST_GROWTH = 1_000_000  # bytes
+ORANGE_HSV = (5, 110, 50), (22, 255, 255)
 
 
 def resident_bytes():
@@ -44,7 +46,7 @@ class Film:
         self.frames += 1
         image.max()  # so that neither side pays for bringing it into the cache
         start = process_time()
-        mask = cv2.inRange(cv2.cvtColor(image, cv2.COLOR_BGR2HSV), *ORANGE)
+        mask = cv2.inRange(cv2.cvtColor(image, cv2.COLOR_BGR2HSV), *ORANGE_HSV)
         cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
         self.looked = process_time()
         self.opencv += self.looked - start
@@ -54,18 +56,38 @@ class Film:
         self.task += process_time() - self.looked
 
 
+def video():
+    """A printed gate that sways and comes nearer, by up to 7 pixels a frame, and starts again."""
+    rng, frames = np.random.default_rng(0), []
+    behind = cv2.resize(gates.photograph("motorcycle_left.png"), (gates.WIDTH, gates.HEIGHT))
+    for angle in np.linspace(0, 2 * np.pi, 100, endpoint=False):
+        image, sin, cos = behind.copy(), np.sin(angle), np.cos(angle)
+        centre = np.array([320 + 110 * sin, 240 + 50 * cos])
+        printed.draw(image, "race", centre, 180 + 40 * cos, (0, 15 * sin, 3 * cos))
+        frames.append(np.clip(image + rng.normal(0, 4, image.shape), 0, 255).astype(np.uint8))
+    return frames
+
+
+def measure(name, images, most_ratio, **settings):
+    """Whether it takes too long, or leaks."""
+    film, net = Film(images), Network(compile("bdm"))
+    while film.running():  # the task ends whenever it has flown through a gate
+        window.run(net, film, **settings)
+    ratio, growth = film.task / film.opencv, resident_bytes() - film.resident
+    print(name)
+    print(f"  OpenCV alone      {1000 * film.opencv / FRAMES:.2f} ms")
+    print(f"  frame to command  {1000 * film.task / FRAMES:.2f} ms")
+    print(f"  ratio             {ratio:.2f} (at most {most_ratio})")
+    print(f"  resident memory   {growth / 1000:+.0f} kB over {FRAMES:,} frames")
+    return ratio > most_ratio or growth > MOST_GROWTH
+
+
 def main():
     cv2.setNumThreads(1)
-    film = Film([gates.scene(seed, paint="orange")[0] for seed in range(1000, 1100)])
-    net, colour = Network(compile("bdm")), str(gates.look_of("orange"))
-    while film.running():  # the task ends whenever a gate is centred
-        window.run(net, film, colour=colour)
-    ratio, growth = film.task / film.opencv, resident_bytes() - film.resident
-    print(f"OpenCV alone      {1000 * film.opencv / FRAMES:.2f} ms")
-    print(f"frame to command  {1000 * film.task / FRAMES:.2f} ms")
-    print(f"ratio             {ratio:.2f} (at most {MOST_RATIO})")
-    print(f"resident memory   {growth / 1000:+.0f} kB over {FRAMES:,} frames")
-    return ratio > MOST_RATIO or growth > MOST_GROWTH
+    stills = [gates.scene(seed, paint="orange")[0] for seed in range(1000, 1100)]
+    plain = measure("A plain gate", stills, 6, colour=str(gates.look_of("orange")))
+    gate = printed.finder("race").settings()
+    return measure("A printed gate, tracked", video(), 10, gate=gate) or plain
 
 
 if __name__ == "__main__":

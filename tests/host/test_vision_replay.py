@@ -1,13 +1,18 @@
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
 import spikelet
+from spikelet_firmware.recorder import Recorder
 from spikelet_firmware.robots import frame_log
+from spikelet_firmware.vision.box import Box
+from spikelet_firmware.vision.gate import Gate
 from spikelet_shared import log
 from tests.logs import read_entries, write_entries
 
+ORANGE = 20, 110, 235
 WITH_FRAMES = ("--episodes", 1, "--log", "run.snnlog", "--option", "robot.frames_mb=50")
 
 
@@ -30,6 +35,30 @@ def test_a_changed_detector_is_caught(cli):
     outcome = cli("replay", "run.snnlog", "--vision", "--task", "mine", "--json")
     assert outcome.status == 1
     assert len(outcome.json["vision"]["differing"]) == episodes[0]["steps"] + 1
+
+
+@pytest.mark.parametrize(("shift", "status"), [(2, 0), (100, 1)])
+def test_a_log_of_older_detectors_is_compared_by_overlap(cli, shift, status):
+    image = cv2.rectangle(np.full((240, 320, 3), 90, np.uint8), (40, 60), (160, 160), ORANGE, 8)
+    net = spikelet.Network(spikelet.compile("bdm"))
+    with Recorder(net, "old.snnlog", {"task": "window"}):
+        frame_log.FrameLog(net, 1).add(image)
+        net.note("sight", state=1, box=[36 + shift, 56, 129, 109])
+    outcome = cli("replay", "old.snnlog", "--vision")
+    assert outcome.status == status
+    assert "overlap" in outcome.out
+
+
+def test_a_tracking_finder_gets_back_what_it_knew(cli, monkeypatch):
+    class Creeping:
+        def find(self, image, last):
+            return Gate(Box(last.box.x + 1 if last else 10, 100, 50, 40), None, False)
+
+    monkeypatch.setattr("spikelet.worlds.window.MOST_STEPS", 3)
+    monkeypatch.setattr("spikelet_firmware.tasks.window.gate_finder", lambda *_: Creeping())
+    cli("sim", "window", *WITH_FRAMES)
+    vision = cli("replay", "run.snnlog", "--vision", "--json").json["vision"]
+    assert vision == {"frames": 3, "differing": [], "exact": True}
 
 
 def test_a_log_without_frames_or_with_a_damaged_one_says_so(cli):

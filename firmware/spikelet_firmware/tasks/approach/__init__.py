@@ -23,7 +23,6 @@ BACK_M, MOST_BACK_M = 0.3, 1.5  # in one move, and behind the start
 LOST_M = 0.15  # back, with each step that looks for a lost gate, which widens the view
 BLANK = 8  # grey levels; if a picture spans no more, a wider view will not help
 SURE = 2.5  # standard deviations
-MOST_WIND_M = 0.25  # that a move makes up for
 
 
 class Sizes(NamedTuple):
@@ -185,7 +184,7 @@ class Approach:
         self._fly(np.array([right, up, -back]), most_forward=0)
 
     def _fly(self, way: Floats, most_forward: float = np.inf) -> None:
-        move = way - self._estimate.wind.clip(-MOST_WIND_M, MOST_WIND_M)
+        move = way - self._estimate.wind
         move[AHEAD] = min(move[AHEAD], most_forward)
         self._move = move = move.round(2) + 0.0  # to the centimetre, and with no -0.0
         right, up, forward = move.tolist()

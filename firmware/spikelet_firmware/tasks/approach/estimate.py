@@ -4,7 +4,7 @@ An extended Kalman filter. Besides the gate's place it finds what nobody tells t
 the camera's pitch, and the opening's true size. Axes are the drone's: right, up and forward.
 """
 
-from math import dist, radians, tan
+from math import dist, inf, radians, tan
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,13 +24,19 @@ OPENING = [4, 5, 6, 7]
 # Standard deviations.
 GUESS_M, GUESS_DOUBT_M = 3.0, 0.7  # the distance to a gate of which only a part has been seen
 WIND_DOUBT_M, PITCH_DOUBT, LEAN_DOUBT = 0.05, radians(7), radians(2)
-SIZE_DOUBT = 0.2  # as a share of the setting
+SIZE_DOUBT = 0.3  # as a share of the setting
 GUST_M, SLIP, VEERING_M = 0.025, 0.03, 0.002  # of a move, as a share of its length, of the wind
 BEARING_NOISE, EDGE_NOISE, LENGTH_NOISE = 0.01, 0.025, 0.006  # focal lengths
 SURPRISE = 25  # a squared error, in deviations, beyond which this is not the gate that was expected
 
 BORDER = 2  # pixels
 NEAREST_M = 0.2
+MOST = np.array([inf, inf, inf, 0.25, 0.25, 0.25, radians(20), radians(20), inf])  # of the state
+LEAST = np.array([-inf, -inf, NEAREST_M, *-MOST[3:HEIGHT], 0.05])
+ROUNDS, SETTLED = (
+    4,
+    0.05,
+)  # an update is repeated until the distance changes by less than this share
 NUDGE = 1e-5
 NUDGES = np.hstack([np.zeros((9, 1)), NUDGE * np.eye(9)])
 
@@ -57,8 +63,9 @@ class Estimate:
 
     @property
     def opening(self) -> Floats:
-        """Its width and height. A gate that is turned away is narrower."""
-        return np.array([self._aspect, 1]) * float(self._state[HEIGHT])
+        """Its width and height, less their doubt. A gate that is turned away is narrower."""
+        height = self._state[HEIGHT] - np.sqrt(self._spread[HEIGHT, HEIGHT])
+        return np.array([self._aspect, 1]) * float(height)
 
     @property
     def horizon(self) -> float:
@@ -74,7 +81,7 @@ class Estimate:
     def filling_m(self, image: Image) -> float:
         """The distance at which the frame, straight ahead, touches a border of the image."""
         half_height = np.arctan(self._half_view * image.shape[0] / image.shape[1])
-        room = max(tan(half_height - abs(self._state[PITCH])), 0.15)
+        room = max(tan(half_height - abs(self._state[PITCH])), tan(half_height) / 2)
         reach = max(self._frame[0] / self._half_view, self._frame[1] / room)
         return float(reach * self._state[HEIGHT])
 
@@ -175,19 +182,23 @@ class Estimate:
 
     def _update(self, rows: list[int], seen: Floats, noise: Floats) -> bool:
         """False, with nothing changed, if `seen` is too far from what was predicted."""
-        predicted = self._predict(self._state[:, None] + NUDGES)[rows]
-        slopes = (predicted[:, 1:] - predicted[:, :1]) / NUDGE
-        error, shared = seen - predicted[:, 0], self._spread @ slopes.T
-        expected = slopes @ shared + np.diag(noise**2)
-        weights = np.linalg.inv(expected)
+        state = self._state
+        for _ in range(ROUNDS):
+            predicted = self._predict(state[:, None] + NUDGES)[rows]
+            slopes = (predicted[:, 1:] - predicted[:, :1]) / NUDGE
+            error = seen - predicted[:, 0] + slopes @ (state - self._state)
+            shared = self._spread @ slopes.T
+            expected = slopes @ shared + np.diag(noise**2)
+            weights = np.linalg.inv(expected)
+            gain = shared @ weights
+            if rows is not OPENING:  # a part of the frame says too little of its size or the pitch
+                gain[PITCH:] = 0
+            before, state = state[AHEAD], (self._state + gain @ error).clip(LEAST, MOST)
+            if abs(state[AHEAD] - before) < SETTLED * before:
+                break
         if not error @ weights @ error <= SURPRISE:
             return False
-        gain = shared @ weights
-        if rows is not OPENING:  # a part of the frame says too little of its size or the pitch
-            gain[PITCH:] = 0
-        self._state += gain @ error
-        self._state[AHEAD] = max(self._state[AHEAD], NEAREST_M)
-        self._state[HEIGHT] = max(self._state[HEIGHT], NEAREST_M / 4)
+        self._state = state
         learned = gain @ shared.T
         self._spread += gain @ expected @ gain.T - learned - learned.T
         return True
