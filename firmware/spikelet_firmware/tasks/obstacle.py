@@ -109,7 +109,7 @@ def fly_past(
 
     clear_looks, gained_m = 0, 0.0
     first_room_m = None  # from the start to an obstacle that was in the way there
-    while gained_m < past_m and drone.running():
+    while round(gained_m, 6) < past_m and drone.running():
         left, right = drone.look_stereo()
         way, box, problem, seen = look_ahead(left, right)
         net.note("sight", **facts(box, left), box=box, way=way, problem=problem)

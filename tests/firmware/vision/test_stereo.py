@@ -94,6 +94,21 @@ def test_a_bar_with_no_end_in_view_blocks_the_way():
     assert seen["way"] == "blocked" and overlap(seen["box"], (0, 110, 320, 7)) >= 0.5
 
 
+def test_a_bar_before_a_plain_sky_blocks_the_way():
+    sky = np.full((130, 320, 3), 200)
+    sky[100:107] = 120
+    left, right = (image.copy() for image in empty_yard())
+    left[:130], right[:130] = noisy(sky, sky)
+    seen = describe_way(left, right)
+    assert seen["way"] == "blocked" and overlap(seen["box"], (0, 100, 320, 7)) >= 0.5
+
+
+@pytest.mark.parametrize("noise", [15, 25, 40])
+def test_noise_does_not_hide_a_bar(noise):
+    flight = ObstacleWorld(2, "bar", noise=noise).start(0)
+    assert describe_way(*flight.look_stereo())["way"] != "clear"
+
+
 @pytest.mark.parametrize(("disparity", "clear"), [(2, True), (20, False)])
 def test_a_plain_patch_is_clear_only_if_both_eyes_put_it_far_away(disparity, clear):
     left, right = (image.copy() for image in pair())

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ..box import Image
 from .eyes import shrink
+from .masks import Mask, opened
 
 Disparity = NDArray[np.float32]  # of the left image, in its own pixels; NaN where unknown
-Mask = NDArray[np.bool_]
 
 WIDEST_SEARCH = 0.3  # of the width
 BLOCK = 5
@@ -54,17 +54,6 @@ def fits(left: Image, right: Image, disparity: Disparity) -> Mask:
         for eye in (left, matched)
     )
     return _alike([np.asarray(p, np.float32) for p in (a * a, b * b, a * b)], LEVEL, FIT)
-
-
-def opened(mask: Mask, size: tuple[int, int]) -> Mask:
-    """The parts of `mask` that a rectangle of this width and height fits into."""
-    kernel = np.ones(size[::-1], np.uint8)
-    return np.asarray(cv2.morphologyEx(mask.astype(np.uint8), cv2.MORPH_OPEN, kernel) > 0)
-
-
-def closed(mask: Mask, size: tuple[int, int]) -> Mask:
-    """`mask`, with the gaps filled that a rectangle of this width and height does not fit into."""
-    return ~opened(~mask, size)
 
 
 def _match(left: Image, right: Image, reach: float) -> tuple[Disparity, list[Disparity]]:

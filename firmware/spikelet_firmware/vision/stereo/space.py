@@ -78,7 +78,7 @@ class Space:
         axis = way.index(0) ^ 1
         along, across = sum(way) * self._places[:, axis], self._places[:, 1 - axis]
         reach = step_m + self._half[axis]
-        in_view = reach / self._spread[axis] + CLEARANCE_M
+        in_view = (reach + self._baseline_m / 2) / self._spread[axis] + CLEARANCE_M
         lane = (along > self._half[axis] - CLEARANCE_M) & (along < reach)
         lane &= np.abs(across) < self._half[1 - axis]
         lane &= (self._places[:, 2] > -self._half[2]) & (self._places[:, 2] < in_view)

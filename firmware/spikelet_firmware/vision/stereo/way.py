@@ -9,6 +9,7 @@ from .obstacles import Survey, survey
 
 HALF_WAY = 0.18  # of the image's width and height, each side of where the drone is heading
 MOST_PITCH = 0.25  # of the image's height; a horizon farther from the middle is not believed
+AS_NEAR = 0.85  # of another's disparity
 LEAST_MEASURED = 0.4  # of the way; with less, there is no telling that it is clear
 
 
@@ -22,13 +23,18 @@ class Ahead(NamedTuple):
 def describe_way(left: Image, right: Image) -> dict[str, Any]:
     """The `way`, any `problem` in words, and a `box` in the left image.
 
-    The box is the nearest obstacle, in the way or not. A bar in the way, if its distance could not
-    be measured, counts as the nearest.
+    The box is the obstacle in the way, unless there is none or another is clearly nearer.
     """
     way, box, problem, seen = look_ahead(left, right)
-    measured = [patch.box for patch in seen.patches if patch.nearness]
-    if way != "blocked" or box in measured:
-        box = next(iter(measured), None)
+    nearest = next((patch for patch in seen.patches if patch.matched), None)
+    if way != "blocked":
+        box = nearest.box if nearest else None
+    elif nearest and any(
+        0 < patch.nearness < AS_NEAR * nearest.nearness
+        for patch in seen.patches
+        if patch.box == box
+    ):
+        box = nearest.box
     return {"box": box, "way": way, "problem": problem}
 
 
@@ -49,7 +55,7 @@ def look_ahead(left: Image, right: Image) -> Ahead:
     measured = np.isfinite(seen.disparity[way_in(seen.disparity.shape, seen)])
     if in_way or measured.mean() < LEAST_MEASURED:
         blank = in_way[0].box if in_way else None
-        return Ahead("unknown", blank, "the way is too plain, dark or near to measure", seen)
+        return Ahead("unknown", blank, "the way is too plain, dark, noisy or near to measure", seen)
     return Ahead("clear", None, None, seen)
 
 

@@ -1,0 +1,69 @@
+"""What gives no distance: plain surfaces, level bars and thin poles. Any may be an obstacle."""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from ..box import Image
+from .disparity import Disparity
+from .eyes import Eyes
+from .masks import Mask, box_of, closed, opened, parts, widened
+
+BAR_LENGTH, BAR_THINNESS = 0.2, 10  # the least: of the image's width, and length over thickness
+BAR_CONTRAST = 12  # grey levels, from both what is above it and what is below
+POLE = (35, 51)  # pixels: the most width, with what it hides, and the least height
+RIM = 7  # pixels each side of a blank, where its edges give its distance
+MOST_NOISE = 8  # grey levels; more could hide the difference between the eyes
+
+
+def unmatched(left: Image, blank: Mask, doubtful: Mask, near: Mask) -> Iterator[Mask]:
+    """Plain areas, bars and poles. Chance matches break them into pieces, which are joined."""
+    thin = near & ~opened(near, (9, 9))
+    for area in parts(closed(blank | thin, (21, 1))):
+        if (area & blank).sum() >= area.sum() / 3:
+            yield area
+            if not is_bar(area):  # a bar before a plain wall, or the sky, is one blank with it
+                yield from filter(is_bar, parts(area & _stripes(left)))
+    upright = closed(closed(opened(doubtful, (1, 5)) | near, (5, 1)), (1, 13))
+    poles = opened(upright & ~opened(upright, (POLE[0], 9)), (3, POLE[1]))
+    poles[:, : 2 * RIM] = poles[:, -RIM:] = False  # the eyes' borders never match
+    yield from parts(poles)
+
+
+def is_bar(area: Mask) -> bool:
+    length = box_of(area).width
+    return bool(length >= max(BAR_LENGTH * area.shape[1], BAR_THINNESS * area.sum() / length))
+
+
+def edge_disparity(area: Mask, near: Disparity) -> float:
+    """That of a blank's edges if they are near, or else 0."""
+    edges = widened(area, RIM) & (near > 0)
+    thickness = area.sum() / box_of(area).width
+    return float(np.median(near[edges])) if edges.any(axis=1).sum() >= thickness / 3 else 0.0
+
+
+def far_disparity(area: Mask, disparity: Disparity, eyes: Eyes) -> float | None:
+    """That of a blank's surroundings, if both eyes see it in just that place, as they do the sky.
+
+    A plain thing that is nearer hides different parts of its surroundings from each eye.
+    """
+    around = disparity[widened(area, RIM) & ~area & np.isfinite(disparity)]
+    if len(around) < RIM * box_of(area).height / 2:
+        return None
+    far = float(np.median(around))
+    difference = eyes.left.astype(np.float32) - np.roll(eyes.right, round(far), axis=1)
+    shades = cv2.blur(difference, (5, 3))[area]  # this leaves a quarter of the noise
+    noise = 1.5 * np.median(np.abs(difference[area] - shades))
+    worst = np.percentile(np.abs(shades - np.median(shades)), 99)
+    return far if noise < MOST_NOISE and worst < noise + 2 else None
+
+
+def _stripes(image: Image) -> Mask:
+    """What is thin, about level, and lighter or darker than both its sides."""
+    rows, across = cv2.blur(image, (9, 1)), np.ones((17, 1), np.uint8)
+    light, dark = (
+        opened(cv2.morphologyEx(rows, kind, across) > BAR_CONTRAST, (21, 2))
+        for kind in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT)
+    )
+    return light | dark
