@@ -94,9 +94,9 @@ class _Teller:
         story = self.story
         story.notes.append(note)
         if note.kind == "sight":
-            self.sight = note.facts
+            self.sight = {key: value for key, value in note.facts.items() if key != "last"}
             if story.frames and story.frames[-1].sight is None:
-                story.frames[-1].sight = note.facts
+                story.frames[-1].sight = self.sight
         elif note.kind == "episode":
             self.sight = None
         elif note.kind == "reward" and story.decisions and is_number(note.facts.get("value")):

@@ -83,6 +83,12 @@ def test_what_is_centred_but_no_opening_is_never_flown_at(brief, monkeypatch):
     assert fly(lined_up()[1])[:, 0].max() <= 0
 
 
+@pytest.mark.parametrize(("back_m", "end"), [(0, 0), (2, -1)])
+def test_it_backs_off_for_a_wider_view_but_only_so_far(brief, back_m, end):
+    _, flight = lined_up(colour="#2040e0")  # no gate to the task
+    assert fly(flight, back_m=back_m)[:, 0].sum() == pytest.approx(end)
+
+
 def test_one_frame_of_a_gate_is_not_enough(brief):
     world, flight = lined_up()
     look = flight.look

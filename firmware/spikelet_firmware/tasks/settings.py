@@ -15,6 +15,7 @@ _DISTANCE: Rule = (lambda value: 0 <= value < inf, "a number from 0")
 _SHARE: Rule = (lambda value: 0 <= value <= 1, "from 0 to 1")
 _RULES: dict[str, Rule] = {  # a name means the same in every task
     "apart_m": _POSITIVE,
+    "back_m": _DISTANCE,
     "baseline_m": _POSITIVE,
     "choices": (lambda value: isinstance(value, int) and value > 0, "a whole number above 0"),
     "discount": _SHARE,

@@ -7,7 +7,7 @@ from ..robots.pilot import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.gate import ORANGE, gate_finder
-from .approach import SIZES, Approach, Sizes, describe, recall
+from .approach import BACK_M, SIZES, Approach, Sizes, describe, recall
 from .approach.estimate import BORDER
 from .settings import check_settings
 
@@ -94,11 +94,12 @@ def run(
     drone_width_m: float = SIZES.drone_width_m,
     drone_height_m: float = SIZES.drone_height_m,
     view_deg: float = SIZES.view_deg,
+    back_m: float = BACK_M,
 ) -> None:
     """`gate`, or else `colour`, is what `spikelet detect setup` learned. See also `Approach`."""
-    check_settings(step_m=step_m, through_m=through_m)
+    check_settings(step_m=step_m, through_m=through_m, back_m=back_m)
     sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
-    approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m)
+    approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m, back_m)
     fly(Bdm(net, MARGIN), approach, step_m)
 
 

@@ -19,7 +19,8 @@ FILL = 0.8  # of the view, that the legs make the frame fill
 NEAR = 1.2  # times that distance is near enough
 PAST_M = 1.0  # where the flight ends, behind the gate
 KEEP_M = 0.8  # from a gate that is not seen whole
-BACK_M, MOST_BACK_M = 0.3, 1.5  # in one move, and behind the start
+RETREAT_M = 0.3  # the most in one move
+BACK_M = 3.0  # the most behind the start, where it has seen nothing
 LOST_M = 0.15  # back, with each step that looks for a lost gate, which widens the view
 BLANK = 8  # grey levels; if a picture spans no more, a wider view will not help
 SURE = 2.5  # standard deviations
@@ -63,6 +64,7 @@ class Approach:
     """After each `look`, a task calls `step` to line up, or `advance` if it has or is `held`.
 
     `through_m` is how far ahead of the start the flight ends; by default, `PAST_M` behind the gate.
+    It backs off at most `back_m` behind the start, and only half of that for a wider view.
     """
 
     def __init__(
@@ -72,10 +74,11 @@ class Approach:
         finder: Finder,
         sizes: Sizes = SIZES,
         through_m: float | None = None,
+        back_m: float = BACK_M,
     ) -> None:
         sizes.check()
         self._net, self._drone, self._finder = net, drone, finder
-        self._sizes, self._through_m = sizes, through_m
+        self._sizes, self._through_m, self._back_m = sizes, through_m, back_m
         self._estimate = Estimate(sizes.gate_width_m, sizes.gate_height_m, sizes.view_deg)
         self._gate: Gate | None = None
         self._last: Gate | None = None
@@ -120,20 +123,21 @@ class Approach:
 
     def step(self, right: float, up: float) -> None:
         """Go sideways, against the wind, and back off from a gate that is lost or may be near."""
-        back = 0.0
-        if self._estimate.known and not self._whole:
-            least = self._estimate.place[AHEAD] - SURE * self._estimate.doubt()[AHEAD]
-            back = max(KEEP_M - least, 0 if self._gate else LOST_M)
-        elif not self._gate and np.ptp(self._image[::8, ::8]) > BLANK:
-            back = LOST_M
+        estimate, back = self._estimate, 0.0
+        if not self._gate and (estimate.known or np.ptp(self._image[::8, ::8]) > BLANK):
+            back = min(LOST_M, self._room_behind() - self._back_m / 2)
+        if estimate.known and not self._whole:
+            back = max(back, KEEP_M - estimate.place[AHEAD] + SURE * estimate.doubt()[AHEAD])
         self._stay(right, up, back)
 
     def advance(self) -> None:
         """Fly a leg, or through the opening. If in doubt, hover or back off."""
         estimate = self._estimate
         if not self._whole:
-            unsure = self._gate is not None or self._is_near()
-            self._stay(back=BACK_M if estimate.known and unsure else 0)
+            if self._is_near() or (self._gate and self._room_behind() > self._back_m / 2):
+                self._stay(back=RETREAT_M)
+            else:
+                self.step(0, 0)
             return
         if self._confirmed < TO_ADVANCE:
             self._stay()
@@ -150,7 +154,7 @@ class Approach:
             self._legs += 1
             self._fly(np.append(place[:2] * leg / (distance - self._nearest_m()), leg))
         elif self._confirmed < TO_PASS or not self._fits():
-            self._stay(*np.clip(place[:2], -BACK_M, BACK_M))
+            self._stay(*np.clip(place[:2], -RETREAT_M, RETREAT_M))
         else:
             length = distance + PAST_M if self._through_m is None else left_m
             self._fly(place * length / distance)
@@ -175,12 +179,11 @@ class Approach:
         return self._ahead_m + self._moves * float(self._estimate.wind[AHEAD])
 
     def _room_behind(self) -> float:
-        """Nothing is seen there."""
-        return max(MOST_BACK_M + self._flown_m(), 0)
+        return max(self._back_m + self._flown_m(), 0)
 
     def _stay(self, right: float = 0.0, up: float = 0.0, back: float = 0.0) -> None:
         """Never forward, even against the wind."""
-        back = min(max(back, 0), BACK_M, self._room_behind())
+        back = min(max(back, 0), RETREAT_M, self._room_behind())
         self._fly(np.array([right, up, -back]), most_forward=0)
 
     def _fly(self, way: Floats, most_forward: float = np.inf) -> None:
