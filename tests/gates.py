@@ -10,8 +10,7 @@ import numpy as np
 import skimage.data
 
 from spikelet_firmware.vision.box import Box
-from spikelet_firmware.vision.window import find_window
-from spikelet_firmware.vision.window_setup import learn_look
+from spikelet_firmware.vision.gate.plain import Plain
 
 # Every photograph in the wheel; the rest of its images are drawings.
 PHOTOGRAPHS = """astronaut.png brick.png camera.png cell.png chelsea.png clock_motion.png coffee.png
@@ -102,9 +101,14 @@ def snapshot(paint, seed=2):
 
 
 @cache
-def look_of(paint):
+def finder_of(paint):
     """The detector never gets the paint itself, only what one snapshot shows of it."""
-    return learn_look(snapshot(paint))
+    image = snapshot(paint)
+    return Plain.learn(image, Plain.guess(image))
+
+
+def look_of(paint):
+    return finder_of(paint).look
 
 
 def overlap(a, b):
@@ -119,14 +123,15 @@ def overlap(a, b):
 def misses(seeds):
     for seed in seeds:
         image, box, about = scene(seed)
-        if overlap(find_window(image, look_of(about[1])), box) < 0.8:
+        gate = finder_of(about[1]).find(image)
+        if overlap(gate and gate.box, box) < 0.8:
             yield about
 
 
 def false_alarms(seeds):
     for seed in seeds:
         image, _, about = scene(seed, "none")
-        if find_window(image, look_of(about[1])):
+        if finder_of(about[1]).find(image):
             yield about
 
 

@@ -1,57 +1,59 @@
 """Finds plain gates: frames of one colour."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spikelet_shared.errors import SpikeletError
 
 from ...box import Image
-from ...window import find_window
-from ...window_look import Look
-from ...window_setup import learn_look
 from ..found import Gate
+from .finder import find_frame
+from .learning import guess_opening, learn_colours
+from .look import ORANGE, Look
+from .shapes import Floats, shrink, to_small
 
-ORANGE = "#eb6e14"
+__all__ = ["ORANGE", "Look", "Plain"]
 
 
+@dataclass(frozen=True)
 class Plain:
-    kind = "plain"
-
-    def __init__(self, look: Look) -> None:
-        self.look = look
+    kind: ClassVar[str] = "plain"
+    look: Look  # the frame's colour as the camera shows it
+    paint: Look  # and as it is under white light
 
     @classmethod
     def of_colour(cls, text: object) -> "Plain":
-        return cls(Look.parse(text))
+        """From the setting `task.colour`."""
+        look = Look.parse(text)
+        return cls(look, look)
 
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> "Plain":
-        try:
-            return cls.of_colour(settings.get("colour"))
-        except SpikeletError as error:
-            raise SpikeletError(str(error).replace("task.", "task.gate.")) from None
+        for key in sorted(settings.keys() - {"kind", "colour", "paint"}):
+            raise SpikeletError(f"task.gate.{key}: a plain gate has only a colour and a paint")
+        look = Look.parse(settings.get("colour"), "task.gate.colour")
+        return cls(look, Look.parse(settings.get("paint", str(look)), "task.gate.paint"))
 
     @classmethod
-    def learn(cls, snapshot: Image, corners: NDArray[np.float32]) -> "Plain":
-        return cls(learn_look(snapshot))
+    def learn(cls, snapshot: Image, corners: Floats) -> "Plain":
+        """From the corners of the opening, clockwise from the upper left."""
+        small = shrink(snapshot)
+        return cls(*learn_colours(small, to_small(corners, small, snapshot)))
 
     @classmethod
-    def guess(cls, snapshot: Image) -> NDArray[np.float32]:
-        gate = cls(learn_look(snapshot)).find(snapshot)
-        if gate is None or gate.corners is None:
-            raise SpikeletError("no window frame found")
-        return np.array(gate.corners, np.float32)
+    def guess(cls, snapshot: Image) -> Floats:
+        """The corners of the opening, without marks. It refuses if it is unsure."""
+        small = shrink(snapshot)
+        scale = np.array(snapshot.shape[1::-1]) / small.shape[1::-1]
+        return np.asarray((guess_opening(small) + 0.5) * scale, np.float32)
 
     def settings(self) -> dict[str, Any]:
-        return {"kind": self.kind, "colour": str(self.look)}
+        return {"kind": self.kind, "colour": str(self.look), "paint": str(self.paint)}
 
     def find(self, image: Image, last: Gate | None = None) -> Gate | None:
-        box = find_window(image, self.look)
-        if box is None or min(box.margins(image)) < 2:
-            return box and Gate(box, None, False)
-        bar = box.width / 12
-        left, top = box.x + bar, box.y + bar
-        right, bottom = box.x + box.width - bar, box.y + box.height - bar
-        return Gate(box, ((left, top), (right, top), (right, bottom), (left, bottom)), True)
+        small = shrink(image)
+        before = to_small(last.corners, small, image) if last and last.corners else None
+        frame = find_frame(small, self.look, self.paint, before)
+        return frame.gate(small, image) if frame else None
