@@ -1,10 +1,12 @@
 """Learns a gate from one snapshot, and proves that what it learned finds that gate."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from spikelet_shared.errors import SpikeletError
 
@@ -29,7 +31,8 @@ CHANGES = (  # degrees of roll, zoom, exposure, and blur as a share of the openi
 )
 FEWEST_FOUND = 4  # of those copies
 LONGEST = 1600  # pixels of a copy's longer side
-ONE_COLOUR = 0.7  # the share of a plain frame that has its main colour
+ONE_COLOUR, ENDED = 0.7, 0.35  # the shares that have a plain frame's colour, on it and beyond it
+BEYOND = 0.09  # how far outside a frame that is measured, in widths of its opening
 
 
 class Learned(NamedTuple):
@@ -44,15 +47,18 @@ def learn_gate(snapshot: Image, corners: Quad | None = None) -> Learned:
     if corners is None:
         return _guessed(snapshot)
     check_corners(corners, snapshot)
-    # A plain frame can pass for a printed one by what lies behind it, and a printed one for a
-    # plain one by its main colour. So the bars themselves say which is tried first.
-    plain = _main_colour(snapshot, corners)[1] >= ONE_COLOUR
-    reasons = []
-    for kind in (Markers, Plain, Printed) if plain else (Markers, Printed, Plain):
+    reasons, doubtful = [], None
+    for kind in Markers, Plain, Printed:
         try:
-            return _proven(kind.learn(snapshot, corners), snapshot, corners)
+            learned = _proven(kind.learn(snapshot, corners), snapshot, corners)
         except SpikeletError as error:
             reasons.append(f"\n  {kind.kind}: {error}")
+            continue
+        if kind is not Plain or _is_clearly_plain(snapshot, learned.gate):
+            return learned
+        doubtful = learned  # unless it has a print to be known by
+    if doubtful:
+        return doubtful
     raise SpikeletError(
         "no gate was learned at these corners. Mark the inside of the nearest gate's frame, in a "
         f"sharp snapshot from the front. Each kind of gate was tried:{''.join(reasons)}"
@@ -61,18 +67,26 @@ def learn_gate(snapshot: Image, corners: Quad | None = None) -> Learned:
 
 def _guessed(snapshot: Image) -> Learned:
     for kind in Markers, Plain:
-        try:
+        with suppress(SpikeletError):
             corners = clockwise(kind.guess(snapshot))
             check_corners(corners, snapshot)
             learned = _proven(kind.learn(snapshot, corners), snapshot, corners)
-        except SpikeletError:
-            continue
-        if kind is Markers or _main_colour(snapshot, corners)[1] >= ONE_COLOUR:
-            return learned
+            if kind is Markers or _is_clearly_plain(snapshot, learned.gate):
+                return learned
+            if not _has_print(snapshot, corners):
+                return learned
     raise SpikeletError(
         "no window frame stands out clearly enough to guess; mark the four corners of its "
         'opening with --corners "x,y x,y x,y x,y"'
     )
+
+
+def _has_print(snapshot: Image, corners: Quad) -> bool:
+    try:
+        Printed.learn(snapshot, corners)
+    except SpikeletError:
+        return False
+    return True
 
 
 def _proven(learned: Finder, snapshot: Image, corners: Quad) -> Learned:
@@ -93,7 +107,8 @@ def _proven(learned: Finder, snapshot: Image, corners: Quad) -> Learned:
         raise SpikeletError(
             f"it is found in only {found} of {len(CHANGES)} slightly changed copies of the snapshot"
         )
-    colour = finder.settings().get("colour") or _main_colour(snapshot, corners)[0]
+    main = np.median(_ring(snapshot, corners, _bar(gate) / 2), axis=0)
+    colour = finder.settings().get("colour") or "#" + main[::-1].astype(np.uint8).tobytes().hex()
     return Learned(finder, gate, colour, found)
 
 
@@ -115,21 +130,33 @@ def _copies(snapshot: Image, corners: Quad) -> Iterator[tuple[Image, Quad]]:
         yield exposed, projected(corners, np.vstack([turn, (0, 0, 1)]))
 
 
-def _main_colour(snapshot: Image, corners: Quad) -> tuple[str, float]:
-    """Just outside the opening, as "#rrggbb", and the share of the bars that have it."""
-    unflatten = cv2.getPerspectiveTransform(SQUARE, corners)
-    best = "", -1.0
-    for depth in 0.015, 0.03, 0.06:
-        ring = SQUARE + depth * (2 * SQUARE - 1)
-        path = np.linspace(ring, np.roll(ring, -1, axis=0), 50)
-        places = projected(path, unflatten) - 0.5
-        bars = cv2.remap(snapshot, places, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
-        pixels = bars.reshape(-1, 3).astype(np.float32)
-        main = np.median(pixels, axis=0)
-        # Shade changes a colour's length, but hardly its direction.
-        lengths = np.linalg.norm(pixels + 8, axis=1) / np.linalg.norm(main + 8)
-        apart = np.linalg.norm((pixels + 8) / lengths[:, None] - (main + 8), axis=1)
-        alike = (apart < 0.2 * np.linalg.norm(main + 8)) & (np.abs(np.log2(lengths)) < 1)
-        if alike.mean() > best[1]:
-            best = "#" + main[::-1].astype(np.uint8).tobytes().hex(), float(alike.mean())
-    return best
+def _is_clearly_plain(snapshot: Image, gate: Gate) -> bool:
+    """The bars have one colour, and it ends with them.
+
+    A plain frame can pass for a printed one by what lies behind it. A printed one can pass for a
+    plain one by its ground colour, or by the bare strip between its opening and its print.
+    """
+    corners, bar = np.array(gate.corners, np.float32), _bar(gate)
+    on, beyond = (_ring(snapshot, corners, depth) + 8 for depth in (bar / 2, bar + BEYOND))
+    main = np.median(on, axis=0)
+
+    def share(pixels: NDArray[np.float32]) -> float:
+        shade = np.linalg.norm(pixels, axis=1) / np.linalg.norm(main)
+        apart = np.linalg.norm(pixels / shade[:, None] - main, axis=1) / np.linalg.norm(main)
+        return float(((apart < 0.2) & (np.abs(np.log2(shade)) < 1)).mean())
+
+    return share(on) >= ONE_COLOUR and share(beyond) <= ENDED
+
+
+def _bar(gate: Gate) -> float:
+    """About how thick the bars are, in widths of the opening."""
+    return float((gate.box[2:] / np.ptp(np.array(gate.corners), axis=0) - 1).mean() / 2)
+
+
+def _ring(snapshot: Image, corners: Quad, depth: float) -> NDArray[np.float32]:
+    """The pixels all round the opening, so many of its widths outside it."""
+    ring = SQUARE + depth * (2 * SQUARE - 1)
+    path = np.linspace(ring, np.roll(ring, -1, axis=0), 50)
+    places = projected(path, cv2.getPerspectiveTransform(SQUARE, corners)) - 0.5
+    pixels = cv2.remap(snapshot, places, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+    return np.asarray(pixels, np.float32).reshape(-1, 3)
