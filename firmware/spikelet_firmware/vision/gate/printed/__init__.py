@@ -12,7 +12,7 @@ from spikelet_shared.errors import SpikeletError
 from ...box import Box, Image
 from ..found import Gate
 from .align import Aligner, Fit, Pyramid, plausible
-from .pattern import SQUARE, Array, Pattern, pose_of, project, size
+from .pattern import SQUARE, Array, Pattern, pixels_in, pose_of, project, size
 from .search import Search
 
 __all__ = ["Printed"]
@@ -23,7 +23,7 @@ LEAST_BARS = 1.3  # how much of the four must be in view
 NEARER = 1.1  # times the size of a gate that was found already
 # Correlations with the learned print.
 LEAST_BAR, LEAST_OVERALL = 0.4, 0.58
-PROMISING, SURE = 0.6, 0.65
+DOUBTFUL, PROMISING, SURE = 0.45, 0.6, 0.65
 SLANTS = [
     np.array([[1, 0, x], [0, 1, y], [x, y, 1]])
     for x, y in ((0.1, 0), (-0.1, 0), (0, 0.1), (0, -0.1))
@@ -58,13 +58,12 @@ class Printed:
 
     def picture(self, side_px: int) -> tuple[Image, Box]:
         """The gate from the front, `side_px` wide, and its opening there."""
-        reach = self._pattern.reach
-        shape = np.rint(side_px * np.array([1, reach[1] / reach[0] / self._pattern.aspect]))
-        image = cv2.resize(
-            self._pattern.picture()[0], shape.astype(int).tolist(), interpolation=cv2.INTER_CUBIC
-        )
-        corner = np.rint((shape - shape / reach) / 2)
-        return np.asarray(image, np.uint8), Box(*map(int, (*corner, *(shape - 2 * corner))))
+        outline, aspect = self._pattern.outline, self._pattern.aspect
+        opening = 2 * side_px / (outline[2, 0] - outline[0, 0]) * np.array([1, 1 / aspect])
+        shape = pixels_in(outline, opening).tolist()
+        image = cv2.resize(self._pattern.picture()[0], shape, interpolation=cv2.INTER_CUBIC)
+        corner = (-1 - outline[0]) * opening / 2
+        return np.asarray(image, np.uint8), Box(*map(round, np.append(corner, opening).tolist()))
 
     def find(self, image: Image, last: Gate | None = None) -> Gate | None:
         """The gate that `last` was, if it is still in view, and otherwise the nearest."""
@@ -80,23 +79,27 @@ class Printed:
         if fit and fit.seen.sum() >= LEAST_BARS and fit.weakest > SURE:
             return fit
         poses = chain([last], self._search.near(pyramid, last))
-        return next(filter(None, (self._confirm(pyramid, pose) for pose in poses)), None)
+        fits = (self._best(pyramid, pose) for pose in poses)
+        return next((fit for fit in fits if fit and _is_gate(fit)), None)
 
     def _nearest(self, pyramid: Pyramid) -> Fit | None:
-        nearest, least = None, 0.0
+        nearest, least, doubtful = None, 0.0, 0.0
 
         def poses() -> Iterator[Array]:
             yield from self._search.by_keypoints(pyramid)
             yield from self._search.by_thumbnails(pyramid, least)
 
         for pose in poses():
-            fit = self._confirm(pyramid, pose) if size(pose) > least else None
-            if fit and size(fit.pose) > least:
+            fit = self._best(pyramid, pose) if size(pose) > least else None
+            if fit and _is_gate(fit) and size(fit.pose) > least:
                 nearest, least = fit, NEARER * size(fit.pose)
-        return nearest
+            elif fit and fit.overall > DOUBTFUL:
+                doubtful = max(doubtful, size(fit.pose))
+        # A gate behind what may be a nearer one is not the one to fly at.
+        return nearest if doubtful < 1.25 * least else None
 
-    def _confirm(self, pyramid: Pyramid, pose: Array) -> Fit | None:
-        """The gate at about this pose, if there is one."""
+    def _best(self, pyramid: Pyramid, pose: Array) -> Fit | None:
+        """The best fit at about this pose."""
         best = self._aligner.fit(pyramid, pose)
         for slant in SLANTS:
             # If some bars match and others do not, the guess may have had the wrong perspective.
@@ -105,12 +108,10 @@ class Printed:
             other = self._aligner.fit(pyramid, pose @ slant)
             if other and other.overall > best.overall:
                 best = other
-        if not best or best.seen.sum() < LEAST_BARS:
-            return None
-        return best if best.weakest > LEAST_BAR and best.overall > LEAST_OVERALL else None
+        return best if best and best.seen.sum() >= LEAST_BARS else None
 
     def _gate(self, image: Image, fit: Fit) -> Gate:
-        outer = project(fit.pose, SQUARE * self._pattern.reach).astype(np.float32)
+        outer = project(fit.pose, self._pattern.outline).astype(np.float32)
         view = ((SQUARE + 1) / 2 * image.shape[1::-1] - 0.5).astype(np.float32)
         in_view = cv2.intersectConvexConvex(outer, view)[1].reshape(-1, 2) + 0.5
         (left, top), (right, bottom) = (
@@ -119,3 +120,7 @@ class Printed:
         a, b, c, d = ((round(x, 1), round(y, 1)) for x, y in project(fit.pose, SQUARE).tolist())
         box = Box(left, top, right - left, bottom - top)
         return Gate(box, (a, b, c, d), bool(fit.seen.min() >= WHOLE))
+
+
+def _is_gate(fit: Fit) -> bool:
+    return fit.weakest > LEAST_BAR and fit.overall > LEAST_OVERALL

@@ -54,7 +54,7 @@ class Pyramid:
 def plausible(pose: Array, pattern: Pattern) -> bool:
     """Whether a camera in front of the gate could see it so."""
     (a, b, x), (c, d, y), (p, q, _) = (pose / pose[2, 2]).tolist()
-    if not abs(p) * (1 + pattern.bars[0]) + abs(q) * (1 + pattern.bars[1]) < 0.65:
+    if not (abs(p) + abs(q)) * (1 + max(pattern.bars)) < 0.65:
         return False  # a corner would be at the lens
     a, b, c, d = (a - x * p) / pattern.aspect, b - x * q, (c - y * p) / pattern.aspect, d - y * q
     area = a * d - b * c  # negative in a mirror image
@@ -92,11 +92,17 @@ def _detail(strips: Array) -> Array:
 class Aligner:
     def __init__(self, pattern: Pattern) -> None:
         self.pattern = pattern
-        x, y = pattern.reach - INSET * np.array(pattern.bars)
-        along = np.linspace(-1, 1, ALONG)
+        along = np.linspace(0, 1, ALONG)[:, None]
         across = np.linspace(INSET, 1 - INSET, ACROSS)[:, None]
-        upright, level = 1 + across * pattern.bars[0], 1 + across * pattern.bars[1]
-        bars = (x * along, -level), (upright, y * along), (x * along, level), (-upright, y * along)
+        rings = SQUARE + across[:, None] * (pattern.outline - SQUARE)
+        (left, top), _, (right, bottom), _ = rings[-1]
+        x, y = left + (right - left) * along.T, top + (bottom - top) * along.T
+        bars = (
+            (x, rings[:, 0, 1:]),
+            (rings[:, 2, :1], y),
+            (x, rings[:, 2, 1:]),
+            (rings[:, 0, :1], y),
+        )
         points = np.vstack([np.dstack(np.broadcast_arrays(*bar)) for bar in bars])
         self.points = points.astype(np.float32)
         picture, self._pose = pattern.picture()

@@ -5,7 +5,7 @@ from itertools import compress
 import cv2
 import numpy as np
 
-from .pattern import Array, Pattern, centred, project
+from .pattern import Array, Pattern, filling, pixels_in, project
 
 OPENING = 48  # pixels across the opening while matching
 PLAY = 7  # how many of them a piece may be out of place
@@ -16,28 +16,23 @@ BLANK = 2  # grey levels
 class Patches:
     def __init__(self, pattern: Pattern, mix: Array) -> None:
         picture = pattern.picture()[0]
-        width, height = np.rint(pattern.reach * OPENING).astype(int).tolist()
+        width, height = pixels_in(pattern.outline, OPENING).tolist()
         grey = cv2.resize(
             cv2.transform(picture, mix), (width, height), interpolation=cv2.INTER_AREA
         )
         grey = cv2.GaussianBlur(grey, (0, 0), 0.6)
-        x, y = np.rint(np.array(pattern.bars) * OPENING / 2).astype(int).tolist()
+        upper, right, lower, left = (round(bar * OPENING / 2) for bar in pattern.bars)
         w, h = round(width * 0.36), round(height * 0.36)
-        boxes = [
-            (left, top, w, y)
-            for left in (0, (width - w) // 2, width - w)
-            for top in (0, height - y)
-        ]
-        boxes += [
-            (left, top, x, h)
-            for top in (0, (height - h) // 2, height - h)
-            for left in (0, width - x)
-        ]
+        boxes = []  # three along each bar
+        for share in 0, 0.5, 1:
+            x, y = round((width - w) * share), round((height - h) * share)
+            boxes += [(x, 0, w, upper), (x, height - lower, w, lower)]
+            boxes += [(0, y, left, h), (width - right, y, right, h)]
         boxes = [(x, y, w, h) for x, y, w, h in boxes if grey[y : y + h, x : x + w].std() > BLANK]
         self._pieces = [(x, y, grey[y : y + h, x : x + w]) for x, y, w, h in boxes]
         self._middles = np.array([(x + w / 2, y + h / 2) for x, y, w, h in boxes])
         self._mix, self._size = mix, (width + 2 * PLAY, height + 2 * PLAY)
-        self._to_gate = np.linalg.inv(centred(np.array([width, height]), pattern.reach))
+        self._to_gate = np.linalg.inv(filling(np.array([width, height]), pattern.outline))
 
     def corrected(self, image: Array, pose: Array) -> Array | None:
         """None if too few pieces agree on where the frame is."""

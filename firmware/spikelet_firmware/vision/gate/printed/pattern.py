@@ -44,11 +44,11 @@ def zoom(x: float, y: float) -> Array:
     return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
 
 
-def square_on(image: Array, pose: Array, reach: Array) -> Array:
-    """The image from -`reach` to `reach` in gate coordinates, with OPENING pixels to the opening."""
-    shape = np.rint(reach * OPENING).astype(int)
+def square_on(image: Array, pose: Array, outline: Array) -> Array:
+    """What lies within an outline in gate coordinates, with OPENING pixels to the opening."""
+    shape = pixels_in(outline, OPENING)
     finer = int(np.ceil(sides(project(pose, SQUARE)).max() / OPENING))  # against aliasing
-    warp = pose @ np.linalg.inv(centred(shape * finer, reach))
+    warp = pose @ np.linalg.inv(filling(shape * finer, outline))
     flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
     fine = cv2.warpPerspective(
         image, warp, (shape * finer).tolist(), flags=flags, borderMode=cv2.BORDER_REPLICATE
@@ -56,27 +56,39 @@ def square_on(image: Array, pose: Array, reach: Array) -> Array:
     return cv2.resize(fine, shape.tolist(), interpolation=cv2.INTER_AREA)
 
 
-def centred(shape: Array, reach: Array) -> Array:
-    """The pose of a picture, `shape` pixels wide and high, that ends at -`reach` and `reach`."""
-    (x, y), (middle_x, middle_y) = shape / reach / 2, (shape - 1) / 2
-    return np.array([[x, 0, middle_x], [0, y, middle_y], [0, 0, 1]])
+def pixels_in(outline: Array, opening: Any) -> Array:
+    """An outline's width and height, when the opening is so many pixels across."""
+    return np.rint((outline[2] - outline[0]) * opening / 2).astype(int)  # type: ignore[no-any-return]
+
+
+def filling(shape: Array, outline: Array) -> Array:
+    """The pose at which an outline fills a picture of this width and height."""
+    scale = shape / (outline[2] - outline[0])
+    x, y = -outline[0] * scale - 0.5
+    return np.array([[scale[0], 0, x], [0, scale[1], y], [0, 0, 1]])
+
+
+def _outline(bars: Any) -> Array:
+    upper, right, lower, left = bars
+    return SQUARE * (1 + np.array([(left, upper), (right, upper), (right, lower), (left, lower)]))
 
 
 class Pattern(NamedTuple):
     jpeg: bytes  # the frame out to its outer edge
-    bars: tuple[float, float]  # an upright's and a level bar's thickness, in gate coordinates
+    bars: tuple[float, ...]  # the upper, right, lower and left one's thickness, in gate coordinates
     aspect: float  # the opening's width over its height
 
     @property
-    def reach(self) -> Array:
-        return 1 + np.array(self.bars)
+    def outline(self) -> Array:
+        """The frame's outer corners."""
+        return _outline(self.bars)
 
     def picture(self) -> tuple[Array, Array]:
         """The picture and its pose."""
         picture = cv2.imdecode(np.frombuffer(self.jpeg, np.uint8), cv2.IMREAD_COLOR)
         if picture is None:
             raise ValueError("not a picture")
-        return picture, centred(np.array(picture.shape[1::-1]), self.reach)
+        return picture, filling(np.array(picture.shape[1::-1]), self.outline)
 
     def settings(self) -> dict[str, Any]:
         return {
@@ -101,11 +113,11 @@ class Pattern(NamedTuple):
         if not within(aspect, 1 / MOST_ASPECT, MOST_ASPECT):
             raise refuse("aspect", f"expected a number from {1 / MOST_ASPECT} to {MOST_ASPECT}")
         least, most = THINNEST / 2, THICKEST / 2
-        if not isinstance(bars, list) or [within(bar, least, most) for bar in bars] != [True] * 2:
-            raise refuse("bars", f"expected two numbers from {least} to {most}")
+        if not isinstance(bars, list) or [within(bar, least, most) for bar in bars] != [True] * 4:
+            raise refuse("bars", f"expected four numbers from {least} to {most}")
         try:
             jpeg = base64.b64decode(settings["print"], validate=True)
-            pattern = cls(jpeg, (2 * bars[0], 2 * bars[1]), aspect)
+            pattern = cls(jpeg, tuple(2 * bar for bar in bars), aspect)
             shape = pattern.picture()[0].shape[:2]
             if not OPENING <= min(shape) <= max(shape) <= OPENING * (1 + THICKEST):
                 raise ValueError("not of a frame's size")
@@ -118,31 +130,30 @@ class Pattern(NamedTuple):
         pose, (upper, right, lower, left) = pose_of(corners), sides(corners)
         aspect = float(np.clip((upper + lower) / (left + right), 1 / MOST_ASPECT, MOST_ASPECT))
         bars = _measure_bars(snapshot, pose, aspect)
-        outer = project(pose, SQUARE * (1 + 0.6 * np.array(bars)))
+        outer = project(pose, _outline(0.6 * np.array(bars)))
         if (outer < 0).any() or (outer > snapshot.shape[1::-1]).any():
             raise SpikeletError(
                 "the snapshot's border cuts the frame; take one from further back, with the whole"
                 " gate in view"
             )
-        picture = square_on(snapshot, pose, 1 + np.array(bars))
+        picture = square_on(snapshot, pose, _outline(bars))
         # The view through the opening is no part of the gate: the bars' inner edges run on over it.
-        y, x = (np.array(picture.shape[:2]) - OPENING) // 2
+        upper, right, lower, left = (round(bar * OPENING / 2) for bar in bars)
         hole = np.zeros(picture.shape[:2], np.uint8)
-        hole[y:-y, x:-x] = 1
+        hole[upper:-lower, left:-right] = 1
         picture = cv2.inpaint(picture, hole, 2, cv2.INPAINT_NS)
-        picture[y + 8 : -y - 8, x + 8 : -x - 8] = 128
+        picture[upper + 8 : -lower - 8, left + 8 : -right - 8] = 128
         options = [cv2.IMWRITE_JPEG_QUALITY, 80, cv2.IMWRITE_JPEG_OPTIMIZE, 1]
         return cls(cv2.imencode(".jpg", picture, options)[1].tobytes(), bars, round(aspect, 3))
 
 
-def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, float]:
+def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, ...]:
     """The outer edge is an unbroken line beside every side, at about the same distance from each.
 
     Print and background have edges too, but short ones, or on one side only.
     """
     margin = OPENING // 2 + 4
-    reach = np.full(2, 1 + 2 * margin / OPENING)
-    view = square_on(snapshot, pose, reach).astype(np.float32)
+    view = square_on(snapshot, pose, SQUARE * (1 + 2 * margin / OPENING)).astype(np.float32)
     view = cv2.GaussianBlur(view, (0, 0), 0.8)
     edges = []
     for turns in range(4):  # the upper, right, lower and left side, each from the opening outwards
@@ -153,12 +164,14 @@ def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, f
         edges.append(np.log(2 + np.quantile(steps, (0.15, 0.3, 0.5), axis=1)).mean(axis=0))
     thickness = np.arange(margin) * 2 / OPENING
     allowed = (thickness >= THINNEST) & (thickness <= THICKEST)
-    upright, level = (_past_inner_edge(a + b)[allowed] for a, b in (edges[1::2], edges[::2]))
+    strength = np.array([_past_inner_edge(side)[allowed] for side in edges])
     thickness = thickness[allowed]
-    unequal = np.abs(np.log(thickness[:, None] * aspect / thickness))
-    scores = upright[:, None] + level - 2 * np.maximum(unequal - 0.15, 0)
-    x, y = np.unravel_index(scores.argmax(), scores.shape)
-    return round(float(thickness[x]), 3), round(float(thickness[y]), 3)
+    # How far each side's thickness is from each thickness that the bars might have in common.
+    true = np.array([1, aspect, 1, aspect])[:, None] * thickness / np.sqrt(aspect)
+    apart = np.abs(np.log(true / np.geomspace(THINNEST, THICKEST, 80)[:, None, None]))
+    scores = strength - 2 * apart - 4 * np.maximum(apart - 0.2, 0)
+    best = scores[scores.max(axis=2).sum(axis=1).argmax()].argmax(axis=1)
+    return tuple(thickness[best].round(3).tolist())
 
 
 def _past_inner_edge(edges: Array) -> Array:

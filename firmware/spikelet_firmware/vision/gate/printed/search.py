@@ -30,7 +30,11 @@ def _contrast(grey: Array) -> Array:
 class Search:
     def __init__(self, pattern: Pattern, mix: Array) -> None:
         self._pattern = pattern
-        picture, self._pose = pattern.picture()
+        picture, pose = pattern.picture()
+        # Keypoints match only in the gate's true proportions.
+        wider, taller = max(pattern.aspect, 1), max(1 / pattern.aspect, 1)
+        picture = cv2.resize(picture, None, fx=wider, fy=taller, interpolation=cv2.INTER_CUBIC)
+        self._pose = zoom(wider, taller) @ pose
         self._mix = mix
         self._grey = cv2.transform(picture, self._mix)
         self._frame = np.full_like(self._grey, 255)
@@ -49,7 +53,7 @@ class Search:
 
     def _thumbnail(self, shape: Array) -> tuple[Array, Array]:
         """The frame's contrast at a pose round the origin, and that pose."""
-        half = np.ceil(np.abs(project(shape, SQUARE * self._pattern.reach)).max(axis=0))
+        half = np.ceil(np.abs(project(shape, self._pattern.outline)).max(axis=0))
         centred = np.array([[1, 0, half[0]], [0, 1, half[1]], [0, 0, 1]])
         warp, extent = (
             centred @ shape @ np.linalg.inv(self._pose),
