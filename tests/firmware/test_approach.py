@@ -10,6 +10,8 @@ from spikelet.worlds.window import DISTANCE, WindowWorld
 from spikelet_firmware.tasks import window_conflict
 from spikelet_firmware.vision.box import Box
 from spikelet_firmware.vision.gate import Gate
+from spikelet_firmware.vision.gate.markers import Markers
+from tests import marker_gates
 
 
 def lined_up(seed=0, **settings):
@@ -53,6 +55,14 @@ def test_it_passes_before_photographs(tmp_path):
     world, flight = lined_up(backdrop=str(tmp_path))
     assert flight.look()[100:140, 140:180].mean(axis=(0, 1)).argmax() == 0  # sky in the opening
     fly(flight)
+    assert world.outcome()["success"]
+
+
+def test_the_world_shows_a_learned_gate():
+    snapshot, corners, _ = marker_gates.scene(0, marker_gates.gate())
+    gate = Markers.learn(snapshot, corners).settings()
+    world, flight = lined_up(gate=gate)
+    fly(flight, gate=gate)
     assert world.outcome()["success"]
 
 
