@@ -78,7 +78,8 @@ def sureness(tint: Tint, bars: Bars) -> float:
     """Over 0 for four even bars of one paint round an opening; roughly the log of the odds."""
     middles, bar = bars.middles, float(np.median(bars.widths))
     widths = bars.widths.mean(axis=1)
-    if widths.max() > 2.5 * widths.min() + 1 or bar > 0.22 * sides_of(middles)[1].min():
+    thickest = (0.22 if bar < 12 else 0.35) * sides_of(middles)[1].min()  # small rings abound
+    if widths.max() > 2.5 * widths.min() + 1 or bar > thickest:
         return NO_FRAME
     places = across(middles, STATIONS, CUT * (0.8 * bar + 1))
     outside, top, within = sample(tint.map, places).astype(np.float32).T

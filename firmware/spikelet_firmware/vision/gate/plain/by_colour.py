@@ -7,7 +7,7 @@ import numpy as np
 
 from ...box import Box, Image
 from .look import ALIKE, Look
-from .outlines import MEAN, Outline, outlines
+from .outlines import MEAN, Outline, outlines, stands_out
 from .shapes import NEXT, SIZE, Frame, across, inset, inside, is_crossed, sample, sides_of
 
 TRIES = 5  # outlines looked at
@@ -44,6 +44,7 @@ def _frame(outline: Outline, image: Image, distances: Image) -> Frame | None:
     colours, unlike = sample(image, places), sample(distances, places)
     change = cv2.transform(cv2.absdiff(colours, colours[:, :1].repeat(len(DEPTHS), 1)), MEAN)
     ended = (unlike > ALIKE) | ((change > 16) & (unlike > unlike[:, :1]))
+    ended |= stands_out(unlike[:, :1].repeat(len(DEPTHS), 1), unlike)
     depth = ended.argmax(axis=1).reshape(4, -1)  # 0 if the bar never starts or never ends
     stations = places[:, 0].reshape(4, -1, 2)
     in_view = np.asarray(((stations >= 0) & (stations < distances.shape[::-1])).all(axis=-1))
@@ -63,12 +64,13 @@ def _frame(outline: Outline, image: Image, distances: Image) -> Frame | None:
         return None
     if outline.support + even / total < (1.3, 1.45, 1.55)[4 - len(bars)]:
         return None  # the fewer the sides, the more easily clutter makes them
-    opening = inset(corners, np.array(bars, np.float32) - 0.5) if seen.all() else None
-    if opening is not None:
-        painted = inside(distances, opening) <= np.median(unlike[:, 0]) + ALIKE / 4
-        if is_crossed(painted):
-            return None  # a panel, or a bar across the opening
-    return Frame(inset(corners, -0.5), opening, sum(bars) / len(bars))
+    widths = np.zeros(4, np.float32)
+    widths[seen] = bars
+    opening = inset(corners, widths - 0.5)
+    painted = inside(distances, opening) <= np.median(unlike[seen.repeat(len(STATIONS)), 0]) + 15
+    if is_crossed(painted) if seen.all() else painted.mean() > 0.6:
+        return None  # a panel, or a bar across the opening
+    return Frame(inset(corners, -0.5), opening if seen.all() else None, sum(bars) / len(bars))
 
 
 def _sliver(distances: Image) -> Frame | None:

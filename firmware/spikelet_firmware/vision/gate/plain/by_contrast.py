@@ -55,6 +55,5 @@ def _guesses(tint: Tint, last: Floats | None) -> Iterator[Floats]:
         found = filter(could_be_a_rectangle, quadrilaterals(np.asarray(shrunk, np.uint8), widest))
         for middles in islice(found, TRIES):
             yield (middles + np.float32(0.5)) * scale - np.float32(0.5)
-    if last is not None and could_be_a_rectangle(last):
-        if bars := fit_bars(tint, inset(last, -3)):
-            yield bars.middles
+    if last is not None and (bars := fit_bars(tint, inset(last, -3))):
+        yield bars.middles

@@ -7,7 +7,7 @@ from .bars import fit_bars, is_lattice
 from .by_colour import find_by_colour
 from .by_contrast import find_by_contrast
 from .look import Look
-from .shapes import Floats, Frame
+from .shapes import Floats, Frame, denoised
 from .tint import Tint
 
 NEARER = 1.4  # a cut frame with bars thicker by this factor is nearer than a whole one
@@ -15,6 +15,7 @@ NEARER = 1.4  # a cut frame with bars thicker by this factor is nearer than a wh
 
 def find_frame(small: Image, colour: Look, paint: Look, last: Floats | None = None) -> Frame | None:
     """`colour` is the frame as the camera shows it, and `paint` as it is under white light."""
+    small = denoised(small)
     coloured, tint = find_by_colour(small, colour), Tint(small, paint)
     if coloured and coloured.opening is not None:
         middles = (coloured.outer + coloured.opening) / 2

@@ -16,7 +16,7 @@ from .tint import DARK, LOG, PALE, Tint, balance, opponents
 
 GUESSES = 16  # of the snapshot's own colours
 HUES = "#eb6e14 #d01820 #e1cd1e #28aa46 #20c0c8 #1e5ac8 #9030b0"
-THIN = 8  # pixels; blur and JPEG mix a thinner bar with its background
+THIN = 11  # pixels; blur and JPEG mix a thinner bar with its background
 VIVID = 90  # the chroma that a thin bar is taken to have had before that
 SURE = 5.0  # the sureness that a guess needs
 
@@ -101,8 +101,10 @@ def _looks(image: Image, seen: Look, bar: float) -> tuple[Look, Look]:
     if bar >= THIN or not PALE / 2 < chroma < VIVID:
         return seen, _median(paint)
     # Its washed-out colour would match half of the room.
-    pure = (paint.max() + DARK) * ((paint + DARK) / (paint.max() + DARK)) ** (VIVID / chroma) - DARK
-    return _median(pure.clip(0)), _median(pure.clip(0))
+    grey = np.exp(np.log(paint + DARK).mean())
+    pure = grey * ((paint + DARK) / grey) ** (VIVID / chroma)
+    look = _median((pure * min((255 + DARK) / pure.max(), 1) - DARK).clip(0))
+    return look, look
 
 
 def _main_colours(image: Image) -> Iterator[Look]:

@@ -15,7 +15,7 @@ from ...box import Image
 from .look import ALIKE
 from .shapes import Floats, sample
 
-LEVELS = (ALIKE * 0.45, ALIKE)  # the strict one parts frame from clutter, the lax one bears blur
+LEVELS = (ALIKE * 0.22, ALIKE * 0.45, ALIKE)  # strict ones part frame from clutter, lax bears blur
 SHORTEST = 7  # pixels of a side
 LINES = 9  # kept for each side
 INSIDE, OUTSIDE = 1.5, -2.5  # where an edge is probed, in pixels from its line
@@ -120,8 +120,18 @@ def _probe(
     x, y = outside[..., 0], outside[..., 1]
     in_view = (x > -2) & (x < columns + 1) & (y > -2) & (y < rows + 1)
     here, beyond = sample(distances, inside), sample(distances, outside)
-    edge = in_view & (here <= ALIKE) & (beyond > here) & (step >= CONTRAST)
+    edge = (
+        in_view
+        & (here <= ALIKE)
+        & (beyond > here)
+        & ((step >= CONTRAST) | stands_out(here, beyond))
+    )
     return edge.reshape(across.shape), in_view.reshape(across.shape)
+
+
+def stands_out(here: Image, beyond: Image) -> NDArray[np.bool_]:
+    """The very colour, beside one that is only like it: an orange gate before wood, say."""
+    return (here <= ALIKE / 4) & (cv2.subtract(beyond, here) >= ALIKE / 4)
 
 
 def _meet(offset: Floats, slope: Floats, other: list[int]) -> Floats:

@@ -12,6 +12,7 @@ from ..found import Gate
 Floats = NDArray[np.float32]
 
 SIZE = 320  # larger images are shrunk until their longer side has this many pixels
+GRAINY = 11  # grey levels between neighbours
 NEXT, PREVIOUS = [1, 2, 3, 0], [3, 0, 1, 2]
 
 
@@ -46,6 +47,14 @@ def shrink(image: Image) -> Image:
         return image
     size = max(round(columns * scale), 1), max(round(rows * scale), 1)
     return np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_AREA), np.uint8)
+
+
+def denoised(image: Image) -> Image:
+    """Smoothed as far as its grain calls for. Most neighbours differ by the grain alone."""
+    grain = np.median(cv2.absdiff(image[::8, 1::4], image[::8, :-1:4])) if image.shape[1] > 1 else 0
+    if grain < GRAINY:
+        return image
+    return np.asarray(cv2.GaussianBlur(image, (5, 5), min(float(grain) / 20, 1.2)), np.uint8)
 
 
 def to_small(corners: object, small: Image, image: Image) -> Floats:
