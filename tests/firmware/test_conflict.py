@@ -91,8 +91,9 @@ def test_it_takes_no_step_to_a_side_that_it_cannot_measure(monkeypatch):
     assert max(up for _, _, up in moves) <= 0 < np.abs(moves).sum()
 
 
-def test_it_does_not_follow_a_pole_up_or_down(monkeypatch):
-    always_see(monkeypatch, Box(155, 0, 10, 240))
+@pytest.mark.parametrize("seen", [Box(155, 0, 10, 240), Box(155, 140, 10, 60)])
+def test_it_does_not_follow_a_pole_up_or_down(monkeypatch, seen):
+    always_see(monkeypatch, seen)
     assert {up for _, _, up in fly("obstacle-conflict")[1]} == {0}
 
 

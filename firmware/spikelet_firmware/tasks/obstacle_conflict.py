@@ -16,6 +16,7 @@ from .window import MOVES
 Manner = Literal["non-linear", "linear", "apl-only", "uniform"]
 
 DOWN = (0, -1)
+POLE = 2.5  # height over width, from which an obstacle is not passed over or under
 BORDER = 4  # pixels
 DROP_M = 0.75  # from the default take-off height, this stays above the default floor
 
@@ -54,6 +55,8 @@ def run(
         free = [allows(way) and not (way == DOWN and too_low) for way in MOVES]
         # There is no way round on a side where the obstacle has no end in view.
         ending = [ok and margin > BORDER for ok, margin in zip(free, box.margins(image))]
+        if box.height > POLE * box.width:  # it is seldom matched all along
+            ending = [ok and not up for ok, (_, up) in zip(ending, MOVES)]
         free = ending if any(ending) else free
         chosen = amplifier.choose([cue * ok for cue, ok in zip(distances(box, image), free)])
         if chosen is None or not free[chosen]:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from skimage.data import stereo_motorcycle
 
-from spikelet.worlds.obstacle import ObstacleWorld
+from spikelet.worlds.obstacle import HEIGHT, ObstacleWorld
 from spikelet.worlds.window import WindowWorld
 from spikelet_firmware.vision.box import Box
 from spikelet_firmware.vision.stereo import describe_way
@@ -174,6 +174,13 @@ def test_the_panel_is_found_and_the_floor_is_not(seed):
     corners = world.camera.project(world.corners())
     assert overlap(box, cv2.boundingRect(corners.astype(np.float32))) >= 0.75
     assert describe_way(*flight.view(np.array([0, 0, 5.0])))["way"] == "clear"
+
+
+@pytest.mark.parametrize("height_m", [0.7, 1.0])
+def test_a_smooth_floor_close_below_is_no_obstacle(height_m):
+    images = ObstacleWorld(1).start(0).view(np.array([0, height_m - HEIGHT, 5]))
+    assert describe_way(*images)["way"] == "clear"
+    assert survey(*images).horizon == pytest.approx(0.5, abs=0.05)
 
 
 def test_unusable_pairs_are_refused():

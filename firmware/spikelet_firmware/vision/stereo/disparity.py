@@ -26,6 +26,7 @@ class Depths(NamedTuple):
     disparity: Disparity
     blank: Mask  # areas and level strips that both eyes see, and that give no distance
     doubtful: Mask  # where a pole may be, too thin to be matched all along
+    rough: Disparity  # from half the size, where a smooth floor matches better
 
 
 def measure(left: Image, right: Image) -> Depths:
@@ -41,7 +42,9 @@ def measure(left: Image, right: Image) -> Depths:
     # A square window reaches past a thin bar or pole, and gives it the distance of what is behind.
     blank = opened(unknown, LEAST_BLANKS[0]) | opened(~_alike(products, LEVEL), LEAST_BLANKS[1])
     blank &= ~_hidden(np.where(blank, np.nan, disparity))
-    return Depths(disparity, blank, unknown | ~_alike(products, UPRIGHT))
+    enlarged = 2 * cv2.resize(rough, left.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    doubtful = unknown | ~_alike(products, UPRIGHT)
+    return Depths(disparity, blank, doubtful, np.asarray(enlarged, np.float32))
 
 
 def fits(left: Image, right: Image, disparity: Disparity) -> Mask:

@@ -18,6 +18,7 @@ from .masks import SMALLEST, box_of, opened, parts
 
 FAR, NEAR = 0.015, 0.04  # between these, an obstacle must stand out from its background
 STANDS_OUT = 1.3  # times the background's disparity, plus a pixel
+SPILL = 3  # pixels; matching by blocks spreads an obstacle to its left, over what it hides
 DEPTH = 0.7  # an obstacle reaches back to this share of its front's disparity
 
 
@@ -41,9 +42,9 @@ def survey(left: Image, right: Image) -> Survey:
     height, width = eyes.left.shape
     if not eyes.usable:
         return Survey([], np.full((height, width), np.nan, np.float32), None, eyes.problem)
-    disparity, blank, doubtful = measure(eyes.left, eyes.right)
-    floor = find_floor(disparity)
+    disparity, blank, doubtful, rough = measure(eyes.left, eyes.right)
     background = np.nanpercentile(disparity, 10) if np.isfinite(disparity).any() else 0
+    floor = find_floor(np.where(rough > background + 1, rough, np.nan))
     standing = disparity > np.clip(STANDS_OUT * background + 1, FAR * width, NEAR * width)
     if floor:
         level = floor.disparity(disparity.shape)
@@ -82,7 +83,11 @@ def _layers(near: Disparity) -> Iterator[Patch]:
     while len(values := near[near > 0]) >= least:
         layer = near >= DEPTH * np.sort(values)[-least]
         for area in parts(opened(layer, (3, 3))):
-            yield Patch(box_of(area), float(np.percentile(near[area], 90)))
+            x, y, width, height = box_of(area)
+            spill = SPILL if x > 0 and width > 8 * SPILL else 0
+            yield Patch(
+                Box(x + spill, y, width - spill, height), float(np.percentile(near[area], 90))
+            )
         near = np.where(layer, 0, near)
 
 
