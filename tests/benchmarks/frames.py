@@ -1,6 +1,6 @@
 """What it costs to turn a 640 x 480 frame into a command: `python -m tests.benchmarks.frames`.
 
-The window task itself runs: on a plain gate over each photograph in turn, and on a printed gate
+The window task itself runs, over each photograph in turn: on a plain gate, and on a printed gate
 that it tracks through a video. Before it gets a frame, OpenCV alone converts, thresholds and finds
 the contours of that frame. Both are in CPU time, on one thread.
 """
@@ -59,9 +59,10 @@ class Film:
 def video():
     """A printed gate that sways and comes nearer, by up to 7 pixels a frame, and starts again."""
     rng, frames = np.random.default_rng(0), []
-    behind = cv2.resize(gates.photograph("motorcycle_left.png"), (gates.WIDTH, gates.HEIGHT))
-    for angle in np.linspace(0, 2 * np.pi, 100, endpoint=False):
-        image, sin, cos = behind.copy(), np.sin(angle), np.cos(angle)
+    for number, angle in enumerate(np.linspace(0, 2 * np.pi, 100, endpoint=False)):
+        behind = gates.photograph(gates.PHOTOGRAPHS[number // 5])
+        image = cv2.resize(behind, (gates.WIDTH, gates.HEIGHT))
+        sin, cos = np.sin(angle), np.cos(angle)
         centre = np.array([320 + 110 * sin, 240 + 50 * cos])
         printed.draw(image, "race", centre, 180 + 40 * cos, (0, 15 * sin, 3 * cos))
         frames.append(np.clip(image + rng.normal(0, 4, image.shape), 0, 255).astype(np.uint8))
