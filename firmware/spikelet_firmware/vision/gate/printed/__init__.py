@@ -119,7 +119,7 @@ class Printed:
         )
         a, b, c, d = ((round(x, 1), round(y, 1)) for x, y in project(fit.pose, SQUARE).tolist())
         box = Box(left, top, right - left, bottom - top)
-        return Gate(box, (a, b, c, d), bool(fit.seen.min() >= WHOLE))
+        return Gate(box, (a, b, c, d), fit.unbroken and bool(fit.seen.min() >= WHOLE))
 
 
 def _is_gate(fit: Fit) -> bool:

@@ -18,6 +18,7 @@ INSET = 0.1  # the share of a bar's thickness that is left out at either edge
 STAGES = (2, 4), (1, 3)  # how many samples are merged each way, and the most steps
 HOPELESS = 0.25  # a correlation from which the steps do not find their way
 SETTLED = 0.08  # in gate coordinates: after so small a correction, the steps can take over
+LEAST_MIDDLE = 0.25  # correlation
 LEAST_SEEN = 0.25  # of a bar, for it to be compared at all
 
 
@@ -25,6 +26,7 @@ class Fit(NamedTuple):
     pose: Array
     seen: Array  # the share of the upper, right, lower and left bar that is in the image
     detail: Array  # each bar's correlation with the learned one, without shading
+    unbroken: bool  # every bar's middle is there too, since its two corners could match alone
 
     @property
     def weakest(self) -> float:
@@ -149,7 +151,16 @@ class Aligner:
         strips, inside = self._look(image, moved)
         weights = np.floor(_merged(inside, 2, 1) + 0.01)
         detail = _correlation(_detail(strips), self._detail, weights)
-        return Fit(back @ moved, inside.reshape(4, -1).mean(axis=1), detail)
+        return Fit(back @ moved, inside.reshape(4, -1).mean(axis=1), detail, self._unbroken(strips))
+
+    def _unbroken(self, strips: Array) -> bool:
+        seen, learned = _detail(strips), self._detail
+        middle = np.broadcast_to(np.abs(np.linspace(-1, 1, ALONG)) < 0.4, (ACROSS // 2, ALONG))
+        seen_middle, learned_middle = seen[:, middle.ravel()], learned[:, middle.ravel()]
+        alike = _correlation(seen_middle, learned_middle, np.ones_like(seen_middle[..., :1]))
+        learned_blank = learned_middle.std(axis=(1, 2)) < 0.25 * learned.std(axis=(1, 2))
+        seen_blank = seen_middle.std(axis=(1, 2)) < 0.5 * seen.std(axis=(1, 2))
+        return bool(np.where(learned_blank, seen_blank, alike > LEAST_MIDDLE).all())
 
     def _place(self, image: Array, pose: Array) -> Array | None:
         for _ in range(3):
@@ -177,12 +188,12 @@ class Aligner:
     def _look(self, image: Array, pose: Array) -> tuple[Array, Array]:
         """The strips, and 1 where they are in the image."""
         pixels = project(pose, self.points)
-        inside = cv2.inRange(pixels, (0, 0), (image.shape[1] - 1, image.shape[0] - 1))  # type: ignore[call-overload]
+        inside = cv2.inRange(pixels, (0, 0), (image.shape[1] - 1, image.shape[0] - 1))
         return _sample(image, pixels).astype(np.float32), (inside > 0).astype(np.float32)
 
 
 def _sample(image: Array, pixels: Array) -> Array:
-    return cv2.remap(image, pixels, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload, no-any-return]
+    return cv2.remap(image, pixels, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _step(strips: Array, weights: Array, learned: Array, slopes: Array) -> tuple[Array, float]:

@@ -49,7 +49,7 @@ class Patches:
         view = cv2.GaussianBlur(cv2.transform(view, self._mix), (3, 3), 0.6)
         pairs = []
         middles = project(pose, self._middles)
-        inside = ((middles >= 0) & (middles < image.shape[1::-1])).all(axis=1)
+        inside = [0 <= x < image.shape[1] and 0 <= y < image.shape[0] for x, y in middles.tolist()]
         for x, y, piece in compress(self._pieces, inside):
             h, w = piece.shape
             around = view[y : y + h + 2 * PLAY, x : x + w + 2 * PLAY]

@@ -70,7 +70,7 @@ def filling(shape: Array, outline: Array) -> Array:
 
 def _outline(bars: Any) -> Array:
     upper, right, lower, left = bars
-    return SQUARE * (1 + np.array([(left, upper), (right, upper), (right, lower), (left, lower)]))
+    return SQUARE + np.array([(-left, -upper), (right, -upper), (right, lower), (-left, lower)])  # type: ignore[no-any-return]
 
 
 class Pattern(NamedTuple):
@@ -153,8 +153,8 @@ def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, .
     Print and background have edges too, but short ones, or on one side only.
     """
     margin = OPENING // 2 + 4
-    view = square_on(snapshot, pose, SQUARE * (1 + 2 * margin / OPENING)).astype(np.float32)
-    view = cv2.GaussianBlur(view, (0, 0), 0.8)
+    view = square_on(snapshot, pose, SQUARE * (1 + 2 * margin / OPENING))
+    view = cv2.GaussianBlur(view.astype(np.float32), (0, 0), 0.8)
     edges = []
     for turns in range(4):  # the upper, right, lower and left side, each from the opening outwards
         beside = np.rot90(view, turns)[margin::-1, margin:-margin]

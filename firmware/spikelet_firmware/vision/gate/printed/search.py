@@ -92,7 +92,7 @@ class Search:
         times = size(last) / THUMBNAIL
         x, y = last[:2, 2] / last[2, 2]
         thumbnail = self._thumbnail(np.array([[1, 0, -x], [0, 1, -y], [0, 0, times]]) @ last)
-        peaks = []
+        peaks: list[tuple[float, Array]] = []
         for growth in (0, 1, -1, 2):
             peaks += self._peaks(pyramid, times * SIZE_STEP**growth, [thumbnail], 1)
         for _, pose in sorted(peaks, key=lambda peak: -peak[0])[:2]:
