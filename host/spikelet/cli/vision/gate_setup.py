@@ -122,9 +122,9 @@ def _write_picture(path: Path, image: "Image", facts: dict[str, Any], marks: "Qu
     marked, unit = annotated(image, facts), max(1, max(image.shape) // 400)
     for x, y in [] if marks is None else marks.tolist():
         cv2.circle(marked, (round(x), round(y)), 5 * unit, (0, 255, 255), unit, cv2.LINE_AA)
-    for colour, thickness in ((0, 0, 0), 3 * unit), ((255, 255, 255), unit):
-        at, font = (6 * unit, 18 * unit), cv2.FONT_HERSHEY_SIMPLEX
-        cv2.putText(marked, facts["kind"], at, font, unit / 2, colour, thickness, cv2.LINE_AA)
+    marked[: 24 * unit, : 80 * unit] = 0
+    at, font = (6 * unit, 17 * unit), cv2.FONT_HERSHEY_SIMPLEX
+    cv2.putText(marked, facts["kind"], at, font, unit / 2, (255, 255, 255), unit, cv2.LINE_AA)
     picture, notes = Image.fromarray(marked[..., ::-1]), PngImagePlugin.PngInfo()
     picture.thumbnail((LONGEST, LONGEST))
     notes.add_text("Software", SIGNATURE)
