@@ -24,7 +24,7 @@ STATIONS = np.linspace(0.07, 0.93, 22, dtype=np.float32)  # where a bar is measu
 HALVES = np.array([[STATIONS[:11].mean()], [STATIONS[11:].mean()]], np.float32)
 CUT = np.array([-1, 0, 1], np.float32)  # outside, on and inside a bar
 FAINTEST = 5  # the least height of the bars over what lies beside them
-SUPPORT, MEAN_SUPPORT = 0.5, 0.8  # the least share of stations with a bar: each side, and all
+SUPPORT, MEAN_SUPPORT = 0.5, 0.76  # the least share of stations with a bar: each side, and all
 NO_FRAME = -100.0
 
 
@@ -106,7 +106,7 @@ def sureness(tint: Tint, bars: Bars) -> float:
     mottled = np.clip(colours[:, 1, 0].std() / (colours[:, ::2, 0].std() + 1), 0.4, 1.4)
     # The weights are rounded from a logistic fit to right and wrong quadrilaterals.
     return float(
-        3 * log(min(height, 60) / 20)
+        3 * log(min(height / tint.spread, 3))
         + 4 * log(steady / 2)
         - 2.5 * log(mottled)
         - 0.12 * max(error, 10)

@@ -50,21 +50,22 @@ def guess_opening(small: Image) -> Floats:
         if frame is None or frame.opening is None:
             continue
         paint = _looks(small, _colour_of(small, frame), frame.bar)[1]
-        if (sure := _sureness(small, paint, frame)) >= SURE and _is_plain(small, frame):
+        if _sureness(small, paint, frame) >= SURE and _is_plain(small, frame):
             # Grey borders are everywhere, so a vivid frame wins over a somewhat larger grey one.
             worth = cv2.contourArea(frame.outer) * (32 + max(paint) - min(paint))
-            found.append((worth, sure, frame.opening))
+            found.append((worth, frame.opening))
     if not found:
         raise SpikeletError(
             "no window frame found beyond doubt; mark the opening's corners with --corners, or "
             "take the snapshot from the front, with the whole frame in view"
         )
-    most, _, opening = max(found, key=lambda each: each[0])
-    if any(worth > 0.7 * most and overlap(other, opening) < 0.5 for worth, _, other in found):
+    most, opening = max(found, key=lambda each: each[0])
+    if any(worth > 0.7 * most and overlap(other, opening) < 0.5 for worth, other in found):
         raise SpikeletError(
             "several things here could be the window frame; mark its opening with --corners"
         )
-    return opening
+    readings = [other for _, other in found if overlap(other, opening) > 0.7]
+    return np.asarray(np.median(readings, axis=0), np.float32)
 
 
 def _sureness(image: Image, paint: Look, frame: Frame) -> float:

@@ -54,7 +54,7 @@ def denoised(image: Image) -> Image:
     grain = np.median(cv2.absdiff(image[::8, 1::4], image[::8, :-1:4])) if image.shape[1] > 1 else 0
     if grain < GRAINY:
         return image
-    return np.asarray(cv2.GaussianBlur(image, (5, 5), min(float(grain) / 20, 1.2)), np.uint8)
+    return np.asarray(cv2.GaussianBlur(image, (5, 5), min(float(grain) / 20, 1.1)), np.uint8)
 
 
 def to_small(corners: object, small: Image, image: Image) -> Floats:

@@ -44,6 +44,8 @@ class Tint:
         weights = 1.4 * (weights @ OPPONENTS) / max(np.sqrt(weights**2 @ VARIANCES), 1)
         matrix = np.append(weights, 100 - weights @ cv2.mean(self.logs)[:3])[None]
         self.map = np.asarray(cv2.blur(cv2.transform(self.logs, matrix), (3, 3)), np.uint8)
+        # A washed-out picture has faint bars, but its clutter is as faint.
+        self.spread = float(np.clip(1.3 * cv2.meanStdDev(self.map)[1][0, 0], 10, 20))
 
     def hue_error(self, paint: Floats) -> float:
         """In degrees, of a colour in opponents. Without a hue to match, chroma is the error."""
