@@ -135,10 +135,11 @@ class Markers:
 
     def _misfit(self, pairs: dict[int, Marker]) -> float:
         onto = self._homography(pairs)
-        return max(
+        misfits = [
             (np.abs(projected(self.markers[slot].corners, onto) - m.corners).max() - 1) / m.side
             for slot, m in pairs.items()
-        )
+        ]
+        return float(max(misfits))
 
     def _gate(self, pairs: dict[int, Marker], image: Image) -> Gate | None:
         """A lone marker is no gate, unless the image's border explains why it is alone."""
