@@ -77,6 +77,13 @@ def test_the_box_is_round_what_is_in_view_of_the_nearest_frame(frames, box, whol
     assert gate.whole == whole
 
 
+def test_a_corner_is_found_through_heavy_grain():
+    dim = 0.6 * cv2.resize(picture((540, 390, 200, 200, 16)), (320, 240))
+    for seed in range(10):
+        image = dim + np.random.default_rng(seed).normal(0, 25, dim.shape)
+        assert overlap(box_in(image.clip(0, 255).astype(np.uint8)), (270, 195, 50, 45)) > 0.8
+
+
 def test_the_corners_are_the_openings_in_perspective():
     seen = np.array([[200, 140], [425, 120], [450, 365], [175, 340]], np.float32)
     warp = cv2.getPerspectiveTransform(OPENING - 0.5, seen - 0.5)

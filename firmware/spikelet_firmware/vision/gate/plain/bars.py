@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from .shapes import (
     Floats,
@@ -53,7 +54,7 @@ def fit_bars(tint: Tint, middles: Floats, reach: int = 0) -> Bars | None:
     return Bars(fitted, inner - outer) if could_be_a_rectangle(fitted) else None
 
 
-def _moved(corners: Floats, depths: Floats) -> Floats:
+def _moved(corners: Floats, depths: NDArray[np.floating]) -> Floats:
     """With each half of each side moved inwards by its depth."""
     sides, _, inward = sides_of(corners)
     points = corners[:, None] + sides[:, None] * HALVES + inward[:, None] * depths[..., None]

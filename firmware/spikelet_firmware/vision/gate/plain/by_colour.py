@@ -8,7 +8,7 @@ import numpy as np
 from ...box import Box, Image
 from .look import ALIKE, Look
 from .outlines import MEAN, Outline, outlines, stands_out
-from .shapes import NEXT, SIZE, Frame, across, inset, inside, is_crossed, sample, sides_of
+from .shapes import NEXT, SIZE, Floats, Frame, across, inset, inside, is_crossed, sample, sides_of
 
 TRIES = 5  # outlines looked at
 STATIONS = np.linspace(0.12, 0.88, 15, dtype=np.float32)  # where a bar is measured
@@ -70,7 +70,17 @@ def _frame(outline: Outline, image: Image, distances: Image) -> Frame | None:
     painted = inside(distances, opening) <= np.median(unlike[seen.repeat(len(STATIONS)), 0]) + 15
     if is_crossed(painted) if seen.all() else painted.mean() > 0.6:
         return None  # a panel, or a bar across the opening
-    return Frame(inset(corners, -0.5), opening if seen.all() else None, sum(bars) / len(bars))
+    clean = outline.support + even / total > 1.75 and painted[2:-2, 2:-2].mean() < 0.02
+    alone = bool(clean and _holds_all(inset(corners, -3), distances))
+    return Frame(inset(corners, -0.5), opening if seen.all() else None, float(np.mean(bars)), alone)
+
+
+def _holds_all(corners: Floats, distances: Image) -> bool:
+    """Is nearly every pixel of the colour inside these corners?"""
+    mask = cv2.threshold(distances, 0.6 * ALIKE, 1, cv2.THRESH_BINARY_INV)[1]
+    everywhere = cv2.countNonZero(mask)
+    cv2.fillConvexPoly(mask, corners.astype(np.int32), (0,))
+    return cv2.countNonZero(mask) < 0.1 * everywhere
 
 
 def _sliver(distances: Image) -> Frame | None:

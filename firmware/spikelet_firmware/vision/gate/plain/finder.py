@@ -17,7 +17,10 @@ NEARER = 1.4  # a cut frame with bars thicker by this factor is nearer than a wh
 def find_frame(small: Image, colour: Look, paint: Look, last: Floats | None = None) -> Frame | None:
     """`colour` is the frame as the camera shows it, and `paint` as it is under white light."""
     small = denoised(small)
-    coloured, tint = find_by_colour(small, colour), Tint(small, paint)
+    coloured = find_by_colour(small, colour)
+    if coloured and coloured.opening is None and coloured.alone:
+        return coloured
+    tint = Tint(small, paint)
     if coloured and coloured.opening is not None:
         return _refined(tint, coloured) or find_by_contrast(tint, last)
     whole = find_by_contrast(tint, last)

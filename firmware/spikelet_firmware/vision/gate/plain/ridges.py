@@ -61,7 +61,8 @@ def _lines(tint: Image, widest: int) -> Lines | None:
     height = cv2.morphologyEx(smooth, cv2.MORPH_TOPHAT, np.ones((1, widest), np.uint8))
     height = cv2.blur(height, (3, 1))
     high = cv2.threshold(height, max(FAINTEST - 1, cv2.mean(height)[0]), 1, cv2.THRESH_BINARY)[1]
-    crest = cv2.compare(height, cv2.dilate(height, np.ones((1, 7), np.uint8)), cv2.CMP_GE) & high
+    highest = cv2.dilate(height, np.ones((1, 7), np.uint8))
+    crest = cv2.bitwise_and(cv2.compare(height, highest, cv2.CMP_GE), high)
     peaks = cv2.HoughLines(crest, 1.5, np.radians(2), SHORTEST, None, 0, 0, -STEEPEST, STEEPEST)
     if peaks is None or not len(peaks):  # OpenCV 4 gives the one, and 5 the other
         return None
@@ -69,7 +70,7 @@ def _lines(tint: Image, widest: int) -> Lines | None:
     offset, slope = distance / np.cos(angle), -np.tan(angle)
     along = np.arange(0, len(tint), 2, dtype=np.float32)
     xs = offset[:, None] + slope[:, None] * along
-    near = cv2.dilate(crest, np.ones((1, 5), np.uint8)) & high
+    near = cv2.bitwise_and(cv2.dilate(crest, np.ones((1, 5), np.uint8)), high)
     on = cv2.remap(near, xs, np.tile(along, (len(xs), 1)), cv2.INTER_NEAREST)
     found = 2 * np.cumsum(on, axis=1, dtype=np.float32)
     # Each line's best stretch, where a gap costs more than a ridge earns

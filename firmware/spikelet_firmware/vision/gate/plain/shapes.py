@@ -22,6 +22,7 @@ class Frame(NamedTuple):
     outer: Floats
     opening: Floats | None  # None unless all four bars were seen
     bar: float  # the bars' mean thickness, in pixels
+    alone: bool = False  # it is clean, and nothing else in the image has its colour
 
     def gate(self, small: Image, image: Image) -> Gate | None:
         """From the pixels of `small`, where it was found, to those of `image`."""
