@@ -112,6 +112,7 @@ def sureness(tint: Tint, bars: Bars) -> float:
         - 2.5 * log(mottled)
         - 0.12 * max(error, 10)
         + 1
+        - 0.4 * max(32 - sides_of(middles)[1].min(), 0)  # chance makes small rings easily
     )
 
 
