@@ -15,6 +15,7 @@ import cv2
 from spikelet_firmware.playback import Playback
 from spikelet_firmware.robots import frame_log
 from spikelet_firmware.vision.box import Box, Image
+from spikelet_firmware.vision.stereo.way import HALF_WAY
 from spikelet_shared import log
 from spikelet_shared.errors import SpikeletError
 
@@ -22,7 +23,7 @@ from . import scenarios
 from .notes import read_note
 
 OVERLAP = 0.5  # intersection over union, from which two boxes are round the same thing
-SLIVER = 1 / 16  # of the image's longer side: detectors may differ on so little at its border
+SLIVER = 1 / 16  # of the image's longer side: detectors may differ on so little at an edge
 
 
 def replay_vision(path: Path, task: str | None = None) -> dict[str, Any]:
@@ -51,7 +52,7 @@ def replay_vision(path: Path, task: str | None = None) -> dict[str, Any]:
                     problem = f"the task's vision cannot take frame {frames}: {error}"
                     raise playback.reader.fail(problem) from error
                 then = {key: facts.get(key) for key in now}
-                if not (now == then if exact else _alike(facts, now, images[0])):
+                if not (now == then if exact else _alike(facts, now, images)):
                     differing.append({"frame": frames, "then": then, "now": now})
                 frames, entry = frames + 1, None
     if not frames:
@@ -72,16 +73,16 @@ def _look(see: Callable[..., Any], images: list[Image], facts: dict[str, Any]) -
     return see(*images, last=facts["last"]) if tracks else see(*images)
 
 
-def _alike(then: Any, now: Any, image: Image, key: str = "") -> bool:
+def _alike(then: Any, now: Any, images: list[Image], key: str = "") -> bool:
     """Whether two detectors saw the same thing, going by what both of them tell."""
     if isinstance(then, dict) and isinstance(now, dict):
         shared = (then.keys() & now.keys()) - {"corners"}
-        return all(_alike(then[name], now[name], image, name) for name in shared)
+        return all(_alike(then[name], now[name], images, name) for name in shared)
     boxes = [Box(*value) for value in (then, now) if _is_box(value)]
     if key == "box" and len(boxes) == 2:
-        return _overlap(*boxes) >= OVERLAP or all(_is_sliver(box, image) for box in boxes)
+        return _overlap(*boxes) >= OVERLAP or all(_is_sliver(box, images) for box in boxes)
     if key == "box" and boxes and None in (then, now):
-        return _is_sliver(boxes[0], image)
+        return _is_sliver(boxes[0], images)
     return bool(then == now)
 
 
@@ -89,10 +90,13 @@ def _is_box(value: Any) -> bool:
     return isinstance(value, list) and len(value) == 4 and all(type(v) is int for v in value)
 
 
-def _is_sliver(box: Box, image: Image) -> bool:
-    left, up, right, down = box.margins(image)
-    reach = min(min(left, right) + box.width, min(up, down) + box.height)
-    return bool(reach <= SLIVER * max(image.shape))
+def _is_sliver(box: Box, images: list[Image]) -> bool:
+    """Whether it barely reaches into what is searched: one image whole, or a pair's way ahead."""
+    rows, columns = images[0].shape[:2]
+    rim = 0.5 - HALF_WAY if len(images) == 2 else 0
+    left, up, right, down = box.margins(images[0])
+    across = min(left, right) + box.width - rim * columns
+    return bool(min(across, min(up, down) + box.height - rim * rows) <= SLIVER * max(rows, columns))
 
 
 def _overlap(a: Box, b: Box) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import spikelet
+from spikelet.vision_replay import _alike
 from spikelet_firmware.recorder import Recorder
 from spikelet_firmware.robots import frame_log
 from spikelet_firmware.vision.box import Box
@@ -97,3 +98,9 @@ def test_a_frame_that_claims_a_huge_size_is_never_decoded():
     png = frame_log.PNG + bytes(8) + (30000).to_bytes(4) * 2
     with pytest.raises(spikelet.SpikeletError, match="too large"):
         frame_log.decode(bytes([2 * len(png)]) + png, "log")
+
+
+@pytest.mark.parametrize(("x", "alike"), [(217, True), (170, False)])
+def test_an_older_detector_may_miss_only_an_obstacle_that_grazes_the_way(x, alike):
+    pair = [np.zeros((240, 320, 3), np.uint8)] * 2
+    assert _alike({"box": None}, {"box": [x, 67, 320 - x, 66], "way": "blocked"}, pair) == alike
