@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-KERNEL := $(wildcard firmware/spikelet_firmware/engines/kernel.[ch]) firmware/build_kernels.py
+KERNEL := $(wildcard firmware/spikelet_firmware/engines/native/kernel.[ch]) firmware/build_kernels.py
 FOR_TESTS := chromium g++ libnss-wrapper openssh-client openssh-server openssl python3-venv systemd
 
 # Tests start many interpreters, and without a cache each would compile the project anew.
@@ -40,4 +40,4 @@ $(BIN)/pip:
 	touch $@ .venv/installed
 
 clean:
-	rm -rf .venv .targets out firmware/spikelet_firmware/engines/kernels
+	rm -rf .venv .targets out firmware/spikelet_firmware/engines/native/kernels

@@ -9,7 +9,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-ENGINES = Path(__file__).parent / "spikelet_firmware" / "engines"
+NATIVE = Path(__file__).parent / "spikelet_firmware" / "engines" / "native"
 
 # The kernel calls no library, so one build serves every glibc and musl.
 LINUX = ["-nostdlib", "-ffreestanding", "-fno-stack-protector", "-fno-unwind-tables"]
@@ -24,11 +24,11 @@ TARGETS = {
 
 
 def compile_kernel(name: str, flags: list[str]) -> None:
-    output = ENGINES / "kernels" / f"{name}.so"
+    output = NATIVE / "kernels" / f"{name}.so"
     output.parent.mkdir(exist_ok=True)
     command = [sys.executable, "-m", "ziglang", "cc", "-std=c99", "-O2", "-s", "-shared", "-fPIC"]
     command += ["-Wall", "-Wextra", "-Werror", "-fomit-frame-pointer"]
-    command += [*flags, str(ENGINES / "kernel.c")]
+    command += [*flags, str(NATIVE / "kernel.c")]
     with TemporaryDirectory(dir=output.parent) as folder:
         fresh = Path(folder) / output.name
         subprocess.run([*command, "-o", str(fresh)], check=True)

@@ -14,8 +14,9 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
-from spikelet_firmware import session, system
-from spikelet_firmware.playback import Playback, replay
+from spikelet_firmware import system
+from spikelet_firmware.logs.playback import Playback, replay
+from spikelet_firmware.program import session
 from spikelet_firmware.runtime import Network
 from spikelet_shared import log
 from tests.golden import golden

@@ -17,9 +17,9 @@ import numpy as np
 import pytest
 
 import spikelet
-from spikelet import scenarios
 from spikelet.cli import spikelet as root_command
 from spikelet.papers.study import judge
+from spikelet.simulation import scenarios
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]

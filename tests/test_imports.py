@@ -72,7 +72,7 @@ def test_no_layer_imports_one_above_it(layer):
         "__import__('spikelet')",
         "importlib.import_module('.spec', package='spikelet')",
         "name = f'spikelet.{module}'",
-        "check = 'spikelet.settings:checked_call'",
+        "check = 'spikelet.simulation.settings:checked_call'",
         "script = 'import sys; from spikelet.cli import main'",
         "command = 'python3 -m spikelet demo'",
     ],

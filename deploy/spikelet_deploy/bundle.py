@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from spikelet_firmware.self_test import exercise
+from spikelet_firmware.program.self_test import exercise
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.files import explain, read
 
@@ -66,7 +66,7 @@ EXECUTABLE = ("launch", "setup")
 
 _MAIN = """import sys
 
-from spikelet_firmware.program import main
+from spikelet_firmware.program.main import main
 
 sys.exit(main(sys.argv))
 """
@@ -101,7 +101,8 @@ def build(
         files["WHEELSUMS"] = _sums(fetched)
     if payload.learned:
         files["learned.snnw"] = payload.learned
-    ours = ["program", f"robots.{payload.robot}", *(f"engines.{e}" for e in platform.engines)]
+    ours = ["program.main", f"robots.{payload.robot}.robot"]
+    ours += [f"engines.{engine}" for engine in platform.engines]
     modules = [payload.module, *(f"spikelet_firmware.{name}" for name in ours)]
     for path in payload.files:
         if path.name in (*files, "systemd", "venv", "wheels") or path.stem in sources.PACKAGES:
@@ -114,7 +115,7 @@ def build(
             files[path.name] = read(str(path))
     files |= sources.needed(modules, shrink=platform.brick)
     for kernel in ["arm926"] if platform.brick else wheels.KERNELS[computer.arch]:
-        name = f"engines/kernels/{kernel}.so"
+        name = f"engines/native/kernels/{kernel}.so"
         files[f"spikelet_firmware/{name}"] = read(str(sources.PACKAGES["spikelet_firmware"] / name))
     files = dict(sorted(files.items()))
     return files | {"SHA256SUMS": _sums(files)} | fetched

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from spikelet_firmware.robots import drone_settings, ev3
+from spikelet_firmware.robots.drone import settings
+from spikelet_firmware.robots.ev3 import robot as ev3
 
 from . import service
 
@@ -45,7 +46,7 @@ done
 DRONE = Device(
     name="drone",
     destination=None,
-    check_settings=drone_settings.checked_settings,
+    check_settings=settings.checked_settings,
     launcher="""#!/bin/sh
 # start [--dry-run|--take-off]: one run, in the foreground. Ctrl-C ends it.
 cd -- "$(dirname -- "$0")" || exit

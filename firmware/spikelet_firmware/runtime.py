@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .recorder import Recorder
+    from .logs.recorder import Recorder
 
 
 FEW = 16  # neurons, for which a loop is quicker than numpy
@@ -237,7 +237,7 @@ class Network:
 
         A kill loses under a second. A full disk ends the log but not the run; closing then raises.
         """
-        from .recorder import start
+        from .logs.recorder import start
 
         return start(self, str(path), about or {}, tended=False)
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from spikelet_firmware.playback import replay
+from spikelet_firmware.logs.playback import replay
 from spikelet_firmware.runtime import Network
 from spikelet_shared.errors import SpikeletError
 
@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from .compiler import compile
     from .nir.export import export_nir
     from .reference import Reference
-    from .simulation import simulate
+    from .simulation.episodes import simulate
+    from .simulation.sweeps import reproduce, sweep
     from .spec import Spec
-    from .sweeps import reproduce, sweep
-    from .worlds.camera import Camera as SimulatedCamera
-    from .worlds.ev3 import SimulatedEv3
-    from .worlds.flight import Flight as SimulatedDrone
+    from .worlds.drone.camera import Camera as SimulatedCamera
+    from .worlds.drone.flight import Flight as SimulatedDrone
+    from .worlds.ev3.robot import SimulatedEv3
 
 __all__ = [
     "Network",
@@ -37,15 +37,15 @@ __all__ = [
 # Imported on first use, so that the command line starts quickly.
 _LAZY = {
     "Reference": "reference.Reference",
-    "SimulatedCamera": "worlds.camera.Camera",
-    "SimulatedDrone": "worlds.flight.Flight",
-    "SimulatedEv3": "worlds.ev3.SimulatedEv3",
+    "SimulatedCamera": "worlds.drone.camera.Camera",
+    "SimulatedDrone": "worlds.drone.flight.Flight",
+    "SimulatedEv3": "worlds.ev3.robot.SimulatedEv3",
     "Spec": "spec.Spec",
     "compile": "compiler.compile",
     "export_nir": "nir.export.export_nir",
-    "reproduce": "sweeps.reproduce",
-    "simulate": "simulation.simulate",
-    "sweep": "sweeps.sweep",
+    "reproduce": "simulation.sweeps.reproduce",
+    "simulate": "simulation.episodes.simulate",
+    "sweep": "simulation.sweeps.sweep",
 }
 
 

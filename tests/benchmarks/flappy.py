@@ -11,7 +11,8 @@ from time import process_time
 import cv2
 import numpy as np
 
-from spikelet import Network, scenarios
+from spikelet import Network
+from spikelet.simulation import scenarios
 
 FRAMES, SEED = 3000, 1000
 LEAST_RATE = 30  # frames a second

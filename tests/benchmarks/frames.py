@@ -15,8 +15,8 @@ import numpy as np
 
 from spikelet import Network, compile
 from spikelet_firmware.tasks import window
-from tests import gates
 from tests.firmware.vision import test_printed_gate as printed
+from tests.pictures import gates
 
 FRAMES, WARM_UP = 2_000, 200
 MOST_GROWTH = 1_000_000  # bytes

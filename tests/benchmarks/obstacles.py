@@ -9,8 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from spikelet.scenarios import find
-from spikelet.worlds.obstacle import SHAPES, ObstacleWorld
+from spikelet.simulation.scenarios import find
+from spikelet.worlds.drone.obstacle import SHAPES, ObstacleWorld
 from spikelet_firmware.runtime import Network
 
 TASKS = ("obstacle", "obstacle-conflict")

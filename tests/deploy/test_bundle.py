@@ -6,7 +6,7 @@ from dataclasses import replace
 import mpy_cross
 import pytest
 
-from spikelet.scenarios import find
+from spikelet.simulation.scenarios import find
 from spikelet_deploy import bundle, shrink
 from spikelet_shared.errors import SpikeletError
 

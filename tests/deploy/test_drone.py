@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 import pytest
 
-from spikelet import scenarios
+from spikelet.simulation import scenarios
 from spikelet.worlds.autopilot import Autopilot
 from spikelet_deploy import bundle, control, service
 from spikelet_deploy.devices import DRONE

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from spikelet import scenarios
+from spikelet.simulation import scenarios
 from spikelet_firmware.runtime import Network
 from tests.targets import interpreter
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from spikelet import scenarios
+from spikelet.simulation import scenarios
 from spikelet_deploy import bundle, control
 from spikelet_deploy.install import install
 from spikelet_deploy.payload import Payload

@@ -7,7 +7,7 @@ from packaging import tags
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name, parse_wheel_filename
 
-from spikelet.scenarios import find
+from spikelet.simulation.scenarios import find
 from spikelet_deploy import bundle, wheels
 from spikelet_shared.errors import SpikeletError
 

@@ -20,8 +20,8 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from spikelet import Network, SpikeletError, replay
-from spikelet.export import export
-from spikelet.generated import exercise, random_table
+from spikelet.crosstest.generated import exercise, random_table
+from spikelet.logs.export import export
 from spikelet.progress import bar
 from spikelet.replays import Check
 from spikelet.replays.wording import describe

@@ -23,7 +23,7 @@ from random import Random
 
 import atheris
 
-ENGINES = Path(__file__).parents[2] / "firmware/spikelet_firmware/engines"
+ENGINES = Path(__file__).parents[2] / "firmware/spikelet_firmware/engines/native"
 BUILDS = {1: [], 4: [], 8: ["-mavx2"]}
 PLANTED = {  # what the sanitizer must say: the kernel's text, and the fault in its place
     "heap-buffer-overflow": (
@@ -66,7 +66,7 @@ def launch(kernels, corpus, seconds, **options):
 
 
 def main(folder, seconds="300"):
-    from spikelet.generated import random_table
+    from spikelet.crosstest.generated import random_table
 
     from .mutations import BODY
 

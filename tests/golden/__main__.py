@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from spikelet import Network, compile
-from spikelet_firmware.robots.frame_log import FrameLog
+from spikelet_firmware.robots.camera.frame_log import FrameLog
 from tests.golden import FORMATS, golden
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from spikelet import Network, SpikeletError, compile, crosstest, replay
 from spikelet_firmware import engines
-from spikelet_firmware.robots import frame_log
+from spikelet_firmware.robots.camera import frame_log
 from spikelet_shared import log, table, table_format, wiring
 from spikelet_shared.codec import checksum
 from tests.golden import FOLDER, FORMATS, golden

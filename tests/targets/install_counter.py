@@ -1,4 +1,4 @@
-"""The recipe for a qemu that counts instructions, for `tests.benchmarks.arm926`.
+"""The recipe for a qemu that counts instructions, for `tests.benchmarks.arm926.counts`.
 
 It is Debian 12's on every machine: Debian 13's is linked statically, and loads no plugins.
 """
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tests.targets.install_debs import run, unpack
 
-PLUGIN = Path(__file__).resolve().parents[1] / "benchmarks/arm926_counter.c"
+PLUGIN = Path(__file__).resolve().parents[1] / "benchmarks/arm926/counter.c"
 QEMU = (
     "qemu-user libcapstone4 libffi8 libglib2.0-0 libgmp10 libgnutls30 libhogweed6 libidn2-0 "
     "libnettle8 libnuma1 libp11-kit0 libpcre2-8-0 libtasn1-6 libunistring2 liburing2 zlib1g"

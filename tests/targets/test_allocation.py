@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from spikelet import Network, Spec, compile
-from spikelet.generated import random_table
+from spikelet.crosstest.generated import random_table
 from spikelet_shared import table_format
 from spikelet_shared.table import ALPHA, DELTA
 from tests.targets import interpreter

@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from spikelet import Network, compile, crosstest
-from spikelet.crosstest_logs import record
-from spikelet.crosstest_targets import ENGINES, HOST, find
+from spikelet.crosstest.logs import record
+from spikelet.crosstest.targets import ENGINES, HOST, find
 from spikelet.spec import built_in_networks
 from spikelet_firmware import engines
 from spikelet_shared import log
@@ -98,7 +98,7 @@ def test_a_target_that_computes_otherwise_differs(cli, stand_in):
 
 def test_an_engine_that_fails_its_known_answer_differs(cli, stand_in):
     stand_in(
-        'sed -i "s/= IZH_SAG_Q15/= 0/" "$PYTHONPATH/spikelet_firmware/engines/python.py"\n'
+        'sed -i "s/= IZH_SAG_Q15/= 0/" "$PYTHONPATH/spikelet_firmware/engines/python/__init__.py"\n'
         'exec "$PYTHON" "$@"'
     )
     outcome = cli("crosstest", "cpg", "--json")
@@ -140,7 +140,7 @@ def test_a_missing_target_fails_only_in_ci(cli, stand_in, monkeypatch):
 
 
 def test_an_engine_without_its_kernel_is_missing(cli, stand_in):
-    stand_in('rm "$PYTHONPATH"/spikelet_firmware/engines/kernels/*.so\nexec "$PYTHON" "$@"')
+    stand_in('rm "$PYTHONPATH"/spikelet_firmware/engines/native/kernels/*.so\nexec "$PYTHON" "$@"')
     outcome = cli("crosstest", "cpg", "--json")
     assert outcome.status == 0 and statuses(outcome) == ["identical", "missing"]
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from spikelet.compiler import compile
-from spikelet.estimate import estimate
-from tests.benchmarks import arm926, arm926_fit
+from spikelet.compiler.estimate import estimate
+from tests.benchmarks.arm926 import counts as arm926
+from tests.benchmarks.arm926 import fit
 
 HEAP = """
 import gc
@@ -40,17 +41,17 @@ def test_a_count_repeats_exactly_and_follows_the_work(monkeypatch):
 @pytest.mark.parametrize("name", arm926.MEASURES)
 def test_no_count_has_grown_by_more_than_a_tenth(name):
     recorded = json.loads(arm926.RECORD.read_text())[name]
-    advice = "if that is worth it, run `python -m tests.benchmarks.arm926 --record`"
+    advice = "if that is worth it, run `python -m tests.benchmarks.arm926.counts --record`"
     assert arm926.MEASURES[name].count() <= 1.1 * recorded, advice
 
 
 @pytest.mark.parametrize("target", ["ev3", "pi"])
 def test_the_estimate_holds_for_a_network_that_it_was_not_fitted_to(target):
     table = compile("cuba", neurons=150)
-    rate_hz = 1000 * np.average(arm926_fit.firing(table), weights=[120, 30])
+    rate_hz = 1000 * np.average(fit.firing(table), weights=[120, 30])
     estimated = estimate(table, target, rate_hz)["instructions_per_tick"]
-    advice = "fit it again with `python -m tests.benchmarks.arm926_fit`"
-    assert estimated == pytest.approx(arm926_fit.counted(table, target), rel=0.2), advice
+    advice = "fit it again with `python -m tests.benchmarks.arm926.fit`"
+    assert estimated == pytest.approx(fit.counted(table, target), rel=0.2), advice
 
 
 @pytest.mark.parametrize(("net", "parameters"), [("bdm", {}), ("cuba", {"neurons": 150})])

@@ -10,7 +10,7 @@ import mpy_cross
 import pytest
 
 from spikelet import crosstest
-from spikelet.scenarios import BUILT_IN
+from spikelet.simulation.scenarios import BUILT_IN
 
 ROOT = Path(__file__).parents[2]
 FIRMWARE = ROOT / "firmware/spikelet_firmware"
@@ -57,7 +57,7 @@ def brick_code():
     for name, path in MODULES.items():
         if path.parent in (FIRMWARE, FIRMWARE / "engines", FIRMWARE / "circuits") or "ev3" in name:
             roots.append(name)
-    scripts = [ROOT / "host/spikelet/templates/ev3/task.py", crosstest.SCRIPT]
+    scripts = [ROOT / "host/spikelet/simulation/templates/ev3/task.py", crosstest.SCRIPT]
     return sorted({*(ROOT / "shared").rglob("*.py"), *with_imports(roots), *scripts})
 
 

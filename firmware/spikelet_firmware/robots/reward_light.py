@@ -11,7 +11,7 @@ only through the light sensor. `--shift 1` rewards the next colour, as in the pa
 """
 
 from ..tasks.colour_match import COLOURS
-from .ev3_rig import LIGHT_PORT
+from .ev3.rig import LIGHT_PORT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

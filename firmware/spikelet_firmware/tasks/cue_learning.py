@@ -5,7 +5,7 @@ from math import hypot
 from typing import Any
 
 from ..circuits.drosdecma import APPROACH, AVOID, Fly
-from ..robots.pilot import Drone
+from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Image
 from ..vision.cues import Cues, Pattern, describe_cues, offset, read_cues

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from ..circuits.amplifier import Amplifier
-from ..robots.pilot import Drone
+from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
 from .approach import SIZES

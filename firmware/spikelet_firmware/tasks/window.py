@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..circuits.bdm import Bdm
-from ..robots.pilot import Drone
+from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.gate import ORANGE, gate_finder

@@ -7,7 +7,7 @@ corner of the image are there two, and then the window's width and height in vie
 from typing import Any, Literal
 
 from ..circuits.amplifier import Amplifier
-from ..robots.pilot import Drone
+from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.gate import ORANGE, gate_finder
 from .approach import BACK_M, SIZES, Approach, Sizes

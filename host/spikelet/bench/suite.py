@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from spikelet_firmware import engines
-from spikelet_firmware.bench import speed
+from spikelet_firmware.program.bench import speed
 from spikelet_firmware.runtime import Network
 from spikelet_shared.errors import SpikeletError
 

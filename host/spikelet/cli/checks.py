@@ -22,7 +22,7 @@ def crosstest_targets(net: str | None, as_json: bool) -> None:
     $SPIKELET_TARGETS, .targets/bin and PATH. A missing one is a failure only when $CI is set.
     """
     from ..crosstest import NOT_INSTALLED, crosstest
-    from ..crosstest_targets import all_required
+    from ..crosstest.targets import all_required
 
     recordings, targets = crosstest(net)
     statuses = [target.status for target in targets]

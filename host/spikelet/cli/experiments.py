@@ -11,7 +11,7 @@ import click
 
 from spikelet_shared.errors import SpikeletError
 
-from ..output import make_folder, refuse_overwrite
+from ..files.output import make_folder, refuse_overwrite
 from ..papers import FIXED
 from . import common
 from .common import FILE, SEED, engine_option, json_option
@@ -40,7 +40,7 @@ def print_episodes(episodes: list[dict[str, Any]]) -> None:
 @json_option
 def demo(output: Path, as_json: bool) -> None:
     """Compile, learn to fly through a window, and replay."""
-    from ..demo import run_demo
+    from ..simulation.demo import run_demo
 
     result = run_demo(make_folder(output), lambda line: click.echo(line, err=as_json))
     if as_json:
@@ -53,7 +53,7 @@ def demo(output: Path, as_json: bool) -> None:
 @click.argument("folder", type=FILE)
 def new(kind: str, folder: Path) -> None:
     """Start a project for your own robot in FOLDER."""
-    from ..projects import create
+    from ..simulation.projects import create
 
     for path in create(kind, folder):
         click.echo(f"Wrote {path}")
@@ -105,9 +105,9 @@ def sim(
     against a simulated autopilot. --connect takes an address such as tcp:127.0.0.1:5760. Never give
     it a real aircraft's: the camera sees only the simulated world. Both fly one episode by default.
     """
-    from .. import scenarios
     from ..progress import bar
-    from ..simulation import simulate
+    from ..simulation import scenarios
+    from ..simulation.episodes import simulate
 
     check_outputs({**options, "table": table})
     if seeds and seed is not None:
@@ -146,8 +146,8 @@ def sweep_task(
     as_json: bool,
     options: dict[str, Any],
 ) -> None:
-    from ..sweeps import sweep
-    from ..workers import cores, pool
+    from ..simulation.sweeps import sweep
+    from ..simulation.workers import cores, pool
 
     runs = len(seeds) * prod(map(len, over.values()))
     with table_file(table) as rows, pool(min(jobs or cores(), runs)) as executor:
@@ -183,8 +183,8 @@ def reproduce(
     A verdict is reproduced, tuned (it holds for parameters that were searched for with that claim
     as the aim) or not-reproduced.
     """
-    from .. import sweeps
-    from ..workers import cores, pool
+    from ..simulation import sweeps
+    from ..simulation.workers import cores, pool
 
     folder = options.pop("output") or Path("out") / paper
     with table_file(table) as rows, pool(jobs or (1 if options["quick"] else cores())) as executor:

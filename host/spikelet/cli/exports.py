@@ -23,7 +23,7 @@ def export_log(log: Path, output: Path, engine: str | None) -> None:
 
     They are its spikes, inputs, decisions, notes and weights.
     """
-    from ..export import export
+    from ..logs.export import export
 
     with common.progress_through(log, "exporting") as progress:
         warnings = export(log, output, engine=engine, progress=progress)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..output import refuse_overwrite
+from ..files.output import refuse_overwrite
 from . import common
 from .common import FILE, dt_option, json_option, set_option
 

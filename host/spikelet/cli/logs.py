@@ -42,7 +42,7 @@ def replay_log(
     as_json: bool,
 ) -> None:
     """Run LOG's inputs again, and compare every output. LOG can be a folder of logs."""
-    from ..output import refuse_overwrite
+    from ..files.output import refuse_overwrite
     from ..replays import Check
     from ..replays.folder import find_logs
 
@@ -84,7 +84,7 @@ def _replay_one(check: "Check", log: Path, as_json: bool) -> bool:
 
 
 def _replay_all(check: "Check", logs: dict[str, Path], junit: Path | None, as_json: bool) -> bool:
-    from ..output import whole_file
+    from ..files.output import whole_file
     from ..progress import bar
     from ..replays import folder
 

@@ -11,8 +11,8 @@ import click
 
 from spikelet_shared.errors import SpikeletError
 
-from ..output import refuse_overwrite, whole_file
-from ..stimulus import MOST_TICKS, read_stimulus
+from ..files.output import refuse_overwrite, whole_file
+from ..files.stimulus import MOST_TICKS, read_stimulus
 from . import common
 from .common import FILE, SEED, dt_option, engine_option, json_option, set_option
 
@@ -54,8 +54,8 @@ def compile_net(
     changes = common.with_dt(parameters, dt_ms)
     table, result = compile(net, **changes), {}
     if check:
-        from .. import fidelity
         from ..progress import bar
+        from ..reference import fidelity
 
         progress = partial(bar, "checking", unit="tick")
         result = fidelity.check(load_spec(net, **changes), stimulus_path, ticks, progress)
@@ -110,8 +110,8 @@ def inspect_net(
 ) -> None:
     """Show NET's sizes, fixed-point formats and bounds."""
     from ..compiler import compile
-    from ..estimate import describe, estimate
-    from ..inspection import inspect
+    from ..compiler.estimate import describe, estimate
+    from ..compiler.inspection import inspect
 
     table = compile(net, **common.with_dt(parameters, dt_ms))
     result = inspect(table)
@@ -151,13 +151,13 @@ def run_net(
     as_json: bool,
 ) -> None:
     """Run NET for some ticks, with no world."""
-    from spikelet_firmware.recorder import Recorder
+    from spikelet_firmware.logs.recorder import Recorder
     from spikelet_firmware.runtime import Network
 
     from ..compiler import compile
-    from ..export import csv_text
-    from ..open_loop import run_open_loop, sizes
+    from ..logs.export import csv_text
     from ..progress import bar
+    from ..simulation.open_loop import run_open_loop, sizes
 
     refuse_overwrite(spikes_path, net, stimulus_path)
     refuse_overwrite(log, net, stimulus_path)

@@ -42,7 +42,7 @@ def report_log(
     engine: str | None,
 ) -> None:
     """Replay LOG into one HTML page that works offline."""
-    from ..output import refuse_overwrite, whole_file
+    from ..files.output import refuse_overwrite, whole_file
     from ..report.page import render
     from ..report.record import gather
 

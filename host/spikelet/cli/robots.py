@@ -11,7 +11,7 @@ import click
 from spikelet_deploy.devices import DEVICES, DRONE, EV3
 from spikelet_shared.errors import SpikeletError
 
-from ..output import make_folder
+from ..files.output import make_folder
 from . import common
 from .common import FILE, json_option, stacked
 from .connection import DEFAULT_ROBOT, connected, deployed, site_options, ssh_options, tell
@@ -43,7 +43,8 @@ payload_options = stacked(
 
 
 def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "Payload":
-    from .. import estimate, scenarios
+    from ..compiler import estimate
+    from ..simulation import scenarios
 
     scenario = scenarios.find(task, **changes)
     payload = scenario.payload(robot, load)

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ..output import whole_file
+from ..files.output import whole_file
 from .common import FILE, SEED, assignments, stacked
 
 

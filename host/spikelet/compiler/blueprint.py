@@ -11,10 +11,10 @@ from spikelet_shared import limits
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.table import ALPHA, DELTA, HODGKIN_HUXLEY, IZHIKEVICH, LIF
 
+from ..files.toml_file import Place, TomlFile
 from ..spec import schema
 from ..spec.document import Checked
 from ..spec.values import Floats, Uniform, Values
-from ..toml_file import Place, TomlFile
 from .connect import Rows, connect, synapse_count
 from .portable import Draws, decay
 

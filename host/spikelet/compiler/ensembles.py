@@ -13,13 +13,13 @@ import numpy as np
 from spikelet_shared import limits
 from spikelet_shared.errors import SpikeletError
 
+from ..files.text import suggest
+from ..files.toml_file import Place, TomlFile
 from ..spec import schema
 from ..spec.ensembles import MOST_NEURONS, MOST_VALUES, Connection, Ensemble, Sum
 from ..spec.expressions import evaluate
 from ..spec.parts import Parts
 from ..spec.values import LARGEST, Floats
-from ..text import suggest
-from ..toml_file import Place, TomlFile
 from .decoders import product, solve
 from .portable import Draws, decay
 from .tuning import NEURONS, Tuning, measured_ticks, rate_curve, tune

@@ -11,7 +11,7 @@ from spikelet_shared.table import ALPHA, DELTA
 
 from ..compiler import load_spec
 from ..compiler.blueprint import Blueprint, Cells, Part, Wires, draw_up
-from ..output import whole_file
+from ..files.output import whole_file
 from ..spec import Spec, schema
 from ..spec.values import Floats
 from .wiring import timing

@@ -17,10 +17,10 @@ from spikelet_shared import limits
 from ..compiler.blueprint import draw_up
 from ..compiler.neurons import lif_scale
 from ..compiler.portable import decay
+from ..files.toml_file import TomlFile
 from ..spec.document import Checked
 from ..spec.parts import Parts
 from ..spec.values import Floats
-from ..toml_file import TomlFile
 from .graph import NEURONS, Graph
 from .wiring import BIAS, Signal, Wiring, scaled, timing
 

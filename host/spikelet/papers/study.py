@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..compiler import compile
-from ..plotting import figure
-from ..workers import run_trials
+from ..files.plotting import figure
+from ..simulation.workers import run_trials
 
 Result = TypeVar("Result")
 QUICK_SEEDS = 3

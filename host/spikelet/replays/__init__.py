@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from spikelet_firmware.playback import replay
+from spikelet_firmware.logs.playback import replay
 
 Progress = Callable[[int], object]
 
@@ -42,7 +42,7 @@ class Check:
             result["identical"] = result["diverged_at"] is None
             result["log_diverged_at"] = verdict.diverged_at
         if self.vision or self.task:
-            from ..vision_replay import replay_vision
+            from .vision import replay_vision
 
             result["vision"] = replay_vision(path, self.task)
         return result

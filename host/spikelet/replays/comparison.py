@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from spikelet_firmware import engines
+from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import NOBODY, Machine
-from spikelet_firmware.playback import Playback
 from spikelet_shared import log, table_format
 from spikelet_shared.errors import SpikeletError
 

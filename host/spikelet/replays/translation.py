@@ -11,7 +11,7 @@ from spikelet_shared import log
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import WORD
 
-from ..text import suggest
+from ..files.text import suggest
 from .states import States, link_twins
 
 ON_POPULATIONS = (log.FIRST_SPIKE, log.INJECT, log.COUNT, log.LESION, log.VOLTAGES)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ..text import suggest
-from ..toml_file import TomlFile
+from ..files.text import suggest
+from ..files.toml_file import TomlFile
 from . import files, schema
 from .parts import Parts
 

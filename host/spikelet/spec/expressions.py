@@ -10,7 +10,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from ..text import suggest
+from ..files.text import suggest
 
 _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.Add: operator.add,

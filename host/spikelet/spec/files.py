@@ -10,8 +10,8 @@ from pydantic import Field, TypeAdapter, ValidationError
 from spikelet_shared import limits
 from spikelet_shared.errors import SpikeletError
 
-from ..text import suggest
-from ..toml_file import Place, TomlFile
+from ..files.text import suggest
+from ..files.toml_file import Place, TomlFile
 from . import schema
 from .expressions import names_in
 from .values import Number

@@ -4,8 +4,8 @@ from typing import Any
 
 from spikelet_shared import limits
 
-from ..text import suggest
-from ..toml_file import Place, TomlFile
+from ..files.text import suggest
+from ..files.toml_file import Place, TomlFile
 from . import schema
 from .files import Origins
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, StrictBool, V
 from spikelet_shared import limits
 from spikelet_shared.table import ALPHA, DELTA, EXPONENTIAL
 
-from ..text import suggest
+from ..files.text import suggest
 from .values import ZERO, Interval, NotNegative, Number, Values, Whole, number, values, whole
 
 Positive = Annotated[Number, Field(ge=1e-6)]

@@ -7,8 +7,8 @@ from spikelet_firmware.vision.gate import gate_finder
 from spikelet_firmware.vision.gate.corners import overlap
 from spikelet_firmware.vision.gate.markers import Markers
 from spikelet_shared.errors import SpikeletError
-from tests import gates
-from tests.marker_gates import SQUARE, gate, put, scene
+from tests.pictures import gates
+from tests.pictures.marker_gates import SQUARE, gate, put, scene
 
 
 def learned(picture):

@@ -4,8 +4,8 @@ import pytest
 
 from spikelet_firmware.vision.gate.plain import ORANGE, Look, Plain
 from spikelet_shared.errors import SpikeletError
-from tests import drone_video, gates
-from tests.gates import overlap
+from tests.pictures import drone_video, gates
+from tests.pictures.gates import overlap
 
 DEFAULT = Plain.of_colour(ORANGE)
 FRAME = 150, 100, 320, 280, 30
@@ -38,7 +38,7 @@ def test_gates_over_photographs_are_found():
 
 
 def test_photographs_alone_raise_few_alarms():
-    """The first 100 of the 500 that `python -m tests.gates` scores."""
+    """The first 100 of the 500 that `python -m tests.pictures.gates` scores."""
     assert len(list(gates.false_alarms(range(1000, 1100)))) <= 2
 
 

@@ -12,7 +12,7 @@ from spikelet_firmware.vision.gate.printed import Printed
 from spikelet_firmware.vision.gate.printed.search import Search
 from spikelet_shared.errors import SpikeletError
 from tests.benchmarks.race_gates import SQUARE, overlap
-from tests.gates import PHOTOGRAPHS, photograph
+from tests.pictures.gates import PHOTOGRAPHS, photograph
 
 VIEW = np.array([480, 360])
 # The opening's width and height, and the bars' thickness.

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from skimage.data import stereo_motorcycle
 
-from spikelet.worlds.obstacle import HEIGHT, ObstacleWorld
-from spikelet.worlds.window import WindowWorld
+from spikelet.worlds.drone.obstacle import HEIGHT, ObstacleWorld
+from spikelet.worlds.drone.window import WindowWorld
 from spikelet_firmware.vision.box import Box
 from spikelet_firmware.vision.stereo import describe_way
 from spikelet_firmware.vision.stereo.obstacles import survey
 from spikelet_shared.errors import SpikeletError
-from tests.gates import overlap
-from tests.stereo_pairs import AHEAD, BLANK, noisy, pair
+from tests.pictures.gates import overlap
+from tests.pictures.stereo_pairs import AHEAD, BLANK, noisy, pair
 
 
 def find_obstacle(left, right):

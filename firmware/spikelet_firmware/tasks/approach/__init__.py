@@ -6,7 +6,7 @@ import numpy as np
 
 from spikelet_shared.errors import SpikeletError
 
-from ...robots.pilot import Drone
+from ...robots.drone.protocol import Drone
 from ...runtime import Network
 from ...vision.box import Box, Image
 from ...vision.gate import Finder, Gate

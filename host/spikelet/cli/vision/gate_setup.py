@@ -8,7 +8,7 @@ import click
 
 from spikelet_shared.errors import SpikeletError
 
-from ...output import refuse_overwrite, whole_file
+from ...files.output import refuse_overwrite, whole_file
 from ..common import FILE, json_option, print_json, warn
 from .showing import annotated, gate_facts, lines
 
@@ -61,7 +61,7 @@ def setup(snapshot: Path, corners: "Quad | None", output: Path | None, as_json: 
     from spikelet_firmware.vision.gate.setup import learn_gate
     from spikelet_firmware.vision.images import SUFFIXES, read_image
 
-    from ...gate_file import gate_text, with_gate
+    from .gate_file import gate_text, with_gate
 
     refuse_overwrite(output, snapshot)
     if output and output.suffix.lower() in SUFFIXES:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ...output import refuse_overwrite
+from ...files.output import refuse_overwrite
 from ..common import FILE, json_option, print_json
 
 MOST_PIXELS = 21_845  # three neurons each, in a population of at most 65,535
@@ -49,12 +49,12 @@ def motion(
     """
     from contextlib import closing, nullcontext
 
-    from spikelet_firmware.robots.camera import open_camera
+    from spikelet_firmware.robots.camera.device import open_camera
     from spikelet_firmware.runtime import Network
     from spikelet_firmware.vision.motion import Motion
 
-    from ...animation import beside_motion, gif_file, pictures
     from ...compiler import compile
+    from ...files.animation import beside_motion, gif_file, pictures
     from ...progress import bar
 
     refuse_overwrite(output, source)

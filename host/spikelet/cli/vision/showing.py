@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from spikelet_shared.errors import SpikeletError
 
-from ...output import whole_file
+from ...files.output import whole_file
 
 if TYPE_CHECKING:
     from spikelet_firmware.vision.box import Image

@@ -9,7 +9,7 @@ import click
 
 from spikelet_shared.errors import SpikeletError
 
-from ...output import make_folder, refuse_overwrite
+from ...files.output import make_folder, refuse_overwrite
 from ..common import FILE, json_option, print_json, warn
 from .showing import annotated, gate_facts, lines, write_picture
 
@@ -34,10 +34,10 @@ def window(source: Path, settings: Path | None, output: Path | None, as_json: bo
     SOURCE is an image, a folder of images or a video. The frame is plain orange unless --settings
     says otherwise.
     """
-    from spikelet_firmware.robots.camera_sources import is_video
+    from spikelet_firmware.robots.camera.sources import is_video
     from spikelet_firmware.vision.gate import ORANGE, gate_finder
 
-    from ...scenarios import find
+    from ...simulation.scenarios import find
 
     refuse_overwrite(output, source, settings)
     task: dict[str, Any] = find("window", settings=settings).settings.task
@@ -112,7 +112,7 @@ def _stills(finder: "Finder", folder: Path) -> Iterator[Sight]:
 
 def _frames(finder: "Finder", video: Path) -> Iterator[Sight]:
     """The gate is tracked from frame to frame, as in flight."""
-    from spikelet_firmware.robots.camera_sources import open_video
+    from spikelet_firmware.robots.camera.sources import open_video
 
     number, gate = 0, None
     with closing(open_video(video)) as source:

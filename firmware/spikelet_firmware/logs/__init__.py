@@ -1,0 +1,1 @@
+"""Writes all that enters a network to a log, and plays a log again."""

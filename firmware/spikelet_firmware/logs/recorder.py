@@ -1,0 +1,182 @@
+"""Appends all that passes a network's door to a log."""
+
+import sys
+
+from spikelet_shared import files, log
+from spikelet_shared.codec import Writer, header
+
+from ..machine import NOBODY
+
+if sys.implementation.name == "cpython":
+    import json
+else:
+    import ujson as json  # type: ignore[no-redef]
+    from utime import ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..runtime import Network
+
+HASH_TICKS = 1000  # a state hash follows once this many ticks have run
+RECORD_BYTES = 4096
+FLUSH_MS = 500
+
+
+def start(network: "Network", path: str, about: "dict[str, Any]", tended: bool) -> "Recorder":
+    """A recorder that loses under a second to a kill. The caller flushes a `tended` one itself."""
+    if network.recorder:
+        network.recorder.close()
+    if sys.implementation.name == "cpython":
+        from .threaded import ThreadedRecorder
+
+        return ThreadedRecorder(network, path, about)
+    return (Recorder if tended else ClockedRecorder)(network, path, about)
+
+
+class Recorder:
+    """Entries gather in memory until `flush` or a full record.
+
+    If a write fails, recording ends and the network goes on. `on_failure` is given the error;
+    without one, it is shown at once and `close` raises it.
+    """
+
+    def __init__(self, network: "Network", path: str, about: "dict[str, Any]") -> None:
+        self.size = 0  # bytes of records written
+        self.on_failure = None  # type: Any  # a function of the error
+        self._failure = None  # type: Exception | None  # for `close` to raise
+        self._network = network
+        self._path = path
+        self._out = Writer()
+        self._chain = 0
+        self._unhashed = 0
+        self._waiting = None  # type: Any  # the last RUN or FIRST_SPIKE, which the next may extend
+        try:
+            self._stream = open(path, "wb")  # noqa: SIM115
+            self._stream.write(header(log.MAGIC, log.VERSION))
+        except OSError as error:
+            failure = files.explain(path, "write", error)
+        else:
+            network.recorder = self
+            self.add(log.TABLE, network.table_bytes, [])
+            self.note("about", about)
+            operation, arguments = network.opening_entry()
+            self.add(operation, arguments, [])
+            self.flush()
+            if not self._failure:
+                return
+            failure = self._failure
+        raise failure
+
+    def __enter__(self) -> "Recorder":
+        return self
+
+    def __exit__(self, raised: object, *_: object) -> None:
+        self.close(interrupted=raised is not None)
+
+    def add(self, operation: int, arguments: "Any", result: "list[int]") -> None:
+        """Two runs in a row are one longer run, and so are two waits for the same first spike."""
+        if operation > log.FIRST_SPIKE:
+            self._write_waiting()
+            log.write_entry(self._out, operation, arguments, result)
+            self._flush_if_full()
+            return
+        waiting = self._waiting
+        if (
+            waiting
+            and waiting[0] == operation
+            and waiting[1][-1] + arguments[-1] <= log.MAX_TICKS
+            and (not result or (waiting[1][0] == arguments[0] and waiting[2][1] == NOBODY))
+        ):
+            waiting[1][-1] += arguments[-1]
+            if result:
+                waiting[2][0] += result[0]
+                waiting[2][1] = result[1]
+        else:
+            self._write_waiting()
+            self._waiting = (operation, arguments[:], result[:])
+            self._flush_if_full()
+        self._unhashed += result[0] if result else arguments[0]
+        if self._unhashed >= HASH_TICKS:
+            self._add_hash()
+
+    def _flush_if_full(self) -> None:
+        if len(self._out.data) >= RECORD_BYTES:
+            self.flush()
+
+    def _add_hash(self) -> None:
+        self._unhashed = 0
+        self.add(log.HASH, [], self._network.machine.hash())
+
+    def _write_waiting(self) -> None:
+        if self._waiting:
+            log.write_entry(self._out, *self._waiting)
+            self._waiting = None
+
+    def note(self, kind: str, facts: "dict[str, Any]") -> None:
+        self.add(log.NOTE, json.dumps([kind, facts]).encode("utf-8"), [])
+
+    def flush(self) -> None:
+        """Hand everything so far to the operating system."""
+        self._write_waiting()
+        if self._out.data:
+            record, self._chain = log.frame_record(bytes(self._out.data), self._chain)
+            self._out = Writer()
+            if self._network.recorder is self:
+                self._write(record)
+
+    def _write(self, record: bytes) -> None:
+        try:
+            if self._stream.write(record) != len(record):
+                raise OSError(28)  # MicroPython reports a full disk as a short write
+            self._stream.flush()
+            self.size += len(record)
+        except OSError as error:
+            self._fail(error)
+
+    def _fail(self, error: OSError) -> None:
+        self._detach()
+        failure = files.explain(self._path, "write", error)
+        if self.on_failure:
+            self.on_failure(failure)
+            return
+        self._failure = failure
+        if self.size:
+            try:
+                sys.stderr.write("spikelet: logging has stopped: {}\n".format(failure))
+            except OSError:
+                pass  # it may go to the same disk
+
+    def close(self, interrupted: bool = False) -> None:
+        """An interrupt can fall between an operation and its entry, so no hash follows one."""
+        if self._network.recorder is self:
+            if not interrupted:
+                self._add_hash()
+            self._write_waiting()
+            self._out.number(log.END)
+            self.flush()
+            self._detach()
+        failure, self._failure = self._failure, None
+        if failure:
+            raise failure
+
+    def _detach(self) -> None:
+        if self._network.recorder is self:
+            self._network.recorder = None
+        try:
+            self._stream.close()
+        except OSError:
+            pass  # closing tries the write that failed once more
+
+
+class ClockedRecorder(Recorder):
+    """For MicroPython, which has no threads to spare: each entry looks at the clock."""
+
+    _flushed_ms = 0
+
+    def add(self, operation: int, arguments: "Any", result: "list[int]") -> None:
+        Recorder.add(self, operation, arguments, result)
+        if not 0 <= ticks_ms() - self._flushed_ms < FLUSH_MS:  # the clock may wrap or be set
+            self._flushed_ms = ticks_ms()
+            self.flush()

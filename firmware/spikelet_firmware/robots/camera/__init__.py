@@ -1,0 +1,1 @@
+"""Cameras and recordings, single or in stereo pairs."""

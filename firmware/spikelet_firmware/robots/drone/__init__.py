@@ -1,0 +1,1 @@
+"""An ArduCopter, flown from a Raspberry Pi beside its autopilot."""

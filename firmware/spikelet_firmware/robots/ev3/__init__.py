@@ -1,0 +1,1 @@
+"""A LEGO EV3 that runs ev3dev."""

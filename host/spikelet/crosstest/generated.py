@@ -1,0 +1,128 @@
+"""Random networks and random handling of them, to hold engines against each other."""
+
+from random import Random
+from typing import Any
+
+from spikelet_firmware.runtime import Network
+from spikelet_shared.errors import SpikeletError
+
+from ..compiler import compile
+from ..spec import Spec
+
+
+def random_table(seed: int) -> bytes:
+    """Every model, synapse, rule and kind of plasticity turns up, often at its limits."""
+    rng = Random(seed)
+    while True:
+        try:
+            return compile(_random_spec(rng))
+        except SpikeletError:
+            continue  # the draw did not fit 31 bits
+
+
+def exercise(net: Network, seed: int, steps: int = 40) -> None:
+    """Drive, read, lesion and teach the network, with ordinary and with absurd inputs."""
+    rng = Random(seed)
+    groups, plastic = net.machine.groups, net.machine.plastic
+    for _ in range(steps):
+        group = rng.choice(groups)
+        strength = rng.choice((0, 0.3, 1, 10, 30, 400, 1e9))
+        match rng.randrange(12):
+            case 0 | 1 | 2:
+                net.inject(group.name, [strength * rng.uniform(-0.5, 1) for _ in range(group.size)])
+            case 3:
+                net.inject(group.name, rng.choice((-1, 1)) * strength)
+            case 4:
+                net.first_spike(group.name, rng.randrange(30))
+            case 5:
+                net.count(group.name)
+                net.voltages(group.name)
+            case 6:
+                net.lesion(group.name, rng.random() < 0.3)
+            case 7 if plastic:
+                name = rng.choice(plastic).name
+                net.scale(name, rng.uniform(0, 7.9), source=rng.choice((0, None)))
+                net.add(name, rng.uniform(-1, 1) * strength, target=rng.choice((0, None)))
+                net.learn(rng.random() < 0.8, name)
+                net.weights(name)
+            case 8 if rng.random() < 0.3:
+                net.rest()
+        net.run(rng.randrange(12))
+
+
+def _random_spec(rng: Random) -> Spec:
+    dt_ms = rng.choice((1, 1, 0.5, 0.1))
+    spec = Spec(dt_ms=dt_ms, seed=rng.randrange(1000))
+    sizes: dict[str, int] = {}
+    targets, silent = [], []
+    for name in "abcd"[: rng.randint(1, 4)]:
+        models = ["lif", "lif", "if", "izhikevich", "izhikevich"]
+        models += ["source"] * bool(sizes) + ["hh"] * 3 * (dt_ms == 1)
+        keys = _random_population(rng, rng.choice(models))
+        sizes[name] = rng.choice((1, 2, 3, 6, 8, 9, 18))
+        spec.population(name, size=sizes[name], **keys)
+        targets += [name] * (keys["model"] != "source")
+        silent += [name] * (keys.get("v_threshold", 0) is None)
+    for _ in range(rng.randrange(7)):
+        source, target = rng.choice(list(sizes)), rng.choice(targets)
+        rules: list[Any] = ["all", "others", {"probability": rng.random()}]
+        if not max(sizes[source], sizes[target]) % min(sizes[source], sizes[target]):
+            rules += ["blocks", {"cycle": rng.randrange(3)}]
+        keys = _random_synapses(rng)
+        if source in silent and rng.random() < 0.9:
+            keys |= {"graded": True, "delay_ms": 0, "stdp": None}
+        spec.projection(source, target, connect=rng.choice(rules), **keys)
+    return spec
+
+
+def _random_population(rng: Random, model: str) -> dict[str, Any]:
+    def spread(low: float, high: float) -> Any:
+        return {"uniform": [low, high]} if rng.random() < 0.25 else rng.uniform(low, high)
+
+    if model == "source":
+        pattern = rng.choice(("regular", "poisson"))
+        return {"model": model, "rate_hz": spread(0, 400), "pattern": pattern}
+    keys = {"model": model, "bias": rng.choice((0, spread(0, 25))), "noise": rng.choice((0, 0, 8))}
+    if model == "hh":
+        blocks = {key: rng.choice((1, 1, 0, spread(0, 1))) for key in ("sodium", "potassium")}
+        return keys | blocks | {"refractory_ms": rng.choice((0, 2, spread(0, 4)))}
+    if model == "izhikevich":
+        return keys | {
+            "a": spread(0.01, 1),
+            "b": spread(-1, 1.9),
+            "c": spread(-90, -40),
+            "d": spread(-20, 150),
+        }
+    if model == "lif":
+        keys["tau_ms"] = rng.choice((0, spread(1, 30), spread(1, 500)))
+    return keys | {
+        "v_threshold": rng.choice((None, spread(1, 15), spread(1, 15))),
+        "v_reset": spread(-10, 0),
+        "v_init": spread(-20, 20),
+        "v_floor": rng.choice((None, spread(-15, 0))),
+        "reset": rng.choice(("to-value", "subtract")),
+        "refractory_ms": rng.choice((0, spread(0, 4))),
+    }
+
+
+def _random_synapses(rng: Random) -> dict[str, Any]:
+    most = rng.choice((1, 10, 100, 390))
+    tau = rng.uniform(0.5, 40)
+    keys: dict[str, Any] = {
+        "weight": rng.choice((rng.uniform(-most, most), {"uniform": [-most / 2, most]})),
+        "synapse": rng.choice(("delta", {"exponential_ms": tau}, {"alpha_ms": tau})),
+        "delay_ms": rng.choice((0, 0, rng.uniform(0, 6))),
+    }
+    if rng.random() < 0.6:
+        keys["bounds"] = [-most, most]
+        if rng.random() < 0.8:
+            keys["stdp"] = {
+                "potentiation": most * rng.uniform(-0.1, 0.5),
+                "depression": most * rng.uniform(-0.1, 0.5),
+                "tau_plus_ms": rng.uniform(1, 40),
+                "tau_minus_ms": rng.uniform(1, 40),
+                "pairing": rng.choice(("all", "nearest")),
+                "window_ms": rng.choice((None, 5)),
+                "forget_ms": rng.choice((None, 6)),
+            }
+    return keys

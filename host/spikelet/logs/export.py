@@ -1,0 +1,173 @@
+"""Writes a log out as tables, for other tools. Nothing is thinned."""
+
+import csv
+import json
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spikelet_firmware.logs.playback import Playback
+from spikelet_firmware.machine import NOBODY, Machine
+from spikelet_shared.errors import SpikeletError
+from spikelet_shared.log import INJECT, NOTE, SNAPSHOT
+
+from ..files.output import make_folder, refuse_overwrite, whole_file
+from .stepping import Fired, Stepper, ends
+from .timeline import Story, read_story
+
+TABLES = {
+    "spikes": ("tick", "population", "neuron"),
+    "inputs": ("tick", "population", "neuron", "value"),
+    "decisions": ("tick", "population", "neuron", "kind", "since", "reward"),
+    "notes": ("tick", "kind", "facts"),
+    "weights": ("tick", "projection", "source", "target", "weight"),
+}
+FLOATS, TEXTS = ("value", "reward", "weight"), ("kind", "facts")
+
+Row = tuple[Any, ...]
+Sink = Callable[[str, Iterable[Row]], None]  # a table's name, and some of its rows
+Progress = Callable[[int], object] | None
+
+
+def csv_text(text: str) -> str:
+    """A cell that a spreadsheet shows as text, where it would have run it as a formula."""
+    return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def export(
+    log: str | Path, output: str | Path, *, engine: str | None = None, progress: Progress = None
+) -> list[str]:
+    """Write all tables to an .npz file or a folder of CSV files, or the spikes to a .csv file.
+
+    Returns warnings about a cut, rotated or diverging log. `progress` hears the bytes done.
+    """
+    log, output = Path(log), Path(output)
+    suffix = "" if output.is_dir() else output.suffix.lower()
+    if suffix not in ("", ".csv", ".npz"):
+        raise SpikeletError(f"{output}: cannot export to {suffix}; name a .npz, a .csv or a folder")
+    paths = {"spikes": output} if suffix else {name: output / f"{name}.csv" for name in TABLES}
+    for path in paths.values():
+        refuse_overwrite(path, log)
+    story = read_story(log, engine)
+    if suffix == ".npz":
+        _write_npz(log, story, output, progress)
+    else:
+        if not suffix:
+            make_folder(output)
+        _write_csv(log, story, paths, progress)
+    return story.warnings()
+
+
+def _names(story: Story) -> dict[str, list[str]]:
+    return {
+        "population": [population.name for population in story.table.populations],
+        "projection": [projection.name for projection in story.table.projections],
+    }
+
+
+def _write_csv(log: Path, story: Story, paths: dict[str, Path], progress: Progress) -> None:
+    names = {key: list(map(csv_text, texts)) for key, texts in _names(story).items()}
+    with ExitStack() as stack:
+        writers = {}
+        for table, path in paths.items():
+            partial = stack.enter_context(whole_file(path))
+            stream = stack.enter_context(
+                partial.open("w", newline="", encoding="utf-8", errors="backslashreplace")
+            )
+            writers[table] = csv.writer(stream, lineterminator="\n")
+            writers[table].writerow(TABLES[table])
+
+        def sink(table: str, rows: Iterable[Row]) -> None:
+            if table in writers:
+                known = names.get(TABLES[table][1])
+                writers[table].writerows(
+                    (tick, csv_text(which) if known is None else known[which], *rest)
+                    for tick, which, *rest in rows
+                )
+
+        _replay(log, story, sink, progress)
+
+
+def _write_npz(log: Path, story: Story, output: Path, progress: Progress) -> None:
+    def empty(column: str) -> Any:
+        return [] if column in TEXTS else array("d" if column in FLOATS else "q")
+
+    columns = {table: {name: empty(name) for name in names} for table, names in TABLES.items()}
+
+    def sink(table: str, rows: Iterable[Row]) -> None:
+        for (name, column), values in zip(
+            columns[table].items(), zip(*rows, strict=True), strict=False
+        ):
+            column.extend(
+                [np.nan if v is None else v for v in values] if name in FLOATS else values
+            )
+
+    with whole_file(output) as partial, partial.open("wb") as stream:
+        _replay(log, story, sink, progress)
+        arrays: dict[str, Any] = {
+            f"{table}_{name}": np.asarray(column, str if name in TEXTS else None)
+            for table in TABLES
+            for name, column in columns[table].items()
+        }
+        arrays |= {key + "s": np.array(texts, str) for key, texts in _names(story).items()}
+        np.savez_compressed(stream, dt_ms=story.table.dt_ms, **arrays)
+
+
+def _replay(log: Path, story: Story, sink: Sink, progress: Progress) -> None:
+    sink("notes", ((tick, kind, json.dumps(facts)) for tick, kind, facts in story.notes))
+    for d in story.decisions:
+        neuron = NOBODY if d.neuron is None else d.neuron
+        sink("decisions", [(d.tick, d.population, neuron, d.kind, d.since, d.reward)])
+    with Playback(str(log)) as playback:
+        stepper = Stepper(playback, story.engine)
+        machine = stepper.machine
+        learning = _Learning(machine, sink)
+
+        def on_tick(tick: int, fired: Fired) -> None:
+            if fired:
+                sink("spikes", ((tick, p, neuron) for p, neurons in fired for neuron in neurons))
+            learning.look(tick)
+
+        for operation, arguments, _ in islice(stepper.entries(on_tick, progress), story.entries):
+            if operation == INJECT:
+                sink("inputs", _inputs(machine, arguments[0], arguments[1::2]))
+            elif operation == SNAPSHOT:
+                for i, group in enumerate(machine.groups):
+                    sink(
+                        "inputs", (row for row in _inputs(machine, i, range(group.size)) if row[3])
+                    )
+            if operation != NOTE:  # one comes before the snapshot
+                learning.look(machine.ticks)
+
+
+def _inputs(machine: Machine, population: int, neurons: Sequence[int]) -> Iterator[Row]:
+    """As the neurons got them: rounded, and clamped to their range."""
+    group = machine.groups[population]
+    bias, scale = group.population.bias, group.population.current_scale
+    for i in neurons:
+        yield machine.ticks, population, i, (group.drive.view[i] - bias[i % len(bias)]) / scale
+
+
+class _Learning:
+    """Gives every plastic weight once, and then again whenever it has changed."""
+
+    def __init__(self, machine: Machine, sink: Sink) -> None:
+        self._sink = sink
+        self._links = [(machine.links.index(k), k, *ends(k)) for k in machine.plastic if k.size]
+        self._seen: dict[int, bytes] = {}
+
+    def look(self, tick: int) -> None:
+        for index, link, sources, targets in self._links:
+            now, before = bytes(link.weights.view), self._seen.get(index)
+            if now != before:
+                self._seen[index] = now
+                steps = np.frombuffer(now, np.int16)
+                new = slice(None) if before is None else steps != np.frombuffer(before, np.int16)
+                parts = sources[new], targets[new], steps[new] / link.projection.weight_scale
+                rows = zip(*(part.tolist() for part in parts), strict=True)
+                self._sink("weights", ((tick, index, *row) for row in rows))

@@ -1,0 +1,39 @@
+"""Reads the remarks that tasks and robots put in a log."""
+
+import json
+import math
+from typing import Any
+
+from spikelet_firmware.logs.playback import Playback
+
+DEPTH = 100  # of lists and dicts within each other; far deeper ones could not be written out again
+
+
+def _finite(text: str) -> float | None:
+    """Python writes NaN and Infinity, which are not JSON, and which nothing else reads."""
+    return value if math.isfinite(value := float(text)) else None
+
+
+def _shallow(note: object) -> bool:
+    level = [note]
+    for _ in range(DEPTH):
+        lists = [
+            part.values() if isinstance(part, dict) else part
+            for part in level
+            if isinstance(part, dict | list)
+        ]
+        if not (level := [item for items in lists for item in items]):
+            return True
+    return False
+
+
+def read_note(playback: Playback, entry: bytes) -> tuple[str, dict[str, Any]]:
+    """A NOTE entry's kind and facts."""
+    try:
+        note = json.loads(entry, parse_float=_finite, parse_constant=_finite)
+    except (ValueError, RecursionError):
+        note = None
+    match note:
+        case [str(kind), dict(facts)] if _shallow(note):
+            return kind, facts
+    raise playback.reader.fail("a note is damaged")

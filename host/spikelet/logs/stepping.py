@@ -1,0 +1,56 @@
+"""Replays a log one tick at a time, so that every spike and voltage can be looked at."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikelet_firmware import engines
+from spikelet_firmware.logs.playback import Playback
+from spikelet_firmware.machine import Machine
+from spikelet_firmware.memory import Link
+from spikelet_shared import log
+
+Fired = list[tuple[int, list[int]]]  # each population that fired, with its neurons in order
+
+
+class Stepper:
+    """Stands between a `machine` and its engine, and calls `on_tick` after every tick."""
+
+    def __init__(self, playback: Playback, engine: str | None) -> None:
+        self._playback = playback
+        self.machine = Machine(playback.table, engines.choose(engine)[1])
+        self._engine, self.machine.engine = self.machine.engine, self
+        self.wake = self._engine.wake
+
+    def entries(
+        self,
+        on_tick: Callable[[int, Fired], object],
+        progress: Callable[[int], object] | None = None,
+    ) -> Iterator[tuple[int, Any, list[int]]]:
+        """Each operation with its arguments and its result, once it has been carried out."""
+        self._on_tick, playback = on_tick, self._playback
+        for operation, arguments, _ in playback.entries:
+            yield operation, arguments, playback.apply(self.machine, operation, arguments)
+            if progress and operation == log.HASH:
+                progress(playback.reader.offset)
+
+    def advance(self, clock: int, _ticks: int, watched: int) -> int:
+        self._engine.advance(clock, 1, watched)
+        groups = enumerate(self.machine.groups)
+        fired = [(i, sorted(spikes)) for i, group in groups if len(spikes := group.spikes())]
+        self._on_tick(self.machine.ticks, fired)
+        return 1
+
+
+def ends(link: Link) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Each synapse's source and target."""
+    lengths = np.asarray(link.projection.row_lengths)
+    return np.repeat(np.arange(len(lengths)), lengths), np.array(link.projection.targets, np.int64)
+
+
+def weights(link: Link) -> NDArray[np.float64]:
+    """Each synapse's present weight, in the spec's units."""
+    scaled = np.asarray(link.weights.view) / link.projection.weight_scale
+    return np.broadcast_to(scaled, link.size)

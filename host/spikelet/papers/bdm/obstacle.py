@@ -1,0 +1,106 @@
+"""The obstacle experiment of the BDM-SNN paper (section 3.2)."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikelet_firmware.circuits.bdm import Bdm
+from spikelet_firmware.runtime import Network
+
+from ...simulation.episodes import simulate
+from ...simulation.scenarios import find
+from ..study import Claim, Study, changed, interval, judge, with_interval
+
+STATES = (0, 0, 0, 0, 1, 1, 1, 1)  # at each decision of Fig. 10
+AREAS = ("strd1", "strd2", "gpi")
+PANELS = (
+    ("A: StrD1", "Hz"),
+    ("B: StrD2", "Hz"),
+    ("C: GPi, action 1", "Hz"),
+    ("D: GPi, action 2", "Hz"),
+    ("E: SNc/VTA", "reward less punishment spikes"),
+    ("F: PM", "action"),
+)
+
+
+def first_flight(seed: int, learning: bool = True) -> tuple[bool, int, bool]:
+    result = simulate("obstacle", seed=seed, episodes=1, learning=learning, parameters=changed())
+    (flight,) = result["episodes"]
+    return flight["success"], flight["steps"], flight["collided"]
+
+
+def avoidance(study: Study) -> Iterator[Claim]:
+    def flights(learning: bool, count: int) -> tuple[float, str]:
+        what = "obstacle" if learning else "obstacle, learning off"
+        trial = partial(first_flight, learning=learning)
+        success, steps, collided = np.array(study.over(what, trial, study.seeds(count))).T
+        return success.mean(), (
+            f"{success.sum()} of {len(success)} first flights, "
+            f"{with_interval(steps)} moves, {collided.sum()} collisions"
+        )
+
+    rate, measured = flights(True, 40)
+    if not study.quick:
+        measured += "; learning off: " + flights(False, 20)[1]
+    yield judge("The drone learns to avoid an obstacle", "Fig. 9", measured, rate >= 0.95)
+
+
+def decisions(table: bytes, seed: int) -> NDArray[Any]:
+    """[decision, panel], in the paper's story.
+
+    Action 1 is whichever the network takes first. It is wrong in state 1 and right in state 2.
+    """
+    net = Network(table, seed)
+    brain, rows, first = Bdm(net), [], None
+    for state in STATES:
+        for area in AREAS:
+            net.count(area)  # counts from here
+        action = brain.decide(state)
+        first = action if first is None else first
+        seconds = brain.decision_ticks * net.dt_ms / 1000
+        d1, d2, gpi = (_by_action(net.count(area), first) / seconds for area in AREAS)
+        net.count("vta")
+        brain.reinforce(action is not None and (action == first) == (state == 1))
+        reward, punishment = net.count("vta")
+        chosen = np.nan if action is None else 1 + (action != first)
+        rows.append([d1.mean(), d2.mean(), *gpi, reward - punishment, chosen])
+    return np.array(rows)
+
+
+def _by_action(spikes: list[int], first: int | None) -> NDArray[Any]:
+    return np.roll(np.reshape(spikes, (-1, 2)).sum(axis=0), first or 0)
+
+
+def firing_rates(study: Study) -> Iterator[Claim]:
+    trial = partial(decisions, find("obstacle", parameters=changed()).table())
+    runs = np.array(study.over("firing rates", trial, study.seeds(100)))
+    title = "Fig. 10: firing rates while learning to avoid an obstacle (mean and SD)"
+    with study.figure("fig10", title, 3, 2) as panels:
+        for panel, values, (name, unit) in zip(panels, runs.T, PANELS, strict=True):
+            times = 1 + np.arange(len(STATES))
+            panel.errorbar(times, values.mean(1), values.std(1), fmt="o-", capsize=3)
+            panel.axvline(STATES.index(1) + 0.5, color="0.5", linestyle=":")
+            panel.set(title=name, xlabel="decision (state 2 from the fifth)", ylabel=unit)
+    d1, d2, gpi1, gpi2, _, chosen = runs.T  # each [decision, seed]
+    switched = (chosen[1:4] == 2).all(axis=0)
+    yield judge(
+        "After a punishment GPi holds that action back, and PM keeps to the other",
+        "Fig. 10 C to F",
+        f"GPi {gpi1[1].mean():.0f} against {gpi2[1].mean():.0f} Hz; "
+        f"PM in {switched.sum()} of {len(switched)} seeds",
+        _is_positive(gpi1[1] - gpi2[1]) and switched.mean() >= 0.95,
+    )
+    changes = np.array([d1[1] - d1[0], d2[1] - d2[0], d1[2] - d1[1], d2[2] - d2[1]])
+    yield judge(
+        "Punishment lowers StrD1's rate and raises StrD2's, and reward does the reverse",
+        "Fig. 10 A and B",
+        "punished {:+.1f} and {:+.1f} Hz, rewarded {:+.1f} and {:+.1f} Hz".format(*changes.mean(1)),
+        all(map(_is_positive, changes * [[-1], [1], [1], [-1]])),
+    )
+
+
+def _is_positive(differences: NDArray[Any]) -> bool:
+    return bool(np.mean(differences) > interval(differences))

@@ -1,0 +1,166 @@
+"""The virtual experiment of the CPG paper (Cyr and Theriault 2015)."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikelet_firmware.circuits.cpg import Cpg
+from spikelet_firmware.runtime import Network
+from spikelet_firmware.tasks import colour_match
+from spikelet_firmware.tasks.colour_match import COLOURS
+
+from ...worlds.ev3.colour_match import Carousel
+from ...worlds.ev3.robot import SimulatedEv3
+from ..study import Claim, Study, built, judge
+
+LEARNED_BY = 8500
+PHASES = (10_500, 3000, 10_000)  # cycles to learn, to pause, and to learn the shifted mapping
+PLASTIC = "sensor->predictor"
+VARIATIONS: dict[str, dict[str, Any]] = {
+    "reversed": {"order": "reversed"},
+    "shuffled": {"order": "shuffled"},
+    "faster": {"period": 250, "in_view": 83},
+    "slower": {"period": 500, "in_view": 165},
+    "irregular": {"jitter": 0.3},
+}
+
+
+def reproduce(study: Study) -> Iterator[Claim]:
+    for experiment in (rhythm, learn_forget_relearn, variations):
+        yield from experiment(study)
+
+
+def table() -> bytes:
+    return built("cpg")
+
+
+def decisions_without(population: str) -> int:
+    """Spikes of the decision neurons, with a block always in view and one input silenced."""
+    net = Network(table())
+    net.lesion(population)
+    brain = Cpg(net)
+    for _ in range(1000):
+        brain.cycle(0, False)
+    return sum(net.count("decision"))
+
+
+def rhythm(_: Study) -> Iterator[Claim]:
+    net = Network(table())
+    times: list[int] = []
+    while len(times) < 30 and net.first_spike("cpg", 100) is not None:
+        times.append(net.ticks)
+    gaps, starts = sorted(set(np.diff(times).tolist())), net.count("starter")[0]
+    yield judge(
+        "The starter sets the ring going, and then falls silent",
+        "one CPG spike every 30 cycles",
+        f"gaps of {gaps} cycles; the starter fired {starts} time(s)",
+        gaps == [30] and starts == 1,
+    )
+    no_sensor, no_cpg, both = map(decisions_without, ("sensor", "cpg", "reward"))
+    yield judge(
+        "Neither the CPG nor a sensor fires a decision neuron alone",
+        "Fig. 2",
+        f"spikes in 1,000 cycles: CPG alone {no_sensor}, sensor alone {no_cpg}, both {both}",
+        no_sensor == no_cpg == 0 < both,
+    )
+
+
+def three_phases(seed: int, history: list[Any] | None = None) -> tuple[float, bool, float]:
+    """When it learned (inf: never), whether it forgot, and when it learned the shifted mapping."""
+    net, world = Network(table(), seed), Carousel(seed, stop_when_learned=False)
+    untrained, results = net.weights(PLASTIC), []
+    for phase, world.cycles in enumerate(PHASES):
+        world.paused, world.shift = phase == 1, -(phase == 2)
+        robot = world.start(phase)
+        colour_match.run(net, robot if history is None else watched(robot, net, history))
+        results.append(net.weights(PLASTIC) == untrained if world.paused else learned_at(world))
+    return results[0], bool(results[1]), results[2]
+
+
+def learned_at(world: Carousel) -> float:
+    outcome = world.outcome()
+    return float(outcome["steps"]) if outcome["success"] else np.inf
+
+
+def watched(robot: SimulatedEv3, net: Network, history: list[Any]) -> SimulatedEv3:
+    """The robot, with each cycle's spikes and weights going to `history`."""
+    step = robot.next_cycle
+
+    def next_cycle() -> bool:
+        counts = [net.count(name) for name in ("sensor", "action", "predictor")]
+        history.append(np.vstack([counts, np.reshape(net.weights(PLASTIC), (3, 3))]))
+        return step()
+
+    robot.next_cycle = next_cycle  # type: ignore[method-assign]
+    return robot
+
+
+def summary(cycles: NDArray[Any]) -> str:
+    in_time = f"{(cycles <= LEARNED_BY).sum()} of {len(cycles)} seeds by cycle {LEARNED_BY:,}"
+    return f"{in_time}; median {np.median(cycles):,.0f}"
+
+
+def draw_one_run(study: Study) -> None:
+    history: list[Any] = []
+    three_phases(study.first_seed, history)
+    rows = np.transpose(history, (1, 2, 0))  # [three kinds of spike, then sensors; neuron; cycle]
+    with study.figure("fig7", "Fig. 7: learn, pause, learn again", 2, 3, sharex=True) as panels:
+        for i, colour in enumerate(COLOURS):
+            spikes = [np.flatnonzero(kind[i]) for kind in rows[:3]]
+            panels[i].eventplot(spikes, colors=colour, linelengths=0.7, linewidths=0.6)
+            panels[i].set_yticks(range(3), ("sensor", "action", "predictor"))
+            panels[i].set_title(colour)
+            for weights, led in zip(rows[3 + i], COLOURS, strict=True):
+                panels[3 + i].plot(weights, color=led, label=f"to the {led} predictor")
+            panels[3 + i].set(xlabel="cycle", ylabel=f"weight from the {colour} sensor")
+        for panel in panels:
+            panel.axvspan(PHASES[0], PHASES[0] + PHASES[1], color="0.9", zorder=0)
+
+
+def learn_forget_relearn(study: Study) -> Iterator[Claim]:
+    draw_one_run(study)
+    first, forgot, shifted = np.array(study.over("three phases", three_phases, study.seeds(100))).T
+    claim = "All three colours are learned"
+    yield judge(claim, "by cycle 8,500", summary(first), (first <= LEARNED_BY).mean() >= 0.95, True)
+    yield judge(
+        "A pause of 3,000 cycles resets the weights",
+        "Fig. 7",
+        f"in {forgot.sum():.0f} of {len(forgot)} seeds",
+        forgot.mean() >= 0.95,
+    )
+    claim = "The shifted mapping is then learned"
+    yield judge(claim, "Fig. 7", summary(shifted), (shifted <= LEARNED_BY).mean() >= 0.95)
+
+
+def learn(seed: int, reward: str = "light", **world_settings: Any) -> float:
+    world = Carousel(seed, cycles=20_000, **world_settings)
+    colour_match.run(Network(table(), seed), world.start(0), reward)
+    return learned_at(world)
+
+
+def variations(study: Study) -> Iterator[Claim]:
+    cycles = {
+        name: np.array(study.over(name, partial(learn, **settings), study.seeds(100)))
+        for name, settings in {
+            "as in Fig. 7": {},
+            **VARIATIONS,
+            "touch": {"reward": "touch"},
+        }.items()
+    }
+    with study.figure("variations", "Other orders, speeds and rewards") as axes:
+        for name, values in cycles.items():
+            axes.step(np.sort(values), np.arange(1, len(values) + 1) / len(values), label=name)
+        axes.set(xlabel="cycle", ylabel="share of seeds that have learned", xlim=0, ylim=(0, 1.02))
+    for name in VARIATIONS:
+        holds = np.isfinite(cycles[name]).mean() >= 0.9
+        yield judge(f"It learns with {name} blocks", "section 4", summary(cycles[name]), holds)
+    yield judge(
+        "It learns from a person who presses a button 200 to 600 ms late",
+        "not tested",
+        summary(cycles["touch"]),
+        (cycles["touch"] <= LEARNED_BY).mean() >= 0.9,
+        tuned=True,
+    )

@@ -1,0 +1,153 @@
+"""The DrosDecMa paper's flights with conflicting cues (Figs. 2 and 3)."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikelet_firmware.circuits.amplifier import Amplifier
+from spikelet_firmware.runtime import Network
+from spikelet_firmware.tasks import obstacle_conflict, window, window_conflict
+
+from ...simulation.scenarios import find
+from ...worlds.drone.obstacle import ObstacleWorld
+from ...worlds.drone.window import CORNER_NAMES, WindowWorld
+from ..study import Claim, Study, built, interval, judge, with_interval
+
+# Each in the paper's order, best first.
+WINDOW_MANNERS: tuple[window_conflict.Manner, ...] = ("non-linear", "linear", "uniform")
+OBSTACLE_MANNERS: tuple[obstacle_conflict.Manner, ...] = ("non-linear", "apl-only", "linear")
+
+CORNER_STATES = {state for borders, state in window.CUT.items() if all(borders)}
+
+
+def reproduce(study: Study) -> Iterator[Claim]:
+    for experiment in (window_steps, obstacle_shares, obstacle_flights):
+        yield from experiment(study)
+
+
+def table(task: str) -> bytes:
+    return built("drosdecma", **find(task).parameters)
+
+
+class _Watched(Network):
+    """Counts the looks that find the window in a corner of the image."""
+
+    in_corner = 0
+
+    def note(self, kind: str, **facts: Any) -> None:
+        self.in_corner += kind == "sight" and facts["state"] in CORNER_STATES
+
+
+def from_each_corner(manner: window_conflict.Manner, seed: int) -> NDArray[Any]:
+    """[corner, (success, steps, steps with two ways to choose from)]"""
+    net, world, rows = _Watched(table("window-conflict"), seed), WindowWorld(seed), []
+    for corner in range(len(CORNER_NAMES)):
+        net.in_corner = 0
+        window_conflict.run(net, world.start(corner), manner)
+        outcome = world.outcome()
+        rows.append((outcome["success"], outcome["steps"], net.in_corner))
+    return np.array(rows)
+
+
+def window_steps(study: Study) -> Iterator[Claim]:
+    runs = [
+        study.over(f"window, {manner}", partial(from_each_corner, manner), study.seeds(50))
+        for manner in WINDOW_MANNERS
+    ]
+    success, steps, in_corner = np.moveaxis(np.array(runs), -1, 0)  # each [manner, seed, corner]
+    title = "Fig. 2: steps from each corner (mean and 95% interval)"
+    with study.figure("fig2", title, 2, 1) as panels:
+        for panel, counts, goal in zip(
+            panels, (steps, in_corner), ("to the window's centre", "out of the corner"), strict=True
+        ):
+            _bars(panel, counts, WINDOW_MANNERS, CORNER_NAMES)
+            panel.set(ylabel=f"steps {goal}")
+    yield judge(
+        "The non-linear manner reaches the window in the fewest steps, and the uniform in the most",
+        "Fig. 2c: non-linear, linear, uniform",
+        f"{_listed(WINDOW_MANNERS, steps.mean(2), 2)} steps; "
+        f"{success.sum()} of {success.size} flights get through",
+        _rises(steps.mean(2)),
+    )
+    yield judge(
+        "It leaves the corner, where the cues conflict, in that order too",
+        "Fig. 2d: non-linear, linear, uniform",
+        f"{_listed(WINDOW_MANNERS, in_corner.mean(2), 2)} steps",
+        _rises(in_corner.mean(2)),
+    )
+
+
+def shares_at_first_sight(seed: int) -> NDArray[Any]:
+    """[manner, cue from the largest down]: its share of the spikes; none with no obstacle seen."""
+    left, right = ObstacleWorld(seed).start(0).look_stereo()
+    shares = np.zeros((len(OBSTACLE_MANNERS), len(window.MOVES)))
+    if box := obstacle_conflict.see(left, right)["box"]:
+        cues = obstacle_conflict.distances(box, left)
+        for row, manner in zip(shares, OBSTACLE_MANNERS, strict=True):
+            amplifier = Amplifier(Network(table("obstacle-conflict"), seed), manner)
+            amplifier.choose(cues)
+            row[:] = np.take(amplifier.spikes, np.argsort(cues)[::-1])
+            row /= max(row.sum(), 1)
+    return shares
+
+
+def obstacle_shares(study: Study) -> Iterator[Claim]:
+    shares = np.stack(study.over("four cues", shares_at_first_sight, study.seeds(50)), axis=1)
+    with study.figure("fig3", "Fig. 3: four ways round (mean and 95% interval)") as axes:
+        _bars(axes, shares, OBSTACLE_MANNERS, ("largest", "second", "third", "smallest"))
+        axes.set(xlabel="distance from the obstacle to a border", ylabel="share of the spikes")
+    for claim, manners in (
+        ("APL alone favours the largest of four distances more than the linear circuit", [1, 2]),
+        ("The non-linear circuit favours it more than APL alone", [0, 1]),
+    ):
+        largest, names = shares[manners, :, 0], tuple(OBSTACLE_MANNERS[i] for i in manners)
+        measured = f"share of the spikes: {_listed(names, largest, 2)}"
+        yield judge(claim, "Fig. 3c", measured, _rises(-largest), tuned="non-linear" in names)
+
+
+def past_obstacle(manner: obstacle_conflict.Manner, seed: int) -> tuple[bool, int, bool]:
+    world = ObstacleWorld(seed)
+    obstacle_conflict.run(Network(table("obstacle-conflict"), seed), world.start(0), manner)
+    outcome = world.outcome()
+    return outcome["success"], outcome["steps"], outcome["collided"]
+
+
+def obstacle_flights(study: Study) -> Iterator[Claim]:
+    rates, reports = [], []
+    for manner in OBSTACLE_MANNERS[: 1 if study.quick else None]:
+        seeds = study.seeds(50 if manner == "non-linear" else 20)
+        flights = study.over(f"obstacle, {manner}", partial(past_obstacle, manner), seeds)
+        success, steps, collided = np.array(flights).T
+        rates.append(success.mean())
+        reports.append(
+            f"{manner} {success.sum()} of {len(success)} flights, "
+            f"{with_interval(steps)} moves, {collided.sum()} collisions"
+        )
+    claim = "The non-linear circuit takes the drone round an obstacle"
+    yield judge(claim, "Fig. 3b", "; ".join(reports), rates[0] >= 0.95)
+
+
+def _rises(values: NDArray[Any]) -> bool:
+    """Whether each row of [manner, seed] is clearly above the one before, seed by seed."""
+    return all(np.mean(high - low) > interval(high - low) for low, high in pairwise(values))
+
+
+def _listed(manners: tuple[str, ...], values: NDArray[Any], digits: int) -> str:
+    pairs = zip(manners, values, strict=True)
+    return ", ".join(f"{manner} {with_interval(row, digits)}" for manner, row in pairs)
+
+
+def _bars(
+    axes: Any, values: NDArray[Any], manners: tuple[str, ...], ticks: tuple[str, ...]
+) -> None:
+    """`values` is [manner, seed, tick]."""
+    x = np.arange(len(ticks))
+    for i, (manner, rows) in enumerate(zip(manners, values, strict=True)):
+        errors = [interval(column) for column in rows.T]
+        axes.bar(x + (i - 1) / 4, rows.mean(0), 1 / 4, yerr=errors, capsize=3, label=manner)
+    axes.set_xticks(x, ticks)
+    axes.margins(y=0.35)  # room for the legend

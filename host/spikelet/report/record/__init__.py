@@ -1,0 +1,223 @@
+"""Replays a log and gathers all that a report shows, as one dict that JSON can hold.
+
+A PACKED array is {"type": "u1"|"u2"|"u4"|"i2"|"i4"|"f4"|"f8", "data": little-endian, in base64}.
+Populations and projections are referred to by their place in their lists. What happens during a
+tick bears that tick's number, from 0; an operation between ticks bears the next tick's number.
+A range [start, end] leaves out its end. Values are in the spec's units.
+
+name, engine    the log's file name; the engine that replayed it
+about           the facts of the log's "about" note, or {}
+dt_ms, start, end   the replayed ticks; a later part of a rotated log starts above 0
+detail          [start, end]: where spikes, voltages and causes are least thinned
+identical, diverged_at (tick or None), truncated
+remarks         sentences to show: a cut, rotated or diverging log, and all that was left out
+populations     [{name, model, size, spikes, clamps}]
+projections     [{name, source, target, synapses, delay, plastic, graded,
+                  sign: "excitatory"|"inhibitory"|"mixed"}]
+spikes          {tick: PACKED, neuron: PACKED, ranges: [[start, end]]}, in order of time. `neuron`
+                counts through all populations in order. Every spike within `ranges` is there.
+rates           {tick: PACKED, hz: [PACKED for each population]}: mean rates in bins that start
+                at `tick`, over the whole log
+voltages        {start, step, traces: [{population, neuron, v: PACKED, scale, offset}]}: sample i
+                is v[i] * scale + offset, after tick start + i * step
+weights         [{projection, tick: PACKED, mean: PACKED, low: PACKED, high: PACKED,
+                  synapses: [{source, target, w: PACKED}]}] for each plastic projection
+rewards         {tick: PACKED, value: PACKED}
+actions         {tick: PACKED, population: PACKED, neuron: PACKED}: the decisions; -1 is nobody.
+                The neuron of a count is the busiest one.
+decisions       those that are explained, in order: [{tick, population, neuron (or None),
+                  kind: "first spike"|"count", counts: [int] or None, since: first tick of window,
+                  inputs: [{population, driven: how many, neurons: [int], values: [float]}],
+                  spikes: [{population, total, neurons: [int], counts: [int], first: [tick]}],
+                  weights: [{projection, source, target, weight, spikes: of the source}],
+                  sight: facts or None, frame: index in frames or None, reward: value or None}]
+                The lists in a decision hold only their strongest members.
+timing          [{tick, cycles, overruns, worst_ms}], as the robot noted them
+clamps          [{tick, population, count}]: new clamps since the last row
+paths           [{name, t: [s] or None, tick: [int] or None, forward: [m], right: [m], up: [m]}]
+frames          [{tick, jpeg: base64, width, height, sight: facts or None}]; width and height are
+                the original's, to which a sight's box refers
+safety          [{tick, event, detail}]
+messages        [{tick, text}]
+episodes        [{tick, ...the episode's facts}]
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from spikelet_firmware.logs.playback import Playback
+from spikelet_firmware.machine import NOBODY, Machine
+from spikelet_shared.errors import SpikeletError
+from spikelet_shared.log import SNAPSHOT
+
+from ...logs.stepping import Fired, Stepper, weights
+from ...logs.timeline import COUNT, Story, read_story
+from .causes import Causes
+from .notes import from_notes, thumbnail
+from .packing import fit, left_out, pack, spread
+from .signals import BINS, FINER, STRETCHES, Clamps, Raster, Rates, Voltages, Weights, step_for
+
+# Together these keep a record under 4 MB.
+SPIKES = 110_000
+VOLTAGES = 270_000
+ACTIONS = 10_000
+DECISIONS, DECISION_BYTES = 1000, 800_000
+FRAMES, FRAME_BYTES = 150, 450_000
+CLAMP_BYTES = 60_000
+ASKED = 10  # a range that was asked for gets this many times the room
+
+MODELS = ("lif", "izhikevich", "hodgkin-huxley")
+
+
+def gather(
+    log: Path,
+    *,
+    neurons: Sequence[str] = (),
+    ticks: tuple[int, int] | None = None,
+    engine: str | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> dict[str, Any]:
+    """`neurons` such as "pm[2]" or "pm" choose the voltages, and `ticks` the range in detail.
+
+    `progress` hears how many of the log's bytes are done.
+    """
+    story = read_story(log, engine)
+    whole, detail = range(story.start, story.end), _detail(log, story, ticks)
+    room = ASKED if ticks else 1
+    decisions = [decision for decision in story.decisions if decision.tick in detail]
+    frames = [frame for frame in story.frames if detail.start <= frame.tick <= detail.stop]
+    to_explain = {decision.entry: decision for decision in spread(decisions, DECISIONS * room)}
+    to_show = {frame.entry: frame for frame in spread(frames, FRAMES * room)}
+    explained, shown = {}, {}
+
+    with Playback(str(log)) as playback:
+        stepper = Stepper(playback, story.engine)
+        machine = stepper.machine
+        raster = Raster(story.table, detail, SPIKES * room, 1 if ticks else STRETCHES)
+        voltages = Voltages(machine, neurons, detail, VOLTAGES * room)
+        rates, causes = Rates(story.table, whole), Causes(machine)
+        learning, clamps = Weights(machine), Clamps(machine)
+        weighed = {*spread(whole, learning.samples), *spread(detail, learning.samples)}
+        checked = whole[:: step_for(whole, BINS)]
+
+        def on_tick(tick: int, fired: Fired) -> None:
+            if fired:
+                raster.add(tick, fired)
+                rates.add(tick, fired)
+                causes.add(tick, fired)
+            voltages.add(tick)
+            if tick in weighed:
+                learning.add(tick)
+            if tick in checked:
+                clamps.add(tick)
+
+        entries = islice(stepper.entries(on_tick, progress), story.entries)
+        for entry, (operation, arguments, result) in enumerate(entries):
+            if operation == SNAPSHOT:
+                clamps.restart()
+            elif entry in to_explain:
+                explained[entry] = causes.explain(to_explain[entry], result)
+            elif entry in to_show:
+                shown[entry] = thumbnail(to_show[entry], arguments, str(log))
+        learning.add(story.end)
+        clamps.add(story.end)
+
+    remarks = story.warnings()
+    if detail != whole:
+        remarks.append(
+            "Spikes, voltages, frames and causes are those of "
+            f"ticks {detail.start:,} to {detail.stop - 1:,}."
+        )
+    shown = dict(fit(list(shown.items()), FRAME_BYTES * room))
+    places = {entry: place for place, entry in enumerate(shown)}
+    for entry, explanation in explained.items():
+        if frame := to_explain[entry].frame:
+            explanation["frame"] = places.get(frame.entry)
+    record: dict[str, Any] = {
+        "name": Path(log).name,
+        "engine": story.engine,
+        "dt_ms": story.table.dt_ms,
+        "start": story.start,
+        "end": story.end,
+        "detail": [detail.start, detail.stop],
+        "identical": story.diverged_at is None,
+        "diverged_at": story.diverged_at,
+        "truncated": story.truncated,
+        "remarks": remarks,
+        "populations": _populations(story, rates, clamps),
+        "projections": _projections(machine),
+        "spikes": raster.result(remarks),
+        "rates": rates.result(),
+        "voltages": voltages.result(remarks),
+        "weights": learning.result(remarks),
+        "actions": _actions(story, remarks),
+        "decisions": fit(list(explained.values()), DECISION_BYTES * room),
+        "clamps": fit(clamps.rows, CLAMP_BYTES),
+        "frames": list(shown.values()),
+        **from_notes(story, remarks),
+    }
+    remarks += left_out("decisions' causes", len(record["decisions"]), len(decisions), FINER)
+    remarks += left_out("frames", len(shown), len(frames), FINER)
+    remarks += left_out("rows of clamps", len(record["clamps"]), len(clamps.rows))
+    return record
+
+
+def _detail(log: Path, story: Story, ticks: tuple[int, int] | None) -> range:
+    if ticks is None:
+        return range(story.start, story.end)
+    if detail := range(max(ticks[0], story.start), min(ticks[1], story.end)):
+        return detail
+    raise SpikeletError(
+        f"{log}: it has no ticks from {ticks[0]} to {ticks[1]}; "
+        f"choose a range within {story.start} to {story.end}"
+    )
+
+
+def _populations(story: Story, rates: Rates, clamps: Clamps) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": population.name,
+            "model": MODELS[population.model],
+            "size": population.size,
+            "spikes": sum(rates.spikes[i]),
+            "clamps": sum(row["count"] for row in clamps.rows if row["population"] == i),
+        }
+        for i, population in enumerate(story.table.populations)
+    ]
+
+
+def _projections(machine: Machine) -> list[dict[str, Any]]:
+    rows = []
+    for link in machine.links:
+        projection, present = link.projection, weights(link)
+        excites, inhibits = (present > 0).any(), (present < 0).any()
+        rows.append(
+            {
+                "name": link.name,
+                "source": projection.source,
+                "target": projection.target,
+                "synapses": link.size,
+                "delay": projection.delay,
+                "plastic": bool(projection.bounds),
+                "graded": bool(projection.graded),
+                "sign": ("mixed" if excites else "inhibitory") if inhibits else "excitatory",
+            }
+        )
+    return rows
+
+
+def _actions(story: Story, remarks: list[str]) -> dict[str, Any]:
+    kept = spread(story.decisions, ACTIONS)
+    remarks += left_out("actions", len(kept), len(story.decisions))
+    if any(decision.kind == COUNT for decision in kept):
+        remarks.append(
+            "Each count that the task read is shown by its busiest neuron. "
+            "The log does not say what the task made of it."
+        )
+    return {
+        "tick": pack([decision.tick for decision in kept], "u4"),
+        "population": pack([decision.population for decision in kept], "u2"),
+        "neuron": pack([NOBODY if d.neuron is None else d.neuron for d in kept], "i4"),
+    }

@@ -1,0 +1,1 @@
+"""Runs tasks in simulated worlds: one episode, many, or a sweep."""

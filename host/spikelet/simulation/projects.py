@@ -1,0 +1,86 @@
+"""A user's own robot: a folder with project.toml, a network, task.py and world.py."""
+
+import shutil
+import sys
+from importlib import import_module, invalidate_caches
+from importlib.util import decode_source
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import PositiveInt
+
+from spikelet_shared import files, limits
+from spikelet_shared.errors import SpikeletError
+
+from ..files.output import make_folder
+from ..files.toml_file import TomlFile
+from .settings import Settings
+
+FILE = "project.toml"
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+class Project(Settings):
+    kind: Literal["ev3", "drone"]
+    network: str = "network.toml"
+    episodes: PositiveInt = 1
+
+
+def read(folder: Path) -> Project:
+    file = TomlFile.read(folder / FILE)
+    return file.check(Project, file.data)
+
+
+def create(kind: str, folder: Path) -> list[Path]:
+    if folder.exists() and (folder.is_file() or any(folder.iterdir())):
+        raise SpikeletError(f"{folder}: this is not an empty folder; choose a new one")
+    make_folder(folder)
+    sources = sorted(path for path in (TEMPLATES / kind).iterdir() if path.is_file())
+    return [Path(shutil.copyfile(source, folder / source.name)) for source in sources]
+
+
+def robot_files(folder: Path) -> list[Path]:
+    """The project's modules that go to the robot: all but the world."""
+    _source(folder, "task")
+    _check_encodings(folder)
+    return sorted(path for path in folder.glob("[!.]*.py") if path.name != "world.py")
+
+
+def load(folder: Path, module: str, name: str) -> Any:
+    """Import one of the project's modules afresh, as the robot would, and take `name` from it."""
+    path = _source(folder, module)
+    _check_encodings(folder)
+    own = [source.stem for source in folder.glob("*.py")]
+    shadowed = {stem: sys.modules.pop(stem) for stem in own if stem in sys.modules}
+    sys.path.insert(0, str(folder.resolve()))
+    invalidate_caches()
+    try:
+        found = getattr(import_module(module), name, None)
+    except SyntaxError as error:
+        raise SpikeletError(f"{error.filename}:{error.lineno}: {error.msg}") from None
+    finally:
+        sys.path.pop(0)
+        for stem in own:  # so that two projects' modules never mix
+            sys.modules.pop(stem, None)
+        sys.modules.update(shadowed)
+    if found is None:
+        raise SpikeletError(f"{path}: it must define `{name}`")
+    return found
+
+
+def _check_encodings(folder: Path) -> None:
+    """Python's own errors for these name neither the file nor the cure."""
+    for path in sorted(folder.glob("[!.]*.py")):
+        try:
+            readable = "\0" not in decode_source(files.read(str(path), limits.TEXT_BYTES))
+        except (SyntaxError, UnicodeDecodeError):
+            readable = False
+        if not readable:
+            raise SpikeletError(f"{path}: Python cannot read its encoding; save it as UTF-8")
+
+
+def _source(folder: Path, module: str) -> Path:
+    path = folder / f"{module}.py"
+    if not path.is_file():
+        raise SpikeletError(f"{path}: a project needs this file")
+    return path

@@ -1,0 +1,175 @@
+"""What TASK names: a network, the task that drives it, and a simulated world to try it in."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Literal, Protocol, get_args, get_origin
+
+from spikelet_deploy.payload import Payload
+from spikelet_firmware.runtime import Network
+from spikelet_firmware.tasks.settings import check_settings
+from spikelet_shared import files
+from spikelet_shared.errors import SpikeletError
+
+from ..compiler import compile
+from ..files.text import suggest
+from ..spec import Spec
+from . import projects
+from .settings import Settings, checked_call
+
+
+class World(Protocol):
+    """Made from a seed and its settings. It lasts through all episodes of a simulation."""
+
+    def start(self, episode: int) -> Any:
+        """Set the scene, and return the robot that the task gets."""
+
+    def outcome(self) -> dict[str, Any]:
+        """How the episode went: `success`, `steps`, and whatever else is worth telling."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    robot: str  # "ev3", "drone", or "" if there is only the simulation
+    network: Spec | str | Path
+    world_class: str  # "module.Class", within spikelet.worlds or the project
+    episodes: int  # by default
+    parameters: Mapping[str, float | str] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+    folder: Path | None = None  # of a user's project
+
+    @property
+    def module(self) -> str:
+        return "task" if self.folder else "spikelet_firmware.tasks." + self.name.replace("-", "_")
+
+    def table(self) -> bytes:
+        return compile(self.network, **self.parameters)
+
+    def task(self) -> Callable[[Network, Any], None]:
+        """`run(net, robot)`, with its settings filled in."""
+        run = self._find("", self.module, "run")
+        task = checked_call(run, 2, "task", self.settings.task)
+        _check_choices(run, self.settings.task)
+        return task
+
+    def vision(self, task_settings: Mapping[str, Any]) -> Callable[..., Any]:
+        """`see(*images)`, with those of the task's settings that it takes."""
+        if not (self.folder or hasattr(import_module(self.module), "see")):
+            raise SpikeletError(f'the task "{self.name}" has no vision to run again')
+        see = self._find("", self.module, "see")
+        return checked_call(see, 0, "task", _taken_by(see, task_settings))
+
+    def world(self, seed: int) -> World:
+        """A built-in world follows the task's settings of the same name, such as a colour."""
+        make = self._find("spikelet.worlds.", *self.world_class.rsplit(".", 1))
+        shared = {} if self.folder else _taken_by(make, self.settings.task)
+        world: World = checked_call(make, 1, "world", shared | self.settings.world)(seed)
+        return world
+
+    def payload(self, robot: str, load: str | Path | None = None) -> Payload:
+        if robot != self.robot:
+            runs = f"is for the {self.robot}" if self.robot else "runs only in simulation"
+            raise SpikeletError(f'the task "{self.name}" {runs}, not on the {robot}')
+        if not self.folder:
+            self.world(0)  # refuses a wrong value now, not in the air
+        table = self.table()
+        if load:
+            Network(table).load(str(load))
+        own = projects.robot_files(self.folder) if self.folder else []
+        settings = self.settings.task, self.settings.robot
+        learned = files.read(str(load)) if load else None
+        return Payload(self.name, robot, table, self.module, own, *settings, learned)
+
+    def _find(self, package: str, module: str, name: str) -> Any:
+        if self.folder:
+            return projects.load(self.folder, module, name)
+        return getattr(import_module(package + module), name)
+
+
+def _check_choices(run: Callable[..., Any], settings: Mapping[str, Any]) -> None:
+    """A setting that is annotated as a `Literal` takes only the values listed there."""
+    for name, value in settings.items():
+        kind = inspect.signature(run).parameters[name].annotation
+        if get_origin(kind) is Literal and value not in get_args(kind):
+            choices = ", ".join(map(str, get_args(kind)))
+            raise SpikeletError(f"task.{name}: must be one of {choices}, not {value!r}")
+
+
+def _taken_by(function: Callable[..., Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    known = inspect.signature(function).parameters
+    return {name: value for name, value in settings.items() if name in known}
+
+
+BUILT_IN = {
+    scenario.name: scenario
+    for scenario in (
+        Scenario("window", "drone", "bdm", "drone.window.WindowWorld", 8),
+        Scenario(
+            "obstacle",
+            "drone",
+            "bdm",
+            "drone.obstacle.ObstacleWorld",
+            8,
+            {"states": 2, "actions": 2},
+        ),
+        Scenario("cue-learning", "drone", "drosdecma", "drone.cues.CueWorld", 3),
+        Scenario(
+            "window-conflict", "drone", "drosdecma", "drone.window.WindowWorld", 4, {"cues": 2}
+        ),
+        Scenario(
+            "obstacle-conflict",
+            "drone",
+            "drosdecma",
+            "drone.obstacle.ObstacleWorld",
+            4,
+            {"cues": 4},
+        ),
+        Scenario("flappy", "", "flappy", "games.flappy.FlappyWorld", 20, {"pixels": 600}),
+        Scenario("flappy-gym", "", "flappy", "games.gym.GymWorld", 20, {"pixels": 600}),
+        Scenario("colour-match", "ev3", "cpg", "ev3.colour_match.Carousel", 1),
+    )
+}
+
+
+def find(
+    task: str | Path,
+    *,
+    net: Spec | str | Path | None = None,
+    settings: str | Path | None = None,
+    options: Mapping[str, Any] = {},
+    parameters: Mapping[str, float | str] = {},
+) -> Scenario:
+    """A built-in task or a project's folder, with the user's changes to it."""
+    folder = Path(task)
+    if (folder / projects.FILE).is_file():
+        project = projects.read(folder)
+        parts = project.kind, folder / project.network, "world.World", project.episodes
+        scenario = Scenario(folder.resolve().name, *parts, settings=project, folder=folder)
+    elif str(task) in BUILT_IN:
+        scenario = BUILT_IN[str(task)]
+    elif folder.is_dir():
+        raise SpikeletError(f"{task}: no {projects.FILE} here; `spikelet new` starts a project")
+    else:
+        raise SpikeletError(f'no task "{task}"{suggest(str(task), BUILT_IN)}')
+    scenario = replace(
+        scenario,
+        network=net or scenario.network,
+        parameters=parameters if net else {**scenario.parameters, **parameters},
+        settings=scenario.settings.changed(settings, options),
+    )
+    if not scenario.folder:
+        scenario.task()  # refuses a wrong setting now, not on the robot
+        check_settings(**scenario.settings.task)
+        _check_gate(scenario.settings.task)
+    return scenario
+
+
+def _check_gate(settings: Mapping[str, Any]) -> None:
+    if "colour" in settings or "gate" in settings:
+        from spikelet_firmware.vision.gate import gate_finder
+
+        for name in sorted(settings.keys() & {"colour", "gate"}):
+            gate_finder(**{name: settings[name]})

@@ -1,0 +1,83 @@
+"""Settings for a task, its robot and its simulated world: keyword arguments, kept in TOML."""
+
+import inspect
+import tomllib
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, JsonValue
+
+from spikelet_shared.errors import SpikeletError
+
+from ..files.text import suggest
+from ..files.toml_file import TomlFile
+
+SECTIONS = ("task", "robot", "world")
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    task: dict[str, JsonValue] = Field(default_factory=dict)
+    robot: dict[str, JsonValue] = Field(default_factory=dict)
+    world: dict[str, JsonValue] = Field(default_factory=dict)
+
+    def changed(self, path: str | Path | None, options: Mapping[str, Any]) -> "Settings":
+        """These, then a file's, then options such as {"task.reward": "touch"}.
+
+        A table replaces an earlier one whole. The option "task.gate.kind" changes one of its keys.
+        """
+        layers = [self]
+        if path:
+            file = TomlFile.read(Path(path))
+            layers.append(file.check(Settings, file.data))
+        merged = {
+            section: {k: v for layer in layers for k, v in getattr(layer, section).items()}
+            for section in SECTIONS
+        }
+        for key, value in options.items():
+            section, _, name = key.partition(".")
+            if section not in SECTIONS or not name:
+                raise SpikeletError(f'option "{key}": write task.NAME, robot.NAME or world.NAME')
+            parsed = _parsed(value) if isinstance(value, str) else value
+            table, dot, inner = name.partition(".")
+            if dot and isinstance(known := merged[section].get(table), dict):
+                name, parsed = table, {**known, inner: parsed}
+            merged[section][name] = parsed
+        return TomlFile(merged, "options").check(Settings, merged)
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def checked_call(
+    function: Callable[..., Any], leading: int, section: str, values: Mapping[str, Any]
+) -> Callable[..., Any]:
+    """Bind settings to the parameters after the `leading` ones, if names and kinds agree."""
+    known = dict(list(inspect.signature(function).parameters.items())[leading:])
+    for name, value in values.items():
+        if name not in known:
+            raise SpikeletError(f"{section}.{name}: no such setting{suggest(name, known)}")
+        wanted = _kind(known[name].default)
+        if wanted and wanted != _kind(value):
+            raise SpikeletError(f"{section}.{name}: must be {wanted}, not {value!r}")
+    return partial(function, **values)
+
+
+def _kind(value: Any) -> str | None:
+    match value:
+        case bool():
+            return "true or false"
+        case int() | float():
+            return "a number"
+        case str():
+            return "text"
+        case list() | tuple():
+            return "a list"
+    return None

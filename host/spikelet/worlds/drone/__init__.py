@@ -1,0 +1,1 @@
+"""A simulated drone, its camera, and the places that it flies in."""

@@ -1,0 +1,1 @@
+"""A simulated EV3, and the places that it works in."""

@@ -1,0 +1,203 @@
+"""The stripped bundle, run through its launcher on a fake brick."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+
+from spikelet.simulation.scenarios import find
+from spikelet_deploy import bundle
+from spikelet_firmware import system
+from spikelet_firmware.logs.playback import replay
+from spikelet_firmware.program import session
+from spikelet_firmware.program.learned_state import LearnedState
+from spikelet_firmware.runtime import Network
+from tests.brick import FakeBrick
+from tests.targets import interpreter
+
+TASK = """
+def run(net, robot, fail=False):
+    net.add(net.machine.plastic[0].name, 1000)
+    while robot.next_cycle():
+        net.run(1)
+        if fail:
+            raise ValueError("a slip")
+"""
+
+
+@pytest.fixture(scope="module")
+def payload():
+    return find("colour-match").payload("ev3")
+
+
+class Program:
+    def __init__(self, folder, python, payload):
+        self.folder, self.data = folder / "the bundle", folder / "data"
+        (folder / "task.py").write_text(TASK)
+        self.payload = replace(payload, module="task", files=[folder / "task.py"])
+        brick = FakeBrick(folder / "brick").environment()
+        self.env = {**os.environ, **brick, "SPIKELET_PYTHON": str(python)}
+        self.started = []
+
+    def install(self, **changes):
+        bundle.write(bundle.build(replace(self.payload, **changes)), self.folder)
+
+    def __call__(self, command, *wrapper):
+        words = [*wrapper, self.folder / "launch", self.data, command]
+        return subprocess.run(words, env=self.env, capture_output=True, text=True, timeout=120)
+
+    def start(self):
+        words = [self.folder / "launch", self.data, "run"]
+        self.started.append(subprocess.Popen(words, env=self.env))
+        return self.started[-1]
+
+    def wait_for(self, name):
+        deadline = time.monotonic() + 120
+        while not (self.data / name).exists():
+            assert self.started[-1].poll() is None
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    def status(self):
+        return json.loads((self.data / "status.json").read_text())
+
+
+@pytest.fixture(params=["cpython", "arm926-micropython"])
+def program(request, tmp_path, payload):
+    python = sys.executable if request.param == "cpython" else interpreter(request.param)
+    program = Program(tmp_path, python, payload)
+    yield program
+    for process in program.started:
+        process.kill()
+        process.wait()
+
+
+def trained(table, amount=1000):
+    net = Network(table)
+    net.add(net.machine.plastic[0].name, amount)
+    return net
+
+
+def test_self_test_and_doctor(program):
+    program.install()
+    result = program("self-test")
+    report = json.loads(result.stdout)
+    assert result.returncode == 0
+    assert report["spikes"] > 0
+    assert report["learned"]
+    assert any(what.startswith("engine: ") for _, what, _ in json.loads(program("doctor").stdout))
+    manifest = program.folder / "manifest.json"
+    manifest.write_text(manifest.read_text().replace(report["expected"], "00000000"))
+    assert program("self-test").returncode == 1
+
+
+def test_a_kill_loses_neither_learning_nor_the_log(program):
+    program.install()
+    process = program.start()
+    program.wait_for("learned.snnw")
+    assert int((program.data / "pid").read_text()) == process.pid
+    assert "already running" in program("run").stderr
+    process.kill()
+    process.wait()
+    assert (program.data / "learned.snnw").read_bytes() == trained(
+        program.payload.table
+    ).machine.save()
+    verdict = replay(program.data / "logs/000001.snnlog")
+    assert (verdict.identical, verdict.truncated, verdict.ticks > 0) == (True, True, True)
+
+    process = program.start()
+    program.wait_for("logs/000002.snnlog")
+    (program.data / "stop").touch()
+    assert process.wait(120) == 0
+    assert program.status()["state"] == "stopped"
+    verdict = replay(program.data / "logs/000002.snnlog")
+    assert (verdict.identical, verdict.truncated) == (True, False)
+
+
+def test_a_crash_is_reported_and_learning_kept(program):
+    program.install(task_settings={"fail": True})
+    assert program("run").returncode == 1
+    assert program.status()["message"] == "ValueError: a slip"
+    assert (program.data / "learned.snnw").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_does_not_stop_the_robot(program):
+    program.install(robot_settings={"cycles": 5})
+    program.data.mkdir()
+    (program.data / "learned.snnw.part").symlink_to("/dev/full")
+    result = program("run")
+    assert result.returncode == 0
+    assert "not being saved" in result.stdout
+    assert program.status()["ticks"] == 5
+
+
+@pytest.fixture
+def running(tmp_path, payload, monkeypatch):
+    monkeypatch.setattr(session, "ROUND_MS", 0)
+    run = session.Session(Network(payload.table), str(tmp_path), [])
+    run.begin(str(tmp_path / "release"), {})
+    yield run
+    run.end("finished")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_log_that_fills_the_disk_ends_with_a_message(running, tmp_path):
+    with open("/dev/full", "wb") as full:
+        os.dup2(full.fileno(), running.net.recorder._stream.fileno())
+    running.net.run(5)
+    assert running.keep_going()
+    status = json.loads((tmp_path / "status.json").read_text())
+    assert "logging has stopped" in status["message"]
+    assert not status["logging"]
+
+
+def test_logs_rotate_within_their_cap(running, tmp_path, monkeypatch):
+    monkeypatch.setattr(session, "PART_BYTES", 1)
+    monkeypatch.setattr(session, "LOGS_BYTES", 3 * running.net.recorder.size + 30_000)
+    for _ in range(60):
+        running.net.run(10)
+        running.keep_going()
+    *parts, _ = system.Series(str(tmp_path / "logs"), "", ".snnlog").paths()
+    assert 1 < len(parts) < 60
+    assert sum(map(os.path.getsize, parts)) <= session.LOGS_BYTES
+    assert {(v.identical, v.ticks) for v in map(replay, parts)} == {(True, 10)}
+
+
+def test_a_dry_run_keeps_nothing_that_it_learned(tmp_path, payload):
+    for arguments, kept in ((["--dry-run"], False), ([], True)):
+        run = session.Session(Network(payload.table), str(tmp_path), arguments)
+        run.begin("none", {})
+        run.net.add(run.net.machine.plastic[0].name, 1000)
+        run.end("finished")
+        assert (tmp_path / "learned.snnw").exists() == kept
+
+
+def restored(table, data, release="none"):
+    net = Network(table)
+    LearnedState(net, str(data), print).restore(str(release))
+    return net.machine.save()
+
+
+def test_learning_is_set_aside_and_found_after_a_rollback(tmp_path, payload):
+    other = find("colour-match", parameters={"n": 2}).table()
+    for table in (payload.table, other):
+        assert restored(table, tmp_path) == Network(table).machine.save()
+        trained(table).save(tmp_path / "learned.snnw")
+    for table in (payload.table, other):
+        assert restored(table, tmp_path) == trained(table).machine.save()
+
+
+def test_a_bundles_learning_is_adopted_once(tmp_path, payload):
+    release = tmp_path / "release"
+    release.mkdir()
+    own, offered = Network(payload.table), trained(payload.table)
+    offered.save(release / "learned.snnw")
+    for expected in (offered, own):
+        own.save(tmp_path / "learned.snnw")
+        assert restored(payload.table, tmp_path, release) == expected.machine.save()
+    assert (tmp_path / "learned-replaced-000001.snnw").read_bytes() == own.machine.save()

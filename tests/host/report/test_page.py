@@ -1,0 +1,233 @@
+"""`spikelet report`, and its page in headless Chromium."""
+
+import os
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import spikelet
+from spikelet.report.page import render
+from spikelet.report.record import gather
+from spikelet.worlds.autopilot import Autopilot
+from spikelet_firmware.program.session import Session
+from spikelet_firmware.robots.drone.safety import SafetyStop
+from spikelet_firmware.robots.ev3 import clock
+from spikelet_firmware.robots.ev3 import robot as ev3
+from spikelet_firmware.tasks import colour_match
+from tests.brick import FakeBrick
+from tests.firmware.robots.drone.rig import Rig
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-first-run",
+]
+HOSTILE = "</script><b>"
+PATIENCE_MS = 60_000
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def show(browser, cli):
+    """Opens a log's report. Any error or request fails the test."""
+    page = browser.new_page(viewport={"width": 1400, "height": 1000}, offline=True)
+    page.set_default_timeout(PATIENCE_MS)
+    errors, requests = [], []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(error.stack))
+    page.on("request", lambda request: requests.append(request.url))
+    address = Path("run.html").resolve().as_uri()
+
+    def open_report(log, *options):
+        assert cli("report", log, "-o", "run.html", *options).status == 0
+        page.goto(address)
+        assert errors == []
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_report
+    page.close()
+    assert errors == []
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [address]
+
+
+@pytest.fixture
+def ev3_log(tmp_path, monkeypatch):
+    monkeypatch.setenv("FAKE_SYS", str(tmp_path / "brick"))
+    brick = FakeBrick(tmp_path / "brick")
+    brick.show("green")
+    session = Session(spikelet.Network(spikelet.compile("cpg")), str(tmp_path), [])
+    session.begin(str(tmp_path), {})
+    monkeypatch.setattr(clock, "sleep_ms", lambda ms: None)
+    with closing(ev3.connect(session, cycles=500)) as robot:
+        session.attach(robot)
+        robot.touch = lambda: brick.led() == "green"
+        colour_match.run(session.net, robot, reward="touch")
+    session.end("finished")
+    return next(tmp_path.glob("logs/*"))
+
+
+@pytest.fixture
+def flight_log(tmp_path):
+    """Three decisions and moves on the simulated autopilot, and then its battery runs out."""
+    rig = Rig(tmp_path)
+    net = rig.session.net
+    net.inject("sensor", 1 / 8, 0)
+    with Autopilot() as autopilot, closing(rig.connect(autopilot.url, frames_mb=5)) as robot:
+        for _ in range(3):
+            robot.look()
+            net.note("sight", box=[8, 6, 16, 12])
+            net.first_spike("action", 200)
+            robot.move(forward=0.15)
+        autopilot.battery = 1
+        with pytest.raises(SafetyStop):
+            robot.move(forward=9)
+    rig.session.end("finished")
+    return next(tmp_path.glob("logs/*"))
+
+
+def ticks_in_view(page):
+    return page.evaluate("document.getElementById('timeline').layout.xaxis.range")
+
+
+def point(page, lane, across):
+    """The pixel that lies a fraction `across` the lane with this title."""
+    titles = page.locator("#timeline .annotation-text").all_text_contents()
+    suffix = titles.index(lane) + 1 if titles.index(lane) else ""
+    area = page.locator(f"#timeline .nsewdrag[data-subplot=xy{suffix}]").bounding_box()
+    return area["x"] + across * area["width"], area["y"] + 5
+
+
+def zoom_and_pick(page, log):
+    record = gather(log)
+    assert ticks_in_view(page) == [0, record["end"]]
+    page.mouse.click(*point(page, "Spikes", 0.99))
+    expect(page.locator("#decisions")).to_have_value(str(len(record["decisions"]) - 1))
+    expect(page.locator("#next")).to_be_disabled()
+
+    page.mouse.move(*point(page, "Spikes", 0.25))
+    page.mouse.down()
+    page.mouse.move(*point(page, "Spikes", 0.75), steps=3)
+    page.mouse.up()
+    expect(page.locator("#timeline .xtick text").first).not_to_have_text("0")
+    assert ticks_in_view(page) == pytest.approx([record["end"] / 4, record["end"] * 3 / 4], 0.02)
+
+    page.select_option("#decisions", index=0)
+    page.click("#next")
+    decision = record["decisions"][1]
+    expect(page.locator(".outcome strong")).to_have_text(f"action[{decision['neuron']}]")
+    expect(page.locator("#causes")).to_contain_text(f"→ action[{decision['neuron']}]")
+    page.click("#closer")
+    start, end = ticks_in_view(page)
+    assert 0 < start <= decision["since"] < decision["tick"] <= end < record["end"]
+
+
+def test_an_ev3_run(show, ev3_log):
+    page = show(ev3_log)
+    zoom_and_pick(page, ev3_log)
+    for lane in ("Actions", "Rewards", "Voltage", "Weights", "Loop timing"):
+        expect(page.locator("#timeline")).to_contain_text(lane)
+    for section in ("#flight", "#camera"):
+        expect(page.locator(section)).to_be_hidden()
+    page.select_option("#neuron", label="action[1]")
+    assert "action[1]" in page.evaluate("timeline.data.map(t => t.hovertemplate).join()")
+
+
+def test_a_flight(show, flight_log):
+    page = show(flight_log)
+    zoom_and_pick(page, flight_log)
+    expect(page.locator("#events .alarm")).to_contain_text("battery")
+    expect(page.locator("#timeline")).to_contain_text("Safety events")
+    expect(page.locator("#path")).to_contain_text("forward (m)")
+    expect(page.locator("#caption")).to_contain_text("2 of 3")
+    expect(page.locator("#frame")).to_have_js_property("naturalWidth", 32)
+    frame, box = (page.locator(part).bounding_box() for part in ("#frame", "#box"))
+    assert box["width"] == pytest.approx(frame["width"] / 2, abs=1)
+
+
+def test_text_from_the_log_stays_text(show):
+    Path("net.toml").write_text(
+        f'[populations."{HOSTILE}"]\nsize = 1\nmodel = "izhikevich"\n'
+        "a = 0.02\nb = 0.2\nc = -65\nd = 8\nbias = 10\n"
+    )
+    net = spikelet.Network(spikelet.compile("net.toml"))
+    with net.record("run.snnlog"):
+        net.note("sight", **{HOSTILE: HOSTILE})
+        net.first_spike(HOSTILE, 100)
+        net.note("safety", event=HOSTILE, detail="<!--<script>")
+        net.note("message", text=HOSTILE)
+        net.run(100)
+    page = show("run.snnlog")
+    for part in ("#timeline", "#network", "#causes", "#events", "#populations", "#neuron"):
+        expect(page.locator(part)).to_contain_text(HOSTILE)
+    page.mouse.move(*point(page, "Spikes", 0.5))
+    expect(page.locator("#timeline .hovertext")).to_contain_text(f"{HOSTILE}[0]")
+    assert page.locator("b, tspan[style*=bold]").count() == 0
+    policy = page.locator("meta[http-equiv=Content-Security-Policy]").get_attribute("content")
+    assert policy.startswith("default-src 'none'")
+
+
+def test_a_busy_log_shows_its_clamps_and_what_was_not_kept(show):
+    Path("net.toml").write_text(
+        '[populations.cells]\nsize = 400\nmodel = "lif"\ntau_ms = 2\nv_threshold = 1\nbias = 2\n'
+    )
+    net = spikelet.Network(spikelet.compile("net.toml"))
+    with net.record("run.snnlog"):
+        net.inject("cells", 1e6, 0)
+        net.run(4000)
+    page = show("run.snnlog", "--ticks", "100:200")
+    page.mouse.dblclick(*point(page, "Spikes", 0.5))
+    for text in ("not kept", "Mean rates", "Clamps hit"):
+        expect(page.locator("#timeline")).to_contain_text(text)
+    assert ticks_in_view(page) == [0, 4000]
+
+
+def test_a_log_with_nothing_in_it(show):
+    with spikelet.Network(spikelet.compile("cpg")).record("run.snnlog"):
+        pass
+    page = show("run.snnlog")
+    expect(page.locator("#network")).to_contain_text("predictor")
+    expect(page.locator("#decision")).to_be_hidden()
+
+
+def test_the_options_choose_the_neuron_and_the_ticks(show, cli):
+    cli("sim", "colour-match", "--episodes", 1, "--log", "run.snnlog")
+    page = show("run.snnlog", "--neuron", "cpg[2]", "--ticks", "20:90")
+    assert page.locator("#neuron option").all_text_contents() == ["cpg[2]"]
+    assert ticks_in_view(page) == [20, 90]
+
+
+def test_a_number_that_json_lacks_becomes_null():
+    assert '{"battery":null}' in render({"battery": float("nan")})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        (("gone.snnlog", "-o", "run.html"), "gone.snnlog"),
+        (("run.snnlog", "-o", "run.snnlog"), "also an input"),
+        (("run.snnlog", "-o", "run.html", "--ticks", "9:3"), "START:END"),
+        (("run.snnlog", "-o", "run.html", "--neuron", "actoin[0]"), '"action"'),
+    ],
+)
+def test_bad_input_writes_nothing(cli, arguments, complaint):
+    net = spikelet.Network(spikelet.compile("cpg"))
+    with net.record("run.snnlog"):
+        net.run(10)
+    outcome = cli("report", *arguments)
+    assert outcome.status == 2
+    assert complaint in outcome.err
+    assert os.listdir() == ["run.snnlog"]
