@@ -1,4 +1,4 @@
-"""Gates rendered over scikit-image's photographs. `python -m tests.pictures.gates` scores the detector."""
+"""Gates rendered over photographs. `python -m tests.pictures.gates` scores the detector."""
 
 import sys
 from collections import Counter
