@@ -1,9 +1,11 @@
 """A running network, in names and physical units.
 
-These methods are the one door into a network. The recorder stands in it, so any task that
+These methods are the only way into a network. The recorder sees each call, so any task that
 uses them can be replayed bit for bit. Those of a control loop go straight to the machine and use
 few built-ins or truth tests of objects, each of which costs MicroPython a search.
 """
+
+import sys
 
 from spikelet_shared import files, log, table_format
 from spikelet_shared.errors import SpikeletError
@@ -237,9 +239,7 @@ class Network:
 
         A kill loses under a second. A full disk ends the log but not the run; closing then raises.
         """
-        from .logs.recorder import start
-
-        return start(self, str(path), about or {}, tended=False)
+        return start_log(self, str(path), about or {}, tended=False)
 
     def note(self, kind: str, **facts: "Any") -> None:
         """Put a remark in the log, if there is one. The network never sees it."""
@@ -277,6 +277,19 @@ class Network:
         source = -1 if source is None else int(source)
         target = -1 if target is None else int(target)
         return [self._projection(name), source, target]
+
+
+def start_log(network: Network, path: str, about: "dict[str, Any]", tended: bool) -> "Recorder":
+    """A recorder that loses under a second to a kill. The caller flushes a `tended` one itself."""
+    if network.recorder:
+        network.recorder.close()
+    if sys.implementation.name == "cpython":
+        from .logs.threaded import ThreadedRecorder
+
+        return ThreadedRecorder(network, path, about)
+    from .logs.recorder import ClockedRecorder, Recorder
+
+    return (Recorder if tended else ClockedRecorder)(network, path, about)
 
 
 def _unknown(kind: str, name: str, indices: "dict[str, int]") -> SpikeletError:

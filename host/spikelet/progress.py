@@ -1,4 +1,4 @@
-"""A progress bar on standard error, for work that turns out to take a while."""
+"""A progress bar on standard error, if that is a terminal and the work takes a while."""
 
 from typing import Any
 
@@ -6,4 +6,6 @@ from tqdm import tqdm
 
 
 def bar(description: str, iterable: Any = None, **options: Any) -> "tqdm[Any]":
-    return tqdm(iterable, description, delay=1, mininterval=0.5, leave=False, **options)
+    return tqdm(
+        iterable, description, disable=None, delay=1, mininterval=0.5, leave=False, **options
+    )

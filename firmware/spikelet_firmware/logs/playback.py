@@ -1,4 +1,4 @@
-"""Re-runs a log and compares every output. This is brick code, so any target can check a log."""
+"""Re-runs a log and compares every output. It runs on the EV3 too, so any target can check."""
 
 from spikelet_shared import files, log, table_format
 from spikelet_shared.errors import SpikeletError

@@ -1,11 +1,11 @@
-"""Appends all that passes a network's door to a log."""
+"""Appends all that goes into a network or comes out of it to a log."""
 
 import sys
 
 from spikelet_shared import files, log
 from spikelet_shared.codec import Writer, header
 
-from ..machine import NOBODY
+from ..machine import NOBODY, Machine  # noqa: F401
 
 if sys.implementation.name == "cpython":
     import json
@@ -15,24 +15,21 @@ else:
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol  # novermin
 
-    from ..runtime import Network
+    class Recorded(Protocol):  # novermin
+        """What a recorder needs of a `Network`."""
+
+        machine = None  # type: Machine
+        table_bytes = b""
+        recorder = None  # type: Recorder | None
+
+        def opening_entry(self) -> "tuple[int, Any]": ...
+
 
 HASH_TICKS = 1000  # a state hash follows once this many ticks have run
 RECORD_BYTES = 4096
 FLUSH_MS = 500
-
-
-def start(network: "Network", path: str, about: "dict[str, Any]", tended: bool) -> "Recorder":
-    """A recorder that loses under a second to a kill. The caller flushes a `tended` one itself."""
-    if network.recorder:
-        network.recorder.close()
-    if sys.implementation.name == "cpython":
-        from .threaded import ThreadedRecorder
-
-        return ThreadedRecorder(network, path, about)
-    return (Recorder if tended else ClockedRecorder)(network, path, about)
 
 
 class Recorder:
@@ -42,7 +39,7 @@ class Recorder:
     without one, it is shown at once and `close` raises it.
     """
 
-    def __init__(self, network: "Network", path: str, about: "dict[str, Any]") -> None:
+    def __init__(self, network: "Recorded", path: str, about: "dict[str, Any]") -> None:
         self.size = 0  # bytes of records written
         self.on_failure = None  # type: Any  # a function of the error
         self._failure = None  # type: Exception | None  # for `close` to raise

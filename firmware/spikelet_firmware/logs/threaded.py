@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..runtime import Network
+    from .recorder import Recorded
 
 PERIOD_S = 0.3  # an entry is written within two of these
 
@@ -25,7 +25,7 @@ class ThreadedRecorder(Recorder):
     last whole record, as after a kill.
     """
 
-    def __init__(self, network: "Network", path: str, about: "dict[str, Any]") -> None:
+    def __init__(self, network: "Recorded", path: str, about: "dict[str, Any]") -> None:
         self._lock = threading.RLock()
         self._ended = threading.Event()
         self._error = None  # type: OSError | None  # met by the thread

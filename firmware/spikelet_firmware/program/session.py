@@ -4,15 +4,13 @@ from spikelet_shared import files, log
 from spikelet_shared.errors import SpikeletError
 
 from .. import system
-from ..logs import recorder
+from ..runtime import Network, start_log
 from ..system import ticks_ms
 from .learned_state import LearnedState
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from ..runtime import Network
 
 ROUND_MS = 700  # each round flushes the log and looks for the stop file
 ROUNDS = 4  # status and learning are each written once in so many, and never in the same one
@@ -23,7 +21,7 @@ LOGS_BYTES = 64 << 20
 class Session:
     """What a robot module is given: `net`, the `data` folder, and the command's `arguments`."""
 
-    def __init__(self, net: "Network", data: str, arguments: "list[str]") -> None:
+    def __init__(self, net: Network, data: str, arguments: "list[str]") -> None:
         self.net = net
         self.data = data
         self.arguments = arguments
@@ -118,7 +116,7 @@ class Session:
                 used += files.os.stat(path)[6]
                 if used > LOGS_BYTES + self._frames_bytes:
                     files.remove(path)
-            part = recorder.start(self.net, next_path, self._about, tended=True)
+            part = start_log(self.net, next_path, self._about, tended=True)
             part.on_failure, self._opening_bytes = self._log_failed, part.size
         except (OSError, SpikeletError) as error:
             _attempt(files.remove, next_path)  # without a whole table, it could not be replayed
