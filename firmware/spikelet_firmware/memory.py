@@ -6,7 +6,7 @@ from spikelet_shared import prng
 from spikelet_shared.fixed import CLAMPS_MAX, COUNT_MAX, LIMIT, TRACE_MAX, decay_table
 from spikelet_shared.hodgkin_huxley import KINETICS
 from spikelet_shared.limits import STDP_WINDOW_TICKS
-from spikelet_shared.table import ALPHA, HODGKIN_HUXLEY, IZHIKEVICH, VARIABLES
+from spikelet_shared.table import ALPHA, HODGKIN_HUXLEY, VARIABLES, WAITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ class Group:
             span(what, "i", size, low, high, population.initial[i])
             for i, (what, low, high) in enumerate(VARIABLES[population.model])
         ]
-        waiting = 0 if population.model == IZHIKEVICH else size
+        waiting = size if WAITS[population.model] else 0
         self.refractory = span("refractory", "H", waiting, 0, 65535)
         # A ring of the last `depth` ticks' spikes. Slot `head` is the newest.
         self.head = span("head", "i", 1, 0, depth - 1)

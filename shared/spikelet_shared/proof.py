@@ -6,7 +6,7 @@ checked here: that no decay overshoots, and that a channel holds all that can re
 
 from .fixed import GRADED_MAX, LIMIT, SPIKE, WORD
 from .limits import DELAYED_SPIKES
-from .table import IZHIKEVICH, LIF, Population, Projection, Table
+from .table import DECAYS, LIF, Population, Projection, Table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -71,12 +71,12 @@ def _pairs(first: "array[int]", second: "array[int]") -> "Iterator[tuple[int, in
 def _population_flaw(population: Population) -> "str | None":
     parameters = population.parameters
     rates = [(rate, shift) for _, rate, shift in population.channels]
+    for i in DECAYS[population.model]:
+        rates.extend(_pairs(parameters[i], parameters[i + 1]))
     if population.model == LIF:
-        rates.extend(_pairs(parameters[0], parameters[1]))
-        if any(reset >= threshold for threshold, reset in _pairs(parameters[2], parameters[3])):
-            return "the reset is not below the threshold"
-    elif population.model == IZHIKEVICH:
-        rates.extend(_pairs(parameters[2], parameters[3]))
+        for threshold, reset in _pairs(parameters[2], parameters[3]):
+            if reset >= threshold:
+                return "the reset is not below the threshold"
     if any(rate > 1 << shift for rate, shift in rates):
         return "a decay overshoots"
     if max(max(population.bias), -min(population.bias)) > population.drive_limit:

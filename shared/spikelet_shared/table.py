@@ -1,4 +1,4 @@
-"""A compiled network, all in integers. `table_format` turns it to and from bytes."""
+"""A compiled network, all in integers. `snn` turns it to and from bytes."""
 
 from array import array
 
@@ -42,6 +42,8 @@ PARAMETERS = (
         ("refractory", 0, REFRACTORY_TICKS),
     ),
 )  # type: tuple[tuple[tuple[str, int, int], ...], ...]
+DECAYS = ((0,), (2,), ())  # type: tuple[tuple[int, ...], ...]  # these parameters, shifts next
+WAITS = (True, False, True)  # whether it has a refractory period
 
 DELTA = 0
 EXPONENTIAL = 1

@@ -28,7 +28,7 @@ from spikelet.replays.wording import describe
 from spikelet.report.page import _inert_json
 from spikelet.report.record import gather
 from spikelet_firmware.engines import NAMES
-from spikelet_shared import log, table_format
+from spikelet_shared import log, snn
 from tests.logs import read_entries, write_entries
 
 from . import mutations
@@ -121,7 +121,7 @@ def snapshot(path, seed, rng):
     """The outputs are left out, since a replay would stop at the first."""
     record(path, seed)
     stray = rng.random() < 0.2
-    wild = mutations.wild_snapshot(table_format.decode(table_of(seed)), rng, stray)
+    wild = mutations.wild_snapshot(snn.decode(table_of(seed)), rng, stray)
     table, *rest = read_entries(path)
     rest = [entry for entry in rest if entry[0] not in (log.SNAPSHOT, log.SEED) and not entry[2]]
     write_entries(

@@ -6,7 +6,7 @@ from array import array
 from spikelet_firmware.engines.python import Engine
 from spikelet_firmware.machine import Machine
 from spikelet_firmware.memory import EPOCH
-from spikelet_shared import log, table_format
+from spikelet_shared import log, snn
 from spikelet_shared.codec import Writer, seal
 from spikelet_shared.table import PARAMETERS, VARIABLES
 
@@ -58,7 +58,7 @@ def other_number(value, rng):
 
 def alter_field(data, rng):
     """A table with one field changed, often to the very end of its range."""
-    table = table_format.decode(data)
+    table = snn.decode(data)
     rules = [projection.stdp for projection in table.projections if projection.stdp]
     part = rng.choice([table, *(table.populations + table.projections + rules) * 3])
     if part in table.populations and rng.random() < 0.5:
@@ -70,7 +70,7 @@ def alter_field(data, rng):
     else:
         name = rng.choice(sorted(vars(part).keys() - {"populations", "projections", "stdp"}))
         setattr(part, name, _altered(getattr(part, name), rng))
-    return table_format.encode(table)
+    return snn.encode(table)
 
 
 def _altered(value, rng):

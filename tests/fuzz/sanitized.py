@@ -87,7 +87,7 @@ def main(folder, seconds="300"):
 
 def fuzz(kernels, *flags):
     with atheris.instrument_imports(include=["spikelet_shared"]):
-        from spikelet_shared import limits, table_format
+        from spikelet_shared import limits, snn
     from spikelet_firmware.engines import native, python
     from spikelet_firmware.machine import Machine
     from spikelet_shared.codec import header
@@ -107,7 +107,7 @@ def fuzz(kernels, *flags):
 
         return Engine
 
-    table_header = header(table_format.MAGIC, table_format.VERSION)
+    table_header = header(snn.MAGIC, snn.VERSION)
     engines = [*map(sanitized, sorted(Path(kernels).glob("*.so"))), python.Engine]
 
     def ending(table, engine, snapshot):
@@ -125,7 +125,7 @@ def fuzz(kernels, *flags):
         try:
             for _ in range(rng.randrange(3)):
                 sealed = mutations.alter_field(sealed, rng)
-            table = table_format.decode(sealed)
+            table = snn.decode(sealed)
         except SpikeletError:
             return
         snapshot = mutations.wild_snapshot(table, rng)

@@ -13,7 +13,7 @@ from spikelet.report.record import gather
 from spikelet_firmware.engines.python import Engine
 from spikelet_firmware.machine import Machine
 from spikelet_firmware.memory import EPOCH
-from spikelet_shared import log, table, table_format, wiring
+from spikelet_shared import log, snn, table, wiring
 from spikelet_shared.codec import HEADER_BYTES, Writer
 from spikelet_shared.hodgkin_huxley import PEAK_Q8
 from tests.fuzz import damage
@@ -41,7 +41,7 @@ def listed(*targets):
 
 def logged(folder, *entries):
     path = folder / "run.snnlog"
-    write_entries(path, [(log.TABLE, table_format.encode(small()), []), *entries])
+    write_entries(path, [(log.TABLE, snn.encode(small()), []), *entries])
     return path
 
 
@@ -56,7 +56,7 @@ def test_a_damaged_file_is_refused_or_valid(kind, tmp_path):
 @pytest.mark.parametrize("zeros", [0, 5000], ids=["cut", "zeros to the end"])
 def test_a_log_cut_at_any_byte_replays_its_whole_records(zeros, tmp_path):
     path = tmp_path / "run.snnlog"
-    net = Network(table_format.encode(small()))
+    net = Network(snn.encode(small()))
     states = {}  # by the length of the log that holds them
     with net.record(path) as recorder:
         for step in range(6):
@@ -126,7 +126,7 @@ def test_two_logs_joined_are_not_taken_for_the_first(tmp_path):
 )
 def test_a_valid_crc_does_not_excuse_a_table(network, problem):
     with pytest.raises(SpikeletError, match=problem):
-        Network(table_format.encode(network))
+        Network(snn.encode(network))
 
 
 def test_empty_projections_cannot_ask_for_gigabytes_of_traces():
@@ -138,7 +138,7 @@ def test_empty_projections_cannot_ask_for_gigabytes_of_traces():
         empty.row_lengths, empty.bounds, empty.stdp = array("H", [0]), (0, 1), table.Stdp()
         network.projections.append(empty)
     with pytest.raises(SpikeletError, match="more than 20000000 synapses"):
-        table_format.decode(table_format.encode(network))
+        snn.decode(snn.encode(network))
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from spikelet_shared import learned, log, table_format
+from spikelet_shared import learned, log, snn
 
 FOLDER = Path(__file__).parent
-FORMATS = {"snn": table_format, "snnlog": log, "snnw": learned}
+FORMATS = {"snn": snn, "snnlog": log, "snnw": learned}
 
 
 def golden(suffix, version=1):

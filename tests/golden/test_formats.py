@@ -8,7 +8,7 @@ import pytest
 from spikelet import Network, SpikeletError, compile, crosstest, replay
 from spikelet_firmware import engines
 from spikelet_firmware.robots.camera import frame_log
-from spikelet_shared import log, table, table_format, wiring
+from spikelet_shared import log, snn, table, wiring
 from spikelet_shared.codec import checksum
 from tests.golden import FOLDER, FORMATS, golden
 from tests.logs import read_entries
@@ -47,14 +47,14 @@ def test_a_raised_version_needs_a_file(suffix, monkeypatch):
 
 
 def test_the_spec_still_compiles_to_the_same_bytes():
-    newest = table_format.VERSION
+    newest = snn.VERSION
     assert compile(golden("toml", newest)) == golden("snn", newest).read_bytes()
 
 
 @pytest.mark.parametrize("version", versions("snn"))
 def test_a_table_opens_whole(version):
-    decoded = table_format.decode(golden("snn", version).read_bytes())
-    assert table_format.encode(decoded) == compile(golden("toml", version))
+    decoded = snn.decode(golden("snn", version).read_bytes())
+    assert snn.encode(decoded) == compile(golden("toml", version))
 
 
 @pytest.mark.parametrize("version", versions("snnw"))
@@ -83,7 +83,7 @@ def test_the_logs_replay_on_the_brick(tmp_path):
 
 
 def test_the_files_use_all_that_the_formats_have():
-    newest = table_format.decode(golden("snn", table_format.VERSION).read_bytes())
+    newest = snn.decode(golden("snn", snn.VERSION).read_bytes())
     populations, projections = newest.populations, newest.projections
     assert {p.model for p in populations} == set(range(len(table.PARAMETERS)))
     assert {c[0] for p in populations for c in p.channels} == set(range(table.ALPHA + 1))

@@ -4,7 +4,7 @@ from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from spikelet_shared import files, proof, table_format
+from spikelet_shared import files, proof, snn
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.table import Table
 
@@ -26,11 +26,11 @@ def compile(net: "Spec | str | Path | NIRGraph", /, **parameters: float | str) -
     Keyword arguments replace the spec's named parameters, `dt_ms` or `seed`.
     """
     if not isinstance(net, str | Path) or not is_table(Path(net)):
-        return table_format.encode(quantise(draw_up(load_spec(net, **parameters).check())))
+        return snn.encode(quantise(draw_up(load_spec(net, **parameters).check())))
     if parameters:
         raise SpikeletError(f"{net}: a table has no parameters to set; use its spec")
     data = files.read(str(net))
-    table_format.decode(data, str(net))
+    snn.decode(data, str(net))
     return data
 
 
@@ -46,7 +46,7 @@ def is_table(path: Path) -> bool:
     """Files of our other binary formats count too, so that the table's loader refuses them."""
     try:
         with path.open("rb") as stream:
-            return path.suffix == ".snn" or stream.read(3) == table_format.MAGIC[:3]
+            return path.suffix == ".snn" or stream.read(3) == snn.MAGIC[:3]
     except OSError:
         return False
 

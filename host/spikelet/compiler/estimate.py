@@ -11,7 +11,7 @@ from typing import Any
 
 from spikelet_deploy.payload import Payload
 from spikelet_firmware.memory import Memory
-from spikelet_shared import table_format
+from spikelet_shared import snn
 from spikelet_shared.table import ALPHA, Table
 
 from .inspection import MODELS
@@ -93,7 +93,7 @@ def work(table: Table, firing: Sequence[float]) -> dict[str, float]:
 
 
 def estimate(data: bytes, target: str, rate_hz: float = RATE_HZ) -> dict[str, Any]:
-    table, processor = table_format.decode(data), PROCESSORS[target]
+    table, processor = snn.decode(data), PROCESSORS[target]
     firing = [min(rate_hz * table.dt_ms / 1000, 1)] * len(table.populations)
     done = work(table, firing)
     instructions = round(sum(done[kind] * cost for kind, cost in processor.instructions.items()))

@@ -3,7 +3,7 @@
 from typing import Any
 
 from spikelet_firmware.memory import Memory
-from spikelet_shared import proof, table_format
+from spikelet_shared import proof, snn
 from spikelet_shared.fixed import LIMIT
 from spikelet_shared.table import Projection, Table
 
@@ -13,7 +13,7 @@ RULES = ("all", "others", "blocks", "cycle", "list")
 
 
 def inspect(data: bytes) -> dict[str, Any]:
-    table = table_format.decode(data)
+    table = snn.decode(data)
     memory = Memory(table)
     peaks = [LIMIT] * len(table.populations)
     for (target, _), projections in proof.by_channel(table).items():

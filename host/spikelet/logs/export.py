@@ -18,7 +18,7 @@ from spikelet_shared.log import INJECT, NOTE, SNAPSHOT
 
 from ..files.output import make_folder, refuse_overwrite, whole_file
 from .stepping import Fired, Stepper, ends
-from .timeline import Story, read_story
+from .timeline import Timeline, read_timeline
 
 TABLES = {
     "spikes": ("tick", "population", "neuron"),
@@ -53,25 +53,25 @@ def export(
     paths = {"spikes": output} if suffix else {name: output / f"{name}.csv" for name in TABLES}
     for path in paths.values():
         refuse_overwrite(path, log)
-    story = read_story(log, engine)
+    timeline = read_timeline(log, engine)
     if suffix == ".npz":
-        _write_npz(log, story, output, progress)
+        _write_npz(log, timeline, output, progress)
     else:
         if not suffix:
             make_folder(output)
-        _write_csv(log, story, paths, progress)
-    return story.warnings()
+        _write_csv(log, timeline, paths, progress)
+    return timeline.warnings()
 
 
-def _names(story: Story) -> dict[str, list[str]]:
+def _names(timeline: Timeline) -> dict[str, list[str]]:
     return {
-        "population": [population.name for population in story.table.populations],
-        "projection": [projection.name for projection in story.table.projections],
+        "population": [population.name for population in timeline.table.populations],
+        "projection": [projection.name for projection in timeline.table.projections],
     }
 
 
-def _write_csv(log: Path, story: Story, paths: dict[str, Path], progress: Progress) -> None:
-    names = {key: list(map(csv_text, texts)) for key, texts in _names(story).items()}
+def _write_csv(log: Path, timeline: Timeline, paths: dict[str, Path], progress: Progress) -> None:
+    names = {key: list(map(csv_text, texts)) for key, texts in _names(timeline).items()}
     with ExitStack() as stack:
         writers = {}
         for table, path in paths.items():
@@ -90,10 +90,10 @@ def _write_csv(log: Path, story: Story, paths: dict[str, Path], progress: Progre
                     for tick, which, *rest in rows
                 )
 
-        _replay(log, story, sink, progress)
+        _replay(log, timeline, sink, progress)
 
 
-def _write_npz(log: Path, story: Story, output: Path, progress: Progress) -> None:
+def _write_npz(log: Path, timeline: Timeline, output: Path, progress: Progress) -> None:
     def empty(column: str) -> Any:
         return [] if column in TEXTS else array("d" if column in FLOATS else "q")
 
@@ -108,23 +108,23 @@ def _write_npz(log: Path, story: Story, output: Path, progress: Progress) -> Non
             )
 
     with whole_file(output) as partial, partial.open("wb") as stream:
-        _replay(log, story, sink, progress)
+        _replay(log, timeline, sink, progress)
         arrays: dict[str, Any] = {
             f"{table}_{name}": np.asarray(column, str if name in TEXTS else None)
             for table in TABLES
             for name, column in columns[table].items()
         }
-        arrays |= {key + "s": np.array(texts, str) for key, texts in _names(story).items()}
-        np.savez_compressed(stream, dt_ms=story.table.dt_ms, **arrays)
+        arrays |= {key + "s": np.array(texts, str) for key, texts in _names(timeline).items()}
+        np.savez_compressed(stream, dt_ms=timeline.table.dt_ms, **arrays)
 
 
-def _replay(log: Path, story: Story, sink: Sink, progress: Progress) -> None:
-    sink("notes", ((tick, kind, json.dumps(facts)) for tick, kind, facts in story.notes))
-    for d in story.decisions:
+def _replay(log: Path, timeline: Timeline, sink: Sink, progress: Progress) -> None:
+    sink("notes", ((tick, kind, json.dumps(facts)) for tick, kind, facts in timeline.notes))
+    for d in timeline.decisions:
         neuron = NOBODY if d.neuron is None else d.neuron
         sink("decisions", [(d.tick, d.population, neuron, d.kind, d.since, d.reward)])
     with Playback(str(log)) as playback:
-        stepper = Stepper(playback, story.engine)
+        stepper = Stepper(playback, timeline.engine)
         machine = stepper.machine
         learning = _Learning(machine, sink)
 
@@ -133,7 +133,7 @@ def _replay(log: Path, story: Story, sink: Sink, progress: Progress) -> None:
                 sink("spikes", ((tick, p, neuron) for p, neurons in fired for neuron in neurons))
             learning.look(tick)
 
-        for operation, arguments, _ in islice(stepper.entries(on_tick, progress), story.entries):
+        for operation, arguments, _ in islice(stepper.entries(on_tick, progress), timeline.entries):
             if operation == INJECT:
                 sink("inputs", _inputs(machine, arguments[0], arguments[1::2]))
             elif operation == SNAPSHOT:

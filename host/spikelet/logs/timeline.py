@@ -1,4 +1,4 @@
-"""Replays a log for its story: what was decided, noted and seen, and whether it ran the same."""
+"""A log's timeline, by replay: what was decided, noted and seen, and whether it ran the same."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -46,7 +46,7 @@ class Decision:
 
 
 @dataclass
-class Story:
+class Timeline:
     table: Table
     engine: str
     entries: int = 0  # a later pass stops here, since a running robot may have written more
@@ -80,32 +80,32 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float) and abs(value) < 1e30
 
 
-class _Teller:
+class _Builder:
     """Ties each decision to the sight before it and the reward after it."""
 
-    def __init__(self, story: Story) -> None:
-        self.story = story
+    def __init__(self, timeline: Timeline) -> None:
+        self.timeline = timeline
         self.sight: Facts | None = None
         self.rested: int | None = None  # when, if since the last decision
         self.counted: dict[int, int] = {}  # when, for each population
         self.unanswered: Decision | None = None
 
     def note(self, note: Note) -> None:
-        story = self.story
-        story.notes.append(note)
+        timeline = self.timeline
+        timeline.notes.append(note)
         if note.kind == "sight":
             self.sight = {key: value for key, value in note.facts.items() if key != "last"}
-            if story.frames and story.frames[-1].sight is None:
-                story.frames[-1].sight = self.sight
+            if timeline.frames and timeline.frames[-1].sight is None:
+                timeline.frames[-1].sight = self.sight
         elif note.kind == "episode":
             self.sight = None
-        elif note.kind == "reward" and story.decisions and is_number(note.facts.get("value")):
-            last = story.decisions[-1]
+        elif note.kind == "reward" and timeline.decisions and is_number(note.facts.get("value")):
+            last = timeline.decisions[-1]
             last.reward = (last.reward or 0) + note.facts["value"]
 
     def first_spike(self, entry: int, now: int, population: int, winner: int) -> None:
         """A silent wait is a decision only after a rest: a control loop waits all the time."""
-        decisions = self.story.decisions
+        decisions = self.timeline.decisions
         if self.unanswered and self.unanswered.population == population:
             self.rested = decisions.pop().since  # one wait, logged in several entries
         since = self.rested
@@ -118,7 +118,7 @@ class _Teller:
         self.rested, self.unanswered = None, decisions[-1] if neuron is None else None
 
     def count(self, entry: int, now: int, population: int, counts: list[int]) -> None:
-        since = max(self.counted.get(population, 0), self.story.start)
+        since = max(self.counted.get(population, 0), self.timeline.start)
         self.counted[population] = now
         if since < now:
             busiest = counts.index(max(counts)) if any(counts) else None
@@ -127,39 +127,39 @@ class _Teller:
     def _decide(
         self, entry: int, since: int, now: int, population: int, neuron: int | None, kind: str
     ) -> None:
-        story = self.story
-        frame = story.frames[-1] if story.frames else None
-        since = max(since, story.start)
-        story.decisions.append(
+        timeline = self.timeline
+        frame = timeline.frames[-1] if timeline.frames else None
+        since = max(since, timeline.start)
+        timeline.decisions.append(
             Decision(entry, since, now - 1, population, neuron, kind, self.sight, frame)
         )
 
 
-def read_story(path: Path, engine: str | None = None) -> Story:
+def read_timeline(path: Path, engine: str | None = None) -> Timeline:
     name, engine_class = engines.choose(engine)
     with Playback(str(path)) as playback:
         machine = Machine(playback.table, engine_class)
-        story = Story(playback.table, name)
-        teller = _Teller(story)
+        timeline = Timeline(playback.table, name)
+        builder = _Builder(timeline)
         for entry, (operation, arguments, recorded) in enumerate(playback.entries):
             before = machine.ticks
             result = playback.apply(machine, operation, arguments)
-            now, story.entries = machine.ticks, entry + 1
-            if result != recorded and story.diverged_at is None:
-                story.diverged_at = parting_tick(operation, result, recorded, before, machine)
+            now, timeline.entries = machine.ticks, entry + 1
+            if result != recorded and timeline.diverged_at is None:
+                timeline.diverged_at = parting_tick(operation, result, recorded, before, machine)
             if operation not in (log.FIRST_SPIKE, log.HASH):
-                teller.unanswered = None
+                builder.unanswered = None
             if operation == log.NOTE:
-                teller.note(Note(now, *read_note(playback, arguments)))
+                builder.note(Note(now, *read_note(playback, arguments)))
             elif operation == log.FRAME:
-                story.frames.append(Frame(entry, now))
+                timeline.frames.append(Frame(entry, now))
             elif operation == log.SNAPSHOT:
-                story.start = now
+                timeline.start = now
             elif operation == log.REST:
-                teller.rested = now
+                builder.rested = now
             elif operation == log.FIRST_SPIKE and now > before:
-                teller.first_spike(entry, now, arguments[0], result[1])
+                builder.first_spike(entry, now, arguments[0], result[1])
             elif operation == log.COUNT:
-                teller.count(entry, now, arguments[0], result)
-        story.end, story.truncated = machine.ticks, playback.reader.truncated
-    return story
+                builder.count(entry, now, arguments[0], result)
+        timeline.end, timeline.truncated = machine.ticks, playback.reader.truncated
+    return timeline

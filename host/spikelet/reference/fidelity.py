@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spikelet_firmware.runtime import Network
-from spikelet_shared import table_format
+from spikelet_shared import snn
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import LIMIT
 from spikelet_shared.table import HODGKIN_HUXLEY, IZHIKEVICH, LIF, Population
@@ -41,7 +41,7 @@ def check(
     reference = Reference(spec)
     blueprint = reference.blueprint
     table = quantise(blueprint)
-    network = Network(table_format.encode(table))
+    network = Network(snn.encode(table))
     if stimulus_path:
         stimulus = read_stimulus(stimulus_path, {c.name: c.size for c in blueprint.cells})
         ticks = ticks or max(stimulus, default=0) + TICKS

@@ -12,7 +12,7 @@ from typing import Any
 from spikelet_firmware import engines
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import NOBODY, Machine
-from spikelet_shared import log, table_format
+from spikelet_shared import log, snn
 from spikelet_shared.errors import SpikeletError
 
 from .states import Difference, States
@@ -52,7 +52,7 @@ def compare(
     classes = engines.choose(engine)[1], engines.choose(other_engine or engine)[1]
     with Playback(str(path)) as playback:
         same_table = other_table in (None, playback.table_bytes)
-        table = table_format.decode(other_table or playback.table_bytes, "the other network")
+        table = snn.decode(other_table or playback.table_bytes, "the other network")
         first, second = Machine(playback.table, classes[0]), Machine(table, classes[1])
         try:
             pair = _Pair(first, second, same_table)

@@ -1,1 +1,1 @@
-"""Shows a log: `record` gathers its story by replay, and `page` draws that as one HTML file."""
+"""Shows a log: `record` gathers its contents by replay, and `page` draws that as one HTML file."""

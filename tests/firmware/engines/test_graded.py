@@ -4,7 +4,7 @@ import pytest
 from spikelet import Network, Reference, Spec, SpikeletError, compile
 from spikelet.crosstest.generated import random_table
 from spikelet_firmware import engines
-from spikelet_shared import table, table_format
+from spikelet_shared import snn, table
 
 
 def relay(source=None, **keys):
@@ -75,17 +75,17 @@ def test_the_compiler_refuses(spec, message):
     ],
 )
 def test_the_loader_refuses(spec, message):
-    network = table_format.decode(compile(spec))
+    network = snn.decode(compile(spec))
     projection = network.projections[0]
     projection.shift, projection.bounds = 0, (-32767, 32767)
-    table_format.decode(table_format.encode(network))
+    snn.decode(snn.encode(network))
     projection.graded = True
     with pytest.raises(SpikeletError, match=message):
-        table_format.decode(table_format.encode(network))
+        snn.decode(snn.encode(network))
 
 
 def test_random_networks_hold_graded_projections_and_every_model():
-    tables = [table_format.decode(random_table(seed)) for seed in range(60)]
+    tables = [snn.decode(random_table(seed)) for seed in range(60)]
     assert sum(any(k.graded for k in one.projections) for one in tables) >= 8
     models = np.bincount([p.model for one in tables for p in one.populations])
     assert len(models) == len(table.PARAMETERS) and models.min() >= 8

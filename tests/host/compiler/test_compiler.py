@@ -5,7 +5,7 @@ import pytest
 
 from spikelet import Network, Spec, SpikeletError, compile
 from spikelet.compiler.portable import Draws
-from spikelet_shared import table_format
+from spikelet_shared import snn
 
 EXAMPLE = """\
 dt_ms = 1.0
@@ -82,7 +82,7 @@ def test_connection_rules(connect, sizes, rows):
     spec = Spec()
     for name, size in zip("ab", sizes, strict=True):
         spec.population(name, size=size, model="izhikevich")
-    table = table_format.decode(compile(spec.projection("a", "b", connect=connect, weight=1)))
+    table = snn.decode(compile(spec.projection("a", "b", connect=connect, weight=1)))
     assert list(table.projections[0].row_lengths) == [len(row) for row in rows]
     assert list(table.projections[0].targets) == [j for row in rows for j in row]
 

@@ -4,7 +4,7 @@ import pytest
 
 from spikelet import Network, Spec, compile
 from spikelet.crosstest.generated import exercise, random_table
-from spikelet_shared import table_format
+from spikelet_shared import snn
 
 
 def table(bias=0, size=2, name="eye", spare=False, top=20.0, dt_ms=1.0, **eye):
@@ -51,7 +51,7 @@ def test_other_indices_and_scales_change_no_decision(cli, how):
     assert what_if(cli).status == 0
     assert what_if(cli, spare=True).status == 0
     changes = {"spare": True, "top": 300.0, "size": 3, "input_range": 5000}
-    old, new = (table_format.decode(t, "") for t in (table(), table(**changes)))
+    old, new = (snn.decode(t, "") for t in (table(), table(**changes)))
     assert old.populations[0].current_scale != new.populations[1].current_scale
     assert old.projections[0].weight_scale != new.projections[0].weight_scale
     found = what_if(cli, "--json", **changes).json["what_if"]
@@ -93,9 +93,9 @@ def test_translation_to_an_equal_network_changes_no_bit(cli, seed):
         exercise(net, seed + 1, steps=20)
         net.load("learned")
         net.run(50)
-    twin = table_format.decode(net.table_bytes, "")
+    twin = snn.decode(net.table_bytes, "")
     twin.seed += 1  # other bytes; the log brings its own seed
-    Path("twin.snn").write_bytes(table_format.encode(twin))
+    Path("twin.snn").write_bytes(snn.encode(twin))
     outcome = cli("replay", "log", "--with", "twin.snn")
     assert outcome.status == 0, outcome
 

@@ -49,7 +49,7 @@ class Engine:
             if not projection.graded:
                 bundles.setdefault((projection.source, projection.delay), []).append(synapses)
             if synapses.stdp:
-                synapses.target.plastic.append(synapses)
+                self.neurons[projection.target].plastic.append(synapses)
         self.bundles = [
             (self.neurons[source].lengths, self.neurons[source].head, delay - 1, bundle)
             for (source, delay), bundle in bundles.items()

@@ -4,18 +4,26 @@ from spikelet_shared.fixed import DECAY_BITS, GRADED_SHIFT, SPIKE, TRACE_MAX, cl
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
 
     from spikelet_shared.table import Stdp
 
     from ...memory import Link
-    from . import Neurons
+
+    class Target(Protocol):
+        """What a projection needs of the neurons that it ends on."""
+
+        marks = []  # type: list[int]
+        fired = 0  # type: int
+        slot = 0  # type: int
+
+        def wake(self, i: int) -> None: ...
 
 
 class Synapses:
     """One projection."""
 
-    def __init__(self, link: "Link", target: "Neurons") -> None:
+    def __init__(self, link: "Link", target: "Target") -> None:
         self.link = link
         self.target = target
         self.stdp = link.projection.stdp

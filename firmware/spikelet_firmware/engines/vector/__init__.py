@@ -19,6 +19,7 @@ from .arrays import (
     take,
     take_indices,
 )
+from .models import MODELS
 from .neurons import Block, likeness
 
 TYPE_CHECKING = False
@@ -44,7 +45,7 @@ class Engine:
         for group in self.groups:
             if group.on.view[0]:
                 alike.setdefault(likeness(group), []).append(group)
-        self.blocks = [Block(groups) for groups in alike.values()]
+        self.blocks = [Block(groups, MODELS) for groups in alike.values()]
         places = {}  # type: dict[Any, tuple[Block, int]]
         for block in self.blocks:
             for i, group in enumerate(block.groups):

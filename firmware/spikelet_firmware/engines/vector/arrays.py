@@ -175,3 +175,12 @@ def clip(numbers: "Any", low: int, high: int) -> "Any":
 def nearest(numbers: "Any") -> "Any":
     """Round as the integer engines do: halves go up."""
     return np.floor(numbers + HALF)
+
+
+def approach(gap: "Any", factor: "Any") -> "Any":
+    """`fixed.approach`. A step that rounds to nothing becomes one unit, unless there is no gap."""
+    step = gap * factor
+    step += HALF
+    step = np.floor(step)
+    unstall(step, gap)
+    return step

@@ -1,4 +1,4 @@
-"""The vector engine's neuron models. `python.py` has the same steps, one neuron at a time.
+"""The vector engine's neuron models. The Python engine has the same steps, one neuron at a time.
 
 A model is made from a `Block`. Its `step` takes I and the delta input, which may be None, and
 returns a mask of who fired, or None if nobody did.
@@ -11,6 +11,7 @@ from .arrays import (
     HALF,
     ONE,
     ZERO,
+    approach,
     as_indices,
     clip,
     count,
@@ -19,7 +20,6 @@ from .arrays import (
     replace,
     scalar,
     take,
-    unstall,
 )
 
 TYPE_CHECKING = False
@@ -32,15 +32,6 @@ _PEAK_Q13, _FLOOR_Q13 = scalar(IZH_PEAK_Q13), scalar(IZH_FLOOR_Q13)
 _SAG_Q15, _ZERO_Q13 = scalar(IZH_SAG_Q15), scalar(IZH_ZERO_Q13)
 _HH_REST = [scalar(value) for value in (0, hh.REST_N, hh.REST_M, hh.REST_H)]
 _SHIFT_11 = scalar(1 / (1 << 11))
-
-
-def approach(gap: "Any", factor: "Any") -> "Any":
-    """`fixed.approach`. A step that rounds to nothing becomes one unit, unless there is no gap."""
-    step = gap * factor
-    step += HALF
-    step = np.floor(step)
-    unstall(step, gap)
-    return step
 
 
 class Lif:

@@ -4,17 +4,11 @@ A rate and its shift become one factor, rate / 2**shift. A float64 holds that fa
 products exactly, so rounding a product gives the bits that the shift would.
 """
 
-from spikelet_shared.fixed import (
-    CLAMPS_MAX,
-    COUNT_MAX,
-    LIMIT,
-    NOISE_MIDDLE,
-)
+from spikelet_shared.fixed import CLAMPS_MAX, COUNT_MAX, LIMIT, NOISE_MIDDLE
 from spikelet_shared.prng import DRAW_BITS, MULTIPLIER
 from spikelet_shared.table import ALPHA, DELTA
 
-from .arrays import Window, clip, count, find, np, put_run, scalar, table, within
-from .models import MODELS, approach
+from .arrays import Window, approach, clip, count, find, np, put_run, scalar, table, within
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,7 +57,7 @@ class Current:
 class Block:
     """Like populations, stepped as one array, since an array call costs more than its neurons."""
 
-    def __init__(self, groups: "list[Group]") -> None:
+    def __init__(self, groups: "list[Group]", models: "tuple[Any, ...]") -> None:
         self.groups = groups
         self.firsts = [0]
         for group in groups:
@@ -83,7 +77,7 @@ class Block:
             Current(self, [group.channels[i] for group in groups])
             for i in range(len(groups[0].channels))
         ]
-        self.model = MODELS[groups[0].population.model](self)
+        self.model = models[groups[0].population.model](self)
 
     def variable(self, spans: "list[Span]") -> Variable:
         self._state.append(Variable(spans))

@@ -53,7 +53,7 @@ from spikelet_shared.errors import SpikeletError
 from spikelet_shared.log import SNAPSHOT
 
 from ...logs.stepping import Fired, Stepper, weights
-from ...logs.timeline import COUNT, Story, read_story
+from ...logs.timeline import COUNT, Timeline, read_timeline
 from .causes import Causes
 from .notes import from_notes, thumbnail
 from .packing import fit, left_out, pack, spread
@@ -83,21 +83,21 @@ def gather(
 
     `progress` hears how many of the log's bytes are done.
     """
-    story = read_story(log, engine)
-    whole, detail = range(story.start, story.end), _detail(log, story, ticks)
+    timeline = read_timeline(log, engine)
+    whole, detail = range(timeline.start, timeline.end), _detail(log, timeline, ticks)
     room = ASKED if ticks else 1
-    decisions = [decision for decision in story.decisions if decision.tick in detail]
-    frames = [frame for frame in story.frames if detail.start <= frame.tick <= detail.stop]
+    decisions = [decision for decision in timeline.decisions if decision.tick in detail]
+    frames = [frame for frame in timeline.frames if detail.start <= frame.tick <= detail.stop]
     to_explain = {decision.entry: decision for decision in spread(decisions, DECISIONS * room)}
     to_show = {frame.entry: frame for frame in spread(frames, FRAMES * room)}
     explained, shown = {}, {}
 
     with Playback(str(log)) as playback:
-        stepper = Stepper(playback, story.engine)
+        stepper = Stepper(playback, timeline.engine)
         machine = stepper.machine
-        raster = Raster(story.table, detail, SPIKES * room, 1 if ticks else STRETCHES)
+        raster = Raster(timeline.table, detail, SPIKES * room, 1 if ticks else STRETCHES)
         voltages = Voltages(machine, neurons, detail, VOLTAGES * room)
-        rates, causes = Rates(story.table, whole), Causes(machine)
+        rates, causes = Rates(timeline.table, whole), Causes(machine)
         learning, clamps = Weights(machine), Clamps(machine)
         weighed = {*spread(whole, learning.samples), *spread(detail, learning.samples)}
         checked = whole[:: step_for(whole, BINS)]
@@ -113,7 +113,7 @@ def gather(
             if tick in checked:
                 clamps.add(tick)
 
-        entries = islice(stepper.entries(on_tick, progress), story.entries)
+        entries = islice(stepper.entries(on_tick, progress), timeline.entries)
         for entry, (operation, arguments, result) in enumerate(entries):
             if operation == SNAPSHOT:
                 clamps.restart()
@@ -121,10 +121,10 @@ def gather(
                 explained[entry] = causes.explain(to_explain[entry], result)
             elif entry in to_show:
                 shown[entry] = thumbnail(to_show[entry], arguments, str(log))
-        learning.add(story.end)
-        clamps.add(story.end)
+        learning.add(timeline.end)
+        clamps.add(timeline.end)
 
-    remarks = story.warnings()
+    remarks = timeline.warnings()
     if detail != whole:
         remarks.append(
             "Spikes, voltages, frames and causes are those of "
@@ -137,26 +137,26 @@ def gather(
             explanation["frame"] = places.get(frame.entry)
     record: dict[str, Any] = {
         "name": Path(log).name,
-        "engine": story.engine,
-        "dt_ms": story.table.dt_ms,
-        "start": story.start,
-        "end": story.end,
+        "engine": timeline.engine,
+        "dt_ms": timeline.table.dt_ms,
+        "start": timeline.start,
+        "end": timeline.end,
         "detail": [detail.start, detail.stop],
-        "identical": story.diverged_at is None,
-        "diverged_at": story.diverged_at,
-        "truncated": story.truncated,
+        "identical": timeline.diverged_at is None,
+        "diverged_at": timeline.diverged_at,
+        "truncated": timeline.truncated,
         "remarks": remarks,
-        "populations": _populations(story, rates, clamps),
+        "populations": _populations(timeline, rates, clamps),
         "projections": _projections(machine),
         "spikes": raster.result(remarks),
         "rates": rates.result(),
         "voltages": voltages.result(remarks),
         "weights": learning.result(remarks),
-        "actions": _actions(story, remarks),
+        "actions": _actions(timeline, remarks),
         "decisions": fit(list(explained.values()), DECISION_BYTES * room),
         "clamps": fit(clamps.rows, CLAMP_BYTES),
         "frames": list(shown.values()),
-        **from_notes(story, remarks),
+        **from_notes(timeline, remarks),
     }
     remarks += left_out("decisions' causes", len(record["decisions"]), len(decisions), FINER)
     remarks += left_out("frames", len(shown), len(frames), FINER)
@@ -164,18 +164,18 @@ def gather(
     return record
 
 
-def _detail(log: Path, story: Story, ticks: tuple[int, int] | None) -> range:
+def _detail(log: Path, timeline: Timeline, ticks: tuple[int, int] | None) -> range:
     if ticks is None:
-        return range(story.start, story.end)
-    if detail := range(max(ticks[0], story.start), min(ticks[1], story.end)):
+        return range(timeline.start, timeline.end)
+    if detail := range(max(ticks[0], timeline.start), min(ticks[1], timeline.end)):
         return detail
     raise SpikeletError(
         f"{log}: it has no ticks from {ticks[0]} to {ticks[1]}; "
-        f"choose a range within {story.start} to {story.end}"
+        f"choose a range within {timeline.start} to {timeline.end}"
     )
 
 
-def _populations(story: Story, rates: Rates, clamps: Clamps) -> list[dict[str, Any]]:
+def _populations(timeline: Timeline, rates: Rates, clamps: Clamps) -> list[dict[str, Any]]:
     return [
         {
             "name": population.name,
@@ -184,7 +184,7 @@ def _populations(story: Story, rates: Rates, clamps: Clamps) -> list[dict[str, A
             "spikes": sum(rates.spikes[i]),
             "clamps": sum(row["count"] for row in clamps.rows if row["population"] == i),
         }
-        for i, population in enumerate(story.table.populations)
+        for i, population in enumerate(timeline.table.populations)
     ]
 
 
@@ -208,9 +208,9 @@ def _projections(machine: Machine) -> list[dict[str, Any]]:
     return rows
 
 
-def _actions(story: Story, remarks: list[str]) -> dict[str, Any]:
-    kept = spread(story.decisions, ACTIONS)
-    remarks += left_out("actions", len(kept), len(story.decisions))
+def _actions(timeline: Timeline, remarks: list[str]) -> dict[str, Any]:
+    kept = spread(timeline.decisions, ACTIONS)
+    remarks += left_out("actions", len(kept), len(timeline.decisions))
     if any(decision.kind == COUNT for decision in kept):
         remarks.append(
             "Each count that the task read is shown by its busiest neuron. "

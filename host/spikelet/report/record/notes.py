@@ -3,7 +3,7 @@
 from base64 import b64encode
 from typing import Any
 
-from ...logs.timeline import Frame, Story, is_number
+from ...logs.timeline import Frame, Timeline, is_number
 from .packing import fit, left_out, pack, spread
 
 LIST_BYTES = 60_000  # of each kind of note
@@ -13,22 +13,22 @@ THUMBNAIL_WIDTH, JPEG_QUALITY = 240, 60
 AXES = ("forward", "right", "up")
 
 
-def from_notes(story: Story, remarks: list[str]) -> dict[str, Any]:
+def from_notes(timeline: Timeline, remarks: list[str]) -> dict[str, Any]:
     def rows(kind: str, **wanted: type | tuple[type, ...]) -> list[dict[str, Any]]:
         found = [
             {key: value for key, value in facts.items() if key != "path"} | {"tick": tick}
-            for tick, _, facts in story.noted(kind)
+            for tick, _, facts in timeline.noted(kind)
             if all(isinstance(facts.get(key), sort) for key, sort in wanted.items())
         ]
         kept = fit(found, LIST_BYTES)
         remarks.extend(left_out(f"{kind} notes", len(kept), len(found)))
         return kept
 
-    rewards = [note for note in story.noted("reward") if is_number(note.facts.get("value"))]
+    rewards = [note for note in timeline.noted("reward") if is_number(note.facts.get("value"))]
     kept = spread(rewards, REWARDS)
     remarks += left_out("rewards", len(kept), len(rewards))
     return {
-        "about": next((note.facts for note in story.noted("about")), {}),
+        "about": next((note.facts for note in timeline.noted("about")), {}),
         "rewards": {
             "tick": pack([note.tick for note in kept], "u4"),
             "value": pack([note.facts["value"] for note in kept], "f4"),
@@ -37,7 +37,7 @@ def from_notes(story: Story, remarks: list[str]) -> dict[str, Any]:
         "safety": [{"detail": ""} | row for row in rows("safety", event=str)],
         "messages": rows("message", text=str),
         "episodes": rows("episode"),
-        "paths": _paths(story, remarks),
+        "paths": _paths(timeline, remarks),
     }
 
 
@@ -45,14 +45,14 @@ def _is_point(point: object, length: int) -> bool:
     return isinstance(point, list) and len(point) == length and all(map(is_number, point))
 
 
-def _paths(story: Story, remarks: list[str]) -> list[dict[str, Any]]:
+def _paths(timeline: Timeline, remarks: list[str]) -> list[dict[str, Any]]:
     """The drone's own telemetry, and where each simulated episode truly went."""
     flights: list[tuple[str, tuple[str, ...], list[Any]]] = []
     keys = ("t", *AXES)
-    noted = [[tick, *map(facts.get, keys)] for tick, _, facts in story.noted("telemetry")]
+    noted = [[tick, *map(facts.get, keys)] for tick, _, facts in timeline.noted("telemetry")]
     if points := [point for point in noted if _is_point(point, 5)]:
         flights.append(("telemetry", ("tick", *keys), points))
-    for number, note in enumerate(story.noted("episode"), 1):
+    for number, note in enumerate(timeline.noted("episode"), 1):
         path = note.facts.get("path")
         if isinstance(path, list) and path and all(_is_point(point, 3) for point in path):
             flights.append((f"episode {number}", ("right", "up", "forward"), path))

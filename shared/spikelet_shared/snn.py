@@ -1,0 +1,186 @@
+"""The bytes of a table (.snn). Decoding checks every index and bound, whatever the CRC says."""
+
+from . import limits, proof, wiring
+from .codec import Reader, Writer, seal, unseal
+from .errors import SpikeletError
+from .fixed import LIMIT, RATE_MAX, SHIFT_MAX, TRACE_MAX, WEIGHT_MAX
+from .table import ALPHA, LIF, PARAMETERS, VARIABLES, Population, Projection, Stdp, Table
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+MAGIC = b"SNNT"
+VERSION = 1
+
+_TINY, _HUGE = 1e-30, 1e30
+_STDP_FIELDS = (
+    ("nearest", 0, 1),
+    ("unit", 1, TRACE_MAX),
+    ("potentiation", -16384, 16384),
+    ("depression", -16384, 16384),
+    ("shift", 0, 29),
+    ("keep_pre_q15", 0, 32767),
+    ("keep_post_q15", 0, 32767),
+    ("window", 1, limits.STDP_WINDOW_TICKS),
+    ("forget", 0, limits.FORGET_TICKS),
+)
+_STATIC, _BOUNDED, _STDP = 0, 1, 2
+_GRADED = 0  # stands in the place of the delay
+
+
+def encode(table: Table) -> bytes:
+    out = Writer()
+    out.real(table.dt_ms)
+    out.number(table.seed)
+    out.number(len(table.populations))
+    for population in table.populations:
+        _write_population(out, population)
+    out.number(len(table.projections))
+    for projection in table.projections:
+        _write_projection(out, projection)
+    return seal(out, MAGIC, VERSION)
+
+
+def decode(data: bytes, source: str = "table") -> Table:
+    reader = unseal(data, MAGIC, VERSION, "table", source)
+    table = Table(reader.real("dt_ms", _TINY, _HUGE), reader.number("the seed", 0, limits.SEED))
+    room = limits.NEURONS
+    for _ in range(reader.number("the number of populations", 1, limits.POPULATIONS)):
+        table.populations.append(_read_population(reader, room))
+        room -= table.populations[-1].size
+    room = limits.SYNAPSES
+    for _ in range(reader.number("the number of projections", 0, limits.PROJECTIONS)):
+        projection = _read_projection(reader, table.populations, room)
+        table.projections.append(projection)
+        targets = table.populations[projection.target].size
+        room -= max(len(projection.targets), len(projection.row_lengths), targets)
+    reader.finish()
+    for parts in (table.populations, table.projections):
+        if len(set(part.name for part in parts)) != len(parts):
+            raise reader.fail("two parts of the network have one name")
+    flaw = proof.flaw(table)
+    if flaw:
+        raise SpikeletError("{}: {}".format(source, flaw))
+    return table
+
+
+def _write_population(out: Writer, population: Population) -> None:
+    out.text(population.name)
+    out.number(population.model)
+    out.number(population.size)
+    out.real(population.current_scale)
+    out.real(population.voltage_scale)
+    out.real(population.voltage_offset)
+    out.number(population.drive_limit)
+    out.number(population.noise)
+    out.number(population.noise_shift)
+    out.number(len(population.channels))
+    for channel in population.channels:
+        for value in channel:
+            out.number(value)
+    for values in [population.bias] + population.initial + population.parameters:
+        out.packed("i", values)
+
+
+def _read_population(reader: Reader, room: int) -> Population:
+    population = Population(
+        reader.text("a population's name"),
+        reader.number("a neuron model", 0, len(PARAMETERS) - 1),
+        reader.number("a population's size", 1, min(room, limits.POPULATION_SIZE)),
+    )
+    population.current_scale = reader.real("a current scale", _TINY, _HUGE)
+    population.voltage_scale = reader.real("a voltage scale", _TINY, _HUGE)
+    population.voltage_offset = reader.real("a voltage offset", -_HUGE, _HUGE)
+    population.drive_limit = reader.number("an input range", 1, LIMIT)
+    population.noise = reader.number("a noise amplitude", 0, 32767)
+    population.noise_shift = reader.number("a noise shift", 10, 29)
+    for _ in range(reader.number("the number of channels", 0, limits.CHANNELS)):
+        kind = reader.number("a kind of synapse", 0, ALPHA)
+        rate = reader.number("a synapse's decay", 1, RATE_MAX)
+        population.channels.append((kind, rate, reader.number("a decay's shift", 0, SHIFT_MAX)))
+
+    def per_neuron(name: str, low: int, high: int) -> "array[int]":
+        values = reader.packed("i", name, low, high)
+        if len(values) not in (1, population.size):
+            raise reader.fail(name + " has the wrong number of values")
+        return values
+
+    population.bias = per_neuron("bias", -LIMIT, LIMIT)
+    population.initial = [per_neuron(*field) for field in VARIABLES[population.model]]
+    population.parameters = [per_neuron(*field) for field in PARAMETERS[population.model]]
+    return population
+
+
+def _write_projection(out: Writer, projection: Projection) -> None:
+    out.text(projection.name)
+    for value in (projection.source, projection.target, projection.channel):
+        out.number(value)
+    out.number(_GRADED if projection.graded else projection.delay)
+    out.number(projection.rule)
+    if projection.rule == wiring.LIST:
+        out.packed("H", projection.row_lengths)
+        out.packed("H", projection.targets)
+    else:
+        out.number(projection.offset)
+    out.number(projection.shift)
+    out.real(projection.weight_scale)
+    out.number(_STDP if projection.stdp else _BOUNDED if projection.bounds else _STATIC)
+    for value in projection.bounds or ():
+        out.number(value)
+    if projection.stdp:
+        for name, _, _ in _STDP_FIELDS:
+            out.number(getattr(projection.stdp, name))
+    out.packed("h", projection.weights)
+
+
+def _read_projection(reader: Reader, populations: "list[Population]", room: int) -> Projection:
+    projection = Projection(
+        reader.text("a projection's name"),
+        reader.number("a source", 0, len(populations) - 1),
+        reader.number("a target", 0, len(populations) - 1),
+    )
+    target = populations[projection.target]
+    projection.channel = reader.number("a channel", 0, len(target.channels) - 1)
+    delay = reader.number("a delay", _GRADED, limits.DELAY_TICKS)
+    projection.delay, projection.graded = max(delay, 1), delay == _GRADED
+    if projection.graded and populations[projection.source].model != LIF:
+        raise reader.fail("a graded projection does not start at LIF neurons")
+    _read_rows(reader, projection, populations[projection.source].size, target.size, room)
+    projection.shift = reader.number("a weight shift", 0, 29)
+    projection.weight_scale = reader.real("a weight scale", _TINY, _HUGE)
+    plasticity = reader.number(
+        "a kind of plasticity", _STATIC, _BOUNDED if projection.graded else _STDP
+    )
+    low, high = -WEIGHT_MAX, WEIGHT_MAX
+    if plasticity != _STATIC:
+        low = reader.number("a lower bound", low, high)
+        high = reader.number("an upper bound", low, high)
+        projection.bounds = (low, high)
+    if plasticity == _STDP:
+        projection.stdp = Stdp()
+        for field in _STDP_FIELDS:
+            setattr(projection.stdp, field[0], reader.number(*field))
+    projection.weights = reader.packed("h", "weights", low, high)
+    if len(projection.weights) not in (1, len(projection.targets)):
+        raise reader.fail("the weights do not match the synapses")
+    return projection
+
+
+def _read_rows(reader: Reader, into: Projection, sources: int, targets: int, room: int) -> None:
+    into.rule = reader.number("a connection rule", 0, wiring.LIST)
+    if into.rule == wiring.LIST:
+        into.row_lengths = reader.packed("H", "row lengths", 0, targets)
+        into.targets = reader.packed("H", "targets", 0, targets - 1)
+        synapses = len(into.targets)
+        if len(into.row_lengths) != sources or sum(into.row_lengths) != synapses:
+            raise reader.fail("the rows do not match the synapses")
+        if not wiring.in_order(into.row_lengths, into.targets):
+            raise reader.fail("a row's targets are repeated or out of order")
+    else:
+        into.offset = reader.number("a rule's offset", 0, targets - 1)
+        synapses = wiring.count(into.rule, sources, targets)
+    if max(synapses, sources, targets) > room:  # a neuron at either end takes memory too
+        raise reader.fail("more than {} synapses".format(limits.SYNAPSES))
+    if into.rule != wiring.LIST:
+        into.row_lengths, into.targets = wiring.expand(into.rule, into.offset, sources, targets)
