@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from spikelet_firmware.robots.drone import settings
-from spikelet_firmware.robots.ev3 import robot as ev3
+from spikelet_firmware.robots.ev3 import robot
 
 from . import service
 
@@ -28,7 +28,7 @@ class Device:
 EV3 = Device(
     name="ev3",
     destination="robot@ev3dev.local",
-    check_settings=ev3.checked_settings,
+    check_settings=robot.checked_settings,
     launcher="""#!/bin/sh
 # Choose this in the brick's file browser. The back button ends it.
 cd -- "$(dirname -- "$0")" || exit

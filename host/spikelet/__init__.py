@@ -8,17 +8,25 @@ from spikelet_firmware.runtime import Network
 from spikelet_shared.errors import SpikeletError
 
 if TYPE_CHECKING:
+    from spikelet_firmware.robots.drone.protocol import Drone
+    from spikelet_firmware.robots.ev3.protocol import Ev3
+
     from .compiler import compile
     from .nir.export import export_nir
+    from .papers.reproduction import reproduce
     from .reference import Reference
     from .simulation.episodes import simulate
-    from .simulation.sweeps import reproduce, sweep
+    from .simulation.sweeps import sweep
     from .spec import Spec
     from .worlds.drone.camera import Camera as SimulatedCamera
     from .worlds.drone.flight import Flight as SimulatedDrone
     from .worlds.ev3.robot import SimulatedEv3
 
+    __version__: str
+
 __all__ = [
+    "Drone",
+    "Ev3",
     "Network",
     "Reference",
     "SimulatedCamera",
@@ -36,21 +44,25 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _LAZY = {
-    "Reference": "reference.Reference",
-    "SimulatedCamera": "worlds.drone.camera.Camera",
-    "SimulatedDrone": "worlds.drone.flight.Flight",
-    "SimulatedEv3": "worlds.ev3.robot.SimulatedEv3",
-    "Spec": "spec.Spec",
-    "compile": "compiler.compile",
-    "export_nir": "nir.export.export_nir",
-    "reproduce": "simulation.sweeps.reproduce",
-    "simulate": "simulation.episodes.simulate",
-    "sweep": "simulation.sweeps.sweep",
+    "Drone": "spikelet_firmware.robots.drone.protocol.Drone",
+    "Ev3": "spikelet_firmware.robots.ev3.protocol.Ev3",
+    "Reference": ".reference.Reference",
+    "SimulatedCamera": ".worlds.drone.camera.Camera",
+    "SimulatedDrone": ".worlds.drone.flight.Flight",
+    "SimulatedEv3": ".worlds.ev3.robot.SimulatedEv3",
+    "Spec": ".spec.Spec",
+    "compile": ".compiler.compile",
+    "export_nir": ".nir.export.export_nir",
+    "reproduce": ".papers.reproduction.reproduce",
+    "simulate": ".simulation.episodes.simulate",
+    "sweep": ".simulation.sweeps.sweep",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
     if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     module, _, attribute = _LAZY[name].rpartition(".")
-    return getattr(import_module(f".{module}", __name__), attribute)
+    return getattr(import_module(module, __name__), attribute)

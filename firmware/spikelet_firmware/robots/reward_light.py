@@ -10,8 +10,7 @@ ADDRESS is the Pi's own, on the brick's network. Give the brick the same one as 
 only through the light sensor. `--shift 1` rewards the next colour, as in the paper's second part.
 """
 
-from ..tasks.colour_match import COLOURS
-from .ev3.rig import LIGHT_PORT
+from .ev3.rig import COLOURS, LIGHT_PORT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,14 +3,14 @@
 from spikelet_shared.errors import SpikeletError
 
 from ..circuits.cpg import Cpg
+from ..robots.ev3.rig import COLOURS
+from .settings import one_of, ranges
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
+    from ..robots.ev3.protocol import Ev3
     from ..runtime import Network
 
-COLOURS = ("green", "orange", "red")  # of the blocks, and of the LEDs
 LED_CYCLES = 10
 FLASH = 15  # per cent brighter than the room
 
@@ -18,7 +18,7 @@ FLASH = 15  # per cent brighter than the room
 class Flash:
     """Tells a reward light from the room's own, which may change slowly."""
 
-    def __init__(self, robot: "Any") -> None:
+    def __init__(self, robot: "Ev3") -> None:
         self.robot = robot
         self.room_x8 = 800
 
@@ -28,10 +28,9 @@ class Flash:
         return above > FLASH
 
 
-def run(net: "Network", robot: "Any", reward: str = "light") -> None:
+@ranges(reward=one_of("light", "touch"))
+def run(net: "Network", robot: "Ev3", reward: str = "light") -> None:
     """`reward` is "light", or "touch" for a person who presses the touch sensor."""
-    if reward not in ("light", "touch"):
-        raise SpikeletError('task.reward: must be "light" or "touch", not "{}"'.format(reward))
     if net.size("action") > len(COLOURS):
         raise SpikeletError("colour-match has three colours, so n must be 3 or less")
     sense_reward = robot.touch if reward == "touch" else Flash(robot).seen
@@ -40,7 +39,7 @@ def run(net: "Network", robot: "Any", reward: str = "light") -> None:
     was_rewarded, lit = False, 0
     while robot.next_cycle():
         rewarded = sense_reward()
-        action = brain.cycle(sensors.get(robot.colour()), rewarded and not was_rewarded)
+        action = brain.cycle(sensors.get(robot.colour() or ""), rewarded and not was_rewarded)
         was_rewarded = rewarded
         if action is not None:
             robot.leds(COLOURS[action])

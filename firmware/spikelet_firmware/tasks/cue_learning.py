@@ -9,13 +9,15 @@ from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Image
 from ..vision.cues import Cues, Pattern, describe_cues, offset, read_cues
-from .settings import check_settings
+from .settings import above, between, one_of, ranges
 
 CUES = ("red", "green", "blue", "upright", "inverted")  # white is no colour
 SALIENCE = 10
 FACING = 0.2  # how far to the side the pattern in front may be, in image widths
 ADRIFT = 0.2  # a drone that stays flies back from this far off, against the patterns' distance
 CHOICES, APART_M, STEP_M = 8, 1.2, 0.5
+COUNT = (lambda value: type(value) is int and value > 0, "a whole number above 0")
+RANGES = dict(phase=one_of("train", "test"), choices=COUNT, apart_m=above(0), step_m=above(0))
 
 
 def see(image: Image) -> dict[str, Any]:
@@ -27,6 +29,7 @@ def saliences(pattern: Pattern) -> list[int]:
     return [SALIENCE * (cue in (pattern.colour, pattern.shape)) for cue in CUES]
 
 
+@ranges(**RANGES, wait_s=between(0, 2))  # the wait is well within robot.task_s
 def run(
     net: Network,
     drone: Drone,
@@ -40,7 +43,6 @@ def run(
 
     `wait_s` after each choice is the time for someone to show or hide the signal.
     """
-    check_settings(phase=phase, choices=choices, apart_m=apart_m, step_m=step_m, wait_s=wait_s)
     if phase == "train":
         _train(Fly(net), net, drone, choices, apart_m, wait_s)
     else:

@@ -9,7 +9,7 @@ from ..circuits.ganglia import Ganglia
 from ..runtime import Network
 from ..vision.box import Image
 from ..vision.flappy import Sight, Tracker
-from .settings import check_settings
+from .settings import between, ranges
 
 # The state f(d) is a grid of cortical cells, each tuned to one d and one speed.
 D_LIMIT, D_CELLS = 60, 9
@@ -56,9 +56,9 @@ def reward(sight: Sight | None) -> float:
     return (CLEAR if distance <= CLEAR_WITHIN else BLOCKED) + PER_PIXEL * distance
 
 
+@ranges(rate=between(0, 1), discount=between(0, 1))
 def run(net: Network, game: Game, rate: float = RATE, discount: float = DISCOUNT) -> None:
     """Play one game, with a decision and a step of Q-learning for each frame."""
-    check_settings(rate=rate, discount=discount)
     tracker, ganglia = Tracker(net), Ganglia(net, rate, discount)
     while game.running():
         sight = tracker.see(game.look())

@@ -9,8 +9,8 @@ from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.stereo.space import Space
 from ..vision.stereo.way import look_ahead
-from .approach import SIZES
-from .settings import check_settings
+from .approach import SIGHT_RANGES, SIZES
+from .settings import above, between, ranges
 
 ON_LEFT, ON_RIGHT = 0, 1  # the states: the half of the image that the obstacle is in
 MOVES = (-1, 1)  # the actions left and right
@@ -21,6 +21,7 @@ CLEAR_LOOKS = 3  # in a row, before each leg forward
 STEP_M, LEG_M, PAST_M = 0.25, 1.0, 6.0
 BASELINE_M = 0.2
 STAND_OFF_M = 1.0  # from what is ahead: nearer, a step aside cannot be seen to be free
+RANGES = dict(SIGHT_RANGES, step_m=above(0), leg_m=above(0), past_m=between(0), baseline_m=above(0))
 
 Way = tuple[int, int]  # of a step, as (right, up)
 # From what is in the way, the left image, and whether a step is allowed, to the step to take.
@@ -41,6 +42,7 @@ def see(left: Image, right: Image) -> dict[str, Any]:
     return {"box": ahead.box, "way": ahead.way}
 
 
+@ranges(**RANGES)
 def run(
     net: Network,
     drone: Drone,
@@ -56,8 +58,7 @@ def run(
 
     `baseline_m` is the distance between the two cameras, and `view_deg` the view of each.
     """
-    check_settings(step_m=step_m, leg_m=leg_m, past_m=past_m)
-    space = checked_space(baseline_m, view_deg, drone_width_m, drone_height_m)
+    space = Space(baseline_m, view_deg, drone_width_m, drone_height_m)
     brain = Bdm(net, MARGIN)
 
     def steer(box: Box, image: Image, _: Callable[[Way], bool]) -> Way:
@@ -76,12 +77,6 @@ def run(
         on_clear=lambda: brain.reinforce(True),
         facts=lambda box, image: {"state": interpret(box, image)[0] if box else None},
     )
-
-
-def checked_space(baseline_m: float, view_deg: float, width_m: float, height_m: float) -> Space:
-    check_settings(baseline_m=baseline_m, view_deg=view_deg)
-    check_settings(drone_width_m=width_m, drone_height_m=height_m)
-    return Space(baseline_m, view_deg, width_m, height_m)
 
 
 def fly_past(

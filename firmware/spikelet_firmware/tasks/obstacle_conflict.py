@@ -1,19 +1,17 @@
 """Go left of an obstacle, over it, right of it or under it (DrosDecMa paper, Fig. 3)."""
 
 from collections.abc import Callable
-from typing import Literal
 
-from ..circuits.amplifier import Amplifier
+from ..circuits.amplifier import MANNERS, Amplifier
 from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
+from ..vision.stereo.space import Space
 from .approach import SIZES
-from .obstacle import BASELINE_M, LEG_M, PAST_M, STAY, STEP_M, Way, checked_space, fly_past
+from .obstacle import BASELINE_M, LEG_M, PAST_M, RANGES, STAY, STEP_M, Way, fly_past
 from .obstacle import see as see
-from .settings import check_settings
+from .settings import between, one_of, ranges
 from .window import MOVES
-
-Manner = Literal["non-linear", "linear", "apl-only", "uniform"]
 
 DOWN = (0, -1)
 POLE = 2.5  # height over width, from which an obstacle is not passed over or under
@@ -30,10 +28,11 @@ def distances(box: Box, image: Image) -> list[float]:
     return [x, y, 1 - x, 1 - y]
 
 
+@ranges(**RANGES, manner=one_of(*MANNERS), drop_m=between(0))
 def run(
     net: Network,
     drone: Drone,
-    manner: Manner = "non-linear",
+    manner: str = "non-linear",
     step_m: float = STEP_M,
     leg_m: float = LEG_M,
     past_m: float = PAST_M,
@@ -44,8 +43,7 @@ def run(
     drone_height_m: float = SIZES.drone_height_m,
 ) -> None:
     """Gain `past_m`, in legs of `leg_m`, and never steer more than `drop_m` below the start."""
-    check_settings(step_m=step_m, leg_m=leg_m, past_m=past_m, drop_m=drop_m)
-    space = checked_space(baseline_m, view_deg, drone_width_m, drone_height_m)
+    space = Space(baseline_m, view_deg, drone_width_m, drone_height_m)
     amplifier = Amplifier(net, manner)
     steps_up = 0
 

@@ -1,47 +1,51 @@
-"""What the numbers and words that set up a drone's or a game's task may be."""
-
-from collections.abc import Callable
-from math import inf
-from typing import Any
+"""The ranges of a task's settings, and their one checker: for `sim`, `deploy` and every robot."""
 
 from spikelet_shared.errors import SpikeletError
 
-LONGEST_WAIT_S = 2  # well within robot.task_s
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+    from typing import Any, TypeVar
 
-Rule = tuple[Callable[[Any], bool], str]
-
-_POSITIVE: Rule = (lambda value: 0 < value < inf, "a number above 0")
-_DISTANCE: Rule = (lambda value: 0 <= value < inf, "a number from 0")
-_SHARE: Rule = (lambda value: 0 <= value <= 1, "from 0 to 1")
-_RULES: dict[str, Rule] = {  # a name means the same in every task
-    "apart_m": _POSITIVE,
-    "back_m": _DISTANCE,
-    "baseline_m": _POSITIVE,
-    "choices": (lambda value: isinstance(value, int) and value > 0, "a whole number above 0"),
-    "discount": _SHARE,
-    "drone_height_m": _POSITIVE,
-    "drone_width_m": _POSITIVE,
-    "drop_m": _DISTANCE,
-    "gate_height_m": _POSITIVE,
-    "gate_width_m": _POSITIVE,
-    "leg_m": _POSITIVE,
-    "past_m": _DISTANCE,
-    "phase": (lambda value: value in ("train", "test"), '"train" or "test"'),
-    "rate": _SHARE,
-    "step_m": _POSITIVE,
-    "through_m": (
-        lambda value: value is None or (type(value) in (int, float) and 0 <= value < inf),
-        "a number from 0",
-    ),
-    "view_deg": (lambda value: 10 <= value <= 160, "from 10 to 160"),
-    "wait_s": (lambda value: 0 <= value <= LONGEST_WAIT_S, f"from 0 to {LONGEST_WAIT_S}"),
-}
+    Range = tuple[Callable[[Any], object], str]  # whether a value is allowed, and that in words
+    Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def check_settings(table: str = "task", /, **settings: Any) -> None:
-    """Refuse the first of `settings` that has a rule and breaks it."""
+def between(least: float, most: "float | None" = None) -> "Range":
+    words = "a number from {}" if most is None else "from {} to {}"
+    top = float("inf") if most is None else most
+    return lambda v: _finite(v) and least <= v <= top, words.format(least, most)
+
+
+def above(least: float) -> "Range":
+    return lambda v: _finite(v) and v > least, "a number above {}".format(least)
+
+
+def one_of(*values: object) -> "Range":
+    return lambda v: v in values, "one of " + ", ".join(map(str, values))
+
+
+def _finite(value: "Any") -> bool:
+    return isinstance(value, (int, float)) and not isinstance(value, bool) and value - value == 0
+
+
+def check(allowed: "Mapping[str, Range]", settings: "Mapping[str, Any]", table: str) -> None:
     for name, value in settings.items():
-        if name in _RULES:
-            allows, wanted = _RULES[name]
-            if not allows(value):
-                raise SpikeletError(f"{table}.{name}: must be {wanted}, not {value!r}")
+        if name in allowed and not allowed[name][0](value):
+            wanted = allowed[name][1]
+            raise SpikeletError("{}.{}: must be {}, not {!r}".format(table, name, wanted, value))
+
+
+def ranges(_table: str = "task", **allowed: "Range") -> "Callable[[Function], Function]":
+    """Makes a function refuse keyword arguments that are out of range, before it does anything."""
+
+    def decorate(function: "Any") -> "Any":
+        def checked(*arguments: "Any", **settings: "Any") -> "Any":
+            check(allowed, settings, _table)
+            return function(*arguments, **settings)
+
+        # For the host, which checks without calling. MicroPython's functions have no attributes.
+        getattr(checked, "__dict__", {}).update(__wrapped__=function, ranges=allowed)
+        return checked
+
+    return decorate

@@ -7,9 +7,9 @@ from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.gate import ORANGE, gate_finder
-from .approach import BACK_M, SIZES, Approach, Sizes, describe, recall
+from .approach import BACK_M, SIZE_RANGES, SIZES, Approach, Sizes, describe, recall
 from .approach.estimate import BORDER
-from .settings import check_settings
+from .settings import above, between, ranges
 
 MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))  # the actions left, up, right, down, as (right, up)
 
@@ -26,6 +26,14 @@ STEP_WORTH = 0.027 * ALPHA  # about what a step towards the window earns
 MARGIN = STEP_WORTH / 3
 TOLERANCE = 0.15  # how far off centre is still centred, in window widths
 STEP_M = 0.2
+RANGES = dict(
+    SIZE_RANGES,
+    step_m=above(0),
+    through_m=(lambda value: value is None or between(0)[0](value), "a number from 0"),
+    colour=(gate_finder, "a colour"),  # for these two, the finder's own error says what is wrong
+    gate=(lambda gate: gate_finder(gate=gate), "a table"),
+    back_m=between(0),
+)
 
 
 class Sight(NamedTuple):
@@ -82,6 +90,7 @@ def see(
     return describe(gate_finder(colour, gate).find(image, recall(last)))
 
 
+@ranges(**RANGES)
 def run(
     net: Network,
     drone: Drone,
@@ -97,7 +106,6 @@ def run(
     back_m: float = BACK_M,
 ) -> None:
     """`gate`, or else `colour`, is what `spikelet detect setup` learned. See also `Approach`."""
-    check_settings(step_m=step_m, through_m=through_m, back_m=back_m)
     sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
     approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m, back_m)
     fly(Bdm(net, MARGIN), approach, step_m)

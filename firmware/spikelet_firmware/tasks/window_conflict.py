@@ -4,18 +4,16 @@ The way to the window from each state is given: it is what the `window` task lea
 corner of the image are there two, and then the window's width and height in view are the cues.
 """
 
-from typing import Any, Literal
+from typing import Any
 
 from ..circuits.amplifier import Amplifier
 from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.gate import ORANGE, gate_finder
 from .approach import BACK_M, SIZES, Approach, Sizes
-from .settings import check_settings
-from .window import CENTRED, CUT, MOVES, OFF_CENTRE, STEP_M, interpret
+from .settings import one_of, ranges
+from .window import CENTRED, CUT, MOVES, OFF_CENTRE, RANGES, STEP_M, interpret
 from .window import see as see
-
-Manner = Literal["non-linear", "linear", "uniform"]
 
 HORIZONTAL, VERTICAL = 0, 1  # the cues
 RETRACED = 5  # steps
@@ -25,10 +23,11 @@ TOWARDS = {  # the window, from each state that has it in view, as (right, up)
 }
 
 
+@ranges(**RANGES, manner=one_of("non-linear", "linear", "uniform"))
 def run(
     net: Network,
     drone: Drone,
-    manner: Manner = "non-linear",
+    manner: str = "non-linear",
     step_m: float = STEP_M,
     through_m: float | None = None,
     colour: str = ORANGE,
@@ -41,7 +40,6 @@ def run(
     back_m: float = BACK_M,
 ) -> None:
     """`gate`, or else `colour`, is what `spikelet detect setup` learned. See also `Approach`."""
-    check_settings(step_m=step_m, through_m=through_m, back_m=back_m)
     sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
     approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m, back_m)
     amplifier = Amplifier(net, manner)

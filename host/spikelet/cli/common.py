@@ -11,14 +11,12 @@ import click
 from spikelet_firmware.engines import NAMES
 from spikelet_shared import limits
 
+from ..simulation import built_in
+
 Command = Callable[..., None]
 FILE = click.Path(path_type=Path)
 SEED = click.IntRange(0, limits.SEED)
-# Written out, since `scenarios` imports too much for a help page.
-TASKS = (
-    "TASK is a project's folder, or one of: window, obstacle, cue-learning, window-conflict, "
-    "obstacle-conflict, flappy, flappy-gym, colour-match."
-)
+TASKS = f"TASK is a project's folder, or one of: {', '.join(built_in.TASKS)}."
 
 
 def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:

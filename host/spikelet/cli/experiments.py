@@ -183,12 +183,12 @@ def reproduce(
     A verdict is reproduced, tuned (it holds for parameters that were searched for with that claim
     as the aim) or not-reproduced.
     """
-    from ..simulation import sweeps
+    from ..papers import reproduction
     from ..simulation.workers import cores, pool
 
     folder = options.pop("output") or Path("out") / paper
     with table_file(table) as rows, pool(jobs or (1 if options["quick"] else cores())) as executor:
-        result = sweeps.reproduce(paper, output=folder, executor=executor, **options)
+        result = reproduction.reproduce(paper, output=folder, executor=executor, **options)
         rows += result["claims"]
     if as_json:
         common.print_json(result)

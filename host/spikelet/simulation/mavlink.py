@@ -46,6 +46,8 @@ class MavlinkFlights:
         dry_run: bool,
         take_off: bool,
     ) -> None:
+        if dry_run and take_off:
+            raise SpikeletError("a dry run never takes off; leave out --dry-run or --take-off")
         if scenario.robot != "drone":
             raise SpikeletError(
                 f'"{scenario.name}" is no drone task, so it cannot fly over MAVLink'
@@ -58,7 +60,7 @@ class MavlinkFlights:
         self._rng = np.random.default_rng(seed)
 
     @contextmanager
-    def board(self, flight: Flight, remarks: dict[str, Any]) -> Iterator["_WorldDrone"]:
+    def board(self, flight: Flight, remarks: dict[str, Any], _: bool) -> Iterator["_WorldDrone"]:
         """A safety stop ends the episode as a failure, and `remarks` names it."""
         if not isinstance(flight, Flight):
             raise SpikeletError("to fly over MAVLink, the world's start() must return a Flight")

@@ -68,6 +68,14 @@ def load(folder: Path, module: str, name: str) -> Any:
     return found
 
 
+def ranged_task(folder: Path) -> Any:
+    """`run`, if it has ranges. Other tasks are not imported, since they may need the robot."""
+    try:
+        return b"@ranges" in _source(folder, "task").read_bytes() and load(folder, "task", "run")
+    except Exception:  # the bundle or the robot's self-test names a fault; `run` checks its ranges
+        return None
+
+
 def _check_encodings(folder: Path) -> None:
     """Python's own errors for these name neither the file nor the cure."""
     for path in sorted(folder.glob("[!.]*.py")):

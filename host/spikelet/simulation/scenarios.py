@@ -5,18 +5,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal, Protocol, get_args, get_origin
+from typing import Any, Protocol
 
 from spikelet_deploy.payload import Payload
 from spikelet_firmware.runtime import Network
-from spikelet_firmware.tasks.settings import check_settings
 from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
 
 from ..compiler import compile
 from ..files.text import suggest
 from ..spec import Spec
-from . import projects
+from . import built_in, projects
 from .settings import Settings, checked_call
 
 
@@ -50,10 +49,7 @@ class Scenario:
 
     def task(self) -> Callable[[Network, Any], None]:
         """`run(net, robot)`, with its settings filled in."""
-        run = self._find("", self.module, "run")
-        task = checked_call(run, 2, "task", self.settings.task)
-        _check_choices(run, self.settings.task)
-        return task
+        return checked_call(self._find("", self.module, "run"), 2, "task", self.settings.task)
 
     def vision(self, task_settings: Mapping[str, Any]) -> Callable[..., Any]:
         """`see(*images)`, with those of the task's settings that it takes."""
@@ -75,6 +71,8 @@ class Scenario:
             raise SpikeletError(f'the task "{self.name}" {runs}, not on the {robot}')
         if not self.folder:
             self.world(0)  # refuses a wrong value now, not in the air
+        elif run := projects.ranged_task(self.folder):
+            checked_call(run, 2, "task", self.settings.task)
         table = self.table()
         if load:
             Network(table).load(str(load))
@@ -89,49 +87,12 @@ class Scenario:
         return getattr(import_module(package + module), name)
 
 
-def _check_choices(run: Callable[..., Any], settings: Mapping[str, Any]) -> None:
-    """A setting that is annotated as a `Literal` takes only the values listed there."""
-    for name, value in settings.items():
-        kind = inspect.signature(run).parameters[name].annotation
-        if get_origin(kind) is Literal and value not in get_args(kind):
-            choices = ", ".join(map(str, get_args(kind)))
-            raise SpikeletError(f"task.{name}: must be one of {choices}, not {value!r}")
-
-
 def _taken_by(function: Callable[..., Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     known = inspect.signature(function).parameters
     return {name: value for name, value in settings.items() if name in known}
 
 
-BUILT_IN = {
-    scenario.name: scenario
-    for scenario in (
-        Scenario("window", "drone", "bdm", "drone.window.WindowWorld", 8),
-        Scenario(
-            "obstacle",
-            "drone",
-            "bdm",
-            "drone.obstacle.ObstacleWorld",
-            8,
-            {"states": 2, "actions": 2},
-        ),
-        Scenario("cue-learning", "drone", "drosdecma", "drone.cues.CueWorld", 3),
-        Scenario(
-            "window-conflict", "drone", "drosdecma", "drone.window.WindowWorld", 4, {"cues": 2}
-        ),
-        Scenario(
-            "obstacle-conflict",
-            "drone",
-            "drosdecma",
-            "drone.obstacle.ObstacleWorld",
-            4,
-            {"cues": 4},
-        ),
-        Scenario("flappy", "", "flappy", "games.flappy.FlappyWorld", 20, {"pixels": 600}),
-        Scenario("flappy-gym", "", "flappy", "games.gym.GymWorld", 20, {"pixels": 600}),
-        Scenario("colour-match", "ev3", "cpg", "ev3.colour_match.Carousel", 1),
-    )
-}
+BUILT_IN = {name: Scenario(name, *parts) for name, parts in built_in.TASKS.items()}
 
 
 def find(
@@ -162,14 +123,4 @@ def find(
     )
     if not scenario.folder:
         scenario.task()  # refuses a wrong setting now, not on the robot
-        check_settings(**scenario.settings.task)
-        _check_gate(scenario.settings.task)
     return scenario
-
-
-def _check_gate(settings: Mapping[str, Any]) -> None:
-    if "colour" in settings or "gate" in settings:
-        from spikelet_firmware.vision.gate import gate_finder
-
-        for name in sorted(settings.keys() & {"colour", "gate"}):
-            gate_finder(**{name: settings[name]})

@@ -5,10 +5,11 @@ import tomllib
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
+from spikelet_firmware.tasks.settings import check, one_of
 from spikelet_shared.errors import SpikeletError
 
 from ..files.text import suggest
@@ -59,14 +60,20 @@ def _parsed(text: str) -> Any:
 def checked_call(
     function: Callable[..., Any], leading: int, section: str, values: Mapping[str, Any]
 ) -> Callable[..., Any]:
-    """Bind settings to the parameters after the `leading` ones, if names and kinds agree."""
+    """Bind settings to the parameters after `leading` ones, if names, kinds and ranges agree."""
     known = dict(list(inspect.signature(function).parameters.items())[leading:])
+    allowed = getattr(function, "ranges", {})
+    for name in allowed.keys() - known.keys():
+        raise SpikeletError(f"@ranges: {section}.{name} is no setting{suggest(name, known)}")
     for name, value in values.items():
         if name not in known:
             raise SpikeletError(f"{section}.{name}: no such setting{suggest(name, known)}")
         wanted = _kind(known[name].default)
         if wanted and wanted != _kind(value):
             raise SpikeletError(f"{section}.{name}: must be {wanted}, not {value!r}")
+        if get_origin(hint := known[name].annotation) is Literal:
+            check({name: one_of(*get_args(hint))}, values, section)
+    check(allowed, values, section)
     return partial(function, **values)
 
 

@@ -1,10 +1,8 @@
-"""Runs a task or a paper over seeds and spec parameters, into one table."""
+"""Runs a task over seeds and spec parameters, into one table."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import asdict
 from functools import partial
-from importlib import import_module
 from itertools import product
 from math import isfinite, prod
 from pathlib import Path
@@ -13,9 +11,7 @@ from typing import Any
 
 from spikelet_shared.errors import SpikeletError
 
-from ..files.output import make_folder, refuse_overwrite
-from ..files.text import suggest
-from ..papers import FIXED
+from ..files.output import refuse_overwrite
 from ..progress import bar
 from . import scenarios
 from .episodes import simulate
@@ -58,44 +54,6 @@ def sweep(
     return run_trials(str(task), trial, cases, executor, _name)
 
 
-def reproduce(
-    paper: str,
-    *,
-    seed: int = 1000,
-    quick: bool = False,
-    output: str | Path | None = None,
-    parameters: Mapping[str, float | str] = {},
-    over: Mapping[str, Iterable[float | str]] = {},
-    executor: Executor | None = None,
-) -> dict[str, Any]:
-    """Run a paper's experiments, and judge its claims. Returns what `reproduce --json` prints.
-
-    `parameters` change the paper's network. With `over`, all is done for each combination of those
-    parameters: a claim then names its values, and the plots go in a folder for each.
-    """
-    from ..compiler import compile
-    from ..papers.study import Study, changing
-
-    if paper not in FIXED:
-        raise SpikeletError(f'no paper "{paper}"{suggest(paper, FIXED)}')
-    points = grid(over, parameters)
-    for name in (*parameters, *over):
-        if name in (*FIXED[paper], "dt_ms", "seed"):
-            raise SpikeletError(f'{paper}: the experiments fix "{name}"; vary it with `sim`')
-    for point in points:
-        compile(paper, **parameters, **point)
-    experiments = import_module("spikelet.papers." + paper.replace("-", "_"))
-    claims: list[Row] = []
-    plots: list[str] = []
-    for point in points:
-        folder = Path(output or Path("out") / paper) / _label(point, ",").replace("/", "_over_")
-        study = Study(seed, quick, make_folder(folder), executor)
-        with changing({**parameters, **point}):
-            claims += [_row(point, asdict(claim)) for claim in experiments.reproduce(study)]
-        plots += map(str, study.plots)
-    return {"claims": claims, "plots": plots}
-
-
 def grid(
     over: Mapping[str, Iterable[float | str]], fixed: Mapping[str, Any], seeds: int = 1
 ) -> list[Point]:
@@ -123,10 +81,10 @@ def _run(
         if values := [e[key] for e in episodes if isinstance(e.get(key), int | float)]:
             row.setdefault(key, fmean(values))
     row |= {"clamps": sum(result["clamps"].values()), "state_hash": result["state_hash"]}
-    return _row(point, row | files)
+    return with_point(point, row | files)
 
 
-def _row(point: Point, results: Row) -> Row:
+def with_point(point: Point, results: Row) -> Row:
     """A parameter that has a result's name, such as the spec's seed, becomes `spec.NAME`."""
     return {f"spec.{k}" if k in results else k: value for k, value in point.items()} | results
 
@@ -147,10 +105,10 @@ def _numbered(file: str | Path, number: str) -> str:
     return str(path.with_stem(f"{path.stem}-{number}"))
 
 
-def _label(point: Point, separator: str) -> str:
+def label(point: Point, separator: str) -> str:
     return separator.join(f"{name}={value}" for name, value in point.items())
 
 
 def _name(case: tuple[Point, int, Row]) -> str:
     point, seed, _ = case
-    return f"seed {seed}, {_label(point, ', ')}" if point else f"seed {seed}"
+    return f"seed {seed}, {label(point, ', ')}" if point else f"seed {seed}"

@@ -87,7 +87,7 @@ def test_no_step_goes_towards_something_near():
 
 
 def test_what_has_left_the_view_is_remembered():
-    space = obstacle.checked_space(0.2, 70, 0.4, 0.15)
+    space = obstacle.Space(0.2, 70, 0.4, 0.15)
     space.see(survey(*pair((Box(235, 90, 30, 60), 30))))  # 1.5 m ahead and 0.4 m to the right
     for forward_m, allowed in ((0, True), (1.5, False), (1, True)):
         space.move(forward=forward_m)

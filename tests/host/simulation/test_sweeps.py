@@ -11,8 +11,9 @@ import pytest
 import spikelet
 from spikelet.papers import bdm, cpg
 from spikelet.papers.drosdecma import arena, conflict, cues
+from spikelet.papers.reproduction import reproduce
 from spikelet.papers.study import changing
-from spikelet.simulation.sweeps import reproduce, sweep
+from spikelet.simulation.sweeps import sweep
 from spikelet.simulation.workers import pool, run_trials
 
 SWEEP = "sim", "colour-match", "--seeds", "0:2", "--sweep", "percent=0.8,1.6"

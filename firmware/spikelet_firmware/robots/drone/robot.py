@@ -1,4 +1,4 @@
-"""The drone: a camera and an ArduPilot autopilot, behind the methods of `pilot.Drone`."""
+"""The drone: a camera and an ArduPilot autopilot, behind the methods of `protocol.Drone`."""
 
 import math
 import signal
@@ -13,11 +13,11 @@ from ...program.session import Session
 from ...vision.box import Image
 from ..camera import device as cameras
 from ..camera.frame_log import FrameLog
-from . import start as drone_start
 from .eye import Eye
 from .link import Link, State
 from .safety import Limits, Safety, plus, turned
 from .settings import LIMITS, SETTINGS, checked_settings
+from .start import await_pilot, take_off
 
 __all__ = ["SETTINGS", "Drone", "calibrate", "checked_settings", "connect", "doctor"]
 
@@ -34,18 +34,18 @@ def connect(session: Session, **settings: Any) -> "Drone":
     for flag in session.arguments:
         if flag not in FLAGS:
             raise SpikeletError(f"{flag}: no such flag; there are {' and '.join(FLAGS)}")
-    dry_run, take_off = (flag in session.arguments for flag in FLAGS)
-    if dry_run and take_off:
+    dry_run, from_ground = (flag in session.arguments for flag in FLAGS)
+    if dry_run and from_ground:
         raise SpikeletError("--take-off: a dry run never flies; give only one of the two flags")
     limits = Limits(**{key: chosen[key] for key in LIMITS})
     with ExitStack() as opened:
         eye = _open_eye(session, chosen, opened)
         link = Link(chosen["link"], chosen["baud"], chosen["system_id"])
         opened.callback(link.close)
-        if take_off:
-            drone_start.take_off(session, link, limits, chosen["take_off_m"])
+        if from_ground:
+            take_off(session, link, limits, chosen["take_off_m"])
         if not dry_run:
-            drone_start.await_pilot(session, link, limits)
+            await_pilot(session, link, limits)
         if not dry_run and link.state().battery is None:
             session.say("the autopilot reports no battery level, so that limit cannot work")
         if not dry_run and not eye.camera.live:
@@ -100,7 +100,8 @@ class Drone:
         self._moved = self._noted = -math.inf
         self._reported = self._closed = False
         # Only a signal gets a hung task's thread back, to write the log and end the run.
-        self._wakeable = threading.current_thread() is threading.main_thread()
+        on_main = threading.current_thread() is threading.main_thread()
+        self._wakeable = on_main and hasattr(signal, "SIGUSR1")  # Windows has none
         if self._wakeable:
             usual = signal.signal(signal.SIGUSR1, self._woken)
             opened.callback(signal.signal, signal.SIGUSR1, usual)

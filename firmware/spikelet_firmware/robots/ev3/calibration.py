@@ -2,13 +2,14 @@
 
 from spikelet_shared.errors import SpikeletError
 
-from . import colour as ev3_colour
-from .colour import NOTHING, shares_q8
+from .colour import NOTHING, save, shares_q8
 from .devices import LED_COLOURS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from .protocol import Ev3
 
 CYCLE_MS = 40
 STEADY_CYCLES = 25
@@ -20,7 +21,7 @@ def _alike(one: "list[int]", other: "list[int]") -> bool:
     return sum(abs(a - b) for a, b in zip(one, other)) <= 15 + sum(other) // 8
 
 
-def _steady(robot: "Any", background: "list[int] | None", block: bool) -> "list[int]":
+def _steady(robot: "Ev3", background: "list[int] | None", block: bool) -> "list[int]":
     """The mean of a second of like readings, with a block in view or without."""
     run = []  # type: list[list[int]]
     for _ in range(PATIENCE_CYCLES):
@@ -36,7 +37,7 @@ def _steady(robot: "Any", background: "list[int] | None", block: bool) -> "list[
     raise SpikeletError("calibration ended without a steady reading; nothing was changed")
 
 
-def guide(session: "Any", robot: "Any", colours: "Any") -> None:
+def guide(session: "Any", robot: "Ev3", colours: "Any") -> None:
     session.say("Take all blocks away from the colour sensor")
     background = _steady(robot, None, False)
     samples = {}  # type: dict[str, list[int]]
@@ -57,5 +58,5 @@ def guide(session: "Any", robot: "Any", colours: "Any") -> None:
                 )
         samples[colour] = rgb
     samples[NOTHING] = background
-    ev3_colour.save(session.data, samples)
+    save(session.data, samples)
     session.say("Calibrated")

@@ -4,6 +4,7 @@ import sys
 
 from spikelet_shared.errors import SpikeletError
 
+COLOURS = ("green", "orange", "red")  # of the blocks, and of the LEDs
 # Three blocks stand 120 degrees apart on a motor's axle, one of them before the colour sensor
 # at the start. Half steps bring a block and a gap in turn, timed as in the simulated carousel.
 # A pulled cable can cut a step short: turn the blocks back into place by hand.

@@ -5,13 +5,15 @@ A `session` has `net`, `data` (a folder), `say(text)` and `keep_going()`.
 
 from spikelet_shared.errors import SpikeletError
 
-from . import colour as ev3_colour
 from . import devices, rig
 from .clock import Clock, sleep_ms
+from .colour import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from .colour import Palette  # noqa: F401
 
 RETRY_MS = 250
 TIMING_MS = 4000  # between notes of the timing so far; each costs as much as a cycle
@@ -26,7 +28,7 @@ SETTINGS = {
     "right": None,
     "carousel": None,  # the port of the motor that turns the blocks
     "reward_light": None,  # the address of the Pi that runs reward_light.py
-    "colours": ("green", "orange", "red"),  # the blocks to calibrate
+    "colours": rig.COLOURS,  # the blocks to calibrate
 }  # type: dict[str, Any]
 
 
@@ -50,10 +52,10 @@ def calibrate(session: "Any", **settings: "Any") -> None:
 
 def doctor(session: "Any", **settings: "Any") -> "list[tuple[bool, str, str]]":
     """(ok, what, cure) for the sensors, motors, battery and CPU load."""
-    from . import doctor as ev3_doctor
+    from .doctor import examine
 
     chosen = checked_settings(settings)
-    return ev3_doctor.examine(session.data, {j: chosen[j] for j in devices.JOBS if chosen[j]})
+    return examine(session.data, {j: chosen[j] for j in devices.JOBS if chosen[j]})
 
 
 def checked_settings(settings: "dict[str, Any]") -> "dict[str, Any]":
@@ -101,7 +103,7 @@ class Ev3:
         self._wheels = []  # type: list[str]
         self._leds = None  # type: devices.Leds | None
         self._led = ""  # type: str | None
-        self._palette = None  # type: ev3_colour.Palette | None
+        self._palette = None  # type: Palette | None
         self._block = None  # type: str | None
         devices.stop_motors()  # a killed program leaves them running
         self._carousel = settings["carousel"] and self._motor(settings["carousel"])
@@ -128,7 +130,7 @@ class Ev3:
 
     def colour(self) -> "str | None":
         if self._palette is None:
-            self._palette = ev3_colour.load(self._session.data)
+            self._palette = load(self._session.data)
         block = self._palette.name(self._read("colour"))
         if block is not self._block:  # MicroPython is slow to set an attribute
             self._block = block

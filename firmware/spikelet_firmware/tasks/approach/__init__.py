@@ -10,7 +10,7 @@ from ...robots.drone.protocol import Drone
 from ...runtime import Network
 from ...vision.box import Box, Image
 from ...vision.gate import Finder, Gate
-from ..settings import check_settings
+from ..settings import above, between
 from .estimate import AHEAD, Estimate, Floats
 
 TO_ADVANCE, TO_PASS = 2, 3  # frames that must have shown the whole opening, where it was expected
@@ -36,7 +36,6 @@ class Sizes(NamedTuple):
     view_deg: float = 70.0
 
     def check(self) -> None:
-        check_settings(**self._asdict())
         for side, gate, drone in zip(("width", "height"), self[:2], self[2:4], strict=True):
             if drone >= gate:
                 raise SpikeletError(
@@ -46,6 +45,8 @@ class Sizes(NamedTuple):
 
 
 SIZES = Sizes()
+SIGHT_RANGES = dict(drone_width_m=above(0), drone_height_m=above(0), view_deg=between(10, 160))
+SIZE_RANGES = dict(SIGHT_RANGES, gate_width_m=above(0), gate_height_m=above(0))
 
 
 def describe(gate: Gate | None) -> dict[str, Any]:

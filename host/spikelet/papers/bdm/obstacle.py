@@ -49,7 +49,7 @@ def avoidance(study: Study) -> Iterator[Claim]:
 
 
 def decisions(table: bytes, seed: int) -> NDArray[Any]:
-    """[decision, panel], in the paper's story.
+    """[decision, panel], in the course of events that the paper describes.
 
     Action 1 is whichever the network takes first. It is wrong in state 1 and right in state 2.
     """

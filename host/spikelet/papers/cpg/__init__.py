@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikelet_firmware.circuits.cpg import Cpg
+from spikelet_firmware.robots.ev3.rig import COLOURS
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import colour_match
-from spikelet_firmware.tasks.colour_match import COLOURS
 
 from ...worlds.ev3.colour_match import Carousel
 from ...worlds.ev3.robot import SimulatedEv3

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from spikelet_firmware.circuits.drosdecma import Fly
 
 from ..study import Claim, Study, judge, with_interval
-from . import arena, cues, gate
-from . import conflict as drosdecma_conflict
+from . import arena, conflict, cues, gate
 from .arena import (
     BLUE,
     CLOSE,
@@ -35,7 +34,7 @@ FADED = np.arange(11) / 10  # the colour intensities of Fig. 1c and d
 def reproduce(study: Study) -> Iterator[Claim]:
     for experiment in (single_cues, colour_intensity, dilemma, monitor):
         yield from experiment(study)
-    for part in (gate, cues, drosdecma_conflict):
+    for part in (gate, cues, conflict):
         yield from part.reproduce(study)
 
 
@@ -180,11 +179,11 @@ def monitor(study: Study) -> Iterator[Claim]:
         for share, (name, style) in zip(opened.mean(axis=(0, 3)).T, kinds.items(), strict=True):
             axes.plot(INTENSITIES, share, style, label=name, fillstyle="none")
         axes.set(xlabel="colour intensity (CI)", ylabel="share of choices", ylim=(-0.05, 1.05))
-    conflict, calm = opened[:, :, 0], opened[:, :, 1:]
+    torn, calm = opened[:, :, 0], opened[:, :, 1:]
     yield judge(
         "The monitor opens the mushroom body only on conflict",
         "Eq. 6",
-        f"in {conflict.sum():,} of {conflict.size:,} dilemmas, "
+        f"in {torn.sum():,} of {torn.size:,} dilemmas, "
         f"and {calm.sum():,} of {calm.size:,} other choices",
-        conflict.mean() >= 0.95 and not calm.any(),
+        torn.mean() >= 0.95 and not calm.any(),
     )

@@ -18,8 +18,8 @@ from ...worlds.drone.window import CORNER_NAMES, WindowWorld
 from ..study import Claim, Study, built, interval, judge, with_interval
 
 # Each in the paper's order, best first.
-WINDOW_MANNERS: tuple[window_conflict.Manner, ...] = ("non-linear", "linear", "uniform")
-OBSTACLE_MANNERS: tuple[obstacle_conflict.Manner, ...] = ("non-linear", "apl-only", "linear")
+WINDOW_MANNERS = ("non-linear", "linear", "uniform")
+OBSTACLE_MANNERS = ("non-linear", "apl-only", "linear")
 
 CORNER_STATES = {state for borders, state in window.CUT.items() if all(borders)}
 
@@ -42,7 +42,7 @@ class _Watched(Network):
         self.in_corner += kind == "sight" and facts["state"] in CORNER_STATES
 
 
-def from_each_corner(manner: window_conflict.Manner, seed: int) -> NDArray[Any]:
+def from_each_corner(manner: str, seed: int) -> NDArray[Any]:
     """[corner, (success, steps, steps with two ways to choose from)]"""
     net, world, rows = _Watched(table("window-conflict"), seed), WindowWorld(seed), []
     for corner in range(len(CORNER_NAMES)):
@@ -109,7 +109,7 @@ def obstacle_shares(study: Study) -> Iterator[Claim]:
         yield judge(claim, "Fig. 3c", measured, _rises(-largest), tuned="non-linear" in names)
 
 
-def past_obstacle(manner: obstacle_conflict.Manner, seed: int) -> tuple[bool, int, bool]:
+def past_obstacle(manner: str, seed: int) -> tuple[bool, int, bool]:
     world = ObstacleWorld(seed)
     obstacle_conflict.run(Network(table("obstacle-conflict"), seed), world.start(0), manner)
     outcome = world.outcome()

@@ -6,10 +6,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from spikelet_firmware.tasks.cue_learning import APART_M, CHOICES, STEP_M
-from spikelet_firmware.tasks.settings import check_settings
+from spikelet_firmware.tasks.cue_learning import APART_M, CHOICES, COUNT, RANGES, STEP_M
+from spikelet_firmware.tasks.settings import one_of, ranges
 from spikelet_firmware.vision.box import Image
-from spikelet_shared.errors import SpikeletError
 
 from .camera import Camera, Vector, mottled
 from .flight import Flight
@@ -35,6 +34,7 @@ class CueWorld:
     A test keeps that first rule, and faces the drone with green, blue, upright and inverted.
     """
 
+    @ranges("world", **RANGES, punished=one_of("green", "blue"), every=COUNT)
     def __init__(
         self,
         seed: int,
@@ -45,11 +45,6 @@ class CueWorld:
         apart_m: float = APART_M,
         step_m: float = STEP_M,
     ) -> None:
-        check_settings(phase=phase, choices=choices, apart_m=apart_m, step_m=step_m)
-        if punished not in ("green", "blue"):
-            raise SpikeletError(f'world.punished: must be "green" or "blue", not {punished!r}')
-        if not isinstance(every, int) or every < 1:
-            raise SpikeletError(f"world.every: must be a whole number above 0, not {every!r}")
         self.rng = np.random.default_rng(seed)
         self.camera = Camera(self.rng)
         self._first_rule, self._every = int(punished == "blue"), every

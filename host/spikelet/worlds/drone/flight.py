@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from spikelet_firmware.tasks.settings import between
 from spikelet_firmware.vision.box import Image
 from spikelet_shared.errors import SpikeletError
 
@@ -25,13 +26,9 @@ class Conditions:
     noise: float = NOISE
     backdrop: str = ""  # a folder of photographs
 
-    def __post_init__(self) -> None:
-        for name, least, most in (("pitch_deg", -30, 30), ("breeze_m", 0, 1), ("noise", 0, 255)):
-            if not least <= (value := getattr(self, name)) <= most:
-                raise SpikeletError(f"world.{name}: must be from {least} to {most}, not {value!r}")
-
 
 USUAL = Conditions()
+CONDITION_RANGES = dict(pitch_deg=between(-30, 30), breeze_m=between(0, 1), noise=between(0, 255))
 
 
 class Scene(Protocol):

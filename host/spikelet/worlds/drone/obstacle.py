@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from spikelet_firmware.tasks.obstacle import BASELINE_M
-from spikelet_firmware.tasks.settings import check_settings
+from spikelet_firmware.tasks.obstacle import BASELINE_M, RANGES
+from spikelet_firmware.tasks.settings import one_of, ranges
 from spikelet_firmware.vision.box import Image
-from spikelet_shared.errors import SpikeletError
 
 from .backdrop import Backdrop
 from .camera import NEAREST, Camera, Vector, mottled, rectangle
-from .flight import USUAL, Conditions, Flight
+from .flight import CONDITION_RANGES, USUAL, Conditions, Flight
 
 HEIGHT = 2.0  # of the start, above the ground
 YARD = np.array([40.0, 18.0])  # width, and distance to the far wall
@@ -32,6 +31,7 @@ MOST_STEPS = 50
 class ObstacleWorld:
     """`centre`, `size`, `lean` and `panel`, its picture, are the present episode's obstacle."""
 
+    @ranges("world", **RANGES, **CONDITION_RANGES, shape=one_of(*SHAPES))
     def __init__(
         self,
         seed: int,
@@ -42,9 +42,6 @@ class ObstacleWorld:
         backdrop: str = USUAL.backdrop,
         baseline_m: float = BASELINE_M,
     ) -> None:
-        if shape not in SHAPES:
-            raise SpikeletError(f"world.shape: must be one of {', '.join(SHAPES)}, not {shape!r}")
-        check_settings(baseline_m=baseline_m)
         self.shape, self.stereo = shape, baseline_m
         self._conditions = Conditions(pitch_deg, breeze_m, noise, backdrop)
         self._backdrop = Backdrop(backdrop) if backdrop else None

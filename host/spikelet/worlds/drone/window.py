@@ -7,15 +7,15 @@ from typing import Any
 import cv2
 import numpy as np
 
-from spikelet_firmware.tasks.approach import SIZES, Sizes
-from spikelet_firmware.tasks.settings import check_settings
+from spikelet_firmware.tasks.approach import SIZE_RANGES, SIZES
+from spikelet_firmware.tasks.settings import ranges
 from spikelet_firmware.tasks.window import STEP_M, TOLERANCE
 from spikelet_firmware.vision.box import Box, Image
 from spikelet_firmware.vision.gate import ORANGE, gate_finder
 
 from .backdrop import Backdrop
 from .camera import Camera, Vector, mottled
-from .flight import USUAL, Conditions, Flight
+from .flight import CONDITION_RANGES, USUAL, Conditions, Flight
 
 DISTANCE = 3.0  # from the start to the wall; the window's centre is at (0, 0, DISTANCE)
 WALL = np.array([14.0, 10.0])
@@ -33,6 +33,7 @@ MOST_STEPS = 100
 class WindowWorld:
     """The drone is as long as it is wide."""
 
+    @ranges("world", **SIZE_RANGES, **CONDITION_RANGES)
     def __init__(
         self,
         seed: int,
@@ -48,8 +49,6 @@ class WindowWorld:
         noise: float = USUAL.noise,
         backdrop: str = "",
     ) -> None:
-        sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
-        check_settings("world", **sizes._asdict())
         self._conditions = Conditions(pitch_deg, breeze_m, noise, backdrop)
         self._backdrop = Backdrop(backdrop) if backdrop else None
         self._opening = np.array([gate_width_m, gate_height_m])

@@ -3,7 +3,7 @@
 from random import Random
 from typing import Any
 
-from spikelet_firmware.tasks.colour_match import COLOURS
+from spikelet_firmware.robots.ev3.rig import COLOURS
 from spikelet_shared.errors import SpikeletError
 
 from ...files.text import suggest

@@ -5,7 +5,9 @@ from typing import Any
 import cv2
 import numpy as np
 
+from spikelet_firmware.robots.drone.protocol import Drone
 from spikelet_firmware.runtime import Network
+from spikelet_firmware.tasks.settings import above, ranges
 
 ORANGE = np.array([5, 110, 50]), np.array([22, 255, 255])  # in OpenCV's HSV
 CENTRED = 0.12
@@ -18,13 +20,14 @@ def see(image: Any) -> dict[str, Any]:
     return {"offset": float(2 * np.median(columns) / image.shape[1] - 1) if found else None}
 
 
-def look(net: Network, drone: Any) -> Any:
+def look(net: Network, drone: Drone) -> Any:
     sight = see(drone.look())
     net.note("sight", **sight)
     return sight["offset"]
 
 
-def run(net: Network, drone: Any, step_m: float = 0.2) -> None:
+@ranges(step_m=above(0))
+def run(net: Network, drone: Drone, step_m: float = 0.2) -> None:
     offset = look(net, drone)
     while drone.running() and offset is not None and abs(offset) > CENTRED:
         side = int(offset > 0)

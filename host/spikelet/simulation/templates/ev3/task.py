@@ -3,17 +3,18 @@
 The brick has Python 3.5: use "{}".format(...), not f-strings.
 """
 
+from spikelet_firmware.tasks.settings import between, ranges
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from spikelet import Network
+    from spikelet import Ev3, Network
 
 NEAR_CM = 25
 TURN_CYCLES = 12
 
 
-def run(net: "Network", robot: "Any", speed: float = 40) -> None:
+@ranges(speed=between(0, 100))
+def run(net: "Network", robot: "Ev3", speed: float = 40) -> None:
     turning = 0  # cycles of the turn that are left
     while robot.next_cycle():
         # Sense. A source takes spikes per tick.

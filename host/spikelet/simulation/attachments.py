@@ -1,0 +1,95 @@
+"""What may stand between a world's robot and the task: an autopilot, a frame log, a film."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from spikelet_firmware.runtime import Network
+from spikelet_firmware.tasks.settings import between, check
+from spikelet_shared.errors import SpikeletError
+from spikelet_shared.log import VISION
+
+from .scenarios import Scenario
+
+if TYPE_CHECKING:
+    from spikelet_firmware.robots.drone.protocol import Drone
+
+# From a robot, remarks for the episode's outcome, and whether it is the last, to the task's robot.
+Boarding = Callable[[Any, dict[str, Any], bool], AbstractContextManager[Any]]
+
+
+class Attachment(NamedTuple):
+    opened: AbstractContextManager[Boarding]  # for as long as the simulation lasts
+    about: Mapping[str, Any] = {}  # for the log's first note
+    episodes: int | None = None  # by default, if fewer than the task's own
+
+
+def choose(
+    scenario: Scenario,
+    net: Network,
+    seed: int,
+    gif: str | Path | None,
+    mavlink: bool,
+    connect: str | None,
+    dry_run: bool,
+    take_off: bool,
+) -> list[Attachment]:
+    """Those that `simulate`'s arguments and the settings ask for, from the world's side on."""
+    chosen, cap_mb = [], scenario.settings.robot.get("frames_mb", 0)
+    about = {"vision": VISION} if cap_mb else {}
+    if mavlink or connect is not None:
+        from .mavlink import MavlinkFlights
+
+        flights = MavlinkFlights(scenario, net, seed, connect, dry_run, take_off)
+        chosen.append(Attachment(nullcontext(flights.board), about, 1))
+    elif dry_run or take_off:
+        raise SpikeletError(
+            "--dry-run and --take-off need an autopilot: add --mavlink or --connect"
+        )
+    elif scenario.robot == "drone":
+        check({"frames_mb": between(0)}, scenario.settings.robot, "robot")
+        chosen += [Attachment(_frame_log(net, cap_mb), about)] if cap_mb else []
+    if gif:
+        if not scenario.world_class.startswith("games."):
+            raise SpikeletError(f'--gif films the Flappy Bird games, not "{scenario.name}"')
+        chosen.append(Attachment(_film(net, Path(gif))))
+    return chosen
+
+
+@contextmanager
+def _film(net: Network, path: Path) -> Iterator[Boarding]:
+    from ..files.animation import FilmedGame, gif_file
+
+    with gif_file(path) as gif:
+        yield (
+            lambda game, _, last: closing(FilmedGame(game, net, gif)) if last else nullcontext(game)
+        )
+
+
+@contextmanager
+def _frame_log(net: Network, cap_mb: Any) -> Iterator[Boarding]:
+    from spikelet_firmware.robots.camera.frame_log import FrameLog
+
+    frames = FrameLog(net, cap_mb)
+    yield lambda drone, *_: nullcontext(_Watched(drone, frames.add))
+
+
+class _Watched:
+    """A drone that also hands what it sees to `keep`."""
+
+    def __init__(self, drone: "Drone", keep: Callable[..., None]) -> None:
+        self._drone, self._keep = drone, keep
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._drone, name)
+
+    def look(self) -> Any:
+        image = self._drone.look()
+        self._keep(image)
+        return image
+
+    def look_stereo(self) -> Any:
+        images = self._drone.look_stereo()
+        self._keep(*images)
+        return images
