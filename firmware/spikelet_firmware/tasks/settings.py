@@ -36,12 +36,12 @@ def check(allowed: "Mapping[str, Range]", settings: "Mapping[str, Any]", table: 
             raise SpikeletError("{}.{}: must be {}, not {!r}".format(table, name, wanted, value))
 
 
-def ranges(_table: str = "task", **allowed: "Range") -> "Callable[[Function], Function]":
-    """Makes a function refuse keyword arguments that are out of range, before it does anything."""
+def ranges(*table: str, **allowed: "Range") -> "Callable[[Function], Function]":
+    """Makes a function refuse keywords that are out of range. `table` is "task" by default."""
 
     def decorate(function: "Any") -> "Any":
         def checked(*arguments: "Any", **settings: "Any") -> "Any":
-            check(allowed, settings, _table)
+            check(allowed, settings, table[0] if table else "task")
             return function(*arguments, **settings)
 
         # For the host, which checks without calling. MicroPython's functions have no attributes.

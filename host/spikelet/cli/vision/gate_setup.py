@@ -52,7 +52,7 @@ class _Setup(click.Command):
 @click.option("-o", "--output", type=FILE, help="Write or add the settings to this TOML file.")
 @json_option
 def setup(snapshot: Path, corners: "Quad | None", output: Path | None, as_json: bool) -> None:
-    """Learn your gate from a snapshot: a plain frame, a printed one, or one with markers.
+    """Learn your gate from a snapshot. It may be plain, printed, or have markers.
 
     The whole frame must be in view. Without --corners it guesses, and refuses if unsure. Look at
     the picture that it writes, then give the settings as --settings to `detect window`,

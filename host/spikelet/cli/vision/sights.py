@@ -29,7 +29,7 @@ picture_option = click.option("-o", "--output", type=FILE, help="Write an annota
 @click.option("-o", "--output", type=FILE, help="Write an annotated picture, or a folder of them.")
 @json_option
 def window(source: Path, settings: Path | None, output: Path | None, as_json: bool) -> None:
-    """Find the nearest window or gate: its frame's box, and its opening's corners.
+    """Find the nearest window or gate. This gives its frame's box, and its opening's corners.
 
     SOURCE is an image, a folder of images or a video. The frame is plain orange unless --settings
     says otherwise.
@@ -56,9 +56,9 @@ def window(source: Path, settings: Path | None, output: Path | None, as_json: bo
 @picture_option
 @json_option
 def obstacle(left: Path, right: Path, output: Path | None, as_json: bool) -> None:
-    """Tell from a rectified stereo pair if the way is clear, blocked or unknown.
+    """Tell if the way is clear, blocked or unknown.
 
-    The box is that of the nearest obstacle, in the left image.
+    LEFT and RIGHT are a rectified stereo pair. The box is that of the nearest obstacle, in LEFT.
     """
     from spikelet_firmware.vision.stereo import describe_way
 
