@@ -1,4 +1,4 @@
-"""Cross-compiles kernel.c with zig, for every supported processor. The package build runs this."""
+"""Cross-compiles kernel.c with zig: the named kernels, or all. The package build runs this."""
 
 import platform
 import subprocess
@@ -11,44 +11,61 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 NATIVE = Path(__file__).parent / "spikelet_firmware" / "engines" / "native"
 
-# The kernel calls no library, so one build serves every glibc and musl.
-LINUX = ["-nostdlib", "-ffreestanding", "-fno-stack-protector", "-fno-unwind-tables"]
-TARGETS = {
-    "x86_64": ["-target", "x86_64-linux-gnu", "-mcpu=baseline", "-DLANES=4"],
-    "x86_64-wide": ["-target", "x86_64-linux-gnu", "-mcpu=baseline+avx2", "-DLANES=8"],
-    "aarch64": ["-target", "aarch64-linux-gnu", "-mcpu=baseline", "-DLANES=4"],
-    "armhf": ["-target", "arm-linux-gnueabihf", "-mcpu=arm1176jzf_s"],
-    "armhf-wide": ["-target", "arm-linux-gnueabihf", "-mcpu=cortex_a7", "-DLANES=4"],
-    "arm926": ["-target", "arm-linux-gnueabi", "-mcpu=arm926ej_s"],
+# The kernel calls no library, so one build serves every glibc and musl. It is linked apart because
+# `zig cc -shared` first builds run-time libraries. Each linker refuses an undefined symbol.
+COMPILE = "cc -c -std=c99 -O2 -g0 -fPIC -Wall -Wextra -Werror -fomit-frame-pointer -ffreestanding"
+LINKERS = {
+    ".so": "ld.lld -shared -s -z defs -z now --gc-sections -o {name}",
+    ".dylib": "build-lib -dynamic -OReleaseSmall -fno-compiler-rt -target {target} -femit-bin={name}",
+    ".dll": "lld-link -dll -noentry -nodefaultlib -brepro -out:{name}",
 }
+TARGETS = {  # zig's target, the processor, and the lanes
+    "x86_64.so": ("x86_64-linux-gnu", "baseline", 4),
+    "x86_64-wide.so": ("x86_64-linux-gnu", "baseline+avx2", 8),
+    "aarch64.so": ("aarch64-linux-gnu", "baseline", 4),
+    "armhf.so": ("arm-linux-gnueabihf", "arm1176jzf_s", 1),
+    "armhf-wide.so": ("arm-linux-gnueabihf", "cortex_a7", 4),
+    "arm926.so": ("arm-linux-gnueabi", "arm926ej_s", 1),
+    "macos-arm64.dylib": ("aarch64-macos.11.0", "baseline", 4),
+    "macos-x86_64.dylib": ("x86_64-macos.10.13", "baseline", 4),
+    "windows-x86_64.dll": ("x86_64-windows-gnu", "baseline", 4),
+}
+SERVED = {"linux": "x86_64 aarch64 armv7l", "darwin": "arm64 x86_64", "win32": "AMD64"}
 
 
-def compile_kernel(name: str, flags: list[str]) -> None:
-    output = NATIVE / "kernels" / f"{name}.so"
+def build(name: str, target: str, cpu: str, lanes: int) -> None:
+    output = NATIVE / "kernels" / name
     output.parent.mkdir(exist_ok=True)
-    command = [sys.executable, "-m", "ziglang", "cc", "-std=c99", "-O2", "-s", "-shared", "-fPIC"]
-    command += ["-Wall", "-Wextra", "-Werror", "-fomit-frame-pointer"]
-    command += [*flags, str(NATIVE / "kernel.c")]
+    flags = f"{COMPILE} -fno-stack-protector -target {target} -mcpu={cpu} -DLANES={lanes} -o k.o"
+    flags += " -fno-unwind-tables" if output.suffix == ".so" else ""
+    link = LINKERS[output.suffix].format(name=name, target=target)
     with TemporaryDirectory(dir=output.parent) as folder:
-        fresh = Path(folder) / output.name
-        subprocess.run([*command, "-o", str(fresh)], check=True)
-        fresh.replace(output)  # a running process may have the old one mapped
+        for words, source in (flags, NATIVE.resolve() / "kernel.c"), (link, "k.o"):
+            zig = [sys.executable, "-m", "ziglang", *words.split(), str(source)]
+            subprocess.run(zig, cwd=folder, check=True)
+        Path(folder, name).replace(output)  # a running process may have the old one mapped
 
 
-def compile_all() -> None:
-    for name, flags in TARGETS.items():
-        compile_kernel(name, flags + LINUX)
-    if sys.platform != "linux" or platform.machine() not in ("x86_64", "aarch64", "armv7l"):
+def build_all() -> None:
+    for name, target in TARGETS.items():
+        build(name, *target)
+    if platform.machine() not in SERVED.get(sys.platform, "").split():
         try:
-            compile_kernel("local", ["-mcpu=baseline"])
+            build("local.dll" if sys.platform == "win32" else "local.so", "native", "baseline", 1)
         except subprocess.CalledProcessError:
             print("No kernel could be built for this machine; a slower engine will take over.")
 
 
 class KernelHook(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        compile_all()
+        build_all()  # The wheel suits any machine: one that loads no kernel has the other engines.
 
 
 if __name__ == "__main__":
-    compile_all()
+    files = {Path(name).stem: name for name in TARGETS}
+    if unknown := [name for name in sys.argv[1:] if name not in files]:
+        sys.exit(f'no kernel "{unknown[0]}"; choose from: {", ".join(files)}')
+    for name in sys.argv[1:]:
+        build(files[name], *TARGETS[files[name]])
+    if not sys.argv[1:]:
+        build_all()

@@ -39,7 +39,7 @@ def test_without_a_kernel_another_engine_takes_over_and_says_so(fault, cli, tmp_
     copy = Path(shutil.copytree(spikelet_firmware.__path__[0], tmp_path / "spikelet_firmware"))
     kernels = copy / "engines/native/kernels"
     ev3s = (kernels / "arm926.so").read_bytes()
-    for kernel in kernels.glob("*.so"):
+    for kernel in kernels.iterdir():
         if fault == "absent":
             kernel.unlink()
         else:

@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from ...memory import Group, Link, Memory
 
 FOLDER = __file__[: -len("__init__.py")] + "kernels/"
-KERNELS = ("local", "x86_64", "aarch64", "armhf", "arm926")  # a system loads only its own
+SUFFIX, KERNELS = {  # of these, a processor loads only its own
+    "darwin": (".dylib", ("macos-arm64", "macos-x86_64")),
+    "win32": (".dll", ("local", "windows-x86_64")),
+}.get(sys.platform, (".so", ("local", "x86_64", "aarch64", "armhf", "arm926")))
 
 if sys.implementation.name == "cpython":
     import ctypes
@@ -39,12 +42,14 @@ else:
 def _load() -> "tuple[str, Any]":
     for name in KERNELS:
         try:
-            wide = _function(FOLDER + name + ".so", "spikelet_has_wide", "")()
+            wide = _function(FOLDER + name + SUFFIX, "spikelet_has_wide", "")()
         except OSError:
             continue
-        if wide and files.exists(FOLDER + name + "-wide.so"):
+        if name == "armhf":  # AT_HWCAP, HWCAP_NEON
+            wide = _function("libc.so.6", "getauxval", "i")(16) >> 12 & 1
+        if wide and files.exists(FOLDER + name + "-wide" + SUFFIX):
             name += "-wide"
-        return name, _function(FOLDER + name + ".so", "spikelet_advance", "ppppiii")
+        return name, _function(FOLDER + name + SUFFIX, "spikelet_advance", "ppppiii")
     raise OSError("no kernel suits this machine")
 
 

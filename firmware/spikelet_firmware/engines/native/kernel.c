@@ -368,7 +368,7 @@ EXPORT int32_t spikelet_advance(const struct plan *plan, int32_t *words, uint16_
     return ticks;
 }
 
-/* Whether this processor can run the "-wide" build: AVX2 on x86-64, NEON on 32-bit ARM. */
+/* Whether this is an x86-64 with AVX2, for the "-wide" build. On ARM the loader asks libc. */
 EXPORT int32_t spikelet_has_wide(void) {
 #if defined(__x86_64__)
     uint32_t a, b, c, d;
@@ -378,9 +378,6 @@ EXPORT int32_t spikelet_has_wide(void) {
     if ((a & 6) != 6) return 0; /* the system saves the wide registers */
     __asm__("cpuid" : "=a"(a), "=b"(b), "=c"(c), "=d"(d) : "a"(7), "c"(0));
     return b >> 5 & 1;
-#elif defined(__ARM_PCS_VFP) && defined(__arm__)
-    extern unsigned long getauxval(unsigned long);
-    return getauxval(16) >> 12 & 1; /* AT_HWCAP, HWCAP_NEON */
 #else
     return 0;
 #endif
