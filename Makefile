@@ -1,25 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
+APT := .ci/apt-install
 KERNEL := $(wildcard firmware/spikelet_firmware/engines/native/kernel.[ch]) firmware/build_kernels.py
 FOR_TESTS := chromium g++ libnss-wrapper openssh-client openssh-server openssl python3-venv systemd
 
 # Tests start many interpreters, and without a cache each would compile the project anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test targets installs lint clean
+.PHONY: demo quick test targets installs lint clean
 
 demo: .venv/installed
 	$(BIN)/spikelet demo
 
+quick: APT := false
+quick: lint
+	$(BIN)/pytest -n auto --dist worksteal -q -rfEs -m 'not slow'
+
 test: lint targets
-	.ci/apt-install $(FOR_TESTS)
+	$(APT) $(FOR_TESTS)
 	$(BIN)/pytest -n auto --dist worksteal -q -rfEs
 
 targets: .venv/installed-for-tests
 	$(BIN)/python -m tests.targets.install
 
 installs: .venv/installed-for-tests
-	.ci/apt-install git
+	$(APT) git
 	$(BIN)/python -m tests.installs
 
 lint: .venv/installed-for-tests
@@ -27,9 +32,12 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Debian's Python comes without ensurepip. Any pip can stand in for it, and apt is the last resort.
 $(BIN)/pip:
-	$(PYTHON) -c 'import ensurepip' 2>/dev/null || .ci/apt-install python3 python3-venv
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv .venv >/dev/null \
+	    || $(PYTHON) -m pip --python $(BIN)/python install --quiet pip \
+	    || { $(APT) python3 python3-venv && $(PYTHON) -m venv .venv; } \
+	    || { echo "Install Python 3.11 or later, with pip or venv, and try again." >&2; false; }
 
 .venv/installed: pyproject.toml $(KERNEL) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .

@@ -1,6 +1,8 @@
+import inspect
 import json
 import os
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -20,9 +22,26 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# `make quick` leaves out what is `slow`: tests that take over a second, or need more than pip
+# installs. These places are slow throughout. Elsewhere, write `@pytest.mark.slow`.
+SLOW = [
+    Path(__file__).parent / place
+    for place in (
+        *("deploy", "fuzz", "targets", "test_docs.py"),
+        *("firmware/program", "firmware/robots", "firmware/tasks", "firmware/vision"),
+        *("host/bench", "host/papers", "host/reference", "host/report", "host/simulation"),
+        "host/worlds",
+    )
+]
 
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
 def pytest_collection_modifyitems(items):
-    """The slowest tests start first, so that no worker is left alone with one at the end."""
+    for item in items:
+        emulated = "interpreter" in inspect.unwrap(item.function).__code__.co_names
+        if emulated or any(item.path.is_relative_to(place) for place in SLOW):
+            item.add_marker("slow")
+    # The slowest tests start first, so that no worker is left alone with one at the end.
     items.sort(key=lambda item: item.path.name != "test_crosstest.py")
 
 
