@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
@@ -30,7 +30,8 @@ def pull(site: Site, folder: Path) -> Iterator[Pulled]:
     for line in lines:
         digest, _, name = line.partition("  ")
         wanted = folder / PurePosixPath(name).name
-        same = (path for path in _taken(wanted) if path.is_file() and _digest(path) == digest)
+        taken = takewhile(Path.exists, _names(wanted))
+        same = (path for path in taken if path.is_file() and _digest(path) == digest)
         if have := next(same, None):
             yield Pulled(have, False)
             continue
@@ -46,13 +47,6 @@ def _names(path: Path) -> Iterator[Path]:
     yield path
     for number in count(2):
         yield path.with_stem(f"{path.stem}.{number}")
-
-
-def _taken(path: Path) -> Iterator[Path]:
-    for name in _names(path):
-        if not name.exists():
-            return
-        yield name
 
 
 def _digest(path: Path) -> str:

@@ -5,7 +5,5 @@ from typing import Any
 from tqdm import tqdm
 
 
-def bar(description: str, iterable: Any = None, **options: Any) -> "tqdm[Any]":
-    return tqdm(
-        iterable, description, disable=None, delay=1, mininterval=0.5, leave=False, **options
-    )
+def bar(doing: str, iterable: Any = None, **options: Any) -> "tqdm[Any]":
+    return tqdm(iterable, doing, disable=None, delay=1, mininterval=0.5, leave=False, **options)

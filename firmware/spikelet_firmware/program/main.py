@@ -34,7 +34,10 @@ def main(argv: "list[str]") -> int:
         if argv[2] == "self-test":
             return _self_test(release, manifest)
         if argv[2] == "bench":
-            return _bench(release)
+            from .bench import measure
+
+            print(system.json.dumps(measure(files.read(release + "/network.snn"))))
+            return 0
         session = Session(Network(release + "/network.snn"), _data_folder(argv[1]), argv[3:])
         if argv[2] == "doctor":
             return _doctor(session, manifest)
@@ -116,13 +119,6 @@ def _self_test(release: str, manifest: "dict[str, Any]") -> int:
     report["ok"] = "problem" not in report
     print(system.json.dumps(report))
     return 0 if report["ok"] else 1
-
-
-def _bench(release: str) -> int:
-    from .bench import measure
-
-    print(system.json.dumps(measure(files.read(release + "/network.snn"))))
-    return 0
 
 
 def _doctor(session: Session, manifest: "dict[str, Any]") -> int:
