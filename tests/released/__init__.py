@@ -1,0 +1,9 @@
+"""What the last release made, frozen. Never edit or format these files.
+
+`ev3/` and `drone/` are projects as its `new` wrote them. `robot.tar.gz` is the ~/spikelet folder of
+an emulated brick, less its logs, after that release deployed colour-match there and taught it.
+"""
+
+from pathlib import Path
+
+RELEASED = Path(__file__).parent
