@@ -1,4 +1,4 @@
-"""Brick code must parse on the EV3's Python 3.5 and MicroPython 1.9.4."""
+"""Code that runs on the EV3 must parse on its Python 3.5 and MicroPython 1.9.4."""
 
 import ast
 import subprocess
@@ -10,10 +10,12 @@ import mpy_cross
 import pytest
 
 from spikelet import crosstest
-from spikelet.simulation.scenarios import BUILT_IN
+from spikelet.simulation.scenarios import BUILT_IN, find
+from spikelet_deploy import bundle
 
 ROOT = Path(__file__).parents[2]
 FIRMWARE = ROOT / "firmware/spikelet_firmware"
+FOR_EVERY_ROBOT = ("circuits", "engines", "logs", "program")
 
 
 def module_name(path):
@@ -51,11 +53,12 @@ def with_imports(names):
 
 
 def brick_code():
-    """All of shared; the firmware's top level, engines, circuits, EV3 modules and EV3 tasks, and
-    whatever those import; and the scripts that the host hands to a brick."""
+    """All of shared; the firmware's top level, its folders for every robot, its EV3 modules and EV3
+    tasks, and whatever those import; and the scripts that the host hands to a brick."""
     roots = [scenario.module for scenario in BUILT_IN.values() if scenario.robot == "ev3"]
     for name, path in MODULES.items():
-        if path.parent in (FIRMWARE, FIRMWARE / "engines", FIRMWARE / "circuits") or "ev3" in name:
+        folder = path.relative_to(FIRMWARE).parts[0]
+        if path.parent == FIRMWARE or folder in FOR_EVERY_ROBOT or "ev3" in name:
             roots.append(name)
     scripts = [ROOT / "host/spikelet/simulation/templates/ev3/task.py", crosstest.SCRIPT]
     return sorted({*(ROOT / "shared").rglob("*.py"), *with_imports(roots), *scripts})
@@ -94,9 +97,15 @@ def test_newer_syntax_is_rejected(gate, line, tmp_path):
     assert gate([old, new], tmp_path)
 
 
+def test_all_of_a_bundle_is_checked():
+    files = bundle.build(find("colour-match").payload("ev3"))
+    sent = {name for name in files if name.startswith("spikelet_") and name.endswith(".py")}
+    assert sent <= {"/".join(path.relative_to(ROOT).parts[1:]) for path in brick_code()}
+
+
 def test_the_rule_tells_the_brick_from_the_drone():
     paths = brick_code()
-    for name in ("recorder", "engines/python", "tasks/__init__", "tasks/colour_match"):
+    for name in ("logs/playback", "engines/python/__init__", "program/main", "robots/ev3/doctor"):
         assert FIRMWARE / f"{name}.py" in paths
     assert FIRMWARE / "tasks/window.py" not in paths
     assert FIRMWARE / "vision/box.py" in with_imports(["spikelet_firmware.tasks.window"])
