@@ -16,7 +16,7 @@ NATIVE = Path(__file__).parent / "spikelet_firmware" / "engines" / "native"
 COMPILE = "cc -c -std=c99 -O2 -g0 -fPIC -Wall -Wextra -Werror -fomit-frame-pointer -ffreestanding"
 LINKERS = {
     ".so": "ld.lld -shared -s -z defs -z now --gc-sections -o {name}",
-    ".dylib": "build-lib -dynamic -OReleaseSmall -fno-compiler-rt -target {target} -femit-bin={name}",
+    ".dylib": "build-lib -dynamic -OReleaseSmall -fno-compiler-rt -target {zig} -femit-bin={name}",
     ".dll": "lld-link -dll -noentry -nodefaultlib -brepro -out:{name}",
 }
 TARGETS = {  # zig's target, the processor, and the lanes
@@ -38,7 +38,7 @@ def build(name: str, target: str, cpu: str, lanes: int) -> None:
     output.parent.mkdir(exist_ok=True)
     flags = f"{COMPILE} -fno-stack-protector -target {target} -mcpu={cpu} -DLANES={lanes} -o k.o"
     flags += " -fno-unwind-tables" if output.suffix == ".so" else ""
-    link = LINKERS[output.suffix].format(name=name, target=target)
+    link = LINKERS[output.suffix].format(name=name, zig=target)
     with TemporaryDirectory(dir=output.parent) as folder:
         for words, source in (flags, NATIVE.resolve() / "kernel.c"), (link, "k.o"):
             zig = [sys.executable, "-m", "ziglang", *words.split(), str(source)]
