@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,17 +37,17 @@ def assignments(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> 
     return {name.strip(): value for name, _sign, value in pairs}
 
 
+output_option = partial(click.option, "-o", "--output", type=FILE)
+folder_option = partial(output_option, metavar="DIR")
+seed_option = partial(click.option, "--seed", type=SEED, metavar="N")
+count_option = partial(click.option, type=click.IntRange(1), metavar="N")
+pairs_option = partial(click.option, multiple=True, callback=assignments)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 engine_option = click.option(
     "--engine", type=click.Choice(NAMES), help="Default: the fastest that works."
 )
-set_option = click.option(
-    "--set",
-    "parameters",
-    multiple=True,
-    metavar="NAME=VALUE",
-    callback=assignments,
-    help="Change one of the spec's parameters.",
+set_option = pairs_option(
+    "--set", "parameters", metavar="NAME=VALUE", help="Change one of the spec's parameters."
 )
 dt_option = click.option(
     "--dt-ms", type=float, metavar="MS", help="The length of a tick, in place of the spec's."
@@ -58,12 +59,10 @@ task_options = stacked(
     click.option("--net", metavar="NET", help="Use this network in place of the task's own."),
     set_option,
     click.option("--settings", type=FILE, help="A TOML file of task, world and robot settings."),
-    click.option(
+    pairs_option(
         "--option",
         "options",
-        multiple=True,
         metavar="SECTION.NAME=VALUE",
-        callback=assignments,
         help="Change one setting, such as task.reward=touch.",
     ),
 )

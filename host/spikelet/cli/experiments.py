@@ -14,7 +14,7 @@ from spikelet_shared.errors import SpikeletError
 from ..files.output import make_folder, refuse_overwrite
 from ..papers import FIXED
 from . import common
-from .common import FILE, SEED, engine_option, json_option
+from .common import FILE, count_option, engine_option, folder_option, json_option, seed_option
 from .sweeping import seeds_option, sweep_options, table_file
 
 
@@ -28,14 +28,8 @@ def print_episodes(episodes: list[dict[str, Any]]) -> None:
 
 
 @click.command("demo")
-@click.option(
-    "-o",
-    "--output",
-    type=FILE,
-    metavar="DIR",
-    default="out/demo",
-    show_default=True,
-    help="For the table, the log and the picture.",
+@folder_option(
+    default="out/demo", show_default=True, help="For the table, the log and the picture."
 )
 @json_option
 def demo(output: Path, as_json: bool) -> None:
@@ -62,16 +56,9 @@ def new(kind: str, folder: Path) -> None:
 
 @click.command("sim", epilog=common.TASKS)
 @click.argument("task")
-@click.option(
-    "--seed", type=SEED, metavar="N", help="For the world and the network's noise.  [default: 0]"
-)
+@seed_option(help="For the world and the network's noise.  [default: 0]")
 @seeds_option
-@click.option(
-    "--episodes",
-    type=click.IntRange(1),
-    metavar="N",
-    help="Learning carries across them.  [default: the task's own]",
-)
+@count_option("--episodes", help="Learning carries across them.  [default: the task's own]")
 @click.option("--lesion", "lesions", multiple=True, metavar="POP", help="Silence a population.")
 @click.option("--learning/--no-learning", default=True, help="Free or freeze the weights.")
 @click.option("--load", type=FILE, help="Start from learned state (.snnw).")
@@ -160,18 +147,9 @@ def sweep_task(
 
 @click.command("reproduce")
 @click.argument("paper", type=click.Choice(list(FIXED)))
-@click.option(
-    "--seed",
-    type=SEED,
-    metavar="N",
-    default=1000,
-    show_default=True,
-    help="The first of the seeds.",
-)
+@seed_option(default=1000, show_default=True, help="The first of the seeds.")
 @click.option("--quick", is_flag=True, help="Use only a few seeds, and by default one core.")
-@click.option(
-    "-o", "--output", type=FILE, metavar="DIR", help="For the plots.  [default: out/PAPER]"
-)
+@folder_option(help="For the plots.  [default: out/PAPER]")
 @common.set_option
 @sweep_options
 @json_option

@@ -5,17 +5,13 @@ from pathlib import Path
 import click
 
 from . import common
-from .common import FILE, engine_option
+from .common import FILE, engine_option, output_option
 
 
 @click.command("export")
 @click.argument("log", type=FILE)
-@click.option(
-    "-o",
-    "--output",
-    type=FILE,
-    required=True,
-    help="An .npz file, a folder for CSV files, or a .csv file for the spikes alone.",
+@output_option(
+    required=True, help="An .npz file, a folder for CSV files, or a .csv file for the spikes alone."
 )
 @engine_option
 def export_log(log: Path, output: Path, engine: str | None) -> None:

@@ -6,12 +6,12 @@ import click
 
 from ..files.output import refuse_overwrite
 from . import common
-from .common import FILE, dt_option, json_option, set_option
+from .common import dt_option, json_option, output_option, set_option
 
 
 @click.command("export-nir")
 @click.argument("net")
-@click.option("-o", "--output", type=FILE, required=True, help="The graph to write (.nir).")
+@output_option(required=True, help="The graph to write (.nir).")
 @dt_option
 @set_option
 @json_option

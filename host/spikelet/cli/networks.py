@@ -14,14 +14,14 @@ from spikelet_shared.errors import SpikeletError
 from ..files.output import refuse_overwrite, whole_file
 from ..files.stimulus import MOST_TICKS, read_stimulus
 from . import common
-from .common import FILE, SEED, dt_option, engine_option, json_option, set_option
+from .common import FILE, SEED, dt_option, engine_option, json_option, output_option, set_option
 
 SHOWN_ERROR = 0.0005  # smaller rounding is only in the JSON
 
 
 @click.command("compile")
 @click.argument("net")
-@click.option("-o", "--output", type=FILE, help="The table to write (.snn).")
+@output_option(help="The table to write (.snn).")
 @click.option("--check", is_flag=True, help="Compare the table with the float reference.")
 @click.option("--input", "stimulus_path", type=FILE, help="For --check: a CSV file of inputs.")
 @click.option("--ticks", type=click.IntRange(1, 10**7), help="For --check: how long to run.")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from . import common
-from .common import FILE, engine_option
+from .common import FILE, engine_option, output_option
 
 
 def tick_range(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, int] | None:
@@ -19,7 +19,7 @@ def tick_range(_: click.Context, __: click.Parameter, text: str | None) -> tuple
 
 @click.command("report")
 @click.argument("log", type=FILE)
-@click.option("-o", "--output", type=FILE, required=True, help="The page to write (.html).")
+@output_option(required=True, help="The page to write (.html).")
 @click.option(
     "--neuron",
     "neurons",

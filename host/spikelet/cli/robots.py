@@ -13,7 +13,7 @@ from spikelet_shared.errors import SpikeletError
 
 from ..files.output import make_folder
 from . import common
-from .common import FILE, json_option, stacked
+from .common import FILE, folder_option, json_option, stacked
 from .connection import DEFAULT_ROBOT, connected, deployed, site_options, ssh_options, tell
 
 if TYPE_CHECKING:
@@ -74,9 +74,7 @@ def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
 
 @click.command("bundle", epilog=common.TASKS)
 @payload_options
-@click.option(
-    "-o", "--output", type=FILE, metavar="DIR", required=True, help="The folder to write."
-)
+@folder_option(required=True, help="The folder to write.")
 @click.option(
     "--arch",
     type=click.Choice(["aarch64", "armv7l", "x86_64"]),
@@ -199,9 +197,7 @@ def status(as_json: bool, **where: Any) -> None:
 
 
 @click.command("pull", epilog=DEFAULT_ROBOT)
-@click.option(
-    "-o", "--output", type=FILE, metavar="DIR", help="Put them here.  [default: out/NAME]"
-)
+@folder_option(help="Put them here.  [default: out/NAME]")
 @site_options
 @json_option
 def pull(output: Path | None, as_json: bool, **where: Any) -> None:

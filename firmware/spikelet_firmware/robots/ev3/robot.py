@@ -7,13 +7,11 @@ from spikelet_shared.errors import SpikeletError
 
 from . import devices, rig
 from .clock import Clock, sleep_ms
-from .colour import load
+from .colour import Palette, load  # noqa: F401
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from .colour import Palette  # noqa: F401
 
 RETRY_MS = 250
 TIMING_MS = 4000  # between notes of the timing so far; each costs as much as a cycle

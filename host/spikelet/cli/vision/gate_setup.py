@@ -9,7 +9,7 @@ import click
 from spikelet_shared.errors import SpikeletError
 
 from ...files.output import refuse_overwrite, whole_file
-from ..common import FILE, json_option, print_json, warn
+from ..common import FILE, json_option, output_option, print_json, warn
 from .showing import annotated, gate_facts, lines
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class _Setup(click.Command):
     callback=_corners,
     help="The opening's corners, in pixels and in any order.",
 )
-@click.option("-o", "--output", type=FILE, help="Write or add the settings to this TOML file.")
+@output_option(help="Write or add the settings to this TOML file.")
 @json_option
 def setup(snapshot: Path, corners: "Quad | None", output: Path | None, as_json: bool) -> None:
     """Learn your gate from a snapshot. It may be plain, printed, or have markers.

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ...files.output import refuse_overwrite
-from ..common import FILE, json_option, print_json
+from ..common import count_option, json_option, output_option, print_json
 
 MOST_PIXELS = 21_845  # three neurons each, in a population of at most 65,535
 
@@ -30,15 +30,8 @@ def resolution(_: click.Context, __: click.Parameter, text: str) -> tuple[int, i
     callback=resolution,
     help="The network's resolution.",
 )
-@click.option(
-    "--frames",
-    type=click.IntRange(1),
-    metavar="N",
-    default=300,
-    show_default=True,
-    help="At most this many.",
-)
-@click.option("-o", "--output", type=FILE, help="Write the frames beside their maps, as a GIF.")
+@count_option("--frames", default=300, show_default=True, help="At most this many.")
+@output_option(help="Write the frames beside their maps, as a GIF.")
 @json_option
 def motion(
     source: str, size: tuple[int, int], frames: int, output: Path | None, as_json: bool

@@ -10,7 +10,7 @@ import click
 from spikelet_shared.errors import SpikeletError
 
 from ...files.output import make_folder, refuse_overwrite
-from ..common import FILE, json_option, print_json, warn
+from ..common import FILE, json_option, output_option, print_json, warn
 from .showing import annotated, gate_facts, lines, write_picture
 
 if TYPE_CHECKING:
@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 # What was seen in one of many pictures, that picture if it was read, and a name for its copy.
 Sight = tuple[dict[str, Any], "Image | None", str]
 
-picture_option = click.option("-o", "--output", type=FILE, help="Write an annotated picture.")
+picture_option = output_option(help="Write an annotated picture.")
 
 
 @click.command()
 @click.argument("source", type=FILE)
 @click.option("--settings", type=FILE, help="Your gate, from `detect setup`.")
-@click.option("-o", "--output", type=FILE, help="Write an annotated picture, or a folder of them.")
+@output_option(help="Write an annotated picture, or a folder of them.")
 @json_option
 def window(source: Path, settings: Path | None, output: Path | None, as_json: bool) -> None:
     """Find the nearest window or gate. This gives its frame's box, and its opening's corners.
