@@ -1,22 +1,21 @@
-"""Spec to table: `blueprint` makes the draws, `neurons` and `synapses` round them."""
+"""Spec to table: `checking` checks it, `blueprint` makes the draws, and `tables` rounds them."""
 
 from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from spikelet_shared import files, proof, snn
+from spikelet_shared import files, snn
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.table import Table
 
 from ..spec import Spec
-from .blueprint import Blueprint, draw_up
-from .neurons import compile_population
-from .synapses import compile_projection
+from .blueprint import draw_up
+from .checking import check
+from .tables import quantise
 
 if TYPE_CHECKING:
     from nir import NIRGraph
 
-__all__ = ["compile", "is_table", "load_spec", "quantise"]
+__all__ = ["check", "compile", "is_table", "load_spec", "quantise"]
 
 
 def compile(net: "Spec | str | Path | NIRGraph", /, **parameters: float | str) -> bytes:
@@ -26,7 +25,7 @@ def compile(net: "Spec | str | Path | NIRGraph", /, **parameters: float | str) -
     Keyword arguments replace the spec's named parameters, `dt_ms` or `seed`.
     """
     if not isinstance(net, str | Path) or not is_table(Path(net)):
-        return snn.encode(quantise(draw_up(load_spec(net, **parameters).check())))
+        return snn.encode(quantise(draw_up(check(load_spec(net, **parameters)))))
     if parameters:
         raise SpikeletError(f"{net}: a table has no parameters to set; use its spec")
     data = files.read(str(net))
@@ -49,16 +48,3 @@ def is_table(path: Path) -> bool:
             return path.suffix == ".snn" or stream.read(3) == snn.MAGIC[:3]
     except OSError:
         return False
-
-
-def quantise(blueprint: Blueprint) -> Table:
-    table = Table(blueprint.dt_ms, blueprint.seed)
-    for i, cells in enumerate(blueprint.cells):
-        incoming = [wires for wires in blueprint.wires if wires.target == i]
-        table.populations.append(compile_population(cells, incoming))
-    for wires in blueprint.wires:
-        target = blueprint.cells[wires.target], table.populations[wires.target]
-        table.projections.append(compile_projection(wires, *target))
-    if flaw := proof.flaw(table):
-        raise blueprint.file.error((), flaw)
-    return table

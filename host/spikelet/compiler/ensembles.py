@@ -15,13 +15,13 @@ from spikelet_shared.errors import SpikeletError
 
 from ..files.text import suggest
 from ..files.toml_file import Place, TomlFile
-from ..spec import schema
+from ..models.lif import IntegrateAndFire
 from ..spec.ensembles import MOST_NEURONS, MOST_VALUES, Connection, Ensemble, Sum
 from ..spec.expressions import evaluate
 from ..spec.parts import Parts
+from ..spec.portable import Draws, decay
 from ..spec.values import LARGEST, Floats
 from .decoders import product, solve
-from .portable import Draws, decay
 from .tuning import NEURONS, Tuning, measured_ticks, rate_curve, tune
 
 HEADROOM = 15  # a value's range, in radii
@@ -130,7 +130,7 @@ class Ensembles:
         if target not in populations:
             raise ValueError(f'no ensemble or population "{target}"{suggest(target, populations)}')
         keys = populations[target]
-        if not isinstance(keys, schema.IntegrateAndFire) or keys.v_threshold is not None:
+        if not isinstance(keys, IntegrateAndFire) or keys.v_threshold is not None:
             raise ValueError('must be an ensemble, or a "lif" population without v_threshold')
         return keys.size
 

@@ -14,7 +14,7 @@ from spikelet_firmware.memory import Memory
 from spikelet_shared import snn
 from spikelet_shared.table import ALPHA, Table
 
-from .inspection import MODELS
+from ..models import BY_CODE
 
 RATE_HZ = 10
 OBJECT_BYTES = 2600  # MicroPython's own, for each population and projection
@@ -25,7 +25,7 @@ class Processor:
     name: str
     mhz: int
     cycles_per_instruction: float
-    instructions: Mapping[str, float]  # for each kind of `work`
+    instructions: dict[str, float]  # for each kind of `work` but the models' steps
 
     def ms(self, instructions: float) -> float:
         return instructions * self.cycles_per_instruction / self.mhz / 1000
@@ -40,9 +40,6 @@ PROCESSORS = {
             "channel": 4.3,
             "delivery": 6.3,
             "graded": 13.0,
-            "hh": 169.9,
-            "izhikevich": 105.5,
-            "lif": 76.2,
             "noise": 22.8,
             "pairing": 51.0,
             "population": 96.2,
@@ -57,9 +54,6 @@ PROCESSORS = {
             "channel": 3.7,
             "delivery": 7.6,
             "graded": 12.3,
-            "hh": 64.8,
-            "izhikevich": 33.9,
-            "lif": 28.5,
             "noise": 5.3,
             "pairing": 53.1,
             "population": 85.4,
@@ -76,7 +70,7 @@ def work(table: Table, firing: Sequence[float]) -> dict[str, float]:
     done: dict[str, float] = defaultdict(float)
     for population in table.populations:
         done["population"] += 1
-        done[MODELS[population.model]] += population.size
+        done[BY_CODE[population.model].NAME] += population.size
         done["noise"] += population.size * bool(population.noise)
         for kind, _, _ in population.channels:
             done["channel"] += population.size * (2 if kind == ALPHA else 1)
@@ -96,7 +90,8 @@ def estimate(data: bytes, target: str, rate_hz: float = RATE_HZ) -> dict[str, An
     table, processor = snn.decode(data), PROCESSORS[target]
     firing = [min(rate_hz * table.dt_ms / 1000, 1)] * len(table.populations)
     done = work(table, firing)
-    instructions = round(sum(done[kind] * cost for kind, cost in processor.instructions.items()))
+    costs = {model.NAME: model.INSTRUCTIONS[target] for model in BY_CODE} | processor.instructions
+    instructions = round(sum(done[kind] * cost for kind, cost in costs.items()))
     return {
         "target": target,
         "processor": processor.name,

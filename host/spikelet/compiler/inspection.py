@@ -7,7 +7,8 @@ from spikelet_shared import proof, snn
 from spikelet_shared.fixed import LIMIT
 from spikelet_shared.table import Projection, Table
 
-MODELS = ("lif", "izhikevich", "hh")
+from ..models import BY_CODE
+
 SYNAPSES = ("delta", "exponential", "alpha")
 RULES = ("all", "others", "blocks", "cycle", "list")
 
@@ -29,7 +30,7 @@ def inspect(data: bytes) -> dict[str, Any]:
         "populations": [
             {
                 "name": population.name,
-                "model": MODELS[population.model],
+                "model": BY_CODE[population.model].NAME,
                 "size": population.size,
                 "v_step": 1 / population.voltage_scale,
                 "input_step": 1 / population.current_scale,

@@ -7,11 +7,11 @@ import numpy as np
 from spikelet_shared import table
 from spikelet_shared.fixed import GRADED_MAX, GRADED_SHIFT, LIMIT, SPIKE, TRACE_MAX, WEIGHT_MAX
 
+from ..models.base import Cells, Wires
+from ..models.lif import lif_scale
+from ..models.rounding import fitted, nearest, packed, spare_bits
 from ..spec import schema
-from .blueprint import Cells, Wires
-from .neurons import lif_scale
-from .portable import decay
-from .rounding import fitted, nearest, packed, spare_bits
+from ..spec.portable import decay
 
 EXACT_SHIFT = 5  # at this shift, one step of a weight is one step of its target's current
 
@@ -27,7 +27,7 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
 
     channel, weights = target.channels[wires.channel], wires.weights
     scale = units.current_scale * channel.gain
-    if channel.kind == table.DELTA and target.model == table.LIF:
+    if channel.kind == table.DELTA and target.keys.CODE == table.LIF:
         # A delta goes straight to v, so the leak is folded into its weight.
         kick = target.kick()
         scale = units.voltage_scale * float(kick.max())

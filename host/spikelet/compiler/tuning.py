@@ -8,13 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikelet_firmware.runtime import Network
+from spikelet_shared import snn
 
-from ..spec import Spec
+from ..files.toml_file import TomlFile
+from ..models import MODELS
 from ..spec.ensembles import Ensemble
+from ..spec.parts import Parts
+from ..spec.portable import Draws
 from ..spec.values import Floats
-from . import compile
+from .blueprint import draw_up
 from .decoders import product
-from .portable import Draws
+from .tables import quantise
 
 NEURONS: dict[str, dict[str, Any]] = {
     "hh": {"model": "hh"},
@@ -37,8 +41,10 @@ STEEPEST = 0.1  # a neuron takes at least this part of the radius to reach its h
 def rate_curve(model: str, dt_ms: float) -> tuple[Floats, NDArray[np.int64]]:
     """Steady currents from 0 up, and the spikes that each gives in `measured_ticks`."""
     currents = np.arange(LEVELS + 1, dtype=np.float64) * (STRONGEST[model] / LEVELS)
-    spec = Spec(dt_ms).population("probe", size=len(currents), bias=currents, **NEURONS[model])
-    net = Network(compile(spec))
+    file = TomlFile({}, "spec")
+    parts = Parts(file, {"dt_ms": dt_ms}, 0, MODELS)
+    parts.population(file, (), "probe", {"size": len(currents), "bias": currents, **NEURONS[model]})
+    net = Network(snn.encode(quantise(draw_up(parts))))
     net.run(measured_ticks(dt_ms))
     return currents, np.array(net.count("probe"), np.int64)
 

@@ -7,6 +7,9 @@ from spikelet_firmware.runtime import Network
 from spikelet_shared.errors import SpikeletError
 
 from ..compiler import compile
+from ..models import MODELS
+from ..models.base import Model, Neurons
+from ..models.lif import Source
 from ..spec import Spec
 
 
@@ -56,8 +59,8 @@ def _random_spec(rng: Random) -> Spec:
     sizes: dict[str, int] = {}
     targets, silent = [], []
     for name in "abcd"[: rng.randint(1, 4)]:
-        models = ["lif", "lif", "if", "izhikevich", "izhikevich"]
-        models += ["source"] * bool(sizes) + ["hh"] * 3 * (dt_ms == 1)
+        fitting = [m for m in MODELS.values() if m.runs_at(dt_ms) and (sizes or m is not Source)]
+        models = [model for model in fitting for _ in range(model.SHARE)]
         keys = _random_population(rng, rng.choice(models))
         sizes[name] = rng.choice((1, 2, 3, 6, 8, 9, 18))
         spec.population(name, size=sizes[name], **keys)
@@ -75,34 +78,14 @@ def _random_spec(rng: Random) -> Spec:
     return spec
 
 
-def _random_population(rng: Random, model: str) -> dict[str, Any]:
+def _random_population(rng: Random, model: type[Model]) -> dict[str, Any]:
     def spread(low: float, high: float) -> Any:
         return {"uniform": [low, high]} if rng.random() < 0.25 else rng.uniform(low, high)
 
-    if model == "source":
-        pattern = rng.choice(("regular", "poisson"))
-        return {"model": model, "rate_hz": spread(0, 400), "pattern": pattern}
-    keys = {"model": model, "bias": rng.choice((0, spread(0, 25))), "noise": rng.choice((0, 0, 8))}
-    if model == "hh":
-        blocks = {key: rng.choice((1, 1, 0, spread(0, 1))) for key in ("sodium", "potassium")}
-        return keys | blocks | {"refractory_ms": rng.choice((0, 2, spread(0, 4)))}
-    if model == "izhikevich":
-        return keys | {
-            "a": spread(0.01, 1),
-            "b": spread(-1, 1.9),
-            "c": spread(-90, -40),
-            "d": spread(-20, 150),
-        }
-    if model == "lif":
-        keys["tau_ms"] = rng.choice((0, spread(1, 30), spread(1, 500)))
-    return keys | {
-        "v_threshold": rng.choice((None, spread(1, 15), spread(1, 15))),
-        "v_reset": spread(-10, 0),
-        "v_init": spread(-20, 20),
-        "v_floor": rng.choice((None, spread(-15, 0))),
-        "reset": rng.choice(("to-value", "subtract")),
-        "refractory_ms": rng.choice((0, spread(0, 4))),
-    }
+    keys: dict[str, Any] = {"model": model.NAME}
+    if issubclass(model, Neurons):
+        keys |= {"bias": rng.choice((0, spread(0, 25))), "noise": rng.choice((0, 0, 8))}
+    return keys | model.random_keys(rng, spread)
 
 
 def _random_synapses(rng: Random) -> dict[str, Any]:

@@ -9,19 +9,22 @@ import numpy as np
 from spikelet_shared import limits
 from spikelet_shared.table import ALPHA, DELTA
 
-from ..compiler import load_spec
-from ..compiler.blueprint import Blueprint, Cells, Part, Wires, draw_up
+from ..compiler import check, load_spec
+from ..compiler.blueprint import Blueprint, draw_up
 from ..files.output import whole_file
-from ..spec import Spec, schema
+from ..models.base import Cells, Wires
+from ..models.lif import Source
+from ..models.part import Part
+from ..spec import Spec
+from ..spec.nir.wiring import timing
 from ..spec.values import Floats
-from .wiring import timing
 
 BELOW = 1e-6  # NIR fires above its threshold, and a spec at it, so it goes down by this part
 
 
 def export_nir(net: Spec | str | Path, path: str | Path, /, **parameters: float | str) -> None:
     """Write a network as a .nir file, or name the first thing in it that NIR cannot express."""
-    graph = _graph(draw_up(load_spec(net, **parameters).check()))
+    graph = _graph(draw_up(check(load_spec(net, **parameters))))
     with whole_file(Path(path)) as partial:
         nir.write(partial, graph)
 
@@ -100,7 +103,7 @@ def _neurons(cells: Cells) -> Any:
     keys, values = cells.keys, cells.values
     _refuse(cells, None, 'a name with "/", or "."', "/" in cells.name or cells.name == ".")
     _refuse(cells, None, "this name", cells.name == "metadata")
-    if isinstance(keys, schema.Source):
+    if isinstance(keys, Source):
         _refuse(cells, "rate_hz", "a source that fires by itself", values["bias"].any())
         _refuse(cells, "pattern", "Poisson spikes", keys.pattern == "poisson")
         return nir.Input(np.array([cells.size]))

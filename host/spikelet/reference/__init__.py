@@ -12,23 +12,21 @@ from numpy.typing import ArrayLike, NDArray
 from spikelet_shared import prng
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import NOISE_MIDDLE
-from spikelet_shared.table import ALPHA, DELTA, HODGKIN_HUXLEY, IZHIKEVICH, LIF
+from spikelet_shared.table import ALPHA, DELTA
 
-from ..compiler import load_spec
-from ..compiler.blueprint import FULL_HODGKIN_HUXLEY, Cells, Wires, draw_up
+from ..compiler import check, load_spec
+from ..compiler.blueprint import draw_up
 from ..files.text import suggest
+from ..models.base import Cells, Flags, State, Wires
 from ..spec import Spec
 from ..spec.values import Floats
-from .hodgkin_huxley import Membrane
-
-Flags = NDArray[np.bool_]
 
 
 class Reference:
     """Runs a spec in floats. Its methods are those of `Network` of the same names."""
 
     def __init__(self, net: Spec | str | Path, /, **parameters: float | str) -> None:
-        self.blueprint = blueprint = draw_up(load_spec(net, **parameters).check())
+        self.blueprint = blueprint = draw_up(check(load_spec(net, **parameters)))
         self.dt_ms = blueprint.dt_ms
         self.ticks = 0
         depth = max((wires.delay for wires in blueprint.wires), default=1)
@@ -68,7 +66,7 @@ class Reference:
 
     def voltages(self, population: str) -> list[float]:
         neurons = self._population(population)
-        return list((neurons.v + neurons.cells.v_rest).tolist())
+        return list((neurons.state.v + neurons.cells.v_rest).tolist())
 
     def weights(self, projection: str) -> list[float]:
         if projection not in self._synapses:
@@ -88,20 +86,10 @@ class _Neurons:
         self.cells = cells
         self.generators = generators
         self.input = np.zeros(cells.size)
-        self.v: Floats = self.input + cells.values["v_init"]
-        self.u: Floats = self.v * cells.values.get("b", 0.0)
-        self.wait: Floats = np.zeros(cells.size)
+        self.state = State(self.input + cells.values["v_init"], np.zeros(cells.size))
         self.inlets, self.levels = np.zeros((2, len(cells.channels), cells.size))
         self.history = deque([np.zeros(cells.size, bool)] * depth, depth)  # newest first
         self.counts = np.zeros(cells.size, int)
-        if cells.model in (HODGKIN_HUXLEY, FULL_HODGKIN_HUXLEY):
-            self.membrane = Membrane(cells.size, cells.values["sodium"], cells.values["potassium"])
-        self.step = {
-            LIF: self._lif,
-            IZHIKEVICH: self._izhikevich,
-            HODGKIN_HUXLEY: self._hh,
-            FULL_HODGKIN_HUXLEY: self._hh_full,
-        }[cells.model]
 
     def update(self) -> None:
         cells = self.cells
@@ -119,40 +107,9 @@ class _Neurons:
             else:
                 current += inlet
             inlet -= inlet * channel.decay
-        fired = self.step(current, kick)
+        fired = cells.keys.step(cells, self.state, current, kick)
         self.history.appendleft(fired)
         self.counts += fired
-
-    def _lif(self, current: Floats, kick: Floats) -> Flags:
-        p, free = self.cells.values, self.wait == 0
-        v = self.v * (1 - p["leak"]) + (current + kick) * self.cells.kick()
-        v = np.maximum(v, p["v_floor"])
-        over = v - p["v_threshold"]
-        fired = free & (over >= -1e-12)  # ten steps of 0.1 must reach 1
-        reset = p["v_reset"] + np.maximum(over, 0) * p["subtract"]
-        self.v = np.where(fired, reset, np.where(free, v, self.v))
-        self.wait = np.where(fired, p["refractory"], np.maximum(self.wait - 1, 0))
-        return np.asarray(fired)
-
-    def _izhikevich(self, current: Floats, kick: Floats) -> Flags:
-        """Capping v at 30 before u moves keeps the model from turning chaotic."""
-        p, dt, v = self.cells.values, self.cells.dt_ms, self.v
-        for _ in range(2):
-            slope = 0.04 * v * v + 5 * v + 140 - self.u + current + kick
-            v = np.where(v < 30, np.clip(v + slope * dt / 2, -90, 30), v)
-        fired = v >= 30
-        self.u = self.u + dt * p["a"] * (p["b"] * v - self.u) + fired * p["d"]
-        self.v = np.where(fired, p["c"], v)
-        return fired
-
-    def _hh(self, current: Floats, kick: Floats) -> Flags:
-        self.v, fired = self.membrane.simplified(self.v, current + kick, self.wait == 0)
-        self.wait = np.where(fired, self.cells.values["refractory"], np.maximum(self.wait - 1, 0))
-        return fired
-
-    def _hh_full(self, current: Floats, kick: Floats) -> Flags:
-        self.v, fired = self.membrane.full(self.v, current + kick, self.cells.dt_ms)
-        return fired
 
 
 class _Trace:
@@ -185,7 +142,7 @@ class _Synapses:
     def deliver(self, tick: int) -> None:
         inlet = self.target.inlets[self.wires.channel]
         if self.wires.keys.graded:
-            amounts = self.source.v[self.sources] * self.weights * self.gain
+            amounts = self.source.state.v[self.sources] * self.weights * self.gain
             inlet += np.bincount(self.targets, amounts, len(inlet))
             return
         arriving = self.source.history[self.wires.delay - 1]

@@ -11,13 +11,15 @@ from spikelet_firmware.runtime import Network
 from spikelet_shared import snn
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import LIMIT
-from spikelet_shared.table import HODGKIN_HUXLEY, IZHIKEVICH, LIF, Population
+from spikelet_shared.table import LIF, Population
 
 from ..compiler import quantise
-from ..compiler.blueprint import Blueprint, Cells
-from ..compiler.portable import Draws
+from ..compiler.blueprint import Blueprint
 from ..files.stimulus import Stimulus, read_stimulus
-from ..spec import Spec, schema
+from ..models.base import Cells
+from ..models.lif import IntegrateAndFire
+from ..spec import Spec
+from ..spec.portable import Draws
 from . import Reference
 from .rounding import rounding
 
@@ -81,21 +83,9 @@ def default_stimulus(blueprint: Blueprint, ticks: int) -> Stimulus:
         starts = range(0, ticks, HOLD_TICKS)
         draws = Draws(blueprint.seed, f"check/{cells.name}").uniform(len(starts) * cells.size, 0, 1)
         for tick, levels in zip(starts, draws.reshape(-1, cells.size), strict=True):
-            values = enumerate((levels * _strong_input(cells)).tolist())
+            values = enumerate((levels * cells.keys.strong_input(cells)).tolist())
             stimulus.setdefault(tick, {}).update({(cells.name, i): value for i, value in values})
     return stimulus
-
-
-def _strong_input(cells: Cells) -> Any:
-    """An I that makes these neurons fire briskly."""
-    if isinstance(cells.keys, schema.Source):
-        return min(0.2 * cells.dt_ms, 1.0)  # 200 Hz
-    if not isinstance(cells.keys, schema.IntegrateAndFire):
-        return {IZHIKEVICH: 20.0, HODGKIN_HUXLEY: 30.0}[cells.model]
-    threshold = cells.values["v_threshold"]
-    span = np.where(np.isfinite(threshold), 3 * np.abs(threshold), 1.0)
-    strong = np.where(cells.values["leak"] > 0, span, span / 30)  # without a leak, I is per ms
-    return np.minimum(strong, cells.keys.input_range or np.inf)
 
 
 class _Watch:
@@ -106,7 +96,7 @@ class _Watch:
         self.exact: list[list[int]] = [[] for _ in range(cells.size)]  # each neuron's spike times
         self.rounded: list[list[int]] = [[] for _ in range(cells.size)]
         self.first_difference: int | None = None
-        self.graded = cells.model == LIF and np.isinf(cells.values["v_threshold"]).all()
+        self.graded = cells.keys.CODE == LIF and np.isinf(cells.values["v_threshold"]).all()
         self.low, self.high, self.v_error = np.inf, -np.inf, 0.0
 
     def add(self, tick: int, fired: list[int], network: Network, reference: Reference) -> None:
@@ -143,7 +133,7 @@ class _Watch:
     def headroom(self, network: Network) -> dict[str, Any]:
         """Only a LIF neuron's range is chosen; the other models bound their own v."""
         units, used = self.units, None
-        if isinstance(self.cells.keys, schema.IntegrateAndFire):
+        if isinstance(self.cells.keys, IntegrateAndFire):
             reach = max(abs(v - units.voltage_offset) for v in (self.low, self.high))
             used = reach * units.voltage_scale / LIMIT
         return {

@@ -9,7 +9,8 @@ import numpy as np
 
 from spikelet_firmware.machine import Machine
 from spikelet_firmware.memory import Group, Link, Span
-from spikelet_shared.table import IZHIKEVICH
+
+from ..models import BY_CODE
 
 
 @dataclass(frozen=True)
@@ -183,8 +184,7 @@ def _group_twins(a: Group, b: Group) -> Iterator[Twins]:
     voltage = [(p.voltage_scale, p.voltage_offset) for p in units]
     yield _twins(a, a.variables[0], b.variables[0], *voltage)
     if a.population.model == b.population.model:
-        # Izhikevich's u has one bit more than I, and Hodgkin and Huxley's gates are in Q16.
-        scale = 2 * a.population.current_scale if a.population.model == IZHIKEVICH else 2.0**16
+        scale = BY_CODE[a.population.model].hidden_scale(a.population)
         for first, second in zip(a.variables[1:], b.variables[1:], strict=True):
             yield _twins(a, first, second, (scale, 0.0), (scale, 0.0))
     for name in ("refractory", "counts", "clamps"):

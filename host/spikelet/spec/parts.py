@@ -1,5 +1,6 @@
 """The populations and projections of a spec, each checked as it is added."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from spikelet_shared import limits
@@ -9,12 +10,17 @@ from ..files.toml_file import Place, TomlFile
 from . import schema
 from .files import Origins
 
+Models = Mapping[str, type[schema.Population]]
+
 
 class Parts:
     """`file` and `place` say where the user wrote a part. For one that was made for them,
     `names` gives their names for its keys."""
 
-    def __init__(self, main: TomlFile, parameters: dict[str, float]) -> None:
+    def __init__(
+        self, main: TomlFile, parameters: dict[str, float], seed: int, models: Models
+    ) -> None:
+        self.dt_ms, self.seed, self._models = parameters["dt_ms"], seed, models
         self.origins = Origins(main)
         self.parameters = parameters
         self.populations: dict[str, schema.Population] = {}
@@ -38,10 +44,10 @@ class Parts:
         part = ("populations", name)
         self.origins.add(part, file, place, names)
         model = keys.get("model")
-        if not isinstance(model, str) or model not in schema.MODELS:
+        if not isinstance(model, str) or model not in self._models:
             problem = "this key is missing" if model is None else f'no model "{model}"'
-            raise file.error((*place, "model"), problem + suggest(str(model), schema.MODELS))
-        population = self.origins.check(schema.MODELS[model], keys, part, self.parameters)
+            raise file.error((*place, "model"), problem + suggest(str(model), self._models))
+        population = self.origins.check(self._models[model], keys, part, self.parameters)
         self._neurons += population.size
         if self._neurons > limits.NEURONS:
             raise file.error(place[:1], f"more than the limit of {limits.NEURONS:,} neurons")

@@ -1,4 +1,4 @@
-"""Every key of a spec. One class per primitive, with its equation as its docstring."""
+"""A spec's keys, but for each neuron model's own. A class's docstring is its equation."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -11,7 +11,7 @@ from spikelet_shared import limits
 from spikelet_shared.table import ALPHA, DELTA, EXPONENTIAL
 
 from ..files.text import suggest
-from .values import ZERO, Interval, NotNegative, Number, Values, Whole, number, values, whole
+from .values import Interval, Number, Values, Whole, number, values, whole
 
 Positive = Annotated[Number, Field(ge=1e-6)]
 
@@ -23,74 +23,6 @@ class Strict(BaseModel):
 class Population(Strict):
     size: Annotated[Whole, Field(ge=1, le=limits.POPULATION_SIZE)]
     model: str
-
-
-class Neurons(Population):
-    """I = bias + input + synaptic currents + a fresh uniform draw from +-noise each tick."""
-
-    bias: Values = ZERO
-    noise: Annotated[Number, Field(ge=0)] = 0.0
-
-
-class IntegrateAndFire(Neurons):
-    """dv/dt = I, per ms. At v >= v_threshold it fires; without a threshold it never does."""
-
-    v_rest: Number = 0.0
-    v_threshold: Values | None = None
-    v_reset: Values | None = None  # default: v_rest
-    v_init: Values | None = None  # default: v_rest
-    v_floor: Values | None = None
-    reset: Literal["to-value", "subtract"] = "to-value"  # subtract keeps the overshoot
-    refractory_ms: NotNegative = ZERO
-    input_range: Positive | None = None  # the largest |I| to make room for
-
-
-class Lif(IntegrateAndFire):
-    """tau dv/dt = v_rest - v + I, solved exactly with I held over each tick."""
-
-    tau_ms: NotNegative
-
-
-class Izhikevich(Neurons):
-    """dv/dt = 0.04 v^2 + 5 v + 140 - u + I, du/dt = a (b v - u); at 30 mV, v = c and u += d."""
-
-    a: NotNegative = np.array(0.02)
-    b: Values = np.array(0.2)
-    c: Values = np.array(-65.0)
-    d: Values = np.array(8.0)
-    v_init: Values = np.array(-65.0)  # u starts at b v
-
-
-class FullHodgkinHuxley(Neurons):
-    """C dv/dt = I - 120 sodium m^3 h (v - 115) - 36 potassium n^4 (v + 12) - 0.3 (v - 10.613), with
-    v in mV from rest and C = 1. It fires as v rises through 60. Only the reference runs it."""
-
-    sodium: NotNegative = np.array(1.0)  # the fraction of channels that are not blocked
-    potassium: NotNegative = np.array(1.0)
-
-
-class HodgkinHuxley(FullHodgkinHuxley):
-    """The same with C = 0.02, and one step of 0.02 ms for each tick of 1 ms. I is held within -8
-    to 60. At 60 mV it fires, and v and the gates go back to rest."""
-
-    refractory_ms: NotNegative = np.array(2.0)
-
-
-class Source(Population):
-    """Fires at rate_hz plus its input, in spikes per tick: evenly, or as a Poisson process."""
-
-    rate_hz: NotNegative = ZERO
-    pattern: Literal["regular", "poisson"] = "regular"
-
-
-MODELS: dict[str, type[Population]] = {
-    "lif": Lif,
-    "if": IntegrateAndFire,
-    "izhikevich": Izhikevich,
-    "hh": HodgkinHuxley,
-    "hh-full": FullHodgkinHuxley,
-    "source": Source,
-}
 
 
 @dataclass(frozen=True)

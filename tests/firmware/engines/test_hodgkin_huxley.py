@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spikelet import Network, Reference, Spec, SpikeletError, compile
-from spikelet.reference import hodgkin_huxley as reference_hh
+from spikelet.models import membrane as reference_hh
 from spikelet_firmware import engines
 from spikelet_firmware.engines.python import _ionic
 from spikelet_shared import hodgkin_huxley as hh

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spikelet import Network, Spec, SpikeletError, compile
-from spikelet.compiler.portable import Draws
+from spikelet.spec.portable import Draws
 from spikelet_shared import snn
 
 EXAMPLE = """\

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from spikelet import Network, Reference, Spec, SpikeletError, compile
+from spikelet.compiler import check
 from spikelet.compiler.decoders import NOISE, solve
 
 MODELS = ["lif", "hh"]
@@ -125,7 +126,7 @@ def test_the_solver_agrees_with_lapack():
 
 def test_decoders_are_the_same_on_every_machine():
     spec = reader(ensemble={"size": 10, "dimensions": 2, "encoders": "mixed"}, function="x0 * x1")
-    weights = spec.check().projections["a->out"].weight
+    weights = check(spec).projections["a->out"].weight
     assert sha256(weights.astype("<f8").tobytes()).hexdigest()[:16] == "0a5747056b45fb9c"
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import spikelet
+from spikelet.compiler import check
 from spikelet_shared import limits
 from spikelet_shared.errors import SpikeletError
 
@@ -98,7 +99,7 @@ def test_a_spec_cannot_run_code_or_run_away(cli, text, message):
 def test_a_long_chain_of_parameters_may_come_in_any_order():
     chain = {f"p{i}": f"p{i + 1} + 1" for i in range(2000)}
     spec = spikelet.Spec(**chain, p2000=1).population("cells", size="p0", model="if")
-    assert spec.check().populations["cells"].size == 2001
+    assert check(spec).populations["cells"].size == 2001
 
 
 def test_the_manual_gives_every_limit():

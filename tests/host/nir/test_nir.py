@@ -205,7 +205,7 @@ def test_a_damaged_file_is_bad_input(cli, damage):
 
 
 def test_a_file_that_hangs_hdf5_is_given_up_on(cli, monkeypatch):
-    monkeypatch.setattr("spikelet.nir.graph.TIMEOUT_S", 2)
+    monkeypatch.setattr("spikelet.spec.nir.graph.TIMEOUT_S", 2)
     nir.write("net.nir", chain(1, 1))
     data = bytearray(Path("net.nir").read_bytes())
     first = data.index(b"GCOL") + 16  # of the strings on its heap, which now has no length

@@ -54,6 +54,7 @@ from spikelet_shared.log import SNAPSHOT
 
 from ...logs.stepping import Fired, Stepper, weights
 from ...logs.timeline import COUNT, Timeline, read_timeline
+from ...models import BY_CODE
 from .causes import Causes
 from .notes import from_notes, thumbnail
 from .packing import fit, left_out, pack, spread
@@ -67,8 +68,6 @@ DECISIONS, DECISION_BYTES = 1000, 800_000
 FRAMES, FRAME_BYTES = 150, 450_000
 CLAMP_BYTES = 60_000
 ASKED = 10  # a range that was asked for gets this many times the room
-
-MODELS = ("lif", "izhikevich", "hodgkin-huxley")
 
 
 def gather(
@@ -179,7 +178,7 @@ def _populations(timeline: Timeline, rates: Rates, clamps: Clamps) -> list[dict[
     return [
         {
             "name": population.name,
-            "model": MODELS[population.model],
+            "model": BY_CODE[population.model].TITLE,
             "size": population.size,
             "spikes": sum(rates.spikes[i]),
             "clamps": sum(row["count"] for row in clamps.rows if row["population"] == i),

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spikelet_shared.fixed import RATE_MAX, SHIFT_MAX
+from spikelet_shared.table import Population
 
 from ..spec.values import Floats
-from .blueprint import Part
+from .part import Part
 
 
 def nearest(values: ArrayLike) -> Floats:
@@ -45,3 +46,13 @@ def rates(part: Part, key: str, parts: ArrayLike, most: int = RATE_MAX) -> tuple
     if (np.abs(nearest(scaled) - scaled) > 0.03 * scaled).any():
         raise part.error(key, "is too slow for ticks this short; raise dt_ms")
     return nearest(scaled), shifts.astype(float)
+
+
+def time_constant_ms(dt_ms: float, part: ArrayLike) -> Floats:
+    """The time constant of a decay by `part` each tick."""
+    with np.errstate(divide="ignore"):
+        return -dt_ms / np.log1p(-np.asarray(part, float))
+
+
+def volts(units: Population, steps: ArrayLike) -> Floats:
+    return np.asarray(steps, float) / units.voltage_scale + units.voltage_offset

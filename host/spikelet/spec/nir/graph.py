@@ -13,7 +13,7 @@ import numpy as np
 from spikelet_shared import files, limits
 from spikelet_shared.errors import SpikeletError
 
-from ..spec.values import Floats
+from ..values import Floats
 
 UNPACK = Path(__file__).with_name("unpack.py")
 TIMEOUT_S = 20

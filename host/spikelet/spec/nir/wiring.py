@@ -7,7 +7,7 @@ import numpy as np
 
 from spikelet_shared import limits
 
-from ..spec.values import Floats
+from ..values import Floats
 from .graph import NEURONS, Graph
 
 BIAS = ""  # in place of a node's name: a neuron that fires on every tick, to carry biases

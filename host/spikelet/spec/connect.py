@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from spikelet_shared import wiring
 
-from ..spec.schema import Connect
 from .portable import Draws
+from .schema import Connect
 
 _RULES = {
     "all": wiring.ALL,

@@ -10,7 +10,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..spec.values import Floats
+from .values import Floats
 
 _DECIMAL = Context(prec=25)
 

@@ -7,6 +7,7 @@ one whose exact decay equals Euler's. Rockpool's layers keep their exact decays.
 """
 
 import logging
+from collections.abc import Callable
 from decimal import Context, Decimal
 from typing import Any
 
@@ -14,13 +15,10 @@ import numpy as np
 
 from spikelet_shared import limits
 
-from ..compiler.blueprint import draw_up
-from ..compiler.neurons import lif_scale
-from ..compiler.portable import decay
-from ..files.toml_file import TomlFile
-from ..spec.document import Checked
-from ..spec.parts import Parts
-from ..spec.values import Floats
+from ...files.toml_file import TomlFile
+from ..parts import Parts
+from ..portable import decay
+from ..values import Floats
 from .graph import NEURONS, Graph
 from .wiring import BIAS, Signal, Wiring, scaled, timing
 
@@ -28,6 +26,7 @@ DEFAULT_DT_MS = 0.1
 ROUNDING = 1e-6  # of the float32 values in most files
 FULL_TICKS = 64  # of its strongest input, for which an integrator without a leak has room
 FOLLOWER: dict[str, Any] = {"model": "lif", "tau_ms": 0}  # its v is its input
+Scales = Callable[[Parts], dict[str, float]]  # each population's integer steps per unit of v
 
 
 def default_dt_ms(graph: Graph) -> Any:
@@ -41,11 +40,11 @@ def default_dt_ms(graph: Graph) -> Any:
     return DEFAULT_DT_MS
 
 
-def add_graph(graph: Graph, file: TomlFile, parts: Parts) -> None:
+def add_graph(graph: Graph, file: TomlFile, parts: Parts, scales: Scales) -> None:
     if parts.parameters["subtract"] not in (0, 1):
         raise file.error(("subtract",), "must be 0 or 1")
     try:
-        _Layers(graph, file, parts).add()
+        _Layers(graph, file, parts).add(scales)
     except RecursionError:
         raise file.error((), "its chain of nodes is too long") from None
 
@@ -58,7 +57,7 @@ class _Layers:
         self.projections: list[dict[str, Any]] = []
         self.spiking = {BIAS, *graph.inputs, *(n for n in graph.nodes if "IF" in graph.kind(n))}
 
-    def add(self) -> None:
+    def add(self, scales: Scales) -> None:
         graph, wiring = self.graph, Wiring(self.graph, self.dt_ms)
         if BIAS in graph.nodes:
             raise graph.error(BIAS, "needs a name")
@@ -83,7 +82,7 @@ class _Layers:
             self.parts.population(self.file, ("nodes", name), name, keys)
         for keys in self.projections:
             self.parts.projection(self.file, ("edges", f"{keys['from']}->{keys['to']}"), keys)
-        self._break_ties()
+        self._break_ties(scales(self.parts))
 
     def _add_bias(self) -> None:
         name = "nir.bias"
@@ -247,15 +246,12 @@ class _Layers:
         logs = [float(context.ln(context.subtract(1, Decimal(part)))) for part in distinct]
         return np.asarray(-self.dt_ms / np.array(logs)[where])
 
-    def _break_ties(self) -> None:
+    def _break_ties(self, scales: dict[str, float]) -> None:
         """NIR fires above its threshold, and a table at it, so one that v can equal is raised."""
-        parts = self.parts
-        checked = Checked(parts.origins, self.dt_ms, 0, parts.populations, parts.projections)
-        for cells in draw_up(checked).cells:
-            keys = self.populations[cells.name]
+        populations = self.parts.populations
+        for name, keys in self.populations.items():
             if "reset" in keys:
-                scale = lif_scale(cells)
-                step = (keys["v_threshold"] * scale % 1 == 0) / scale
+                step = (keys["v_threshold"] * scales[name] % 1 == 0) / scales[name]
                 moved = {"v_threshold": keys["v_threshold"] + step}
                 moved["v_reset"] = keys["v_reset"] + step * self.subtract  # as much is subtracted
-                parts.populations[cells.name] = cells.keys.model_copy(update=moved)
+                populations[name] = populations[name].model_copy(update=moved)

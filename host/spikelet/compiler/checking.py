@@ -1,0 +1,49 @@
+"""Checks that every key of a spec is known, every value is in range and every name exists."""
+
+from ..models import MODELS
+from ..models.lif import IntegrateAndFire, lif_scale
+from ..spec import Spec, files
+from ..spec.parts import Parts
+from .blueprint import draw_up
+from .ensembles import Ensembles
+
+
+def check(spec: Spec) -> Parts:
+    """All files as one, with ensembles and connections as populations and projections."""
+    if spec.graph:
+        from ..spec.nir import layers  # which takes in h5py, so only when it is needed
+
+        if "dt_ms" not in spec.file.data:
+            spec.set(dt_ms=layers.default_dt_ms(spec.graph))
+    parameters = files.parameters(spec.chains)
+    contents = {
+        file: file.check(files.Contents, file.data, (), parameters) for *_, file in spec.chains
+    }
+    dt_ms = contents[files.owner(spec.chains, ("dt_ms",))].dt_ms
+    seeds = [one.seed for file, one in contents.items() if "seed" in file.data]
+    seed = seeds[-1] if seeds else 0
+    parts = Parts(spec.file, {"dt_ms": dt_ms, **parameters}, seed, MODELS)
+    ensembles = Ensembles(parts, dt_ms, seed)
+    if spec.graph:
+        layers.add_graph(spec.graph, spec.file, parts, _lif_scales)
+    for file, one in contents.items():
+        for name, keys in one.populations.items():
+            parts.population(file, ("populations", name), name, keys)
+        for name, keys in one.ensembles.items():
+            ensembles.ensemble(file, name, keys)
+    if not parts.populations:
+        raise spec.file.error(("populations",), "this key is missing")
+    for file, one in contents.items():
+        for i, keys in enumerate(one.connections):
+            ensembles.count(file, ("connections", i), keys)
+    for file, one in contents.items():
+        for i, keys in enumerate(one.projections):
+            parts.projection(file, ("projections", i), keys)
+        for i, keys in enumerate(one.connections):
+            ensembles.connection(file, ("connections", i), keys)
+    return parts
+
+
+def _lif_scales(parts: Parts) -> dict[str, float]:
+    cells = draw_up(parts).cells
+    return {one.name: lif_scale(one) for one in cells if isinstance(one.keys, IntegrateAndFire)}

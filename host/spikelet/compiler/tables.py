@@ -1,0 +1,36 @@
+"""Rounds a blueprint to a table. Each model chooses its own fixed-point format."""
+
+from spikelet_shared import proof
+from spikelet_shared.table import Population, Table
+
+from ..models.base import Cells
+from ..models.rounding import fitted, packed, rates, spare_bits
+from .blueprint import Blueprint
+from .synapses import compile_projection
+
+
+def quantise(blueprint: Blueprint) -> Table:
+    table = Table(blueprint.dt_ms, blueprint.seed)
+    table.populations = [_population(cells) for cells in blueprint.cells]
+    for wires in blueprint.wires:
+        target = blueprint.cells[wires.target], table.populations[wires.target]
+        table.projections.append(compile_projection(wires, *target))
+    if flaw := proof.flaw(table):
+        raise blueprint.file.error((), flaw)
+    return table
+
+
+def _population(cells: Cells) -> Population:
+    population = Population(cells.name, cells.keys.CODE, cells.size)
+    initial, parameters = cells.keys.quantise(cells, population)
+    population.initial = [packed(values) for values in initial]
+    population.parameters = [packed(values) for values in parameters]
+    scale, limit = population.current_scale, population.drive_limit
+    population.bias = packed(fitted(cells, "bias", cells.values["bias"], scale, -limit, limit))
+    noise = float(fitted(cells, "noise", cells.noise, scale, 0, 32767 << 4))
+    extra = min(spare_bits(noise, 32767), 15)
+    population.noise, population.noise_shift = int(noise * 2.0**extra), 14 + extra
+    for channel in cells.channels:
+        rate, shift = rates(cells, "model", channel.decay)
+        population.channels.append((channel.kind, int(rate), int(shift)))
+    return population

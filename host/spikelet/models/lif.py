@@ -1,0 +1,212 @@
+"""Integrate-and-fire neurons, with and without a leak, and the sources that are made of them."""
+
+from random import Random
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from spikelet_shared import table
+from spikelet_shared.fixed import LIMIT
+from spikelet_shared.table import Population
+
+from ..spec.portable import decay
+from ..spec.schema import Positive
+from ..spec.values import ZERO, Floats, NotNegative, Number, Values
+from .base import Cells, Flags, Model, Neurons, Spread, State, Wires
+from .rounding import nearest, rates, spare_bits, time_constant_ms, volts
+
+SOURCE_SCALE = 252000  # one spike a tick; it has many divisors, so most periods are exact
+HEADROOM = 32  # a LIF neuron's range, in units of the span of its own voltages
+MOST_HEADROOM = 128  # however strong its synapses could be all together
+FEWEST_STEPS = 16  # from reset to threshold
+
+
+class IntegrateAndFire(Neurons):
+    """dv/dt = I, per ms. At v >= v_threshold it fires; without a threshold it never does."""
+
+    NAME = "if"
+    CODE = table.LIF
+
+    v_rest: Number = 0.0
+    v_threshold: Values | None = None
+    v_reset: Values | None = None  # default: v_rest
+    v_init: Values | None = None  # default: v_rest
+    v_floor: Values | None = None
+    reset: Literal["to-value", "subtract"] = "to-value"  # subtract keeps the overshoot
+    refractory_ms: NotNegative = ZERO
+    input_range: Positive | None = None  # the largest |I| to make room for
+
+    def fill(self, cells: Cells) -> None:
+        rest = cells.v_rest = self.v_rest
+        defaults = {"v_threshold": np.inf, "v_reset": rest, "v_init": rest, "v_floor": -np.inf}
+        values = cells.values
+        values |= {key: cells.drawn(key, default) - rest for key, default in defaults.items()}
+        if (values["v_reset"] >= values["v_threshold"]).any():
+            key = "v_threshold" if self.v_reset is None else "v_reset"
+            raise cells.error(key, "v_reset must be below v_threshold")
+        values["subtract"] = np.array([float(self.reset == "subtract")])
+        values["refractory"] = cells.refractory_ticks()
+        values["leak"], cells.gain = np.zeros(1), cells.dt_ms
+
+    def quantise(self, cells: Cells, units: Population) -> tuple[list[Floats], list[Floats]]:
+        return _quantise(cells, units, lif_scale(cells))
+
+    def read_back(self, cells: Cells, units: Population, p: dict[str, Floats]) -> dict[str, Any]:
+        steps = {f"v_{name}": p[name] for name in ("threshold", "reset", "floor")}
+        steps = {"v_init": np.array(units.initial[0]), **steps}
+        kept = {"refractory_ms": p["refractory"] * cells.dt_ms}
+        return kept | {key: volts(units, one) for key, one in steps.items()}
+
+    def step(self, cells: Cells, state: State, current: Floats, kick: Floats) -> Flags:
+        return _step(cells, state, current, kick)
+
+    def strong_input(self, cells: Cells) -> Any:
+        threshold = cells.values["v_threshold"]
+        span = np.where(np.isfinite(threshold), 3 * np.abs(threshold), 1.0)
+        strong = np.where(cells.values["leak"] > 0, span, span / 30)  # without a leak, I is per ms
+        return np.minimum(strong, self.input_range or np.inf)
+
+    @classmethod
+    def random_keys(cls, rng: Random, spread: Spread) -> dict[str, Any]:
+        return {
+            "v_threshold": rng.choice((None, spread(1, 15), spread(1, 15))),
+            "v_reset": spread(-10, 0),
+            "v_init": spread(-20, 20),
+            "v_floor": rng.choice((None, spread(-15, 0))),
+            "reset": rng.choice(("to-value", "subtract")),
+            "refractory_ms": rng.choice((0, spread(0, 4))),
+        }
+
+
+class Lif(IntegrateAndFire):
+    """tau dv/dt = v_rest - v + I, solved exactly with I held over each tick."""
+
+    NAME = TITLE = "lif"
+    INSTRUCTIONS: ClassVar = {"ev3": 76.2, "pi": 28.5}
+    SHARE = 2
+
+    tau_ms: NotNegative
+
+    def fill(self, cells: Cells) -> None:
+        super().fill(cells)
+        cells.values["leak"], cells.gain = decay(cells.dt_ms, cells.drawn("tau_ms")), 1.0
+
+    def read_back(self, cells: Cells, units: Population, p: dict[str, Floats]) -> dict[str, Any]:
+        tau_ms = time_constant_ms(cells.dt_ms, p["leak"] / 2 ** p["leak_shift"])
+        return {"tau_ms": tau_ms, **super().read_back(cells, units, p)}
+
+    @classmethod
+    def random_keys(cls, rng: Random, spread: Spread) -> dict[str, Any]:
+        tau_ms = rng.choice((0, spread(1, 30), spread(1, 500)))
+        return {"tau_ms": tau_ms, **super().random_keys(rng, spread)}
+
+
+class Source(Model):
+    """Fires at rate_hz plus its input, in spikes per tick: evenly, or as a Poisson process."""
+
+    NAME = "source"
+    CODE = table.LIF
+
+    rate_hz: NotNegative = ZERO
+    pattern: Literal["regular", "poisson"] = "regular"
+
+    def fill(self, cells: Cells) -> None:
+        """A regular source sums its rate, and fires at each whole 1. A Poisson source forgets at
+        once, and fires whenever its rate plus noise from +-1/2 reaches 1/2."""
+        rate = cells.drawn("rate_hz") * cells.dt_ms / 1000
+        if rate.max() > 1:
+            raise cells.error("rate_hz", f"at most one spike a tick: {1000 / cells.dt_ms:g} Hz")
+        poisson = self.pattern == "poisson"
+        cells.noise = 0.5 * poisson
+        values = {"leak": poisson, "v_threshold": 1 - cells.noise, "subtract": not poisson}
+        values |= dict.fromkeys(("v_reset", "v_init", "v_floor", "refractory"), 0.0)
+        cells.values = {"bias": rate} | {key: np.array([float(v)]) for key, v in values.items()}
+
+    def quantise(self, cells: Cells, units: Population) -> tuple[list[Floats], list[Floats]]:
+        units.drive_limit = SOURCE_SCALE
+        return _quantise(cells, units, float(SOURCE_SCALE))
+
+    def read_back(self, cells: Cells, units: Population, p: dict[str, Floats]) -> dict[str, Any]:
+        return {"rate_hz": np.array(units.bias) / units.current_scale * 1000 / cells.dt_ms}
+
+    def step(self, cells: Cells, state: State, current: Floats, kick: Floats) -> Flags:
+        return _step(cells, state, current, kick)
+
+    def strong_input(self, cells: Cells) -> Any:
+        return min(0.2 * cells.dt_ms, 1.0)  # 200 Hz
+
+    @classmethod
+    def random_keys(cls, rng: Random, spread: Spread) -> dict[str, Any]:
+        return {"pattern": rng.choice(("regular", "poisson")), "rate_hz": spread(0, 400)}
+
+
+def _step(cells: Cells, state: State, current: Floats, kick: Floats) -> Flags:
+    p, free = cells.values, state.wait == 0
+    v = state.v * (1 - p["leak"]) + (current + kick) * cells.kick()
+    v = np.maximum(v, p["v_floor"])
+    over = v - p["v_threshold"]
+    fired = free & (over >= -1e-12)  # ten steps of 0.1 must reach 1
+    reset = p["v_reset"] + np.maximum(over, 0) * p["subtract"]
+    state.v = np.where(fired, reset, np.where(free, v, state.v))
+    state.wait = np.where(fired, p["refractory"], np.maximum(state.wait - 1, 0))
+    return np.asarray(fired)
+
+
+def _quantise(cells: Cells, units: Population, scale: float) -> tuple[list[Floats], list[Floats]]:
+    values = cells.values
+    units.voltage_scale, units.voltage_offset = scale, cells.v_rest
+    units.current_scale = scale * cells.gain
+    threshold = np.minimum(nearest(values["v_threshold"] * scale), LIMIT + 1)
+    reset = nearest(values["v_reset"] * scale)
+    if (threshold - reset).min() < FEWEST_STEPS:
+        raise cells.error(
+            "v_threshold",
+            f"is too close to v_reset to tell apart in 31 bits, beside inputs that need a range "
+            f"of {LIMIT / scale:g}; weaken the strongest weight, the bias or input_range",
+        )
+    floor = np.maximum(nearest(values["v_floor"] * scale), -LIMIT)
+    leak = rates(cells, "tau_ms", values["leak"])
+    parameters = [*leak, threshold, reset, values["subtract"], floor, values["refractory"]]
+    return [nearest(values["v_init"] * scale)], parameters
+
+
+def lif_scale(cells: Cells) -> float:
+    """Integer steps per unit of v."""
+    return 2.0 ** spare_bits(_reach(cells), LIMIT)
+
+
+def _reach(cells: Cells) -> float:
+    if cells.reach is None:
+        # A loop of graded projections comes back here, and finds the range without them.
+        cells.reach = _lif_range(cells, [w for w in cells.incoming if not w.keys.graded])
+        cells.reach = _lif_range(cells, cells.incoming)
+    return cells.reach
+
+
+def _lif_range(cells: Cells, incoming: list[Wires]) -> float:
+    """The largest |v| and |I| to make room for. What goes beyond is clamped, and counted."""
+    assert isinstance(cells.keys, IntegrateAndFire)
+    own = np.concatenate([cells.values[k] for k in ("v_threshold", "v_reset", "v_init", "v_floor")])
+    span = float(np.abs(own[np.isfinite(own)]).max())
+    steady = (float(np.abs(cells.values["bias"]).max()) + cells.noise) * cells.gain
+    single, together = 0.0, np.zeros(cells.size)
+    for wires in incoming:
+        channel = cells.channels[wires.channel]
+        strengths = np.abs(wires.keys.bounds or wires.weights)
+        strongest = float(strengths.max(initial=0)) * channel.gain
+        if wires.keys.graded:
+            each = strengths.max() if wires.keys.bounds else strengths
+            each = np.broadcast_to(each, wires.rows.targets.shape)
+            gain = _reach(wires.origin) * channel.gain * cells.gain / channel.decay
+            together += np.bincount(wires.rows.targets, each, cells.size) * gain
+            continue
+        jump = float(cells.kick().max()) if channel.kind == table.DELTA else cells.gain
+        single = max(single, strongest * jump)
+        fan_in = np.bincount(wires.rows.targets, minlength=cells.size)
+        together += fan_in * strongest * cells.gain / channel.decay
+    if cells.keys.input_range:
+        return max(cells.keys.input_range * cells.gain, 2 * span, steady, single)
+    worst = float(together.max())
+    if cells.keys.v_threshold is None:
+        return max(HEADROOM * span, 4 * steady, worst, 8 * single) or HEADROOM
+    return max(HEADROOM * span, 4 * steady, min(worst, MOST_HEADROOM * span), 8 * single)
