@@ -22,7 +22,8 @@ def check(spec: Spec) -> Parts:
     dt_ms = contents[files.owner(spec.chains, ("dt_ms",))].dt_ms
     seeds = [one.seed for file, one in contents.items() if "seed" in file.data]
     seed = seeds[-1] if seeds else 0
-    parts = Parts(spec.file, {"dt_ms": dt_ms, **parameters}, seed, MODELS)
+    parts = Parts(spec.file, dt_ms, seed, MODELS)
+    parts.parameters |= parameters
     ensembles = Ensembles(parts, dt_ms, seed)
     if spec.graph:
         layers.add_graph(spec.graph, spec.file, parts, _lif_scales)

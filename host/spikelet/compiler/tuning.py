@@ -42,7 +42,7 @@ def rate_curve(model: str, dt_ms: float) -> tuple[Floats, NDArray[np.int64]]:
     """Steady currents from 0 up, and the spikes that each gives in `measured_ticks`."""
     currents = np.arange(LEVELS + 1, dtype=np.float64) * (STRONGEST[model] / LEVELS)
     file = TomlFile({}, "spec")
-    parts = Parts(file, {"dt_ms": dt_ms}, 0, MODELS)
+    parts = Parts(file, dt_ms, 0, MODELS)
     parts.population(file, (), "probe", {"size": len(currents), "bias": currents, **NEURONS[model]})
     net = Network(snn.encode(quantise(draw_up(parts))))
     net.run(measured_ticks(dt_ms))

@@ -75,9 +75,8 @@ class HodgkinHuxley(FullHodgkinHuxley):
         }
 
     def step(self, cells: Cells, state: State, current: Floats, kick: Floats) -> Flags:
-        state.v, fired = _membrane(cells, state).simplified(
-            state.v, current + kick, state.wait == 0
-        )
+        free = state.wait == 0
+        state.v, fired = _membrane(cells, state).simplified(state.v, current + kick, free)
         state.wait = np.where(fired, cells.values["refractory"], np.maximum(state.wait - 1, 0))
         return fired
 

@@ -21,11 +21,44 @@ MOST_HEADROOM = 128  # however strong its synapses could be all together
 FEWEST_STEPS = 16  # from reset to threshold
 
 
-class IntegrateAndFire(Neurons):
+class _Integrator(Model):
+    """What a table holds as LIF neurons."""
+
+    CODE = table.LIF
+
+    def quantise(self, cells: Cells, units: Population) -> tuple[list[Floats], list[Floats]]:
+        values, scale = cells.values, lif_scale(cells)
+        units.voltage_scale, units.voltage_offset = scale, cells.v_rest
+        units.current_scale = scale * cells.gain
+        threshold = np.minimum(nearest(values["v_threshold"] * scale), LIMIT + 1)
+        reset = nearest(values["v_reset"] * scale)
+        if (threshold - reset).min() < FEWEST_STEPS:
+            raise cells.error(
+                "v_threshold",
+                f"is too close to v_reset to tell apart in 31 bits, beside inputs that need a range "
+                f"of {LIMIT / scale:g}; weaken the strongest weight, the bias or input_range",
+            )
+        floor = np.maximum(nearest(values["v_floor"] * scale), -LIMIT)
+        leak = rates(cells, "tau_ms", values["leak"])
+        parameters = [*leak, threshold, reset, values["subtract"], floor, values["refractory"]]
+        return [nearest(values["v_init"] * scale)], parameters
+
+    def step(self, cells: Cells, state: State, current: Floats, kick: Floats) -> Flags:
+        p, free = cells.values, state.wait == 0
+        v = state.v * (1 - p["leak"]) + (current + kick) * cells.kick()
+        v = np.maximum(v, p["v_floor"])
+        over = v - p["v_threshold"]
+        fired = free & (over >= -1e-12)  # ten steps of 0.1 must reach 1
+        reset = p["v_reset"] + np.maximum(over, 0) * p["subtract"]
+        state.v = np.where(fired, reset, np.where(free, v, state.v))
+        state.wait = np.where(fired, p["refractory"], np.maximum(state.wait - 1, 0))
+        return np.asarray(fired)
+
+
+class IntegrateAndFire(Neurons, _Integrator):
     """dv/dt = I, per ms. At v >= v_threshold it fires; without a threshold it never does."""
 
     NAME = "if"
-    CODE = table.LIF
 
     v_rest: Number = 0.0
     v_threshold: Values | None = None
@@ -48,17 +81,11 @@ class IntegrateAndFire(Neurons):
         values["refractory"] = cells.refractory_ticks()
         values["leak"], cells.gain = np.zeros(1), cells.dt_ms
 
-    def quantise(self, cells: Cells, units: Population) -> tuple[list[Floats], list[Floats]]:
-        return _quantise(cells, units, lif_scale(cells))
-
     def read_back(self, cells: Cells, units: Population, p: dict[str, Floats]) -> dict[str, Any]:
         steps = {f"v_{name}": p[name] for name in ("threshold", "reset", "floor")}
         steps = {"v_init": np.array(units.initial[0]), **steps}
         kept = {"refractory_ms": p["refractory"] * cells.dt_ms}
         return kept | {key: volts(units, one) for key, one in steps.items()}
-
-    def step(self, cells: Cells, state: State, current: Floats, kick: Floats) -> Flags:
-        return _step(cells, state, current, kick)
 
     def strong_input(self, cells: Cells) -> Any:
         threshold = cells.values["v_threshold"]
@@ -101,11 +128,10 @@ class Lif(IntegrateAndFire):
         return {"tau_ms": tau_ms, **super().random_keys(rng, spread)}
 
 
-class Source(Model):
+class Source(_Integrator):
     """Fires at rate_hz plus its input, in spikes per tick: evenly, or as a Poisson process."""
 
     NAME = "source"
-    CODE = table.LIF
 
     rate_hz: NotNegative = ZERO
     pattern: Literal["regular", "poisson"] = "regular"
@@ -124,13 +150,10 @@ class Source(Model):
 
     def quantise(self, cells: Cells, units: Population) -> tuple[list[Floats], list[Floats]]:
         units.drive_limit = SOURCE_SCALE
-        return _quantise(cells, units, float(SOURCE_SCALE))
+        return super().quantise(cells, units)
 
     def read_back(self, cells: Cells, units: Population, p: dict[str, Floats]) -> dict[str, Any]:
         return {"rate_hz": np.array(units.bias) / units.current_scale * 1000 / cells.dt_ms}
-
-    def step(self, cells: Cells, state: State, current: Floats, kick: Floats) -> Flags:
-        return _step(cells, state, current, kick)
 
     def strong_input(self, cells: Cells) -> Any:
         return min(0.2 * cells.dt_ms, 1.0)  # 200 Hz
@@ -140,38 +163,10 @@ class Source(Model):
         return {"pattern": rng.choice(("regular", "poisson")), "rate_hz": spread(0, 400)}
 
 
-def _step(cells: Cells, state: State, current: Floats, kick: Floats) -> Flags:
-    p, free = cells.values, state.wait == 0
-    v = state.v * (1 - p["leak"]) + (current + kick) * cells.kick()
-    v = np.maximum(v, p["v_floor"])
-    over = v - p["v_threshold"]
-    fired = free & (over >= -1e-12)  # ten steps of 0.1 must reach 1
-    reset = p["v_reset"] + np.maximum(over, 0) * p["subtract"]
-    state.v = np.where(fired, reset, np.where(free, v, state.v))
-    state.wait = np.where(fired, p["refractory"], np.maximum(state.wait - 1, 0))
-    return np.asarray(fired)
-
-
-def _quantise(cells: Cells, units: Population, scale: float) -> tuple[list[Floats], list[Floats]]:
-    values = cells.values
-    units.voltage_scale, units.voltage_offset = scale, cells.v_rest
-    units.current_scale = scale * cells.gain
-    threshold = np.minimum(nearest(values["v_threshold"] * scale), LIMIT + 1)
-    reset = nearest(values["v_reset"] * scale)
-    if (threshold - reset).min() < FEWEST_STEPS:
-        raise cells.error(
-            "v_threshold",
-            f"is too close to v_reset to tell apart in 31 bits, beside inputs that need a range "
-            f"of {LIMIT / scale:g}; weaken the strongest weight, the bias or input_range",
-        )
-    floor = np.maximum(nearest(values["v_floor"] * scale), -LIMIT)
-    leak = rates(cells, "tau_ms", values["leak"])
-    parameters = [*leak, threshold, reset, values["subtract"], floor, values["refractory"]]
-    return [nearest(values["v_init"] * scale)], parameters
-
-
 def lif_scale(cells: Cells) -> float:
     """Integer steps per unit of v."""
+    if isinstance(cells.keys, Source):
+        return float(SOURCE_SCALE)
     return 2.0 ** spare_bits(_reach(cells), LIMIT)
 
 

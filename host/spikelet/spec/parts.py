@@ -17,12 +17,10 @@ class Parts:
     """`file` and `place` say where the user wrote a part. For one that was made for them,
     `names` gives their names for its keys."""
 
-    def __init__(
-        self, main: TomlFile, parameters: dict[str, float], seed: int, models: Models
-    ) -> None:
-        self.dt_ms, self.seed, self._models = parameters["dt_ms"], seed, models
+    def __init__(self, main: TomlFile, dt_ms: float, seed: int, models: Models) -> None:
         self.origins = Origins(main)
-        self.parameters = parameters
+        self.dt_ms, self.seed, self._models = dt_ms, seed, models
+        self.parameters = {"dt_ms": dt_ms}
         self.populations: dict[str, schema.Population] = {}
         self.projections: dict[str, schema.Projection] = {}
         self._neurons = 0
