@@ -3,6 +3,8 @@
 `python -m tests.pictures.drone_video` scores the detector on them.
 """
 
+from functools import cache
+
 import cv2
 import numpy as np
 
@@ -51,11 +53,16 @@ def scene(seed, gate=True, background=None):
     return degrade(rng, image), box, rings[1].astype(np.float32)
 
 
+@cache
+def scored_scene(seed):
+    return scene(seed)
+
+
 def score(finder, seeds):
     """How many gates were found at IoU 0.5, and how many boxes were wrong."""
     found = wrong = 0
     for seed in seeds:
-        image, box, _ = scene(seed)
+        image, box, _ = scored_scene(seed)
         if gate := finder.find(image):
             right = gates.overlap(gate.box, box) >= 0.5
             found, wrong = found + right, wrong + (not right)

@@ -62,11 +62,16 @@ def draw_gate(rng, image, paint, shape, centre, distance):
 def expose(rng, image):
     """Uneven and tinted light, haze, defocus, motion blur and noise."""
     light = rng.uniform(0.6, 1.15) * rng.uniform(0.7, 1.2, (3, 4, 1)) * rng.uniform(0.95, 1.05, 3)
-    lit = image * cv2.resize(light.astype(np.float32), (WIDTH, HEIGHT)) + rng.uniform(0, 10)
-    lit = cv2.GaussianBlur(lit, (0, 0), rng.uniform(0.3, 2))
-    lit = cv2.blur(lit, rng.permutation([1, 1 + 2 * rng.integers(4)]).tolist())
-    lit += rng.uniform(1, 6) * rng.standard_normal(lit.shape, np.float32)
-    return lit.clip(0, 255).astype(np.uint8)
+    lit = cv2.resize(light.astype(np.float32), (WIDTH, HEIGHT))
+    lit *= image  # in place throughout, since fresh memory costs more than the sums
+    lit += rng.uniform(0, 10)
+    spare = cv2.GaussianBlur(lit, (0, 0), rng.uniform(0.3, 2))
+    cv2.blur(spare, rng.permutation([1, 1 + 2 * rng.integers(4)]).tolist(), lit)
+    grain = rng.uniform(1, 6)
+    rng.standard_normal(dtype=np.float32, out=spare)
+    spare *= grain
+    lit += spare
+    return lit.clip(0, 255, out=lit).astype(np.uint8)
 
 
 def scene(seed, kind=None, paint=None):

@@ -67,8 +67,12 @@ def draw(image, design, centre=VIEW / 2, size=170, turn=(0, 0, 0), without_bar=F
     return corners, cv2.boundingRect(np.uint8(alpha > 0.5))
 
 
-@cache
 def finder(design, behind="coffee.png"):
+    return learned(design, behind)  # one entry of the cache, whether or not `behind` is given
+
+
+@cache
+def learned(design, behind):
     snapshot = backdrop(behind)
     corners, _ = draw(snapshot, design, turn=(5, 10, 2))
     return Printed.learn(snapshot, corners)
@@ -133,9 +137,13 @@ def test_three_bars_are_no_opening():
     assert not (gate and gate.whole)
 
 
+@pytest.fixture(scope="module")
+def last():
+    return finder("lettered").find(scene("lettered", 0)[0])
+
+
 @pytest.mark.parametrize("name", ["astronaut.png", "brick.png", "page.png", "gravel.png"])
-def test_no_gate_in_an_ordinary_photograph_even_where_one_was(name):
-    last = finder("lettered").find(scene("lettered", 0)[0])
+def test_no_gate_in_an_ordinary_photograph_even_where_one_was(name, last):
     assert finder("lettered").find(backdrop(name), last) is None
 
 
