@@ -30,7 +30,7 @@ SLOW = [
         *("deploy", "fuzz", "targets", "test_docs.py"),
         *("firmware/program", "firmware/robots", "firmware/tasks", "firmware/vision"),
         *("host/bench", "host/papers", "host/reference", "host/report", "host/simulation"),
-        "host/worlds",
+        *("host/worlds", "host/test_laptops.py"),
     )
 ]
 
