@@ -21,10 +21,9 @@ def check(spec: Spec) -> Parts:
     }
     dt_ms = contents[files.owner(spec.chains, ("dt_ms",))].dt_ms
     seeds = [one.seed for file, one in contents.items() if "seed" in file.data]
-    seed = seeds[-1] if seeds else 0
-    parts = Parts(spec.file, dt_ms, seed, MODELS)
+    parts = Parts(spec.file, dt_ms, seeds[-1] if seeds else 0, MODELS)
     parts.parameters |= parameters
-    ensembles = Ensembles(parts, dt_ms, seed)
+    ensembles = Ensembles(parts)
     if spec.graph:
         layers.add_graph(spec.graph, spec.file, parts, _lif_scales)
     for file, one in contents.items():

@@ -35,8 +35,8 @@ _CONNECTION_KEYS |= {"weight": "transform", "synapse": "synapse_ms"}
 class Ensembles:
     """Adds to `parts`. Ensembles must come before the connections between them."""
 
-    def __init__(self, parts: Parts, dt_ms: float, seed: int) -> None:
-        self._parts, self._dt_ms, self._seed = parts, dt_ms, seed
+    def __init__(self, parts: Parts) -> None:
+        self._parts, self._dt_ms, self._seed = parts, parts.dt_ms, parts.seed
         self._made: dict[str, tuple[Ensemble, Tuning]] = {}
         self._synapses = 0
 

@@ -1,4 +1,4 @@
-"""What `crosstest` runs on each target. This is brick code.
+"""What `crosstest` runs on each target. It must run on MicroPython 1.9.4 too.
 
 Takes ENGINE,ENGINE... LOG... and prints a line for each engine and log: both, a status and a
 detail, between tabs. The detail of an identical replay is its last state hash.

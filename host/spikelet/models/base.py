@@ -99,6 +99,7 @@ class Model(schema.Population):
     TITLE: ClassVar[str]  # in a report
     CODE: ClassVar[int]  # in a table
     INSTRUCTIONS: ClassVar[dict[str, float]]  # of one step, on each of `estimate.PROCESSORS`
+    STRONG_INPUT: ClassVar[float]  # an I that makes these neurons fire briskly
     SHARE: ClassVar[int] = 1  # how often random networks have it
 
     def fill(self, cells: Cells) -> None:
@@ -118,8 +119,7 @@ class Model(schema.Population):
         raise NotImplementedError
 
     def strong_input(self, cells: Cells) -> Any:
-        """An I that makes these neurons fire briskly."""
-        raise NotImplementedError
+        return self.STRONG_INPUT
 
     @classmethod
     def random_keys(cls, rng: Random, spread: Spread) -> dict[str, Any]:

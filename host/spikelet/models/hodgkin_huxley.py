@@ -49,6 +49,7 @@ class HodgkinHuxley(FullHodgkinHuxley):
     NAME = "hh"
     TITLE = "hodgkin-huxley"
     CODE = table.HODGKIN_HUXLEY
+    STRONG_INPUT = 30.0
     INSTRUCTIONS: ClassVar = {"ev3": 169.9, "pi": 64.8}
     SHARE = 3
 
@@ -79,9 +80,6 @@ class HodgkinHuxley(FullHodgkinHuxley):
         state.v, fired = _membrane(cells, state).simplified(state.v, current + kick, free)
         state.wait = np.where(fired, cells.values["refractory"], np.maximum(state.wait - 1, 0))
         return fired
-
-    def strong_input(self, cells: Cells) -> Any:
-        return 30.0
 
     @classmethod
     def random_keys(cls, rng: Random, spread: Spread) -> dict[str, Any]:

@@ -19,6 +19,7 @@ class Izhikevich(Neurons):
 
     NAME = TITLE = "izhikevich"
     CODE = table.IZHIKEVICH
+    STRONG_INPUT = 20.0
     INSTRUCTIONS: ClassVar = {"ev3": 105.5, "pi": 33.9}
     SHARE = 2
 
@@ -73,9 +74,6 @@ class Izhikevich(Neurons):
         state.hidden = u + dt * p["a"] * (p["b"] * v - u) + fired * p["d"]
         state.v = np.where(fired, p["c"], v)
         return fired
-
-    def strong_input(self, cells: Cells) -> Any:
-        return 20.0
 
     @classmethod
     def random_keys(cls, rng: Random, spread: Spread) -> dict[str, Any]:

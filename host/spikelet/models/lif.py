@@ -35,8 +35,8 @@ class _Integrator(Model):
         if (threshold - reset).min() < FEWEST_STEPS:
             raise cells.error(
                 "v_threshold",
-                f"is too close to v_reset to tell apart in 31 bits, beside inputs that need a range "
-                f"of {LIMIT / scale:g}; weaken the strongest weight, the bias or input_range",
+                f"is too close to v_reset to tell apart in 31 bits, beside inputs that need a "
+                f"range of {LIMIT / scale:g}; weaken the strongest weight, the bias or input_range",
             )
         floor = np.maximum(nearest(values["v_floor"] * scale), -LIMIT)
         leak = rates(cells, "tau_ms", values["leak"])

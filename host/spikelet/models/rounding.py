@@ -51,7 +51,7 @@ def rates(part: Part, key: str, parts: ArrayLike, most: int = RATE_MAX) -> tuple
 def time_constant_ms(dt_ms: float, part: ArrayLike) -> Floats:
     """The time constant of a decay by `part` each tick."""
     with np.errstate(divide="ignore"):
-        return -dt_ms / np.log1p(-np.asarray(part, float))
+        return np.asarray(-dt_ms / np.log1p(-np.asarray(part, float)))
 
 
 def volts(units: Population, steps: ArrayLike) -> Floats:
