@@ -7,7 +7,7 @@ few built-ins or truth tests of objects, each of which costs MicroPython a searc
 
 import sys
 
-from spikelet_shared import files, log, table_format
+from spikelet_shared import files, log, snn
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import COUNT_MAX, WORD
 
@@ -60,7 +60,7 @@ class Network:
     ) -> None:
         self.table_bytes = table if isinstance(table, bytes) else files.read(str(table))
         source = "table" if isinstance(table, bytes) else str(table)
-        decoded = table_format.decode(self.table_bytes, source)
+        decoded = snn.decode(self.table_bytes, source)
         self.engine, engine_class = engines.choose(engine)
         self.dt_ms = decoded.dt_ms
         self.machine = Machine(decoded, engine_class)

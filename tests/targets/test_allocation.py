@@ -7,8 +7,8 @@ from pathlib import Path
 
 from spikelet import Network, Spec, compile
 from spikelet.crosstest.generated import random_table
-from spikelet_shared import table_format
-from spikelet_shared.table import ALPHA, DELTA
+from spikelet_shared import snn
+from spikelet_shared.table import ALPHA, DELTA, PARAMETERS
 from tests.targets import interpreter
 
 ROOT = Path(__file__).parents[2]
@@ -19,9 +19,9 @@ LOCKED = """
 import micropython, sys
 from spikelet_firmware.engines.python import Engine
 from spikelet_firmware.machine import Machine
-from spikelet_shared import files, table_format
+from spikelet_shared import files, snn
 for path in sys.argv[1:]:
-    machine = Machine(table_format.decode(files.read(path), path), Engine)
+    machine = Machine(snn.decode(files.read(path), path), Engine)
     for index, group in enumerate(machine.groups):
         machine.inject(index, [0, group.population.drive_limit])
     micropython.heap_lock()
@@ -48,11 +48,11 @@ def test_a_tick_allocates_nothing_with_31_bit_integers(tmp_path):
 
 
 def test_those_networks_hold_every_model_and_kind_of_synapse():
-    tables = [table_format.decode(random_table(seed), "table") for seed in SEEDS]
+    tables = [snn.decode(random_table(seed), "table") for seed in SEEDS]
     populations = [p for table in tables for p in table.populations]
     projections = [p for table in tables for p in table.projections]
     kinds = {shape[0] for p in populations for shape in p.channels}
-    assert len({p.model for p in populations}) == 3
+    assert len({p.model for p in populations}) == len(PARAMETERS)
     assert len(kinds) == 3 and kinds > {ALPHA, DELTA}
     assert any(p.noise for p in populations)
     assert any(p.graded for p in projections) and any(p.stdp for p in projections)

@@ -1,6 +1,6 @@
 """Re-runs a log and compares every output. It runs on the EV3 too, so any target can check."""
 
-from spikelet_shared import files, log, table_format
+from spikelet_shared import files, log, snn
 from spikelet_shared.errors import SpikeletError
 
 from .. import engines
@@ -44,7 +44,7 @@ class Playback:
             if operation != log.TABLE:
                 raise self.reader.fail("the log does not start with a table")
             self.table_bytes = data
-            self.table = table_format.decode(data, path + ": its table")
+            self.table = snn.decode(data, path + ": its table")
             return
         raise self.reader.fail("the log was cut inside its table, so nothing can be replayed")
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         """What a recorder needs of a `Network`."""
 
         machine = None  # type: Machine
-        table_bytes = b""
+        table_bytes = b""  # type: bytes
         recorder = None  # type: Recorder | None
 
         def opening_entry(self) -> "tuple[int, Any]": ...

@@ -1,5 +1,0 @@
-"""The former name of `snn`."""
-
-from .snn import decode, encode
-
-__all__ = ["decode", "encode"]
