@@ -28,7 +28,8 @@ SLOW = [
     Path(__file__).parent / place
     for place in (
         *("deploy", "fuzz", "targets", "test_docs.py"),
-        *("firmware/program", "firmware/robots", "firmware/tasks", "firmware/vision"),
+        *("firmware/circuits", "firmware/program", "firmware/robots", "firmware/tasks"),
+        "firmware/vision",
         *("host/bench", "host/papers", "host/reference", "host/report", "host/simulation"),
         *("host/worlds", "host/test_laptops.py"),
     )
