@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from spikelet import Network, Spec, compile, simulate
+from spikelet.compiler import check
 from spikelet.papers.bdm import learn_and_relearn, teach
 from spikelet.worlds.drone.window import WindowWorld
 from spikelet_firmware.circuits.bdm import Bdm
@@ -9,7 +10,7 @@ from spikelet_firmware.tasks import window
 
 
 def test_it_has_the_papers_areas_and_connections():
-    spec = Spec.load("bdm", states=5, actions=3).check()
+    spec = check(Spec.load("bdm", states=5, actions=3))
     assert {name: p.size for name, p in spec.populations.items()} == {
         "dlpfc": 5, "pm": 3, "thalamus": 3, "strd1": 15, "strd2": 15, "gpi": 3, "gpe": 3,
         "stn": 2, "vta": 2, "mofc": 1, "lofc": 1,
