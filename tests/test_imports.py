@@ -2,6 +2,8 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -83,3 +85,87 @@ def test_each_way_of_importing_is_seen(source):
 
 def test_the_commands_name_is_no_import():
     assert not list(imported("say('spikelet: run `spikelet deploy`'); cache = Path('spikelet')"))
+
+
+# Each package's floors, from the top. A part may import its own floor and those below.
+FLOORS = {
+    "host": [
+        "__main__ testing",
+        "cli",
+        "__init__",
+        "papers bench",
+        "replays report crosstest",
+        "simulation",
+        "worlds",
+        "reference nir",
+        "compiler logs",
+        "models",
+        "spec",
+        "files progress",
+    ],
+    "firmware": [
+        "tasks",
+        "robots",
+        "program",
+        "circuits vision",
+        "runtime",
+        "logs",
+        "engines machine memory system __init__",
+    ],
+}
+
+
+def modules(layer):
+    """Each module's path, by its name. Templates are a user's code, and not part of a package."""
+    found = {}
+    for path in (ROOT / layer / LAYERS[layer]).rglob("*.py"):
+        parts = path.relative_to(ROOT / layer).with_suffix("").parts
+        if "templates" not in parts:
+            found[".".join(parts).removesuffix(".__init__")] = path
+    return found
+
+
+def import_graph(layer):
+    """The modules of its own package that each one imports: lazily and for types too."""
+    paths, graph = modules(layer), {}
+    for name, path in paths.items():
+        package = name if path.stem == "__init__" else name.rpartition(".")[0]
+        graph[name] = set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                graph[name] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                base = resolve_name("." * node.level + (node.module or ""), package)
+                inner = {f"{base}.{alias.name}" for alias in node.names}
+                graph[name] |= {each if each in paths else base for each in inner}
+        graph[name] &= paths.keys() - {name}
+    return graph
+
+
+def part(module):
+    return [*module.split("."), "__init__"][1]
+
+
+@pytest.mark.parametrize("layer", FLOORS)
+def test_no_part_imports_a_floor_above_it(layer):
+    depth = {name: i for i, floor in enumerate(FLOORS[layer]) for name in floor.split()}
+    graph = import_graph(layer)
+    assert set(map(part, graph)) == set(depth), "give each part a floor"
+    upward = [
+        f"{module} imports {other}"
+        for module, others in graph.items()
+        for other in others
+        if depth[part(other)] < depth[part(module)]
+    ]
+    assert upward == []
+
+
+@pytest.mark.parametrize("layer", list(LAYERS)[1:])
+def test_no_modules_import_each_other_in_a_circle(layer):
+    graph = import_graph(layer)
+    assert any(graph.values())
+    TopologicalSorter(graph).prepare()  # its error lists the circle
+
+
+def test_few_host_modules_stand_outside_folders():
+    assert len(list((ROOT / "host/spikelet").glob("*.py"))) <= 5
