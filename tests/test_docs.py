@@ -1,5 +1,6 @@
 """The manual is true: its examples run, its links resolve, and it names what exists."""
 
+import fnmatch
 import os
 import re
 import shlex
@@ -87,7 +88,8 @@ def photographs():
     cv2.rectangle(picture, (80, 60), (240, 180), (20, 110, 235), 14)
     noise = np.random.default_rng(0).integers(0, 256, (240, 320, 3), np.uint8)
     Path("frames").mkdir()
-    for name in "snapshot.jpg", "other.jpg", "frames/1.png", "frames/2.png":
+    Path("photographs").mkdir()
+    for name in "snapshot.jpg", "photographs/1.jpg", "frames/1.png", "frames/2.png":
         cv2.imwrite(name, picture)
     cv2.imwrite("left.png", noise)
     cv2.imwrite("right.png", np.roll(noise, -4, axis=1))
@@ -114,10 +116,11 @@ def flight_logs():
 
 # The files that a page takes its reader to have.
 GIVEN = {
-    "docs/drone.md": [photographs],
+    "docs/drone-tasks.md": [photographs],
     "docs/nir.md": [trained_network],
     "docs/papers.md": [photographs],
     "docs/replay.md": [flight_logs],
+    "docs/vision.md": [photographs],
 }
 
 
@@ -245,12 +248,19 @@ def test_the_api_page_is_the_public_surface():
     assert first_column(section(page, "Network")) == public
 
 
-def test_the_architecture_names_real_files():
-    packages = "shared", "firmware", "deploy", "host"
-    for name in spans(prose("docs/architecture.md")):
-        if re.fullmatch(r"[\w/*]+(\.(py|c|h|toml)|/)", name):
-            pattern = name.replace("NAME", "*")
-            assert any(any((ROOT / top).rglob(pattern)) for top in (*packages, "tests")), name
+@every_page
+def test_the_source_files_that_a_page_names_exist(page):
+    tops = "shared", "firmware", "deploy", "host", "tests"
+    paths = [
+        f"/{path.relative_to(ROOT).as_posix()}{'/' * path.is_dir()}"
+        for top in tops
+        for path in [ROOT / top, *(ROOT / top).rglob("*")]
+    ]
+    # Only the architecture speaks of the source alone. Elsewhere these may be the reader's own.
+    kinds = r"\.(py|c|h|toml)|/" if page == "docs/architecture.md" else r"\.(py|c|h)"
+    for name in " ".join(spans(prose(page))).split():
+        if re.fullmatch(rf"[\w/*]+({kinds})|tests/[\w/.]+", name):
+            assert fnmatch.filter(paths, "*/" + name.replace("NAME", "*")), name
 
 
 def test_verdicts_are_those_of_reproduce_and_the_readme_counts_them():
