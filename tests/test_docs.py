@@ -21,6 +21,7 @@ import spikelet
 from spikelet.cli import spikelet as root_command
 from spikelet.papers.study import judge
 from spikelet.simulation import scenarios
+from tests.test_imports import FLOORS
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
@@ -170,6 +171,8 @@ def try_shell(line, cli):
             assert what in (".", *(f".[{extra}]" for extra in extras)), line
         case ["python" | "python3", "-m", module, *_]:
             assert find_spec(module), line
+        case ["python", script, *_]:
+            assert (ROOT / script).is_file(), line
         case ["source", ".venv/bin/activate"]:
             pass
         case _:
@@ -261,6 +264,15 @@ def test_the_source_files_that_a_page_names_exist(page):
     for name in " ".join(spans(prose(page))).split():
         if re.fullmatch(rf"[\w/*]+({kinds})|tests/[\w/.]+", name):
             assert fnmatch.filter(paths, "*/" + name.replace("NAME", "*")), name
+
+
+@pytest.mark.parametrize("layer", FLOORS)
+def test_the_architecture_gives_the_floors_that_are_held(layer):
+    table = prose("docs/architecture.md").split(f"| Floor of the {layer} |")[1].split("\n\n")[0]
+    listed = [{Path(name).stem for name in first_column(row)} for row in table.splitlines()[2:]]
+    left_out = {"__init__", "__main__", "testing", "networks"}  # entry points, and data
+    held = [names for floor in FLOORS[layer] if (names := set(floor.split()) - left_out)]
+    assert [names - left_out for names in listed] == held
 
 
 def test_verdicts_are_those_of_reproduce_and_the_readme_counts_them():
