@@ -22,14 +22,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# `make quick` leaves out what is `slow`: tests that take over a second, or need more than pip
+# `make quick` leaves out what is `slow`: tests that take several seconds, or need more than pip
 # installs. These places are slow throughout. Elsewhere, write `@pytest.mark.slow`.
 SLOW = [
     Path(__file__).parent / place
     for place in (
         *("deploy", "fuzz", "targets", "test_docs.py"),
         *("firmware/circuits", "firmware/program", "firmware/robots", "firmware/tasks"),
-        "firmware/vision",
+        *("firmware/vision", "firmware/engines/test_engines.py", "host/cli/test_commands.py"),
         *("host/bench", "host/papers", "host/reference", "host/report", "host/simulation"),
         *("host/worlds", "host/test_laptops.py"),
     )
