@@ -4,7 +4,7 @@ from spikelet_shared.fixed import DECAY_BITS, GRADED_SHIFT, SPIKE, TRACE_MAX, cl
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Protocol
+    from typing import Any, Protocol  # novermin
 
     from spikelet_shared.table import Stdp
 
