@@ -31,7 +31,8 @@ SLOW = [
         *("firmware/circuits", "firmware/program", "firmware/robots", "firmware/tasks"),
         *("firmware/vision", "firmware/engines/test_engines.py", "host/cli/test_commands.py"),
         *("host/bench", "host/papers", "host/reference", "host/report", "host/simulation"),
-        *("host/worlds", "host/test_laptops.py"),
+        *("host/worlds", "host/test_laptops.py", "host/replays/test_vision.py"),
+        *("host/cli/test_detect.py", "host/cli/test_gate_setup.py"),
     )
 ]
 
