@@ -20,9 +20,11 @@ if TYPE_CHECKING:
     class Recorded(Protocol):  # novermin
         """What a recorder needs of a `Network`."""
 
-        machine = None  # type: Machine
         table_bytes = b""  # type: bytes
         recorder = None  # type: Recorder | None
+
+        @property
+        def machine(self) -> Machine: ...
 
         def opening_entry(self) -> "tuple[int, Any]": ...
 

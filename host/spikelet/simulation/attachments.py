@@ -52,7 +52,7 @@ def choose(
         chosen += [Attachment(_frame_log(net, cap_mb), about)] if cap_mb else []
     if gif:
         if not scenario.world_class.startswith("games."):
-            raise SpikeletError(f'--gif films the Flappy Bird games, not "{scenario.name}"')
+            raise SpikeletError(f'--gif films flappy and flappy-gym, not "{scenario.name}"')
         chosen.append(Attachment(_film(net, Path(gif))))
     return chosen
 
