@@ -5,7 +5,7 @@ import sys
 from spikelet_shared import files, log
 from spikelet_shared.codec import Writer, header
 
-from ..machine import NOBODY, Machine  # noqa: F401
+from ..machine import NOBODY, Machine
 
 if sys.implementation.name == "cpython":
     import json
