@@ -49,12 +49,28 @@ def choose(
         )
     elif scenario.robot == "drone":
         check({"frames_mb": between(0)}, scenario.settings.robot, "robot")
+        chosen.append(Attachment(nullcontext(_speed_limits(scenario.settings.robot))))
         chosen += [Attachment(_frame_log(net, cap_mb), about)] if cap_mb else []
     if gif:
         if not scenario.world_class.startswith("games."):
             raise SpikeletError(f'--gif films flappy and flappy-gym, not "{scenario.name}"')
         chosen.append(Attachment(_film(net, Path(gif))))
     return chosen
+
+
+def _speed_limits(settings: Mapping[str, Any]) -> Boarding:
+    """A simulated drone's `fly` keeps the limits that the real one would."""
+    from spikelet_firmware.robots.drone.settings import checked_settings
+
+    limits = {name: settings[name] for name in ("speed", "turn_deg_s") if name in settings}
+    checked_settings(limits)
+
+    def board(drone: Any, *_: object) -> AbstractContextManager[Any]:
+        for name, limit in limits.items():
+            setattr(drone, name, limit)
+        return nullcontext(drone)
+
+    return board
 
 
 @contextmanager

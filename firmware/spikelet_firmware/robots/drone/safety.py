@@ -11,10 +11,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 
-from spikelet_shared.errors import SpikeletError
-
 from .eye import Eye
 from .link import Link, State, Vector
+from .stops import SafetyStop as SafetyStop
 
 PERIOD_S = 0.04
 ZEROS = 3  # an explicit zero is repeated, in case a packet is lost
@@ -30,17 +29,12 @@ EASING = 0.05  # m/s by which NEAR_M widens once a move is late, as in wind or w
 PATIENCE_S = 5.0
 
 
-class SafetyStop(SpikeletError):
-    def __init__(self, event: str, detail: str) -> None:
-        super().__init__(f"safety stop ({event}): {detail}")
-        self.event, self.detail = event, detail
-
-
 @dataclass(frozen=True)
 class Limits:
     """See drone_settings.LIMITS."""
 
     speed: float
+    turn_deg_s: float
     floor_m: float
     ceiling_m: float
     radius_m: float

@@ -9,6 +9,7 @@ from spikelet_shared.errors import SpikeletError
 
 LIMITS = {
     "speed": 1.0,  # m/s
+    "turn_deg_s": 90.0,
     "floor_m": 0.5,  # heights are above the place of arming
     "ceiling_m": 5.0,
     "radius_m": 10.0,  # over the ground, from where the task began
@@ -31,7 +32,13 @@ SETTINGS: dict[str, Any] = {
     **LIMITS,
 }
 MAY_BE_ZERO = ("frames_mb", "battery_percent", "floor_m")
-HIGHEST = {"system_id": 255, "battery_percent": 100, "speed": 5, "baud": 12_000_000}
+HIGHEST = {
+    "system_id": 255,
+    "battery_percent": 100,
+    "speed": 5,
+    "turn_deg_s": 180,
+    "baud": 12_000_000,
+}
 
 
 def checked_settings(settings: dict[str, Any]) -> dict[str, Any]:
