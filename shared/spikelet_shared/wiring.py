@@ -10,6 +10,7 @@ OTHERS = 1  # source i to every target but i
 BLOCKS = 2  # each neuron of the smaller side to one run of neighbours on the larger side
 CYCLE = 3  # m mod sources to (m + offset) mod targets, for every m on the larger side
 LIST = 4  # no rule: the table holds the rows
+KERNEL = 5  # the table holds a convolution and its kernel: see `convolution`
 
 
 def count(rule: int, sources: int, targets: int) -> int:
