@@ -4,13 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from spikelet_firmware.logs.playback import replay
-from spikelet_firmware.runtime import Network
 from spikelet_shared.errors import SpikeletError
 
 if TYPE_CHECKING:
     from spikelet_firmware.robots.drone.protocol import Drone
     from spikelet_firmware.robots.ev3.protocol import Ev3
 
+    from .arrays.activity import Activity
+    from .arrays.network import Network
     from .compiler import compile
     from .nir.export import export_nir
     from .papers.reproduction import reproduce
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Activity",
     "Drone",
     "Ev3",
     "Network",
@@ -44,8 +46,10 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _LAZY = {
+    "Activity": ".arrays.activity.Activity",
     "Drone": "spikelet_firmware.robots.drone.protocol.Drone",
     "Ev3": "spikelet_firmware.robots.ev3.protocol.Ev3",
+    "Network": ".arrays.network.Network",
     "Reference": ".reference.Reference",
     "SimulatedCamera": ".worlds.drone.camera.Camera",
     "SimulatedDrone": ".worlds.drone.flight.Flight",

@@ -52,9 +52,9 @@ from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.log import SNAPSHOT
 
-from ...logs.stepping import Fired, Stepper, weights
+from ...logs.labels import model_title, sign
+from ...logs.stepping import Fired, Stepper
 from ...logs.timeline import COUNT, Timeline, read_timeline
-from ...models import BY_CODE
 from .causes import Causes
 from .notes import from_notes, thumbnail
 from .packing import fit, left_out, pack, spread
@@ -178,7 +178,7 @@ def _populations(timeline: Timeline, rates: Rates, clamps: Clamps) -> list[dict[
     return [
         {
             "name": population.name,
-            "model": BY_CODE[population.model].TITLE,
+            "model": model_title(population),
             "size": population.size,
             "spikes": sum(rates.spikes[i]),
             "clamps": sum(row["count"] for row in clamps.rows if row["population"] == i),
@@ -190,8 +190,7 @@ def _populations(timeline: Timeline, rates: Rates, clamps: Clamps) -> list[dict[
 def _projections(machine: Machine) -> list[dict[str, Any]]:
     rows = []
     for link in machine.links:
-        projection, present = link.projection, weights(link)
-        excites, inhibits = (present > 0).any(), (present < 0).any()
+        projection = link.projection
         rows.append(
             {
                 "name": link.name,
@@ -201,7 +200,7 @@ def _projections(machine: Machine) -> list[dict[str, Any]]:
                 "delay": projection.delay,
                 "plastic": bool(projection.bounds),
                 "graded": bool(projection.graded),
-                "sign": ("mixed" if excites else "inhibitory") if inhibits else "excitatory",
+                "sign": sign(link),
             }
         )
     return rows

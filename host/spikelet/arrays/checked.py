@@ -1,0 +1,169 @@
+"""The robot's `Network`, with its arguments checked as the brick has no room or time to.
+
+The calls of a one-tick loop look at their arguments only once these have proved unusual.
+"""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spikelet_firmware import runtime
+from spikelet_firmware.machine import NOBODY
+from spikelet_shared import log, snn
+from spikelet_shared.errors import SpikeletError
+
+from .arguments import file_name, flag, number, numbers, plain, whole, wrong
+
+if TYPE_CHECKING:
+    from spikelet_firmware.logs.recorder import Recorder
+
+_inject = runtime.Network.inject
+_ROUND = "for a time in ms, give round(ms / net.dt_ms)"
+_MATRIX = "for several, use weight_matrix, set_weights, or add with a matrix"
+
+
+def _table(net: Any) -> bytes | str:
+    """A table's bytes or its path, compiled first if `net` is a spec."""
+    if isinstance(net, bytes | bytearray | memoryview):
+        return bytes(net)
+    named = isinstance(net, str | os.PathLike)
+    if named and _holds_table(net := file_name(net)):
+        return net
+
+    from ..compiler import compile  # slow to import, and a table does not need it
+    from ..spec import Spec
+
+    if not (named or isinstance(net, Spec) or hasattr(net, "edges")):
+        wanted = "a Spec, a NIR graph, a table's bytes, or the name of a file or a built-in network"
+        raise wrong("the network", wanted, net)
+    return compile(net)
+
+
+def _holds_table(path: str) -> bool:
+    """A pipe can be read only once, so it is taken on trust."""
+    if not os.path.isfile(path):
+        return os.path.exists(path)
+    try:
+        with open(path, "rb") as stream:
+            return stream.read(len(snn.MAGIC)) == snn.MAGIC
+    except OSError:
+        return True  # the loader says why it cannot be read
+
+
+class CheckedNetwork(runtime.Network):
+    def __init__(self, table: Any, seed: int | None = None, engine: str | None = None) -> None:
+        if not isinstance(engine, str | None):
+            raise wrong("engine", '"native", "vector" or "python"', engine)
+        super().__init__(_table(table), None if seed is None else whole(seed, "seed"), engine)
+
+    def inject(self, population: str, value: Any, neuron: Any = None) -> None:
+        """Add a steady input to I, in place of the last one. A source takes spikes per tick.
+
+        `value` is one number for every neuron, one number for `neuron`, or a sequence.
+        """
+        if neuron is None or type(neuron) is int:
+            try:
+                return _inject(self, population, value, neuron)
+            except (TypeError, ValueError, LookupError, OverflowError, SpikeletError):
+                pass  # nothing has changed yet
+        values = numbers(value, f'the input of "{population}"')
+        if neuron is not None:
+            neuron = whole(neuron, "neuron", "for several, give a value for each of the population")
+        size = self.size(population)
+        if values.ndim > 1 and values.size != size:
+            cure = "for a row on each tick, use play"
+            raise wrong(f'the input of "{population}"', f"one value or {size}", values, cure)
+        _inject(self, population, values.ravel() if values.ndim else values.item(), neuron)
+
+    def run(self, ticks: Any) -> None:
+        """Advance time by a whole number of ticks."""
+        if type(ticks) is not int or not 0 <= ticks <= log.MAX_TICKS:
+            return super().run(whole(ticks, "ticks", _ROUND))
+        self.machine._advance(ticks, NOBODY)
+        if self.recorder is not None or not self._used:
+            self._did(log.RUN, [ticks], [])
+
+    def first_spike(self, population: str, ticks: Any) -> int | None:
+        """Run until a neuron of `population` fires, and return it; None after `ticks` of silence.
+
+        If several fire together, a seeded draw picks one.
+        """
+        index = self._population(population)
+        if type(ticks) is not int or not 0 <= ticks <= log.MAX_TICKS:
+            return super().first_spike(population, whole(ticks, "ticks", _ROUND))
+        result = self.machine.first_spike(index, ticks)
+        if self.recorder is not None or not self._used:
+            self._did(log.FIRST_SPIKE, [index, ticks], result)
+        return None if result[1] == NOBODY else result[1]
+
+    def scale(self, projection: str, factor: Any, source: Any = None, target: Any = None) -> None:
+        """Multiply the chosen weights by a factor from 0 to below 8, within their bounds."""
+        super().scale(projection, number(factor, "factor", _MATRIX), source, target)
+
+    def correct(self, projection: str, errors: Any, activity: Any) -> None:
+        """Add errors[j] * activity[i] to the weight from i to j, within its bounds.
+
+        `activity` is each source neuron's spikes, as `count` gives them. An error is what its
+        target should have had more, times a learning rate.
+        """
+        errors, activity = numbers(errors, "errors"), numbers(activity, "activity")
+        super().correct(projection, np.ravel(errors).tolist(), np.ravel(activity).tolist())
+
+    def learn(self, on: bool, projection: str | None = None) -> None:
+        """Freeze or free one projection's weights, or all. Nothing changes a frozen weight."""
+        super().learn(flag(on, "on", 'as in learn(False, "a->b")'), projection)
+
+    def lesion(self, population: str, silent: bool = True) -> None:
+        """Silence a population, or bring it back."""
+        super().lesion(population, flag(silent, "silent", "lesion one population at a time"))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Store what was learned. A power cut leaves the old file or the new one."""
+        super().save(file_name(path))
+
+    def load(self, path: str | os.PathLike[str]) -> None:
+        """Take back what `save` stored."""
+        super().load(file_name(path))
+
+    def record(
+        self, path: str | os.PathLike[str], about: dict[str, Any] | None = None
+    ) -> "Recorder":
+        """Log everything from here on. Close the result, or use it in a `with` block.
+
+        A kill loses under a second. A full disk ends the log but not the run; closing then raises.
+        """
+        return super().record(file_name(path), plain({} if about is None else about, "about"))
+
+    def note(self, kind: str, **facts: Any) -> None:
+        """Put a remark in the log, if there is one. The network never sees it."""
+        if self.recorder:
+            if not isinstance(kind, str):
+                raise wrong("a note's kind", "text", kind, 'as in note("reward", value=1)')
+            super().note(kind, **plain(facts, "the note"))
+
+    def _population(self, name: str) -> int:
+        try:
+            return self._populations[name]
+        except (KeyError, TypeError):
+            pass
+        raise _unknown("population", name, self._populations)
+
+    def _projection(self, name: str) -> int:
+        try:
+            return self._projections[name]
+        except (KeyError, TypeError):
+            pass
+        raise _unknown("projection", name, self._projections)
+
+    def _synapses(self, name: str, source: Any, target: Any) -> list[int]:
+        index = self._projection(name)
+        source = -1 if source is None else whole(source, "a source neuron's index", _MATRIX)
+        target = -1 if target is None else whole(target, "a target neuron's index", _MATRIX)
+        return [index, source, target]
+
+
+def _unknown(kind: str, name: Any, known: dict[str, int]) -> SpikeletError:
+    if isinstance(name, str):
+        return runtime._unknown(kind, name, known)
+    return wrong(f"a {kind}", "one name", name, f"this network has: {', '.join(known) or 'none'}")

@@ -1,0 +1,83 @@
+"""A projection's weights as a matrix, with a row for each source neuron as in a spec."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spikelet_firmware.memory import Link
+from spikelet_shared.errors import SpikeletError
+
+from ..logs.stepping import ends, weights
+from .arguments import numbers, wrong
+
+DENSE_ENTRIES = 1 << 28
+
+
+def _shape(link: Link) -> tuple[int, int]:
+    return link.source.size, link.target.size
+
+
+def dense_matrix(link: Link) -> NDArray[np.float64]:
+    rows, columns = _shape(link)
+    if rows * columns > DENSE_ENTRIES:
+        raise SpikeletError(f'"{link.name}" is {rows:,} by {columns:,}; ask for sparse=True')
+    matrix = np.zeros((rows, columns))
+    matrix[ends(link)] = weights(link)
+    return matrix
+
+
+def sparse_matrix(link: Link) -> Any:
+    """Each synapse is stored, even with a weight of 0."""
+    try:
+        from scipy.sparse import csr_array
+    except ImportError:
+        raise SpikeletError("a sparse matrix needs SciPy: pip install scipy") from None
+    return csr_array((weights(link), ends(link)), _shape(link))
+
+
+def per_synapse(link: Link, given: Any, what: str) -> NDArray[np.float64]:
+    """From one number, a list in the order of `Network.weights`, or a dense or sparse matrix."""
+    what = f'{what} of "{link.name}"'
+    sparse = hasattr(given, "tocoo") and len(given.shape) == 2
+    values = given if sparse else numbers(given, what)
+    if values.shape in ((), (link.size,)):
+        return np.broadcast_to(values, link.size).astype(np.float64)
+    if values.shape != _shape(link):
+        wanted = f"a matrix of shape {_shape(link)}, or a list of {link.size} values"
+        cure = "it has a row for each source, so transpose it"
+        raise wrong(what, wanted, values, cure * (values.shape == _shape(link)[::-1]))
+    if sparse:
+        listed = given.tocoo(copy=True)
+        listed.sum_duplicates()
+        listed.eliminate_zeros()
+        rows, columns, entries = listed.row, listed.col, numbers(listed.data, what)
+    else:
+        rows, columns = values.nonzero()
+        entries = values[rows, columns]
+    sources, targets = ends(link)
+    synapses, places = sources << 16 | targets, rows.astype(np.int64) << 16 | columns
+    order = np.argsort(synapses, kind="stable")
+    if len(strays := np.flatnonzero(~np.isin(places, synapses))):
+        first = strays[0]
+        raise SpikeletError(
+            f"{what}: [{rows[first]}, {columns[first]}] is {entries[first]:g}, but no synapse "
+            "joins those neurons; put 0 there, or change the projection's connect in the spec"
+        )
+    result = np.zeros(link.size)
+    result[order[np.searchsorted(synapses, places, sorter=order)]] = entries
+    return result
+
+
+def to_steps(link: Link, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rounded to nearest. A weight on a bound may round to a step beyond it, but no further."""
+    scale, low, high = link.projection.weight_scale, link.weights.low, link.weights.high
+    steps = np.floor(values * scale + 0.5)
+    if len(outside := np.flatnonzero((steps < low - 1) | (steps > high + 1))):
+        first, (sources, targets) = outside[0], ends(link)
+        raise SpikeletError(
+            f'the weights of "{link.name}": [{sources[first]}, {targets[first]}] is '
+            f"{values[first]:g}, outside the bounds {low / scale:.4g} to {high / scale:.4g}; "
+            "clip the matrix, or widen the bounds in the spec"
+        )
+    return np.clip(steps, low, high)

@@ -1,0 +1,25 @@
+"""What reports and pictures call a table's parts. A table holds only their integers."""
+
+from spikelet_firmware.memory import Link
+from spikelet_shared.table import LIF, PARAMETERS, Population
+
+from ..models import BY_CODE
+from ..models.lif import SOURCE_SCALE, IntegrateAndFire, Source
+from .stepping import weights
+
+_LEAK = [name for name, _, _ in PARAMETERS[LIF]].index("leak")
+
+
+def model_title(population: Population) -> str:
+    """The spec's model. A table holds sources and `if` neurons as LIF neurons."""
+    if population.model == LIF and population.drive_limit == SOURCE_SCALE:
+        return Source.NAME
+    if population.model == LIF and not any(population.parameters[_LEAK]):
+        return IntegrateAndFire.NAME
+    return BY_CODE[population.model].TITLE
+
+
+def sign(link: Link) -> str:
+    present = weights(link)
+    excites, inhibits = (present > 0).any(), (present < 0).any()
+    return ("mixed" if excites else "inhibitory") if inhibits else "excitatory"

@@ -1,0 +1,1 @@
+"""Spikes, voltages, weights and a network's diagram, each on matplotlib axes."""
