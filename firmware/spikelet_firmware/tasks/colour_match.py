@@ -34,12 +34,14 @@ def run(net: "Network", robot: "Ev3", reward: str = "light") -> None:
     if net.size("action") > len(COLOURS):
         raise SpikeletError("colour-match has three colours, so n must be 3 or less")
     sense_reward = robot.touch if reward == "touch" else Flash(robot).seen
-    sensors = {colour: i for i, colour in enumerate(COLOURS[: net.size("sensor")])}
-    brain = Cpg(net)
+    colours = COLOURS[: net.size("sensor")]  # type: tuple[str | None, ...]
+    # Each method is looked up once, since that costs MicroPython a search.
+    sensor_of = {colour: i for i, colour in enumerate(colours)}.get
+    next_cycle, colour, cycle = robot.next_cycle, robot.colour, Cpg(net).cycle
     was_rewarded, lit = False, 0
-    while robot.next_cycle():
+    while next_cycle():
         rewarded = sense_reward()
-        action = brain.cycle(sensors.get(robot.colour() or ""), rewarded and not was_rewarded)
+        action = cycle(sensor_of(colour()), rewarded and not was_rewarded)
         was_rewarded = rewarded
         if action is not None:
             robot.leds(COLOURS[action])
