@@ -16,7 +16,7 @@ D_LIMIT, D_CELLS = 60, 9
 SPEED_LIMIT, SPEED_CELLS = 20, 3
 FEATURES = D_CELLS * SPEED_CELLS
 
-CLEAR_WITHIN = 36  # the largest |d| at which no pipe is straight ahead
+CLEAR_WITHIN = 36  # the largest |d| that earns CLEAR, however wide the gap
 CLEAR, BLOCKED = 0.3, -0.1  # the first rule's rewards
 PER_PIXEL = -0.008  # the second rule's, for each pixel of |d|
 CRASH = -9
@@ -53,7 +53,8 @@ def reward(sight: Sight | None) -> float:
     if sight is None:
         return 0.0
     distance = abs(sight.bird - sight.gap)
-    return (CLEAR if distance <= CLEAR_WITHIN else BLOCKED) + PER_PIXEL * distance
+    clear = distance <= min(sight.leeway, CLEAR_WITHIN)
+    return (CLEAR if clear else BLOCKED) + PER_PIXEL * distance
 
 
 @ranges(rate=between(0, 1), discount=between(0, 1))

@@ -1,8 +1,9 @@
 """Sees motion with spiking neurons. The network is `motion`.
 
-The last frame stays on the network's inputs, as a scene stays on a retina. `see` codes it for one
-window, which fills the delay line, and then the new frame for another. So any number of ticks may
-pass between frames, and the inner layers are switched off meanwhile, when they cost nothing.
+Each frame is coded for one window, which also fills the delay line for the next. The last frame
+stays on the network's inputs, as a scene stays on a retina. If any ticks have passed since, it is
+coded again first. In a network that holds other circuits, the inner layers are switched off
+between frames, when they cost nothing.
 
 Wang, Zeng and Xu (2016), section 3.2.
 """
@@ -24,7 +25,7 @@ WHITE = 255
 M = 4  # of Eqs. 8 and 9
 FIELDS = M - 1  # the last is centred far beyond white, and left out
 BETA = 0.5
-WINDOW_TICKS = 8
+STEPS_PER_LEAD = 8  # a spike that comes forward by no more than one step in so many is not motion
 LAG_TICKS = 2  # from the code to the output layer
 PRESENT, PAST, CHANGE, OUT = "motion_present", "motion_past", "motion_change", "motion_out"
 
@@ -43,7 +44,17 @@ def receptive_fields() -> NDArray[np.float64]:
 def shrink(image: Image, width: int, height: int) -> Image:
     """A grey or BGR image as the network gets it."""
     grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) if image.ndim == 3 else image
-    return np.asarray(cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA))
+    rows, columns = grey.shape
+    if (rows, columns) == (height, width):
+        return np.asarray(grey)
+    tall, wide = rows // height, columns // width
+    if (tall * height, wide * width) != (rows, columns) or not 2 < tall <= 256:
+        return np.asarray(cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA))
+    # The same means, rounded alike. Adding whole rows first is several times as quick.
+    bands = grey.reshape(height, tall, columns).sum(axis=1, dtype=np.uint16)
+    sums = bands.reshape(-1, wide).astype(np.float32) @ np.ones(wide, np.float32)
+    means: Image = np.rint(sums * np.float32(1 / (tall * wide))).astype(np.uint8)
+    return means.reshape(height, width)
 
 
 class Motion:
@@ -56,39 +67,59 @@ class Motion:
                 f"set its parameter pixels to {width * height}"
             )
         self._net, self._width, self._height = net, width, height
-        wait = np.floor((1 - receptive_fields()) * WINDOW_TICKS)
+        links, groups = net.machine.links, net.machine.groups
+        steps = 1 + next(link.projection.delay for link in links if link.source.name == PAST)
+        lead = max(steps // STEPS_PER_LEAD, 1)
+        self._window = steps + lead - 1  # the code starts late, so that inhibition can come early
+        wait = np.floor((1 - receptive_fields()) * steps)
         # Enough to reach the threshold half way through the tick after the wait.
-        self._currents = np.where(wait < WINDOW_TICKS - 1, 1 / (wait + 0.5), 0)
+        self._currents = np.where(wait < steps - 1, 1 / (wait + lead - 0.5), 0)
         self._has_past = False
-        on = {group.name for group in net.machine.groups if group.on.view[0]}
+        self._coded_at: int | None = None  # the tick at which the delay line held the last frame
+        self._alone = {group.name for group in groups} == {PRESENT, PAST, CHANGE, OUT}
+        on = {group.name for group in groups if group.on.view[0]}
         self._layers = _working.setdefault(net, [n for n in (PRESENT, PAST, CHANGE) if n in on])
         self._switch(False, PRESENT, PAST, CHANGE)
 
-    def reset(self) -> None:
-        """Start a new scene, whose first frame shows no motion."""
-        self._has_past = False
+    def reset(self, past: Image | None = None) -> None:
+        """Start a new scene. Its first frame is compared with `past`, or else shows no motion."""
+        self._has_past, self._coded_at = past is not None, None
+        if past is not None:
+            self._show(past)
 
     def see(self, image: Image) -> Map:
         """Where the output layer fired. The image is grey or BGR, and of any size."""
-        return self._watch(image, [WINDOW_TICKS])[0]
+        return self._watch(image, [self._window])[0]
 
     def see_steps(self, image: Image) -> list[Map]:
         """As `see`, but with a map for each step of the code (Fig. 7 B)."""
-        return self._watch(image, [LAG_TICKS + 1] + [1] * (WINDOW_TICKS - LAG_TICKS - 1))
+        return self._watch(image, [LAG_TICKS + 1] + [1] * (self._window - LAG_TICKS - 1))
 
     def _watch(self, image: Image, spans: list[int]) -> list[Map]:
-        currents = self._currents.take(shrink(image, self._width, self._height).ravel(), axis=0)
         if not self._has_past:
-            self._net.inject(PRESENT, currents.ravel())
-            self._has_past = True
-        self._switch(True, PRESENT, PAST)
-        self._net.run(WINDOW_TICKS)
+            self.reset(image)
+        if self._coded_at != self._net.ticks:
+            self._code_the_past()
         self._switch(False, PRESENT)  # which puts it back at rest for the next window
         self._switch(True, PRESENT, CHANGE)
-        self._net.inject(PRESENT, currents.ravel())
+        self._show(image)
         maps = [self._fired_in(ticks) for ticks in spans]
-        self._switch(False, PRESENT, PAST, CHANGE)
+        self._switch(False, CHANGE)
+        if self._alone:
+            self._coded_at = self._net.ticks
+        else:
+            self._switch(False, PRESENT, PAST)
         return maps
+
+    def _code_the_past(self) -> None:
+        if self._alone:
+            self._switch(False, PRESENT, PAST)
+        self._switch(True, PRESENT, PAST)
+        self._net.run(self._window)
+
+    def _show(self, image: Image) -> None:
+        grey = shrink(image, self._width, self._height)
+        self._net.inject(PRESENT, self._currents.take(grey.ravel(), axis=0).ravel())
 
     def _fired_in(self, ticks: int) -> Map:
         self._net.run(ticks)

@@ -16,7 +16,7 @@ from spikelet_firmware.robots.camera.device import FIRST_FRAME_S, RETRY_S, Camer
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.vision import flappy
 from spikelet_firmware.vision.box import Image
-from spikelet_firmware.vision.motion import OUT, Map
+from spikelet_firmware.vision.motion import Map
 from spikelet_shared.errors import SpikeletError
 
 from .output import whole_file
@@ -86,7 +86,7 @@ class FilmedGame:
     """A player whose first `GAME_FRAMES` go to a GIF: the game, the retina and the ganglia."""
 
     def __init__(self, player: Any, net: Network, gif: Gif) -> None:
-        self._player, self._gif, self._machine = player, gif, net.machine
+        self._player, self._gif, self._net, self._machine = player, gif, net, net.machine
         self._scene: Image | None = None
         self._probe = self._machine.engine = _Probe(net)
 
@@ -110,16 +110,13 @@ class FilmedGame:
 
     def _retina(self, scene: Image) -> Image:
         """The agent's own motion spikes, on the two strips of the frame that it watches."""
-        fired = np.zeros(flappy.PIXELS, bool)
-        fired[self._probe.moved] = True
-        self._probe.moved.clear()
-        bird, lookout = np.split(fired, [flappy.SKY])
-        strips = {flappy.BIRD_COLUMN: bird, flappy.LOOKOUT: lookout.repeat(flappy.LOOKOUT_ROW)}
         panel: Image = scene // 4
-        for left, rows in strips.items():
-            strip = panel[: flappy.SKY, left : left + STRIP_WIDTH]
-            strip += 32
-            strip[rows] = SPIKE
+        if tracker := flappy.Tracker.at_work.get(self._net):
+            lefts = tracker.column, flappy.WIDTH - STRIP_WIDTH
+            for left, rows in zip(lefts, tracker.spikes.T, strict=True):
+                strip = panel[: flappy.SKY, left : left + STRIP_WIDTH]
+                strip += 32
+                strip[rows] = SPIKE
         _label(panel, "motion spikes", len(panel) - 8)
         return panel
 
@@ -144,8 +141,6 @@ class _Probe:
     def __init__(self, net: Network) -> None:
         self.engine = net.machine.engine
         groups = {group.name: group for group in net.machine.groups}
-        self._retina = groups.get(OUT)
-        self.moved: list[int] = []
         self.nuclei: list[tuple[Any, deque[Any]]] = [
             (groups[name], deque(maxlen=RASTER_TICKS)) for name in NUCLEI if name in groups
         ]
@@ -156,8 +151,6 @@ class _Probe:
     def advance(self, clock: int, _ticks: int, watched: int) -> int:
         """One tick only; the machine asks again for the rest."""
         done: int = self.engine.advance(clock, 1, watched)
-        if self._retina:
-            self.moved += self._retina.spikes()
         for group, ticks in self.nuclei:
             ticks.append(np.array(group.spikes(), int))
         return done

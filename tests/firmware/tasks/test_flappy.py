@@ -8,7 +8,7 @@ from spikelet_firmware.vision.flappy import PIXELS, Sight
 
 
 def sight(d, speed=0, gap=200):
-    return Sight(gap + d, speed, gap, 50)
+    return Sight(gap + d, speed, gap, 50, 33)
 
 
 def scores(result):

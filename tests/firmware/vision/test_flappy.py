@@ -13,7 +13,7 @@ def net():
     return Network(compile("motion", pixels=Tracker.pixels))
 
 
-def errors(tracker, world, below, games):
+def errors(tracker, world, below, games, bird_x=BIRD_LEFT, cleared=BIRD_LEFT):
     """Each sight less the truth, for a player that stays about `below` the gap's centre."""
     rows, rng = [], np.random.default_rng(0)
     for episode in range(games):
@@ -22,25 +22,36 @@ def errors(tracker, world, below, games):
         before = game.bird
         while player.running():
             sight = tracker.see(player.look())
-            left, gap = next(p for p in game.pipes if int(p[0]) + PIPE_WIDTH > BIRD_LEFT)
+            left, gap = next(p for p in game.pipes if int(p[0]) + PIPE_WIDTH > cleared)
             assert (sight is None) == (player.steps == 0)
             if player.steps > 2:  # by when it is clear which way the bird is going
-                truth = game.bird, game.bird - before, gap, left - BIRD_LEFT - BIRD_WIDTH
-                rows.append(np.subtract(sight, truth))
+                truth = game.bird, game.bird - before, gap, left - bird_x - BIRD_WIDTH
+                rows.append(np.subtract(sight[:4], truth))
             before = game.bird
             player.act(int(game.bird - gap <= below + rng.uniform(-8, 0)))
-    assert len(rows) > 1000
+    assert len(rows) > 300 * games
     return np.transpose(rows)
 
 
-def test_our_game_is_tracked_to_a_pixel(net):
-    assert np.abs(errors(Tracker(net), FlappyWorld(1000, pipes=10), 0, games=3)).max() <= 1
+@pytest.mark.parametrize(("scroll", "bird_x", "gap"), [(4, 57, 90), (3, 17, 70), (5, 97, 130)])
+def test_our_game_is_tracked_to_a_pixel_whatever_its_layout(net, scroll, bird_x, gap):
+    tracker, world = Tracker(net), FlappyWorld(1000, 10, scroll, bird_x, gap)
+    assert np.abs(errors(tracker, world, 0, 1, bird_x, bird_x)).max() <= 1
+    assert (tracker.scroll, tracker.pipe_width) == (scroll, PIPE_WIDTH)
+    assert tracker.columns == range(bird_x, bird_x + BIRD_WIDTH)
+
+
+@pytest.mark.parametrize("setting", [{"scroll": 0}, {"scroll": 2.5}, {"bird_x": 200}, {"gap": 20}])
+def test_a_layout_that_cannot_be_played_is_refused(setting):
+    with pytest.raises(SpikeletError, match=rf"world\.{min(setting)}: must be a whole number"):
+        FlappyWorld(0, **setting)
 
 
 def test_the_gym_is_tracked_though_its_bird_tilts(net):
     pytest.importorskip("flappy_bird_gymnasium")
     world = GymWorld(1000, pipes=10)
-    bird, speed, gap, distance = errors(Tracker(net), world, FLAP_BELOW, games=4)
+    drawn = BIRD_LEFT + 3  # its tail, which is further right than the box that collides
+    bird, speed, gap, distance = errors(Tracker(net), world, FLAP_BELOW, 4, drawn - 1, drawn)
     assert 0 < bird.mean() < 5  # a tilted bird is drawn lower than the box that collides
     assert bird.std() < 2.5
     assert np.abs(speed).mean() < 1.2

@@ -1,8 +1,11 @@
+from itertools import pairwise
+
+import cv2
 import numpy as np
 import pytest
 
 import spikelet
-from spikelet_firmware.vision.motion import Motion
+from spikelet_firmware.vision.motion import Motion, shrink
 
 
 def eye(width=8, height=6, engine=None):
@@ -76,3 +79,21 @@ def test_a_log_replays(tmp_path):
 def test_a_network_of_another_size_is_refused():
     with pytest.raises(spikelet.SpikeletError, match="pixels to 20"):
         Motion(eye()[0], 5, 4)
+
+
+@pytest.mark.parametrize("size", [(64, 48), (128, 96), (192, 192), (384, 288), (80, 60), (1, 3)])
+def test_shrinking_gives_opencvs_own_means(size):
+    grey = np.random.default_rng(0).integers(256, size=(576, 768), dtype=np.uint8)
+    assert np.array_equal(shrink(grey, *size), cv2.resize(grey, size, interpolation=cv2.INTER_AREA))
+
+
+@pytest.mark.parametrize("steps", [8, 24])
+def test_a_stream_of_frames_gives_what_each_pair_gives_alone(steps):
+    net = spikelet.Network(spikelet.compile("motion", pixels=4096, steps=steps))
+    motion = Motion(net, 64, 64)
+    frames = np.random.default_rng(0).integers(256, size=(5, 64, 64), dtype=np.uint8)
+    for (before, after), moved in zip(pairwise(frames), [*map(motion.see, frames)][1:]):
+        motion.reset(before)
+        assert np.array_equal(motion.see(after), moved)
+        change = abs(before.astype(int) - after)
+        assert moved[change >= 69].all() and not moved[change <= 10].any()

@@ -3,12 +3,14 @@
 Lengths are pixels, with x to the right and y downwards.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, Protocol
 
 import cv2
 import numpy as np
 
+from spikelet_firmware.tasks.settings import ranges
 from spikelet_firmware.vision.box import Image
 from spikelet_shared.errors import SpikeletError
 
@@ -84,43 +86,64 @@ class Arcade:
         return {"success": score > GOOD_SCORE, "steps": self.player.steps, "score": score}
 
 
+def _pixels(least: int, most: int) -> tuple[Callable[[Any], bool], str]:
+    words = f"a whole number from {least} to {most}"
+    return lambda value: type(value) is int and least <= value <= most, words
+
+
 class FlappyWorld(Arcade):
-    def __init__(self, seed: int, pipes: int = 200) -> None:
+    """Pipes come `scroll` pixels a frame, with gaps of `gap`. `bird_x` is the bird's left edge."""
+
+    @ranges("world", scroll=_pixels(1, 12), bird_x=_pixels(0, 150), gap=_pixels(50, 200))
+    def __init__(
+        self,
+        seed: int,
+        pipes: int = 200,
+        scroll: int = SCROLL,
+        bird_x: int = BIRD_LEFT,
+        gap: int = GAP,
+    ) -> None:
         super().__init__(pipes)
-        self.seed = seed
+        self.seed, self._layout = seed, (scroll, bird_x, gap)
 
     def start(self, episode: int) -> Player:
-        return self.play(UpAndDown(np.random.default_rng([self.seed, episode])))
+        return self.play(UpAndDown(np.random.default_rng([self.seed, episode]), *self._layout))
 
 
 class UpAndDown:
     """One game. A pipe scores once the bird is clear of it; the top of the sky is a wall."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
-        self.rng = rng
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        scroll: int = SCROLL,
+        bird_x: int = BIRD_LEFT,
+        opening: int = GAP,
+    ) -> None:
+        self.rng, self.scroll, self.bird_x, self.opening = rng, scroll, bird_x, opening
         self.bird = GROUND // 2
         self.pipes = [(WIDTH, self._gap())]
         self.score, self.crashed = 0, False
 
     def advance(self, action: int) -> None:
         self.bird += CLIMB if action else -CLIMB
-        self.pipes = [(left - SCROLL, gap) for left, gap in self.pipes if left > -PIPE_WIDTH]
+        self.pipes = [(left - self.scroll, gap) for left, gap in self.pipes if left > -PIPE_WIDTH]
         if self.pipes[-1][0] <= WIDTH - PIPE_SPACING:
             self.pipes.append((WIDTH, self._gap()))
         self.crashed = not BIRD_HEIGHT / 2 <= self.bird <= GROUND - BIRD_HEIGHT / 2
         for left, gap in self.pipes:
-            if BIRD_LEFT - PIPE_WIDTH < left < BIRD_LEFT + BIRD_WIDTH:
-                self.crashed |= abs(self.bird - gap) > (GAP - BIRD_HEIGHT) / 2
-            self.score += 0 <= BIRD_LEFT - PIPE_WIDTH - left < SCROLL
+            if self.bird_x - PIPE_WIDTH < left < self.bird_x + BIRD_WIDTH:
+                self.crashed |= abs(self.bird - gap) > (self.opening - BIRD_HEIGHT) / 2
+            self.score += 0 <= self.bird_x - PIPE_WIDTH - left < self.scroll
 
     def draw(self) -> Image:
-        image = _SCENERY.copy()
+        image, pipes = _SCENERY.copy(), _pipes(self.opening)
         for left, gap in self.pipes:
             start, stop = max(left, 0), min(left + PIPE_WIDTH, WIDTH)
             if start < stop:
                 top = GROUND - gap
-                image[:GROUND, start:stop] = _PIPES[top : top + GROUND, start - left : stop - left]
-        x, y = BIRD_LEFT + BIRD_WIDTH // 2, self.bird
+                image[:GROUND, start:stop] = pipes[top : top + GROUND, start - left : stop - left]
+        x, y = self.bird_x + BIRD_WIDTH // 2, self.bird
         cv2.ellipse(image, (x - 2, y), (15, 11), 0, 0, 360, PLUMAGE, cv2.FILLED)
         cv2.ellipse(image, (x - 6, y + 2), (7, 4), 20, 0, 360, INK, cv2.FILLED)
         cv2.fillConvexPoly(image, np.array([(x + 10, y - 3), (x + 16, y), (x + 10, y + 4)]), BEAK)
@@ -138,13 +161,14 @@ def _scenery() -> Image:
     return image
 
 
-def _pipes() -> Image:
+@cache
+def _pipes(opening: int) -> Image:
     """A pair of pipes, twice as tall as the sky, with the gap in the middle."""
     image = np.full((2 * GROUND, PIPE_WIDTH, 3), SKY, np.uint8)
-    for top, bottom in ((0, GROUND - GAP // 2), (GROUND + GAP // 2, 2 * GROUND)):
+    for top, bottom in ((0, GROUND - opening // 2), (GROUND + opening // 2, 2 * GROUND)):
         image[top:bottom] = INK
         image[top + 2 : bottom - 2, 2:-2] = PIPE
     return image
 
 
-_SCENERY, _PIPES = _scenery(), _pipes()
+_SCENERY = _scenery()
