@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .worlds.drone.camera import Camera as SimulatedCamera
     from .worlds.drone.flight import Flight as SimulatedDrone
     from .worlds.ev3.robot import SimulatedEv3
+    from .worlds.ev3.rover import RoverWorld
 
     __version__: str
 
@@ -31,6 +32,7 @@ __all__ = [
     "Ev3",
     "Network",
     "Reference",
+    "RoverWorld",
     "SimulatedCamera",
     "SimulatedDrone",
     "SimulatedEv3",
@@ -51,6 +53,7 @@ _LAZY = {
     "Ev3": "spikelet_firmware.robots.ev3.protocol.Ev3",
     "Network": ".arrays.network.Network",
     "Reference": ".reference.Reference",
+    "RoverWorld": ".worlds.ev3.rover.RoverWorld",
     "SimulatedCamera": ".worlds.drone.camera.Camera",
     "SimulatedDrone": ".worlds.drone.flight.Flight",
     "SimulatedEv3": ".worlds.ev3.robot.SimulatedEv3",

@@ -69,6 +69,7 @@ def new(kind: str, folder: Path) -> None:
 @click.option("--connect", metavar="URL", help="The same, against your ArduPilot simulator.")
 @click.option("--take-off", is_flag=True, help="Over MAVLink: arm and take off first.")
 @click.option("--dry-run", is_flag=True, help="Over MAVLink: decide and log, but do not move.")
+@click.option("--target", type=click.Choice(["ev3"]), help="Run the bundle under MicroPython.")
 @engine_option
 @common.task_options
 @sweep_options
@@ -81,6 +82,7 @@ def sim(
     jobs: int | None,
     table: Path | None,
     as_json: bool,
+    target: str | None,
     **options: Any,
 ) -> None:
     """Run TASK in a simulated world.
@@ -91,6 +93,9 @@ def sim(
     With --mavlink a drone's task flies as it would on board, through the safety layer and dronekit,
     against a simulated autopilot. --connect takes an address such as tcp:127.0.0.1:5760. Never give
     it a real aircraft's: the camera sees only the simulated world. Both fly one episode by default.
+
+    With --target ev3 the task and the runtime are bundled as for the brick, and run under an
+    installed MicroPython, in the same world.
     """
     from ..progress import bar
     from ..simulation import scenarios
@@ -99,18 +104,38 @@ def sim(
     check_outputs({**options, "table": table})
     if seeds and seed is not None:
         raise SpikeletError("give --seed or --seeds, not both")
+    if target and (seeds or over or table):
+        raise SpikeletError("--target makes one run; leave out --seeds, --sweep and --table")
     if seeds or over or table:
         sweep_task(task, seeds or [seed or 0], over, jobs, table, as_json, options)
         return
     real_time = options["mavlink"] or options["connect"] is not None
     total = options["episodes"] or (1 if real_time else scenarios.find(task).episodes)
     with bar(task, total=total, unit="episode") as progress:
-        result = simulate(task, seed=seed or 0, progress=progress.update, **options)
+        run = simulate_on_ev3 if target else simulate
+        result = run(task, seed=seed or 0, progress=progress.update, **options)
     common.warn_of_clamps(result["clamps"])
     if as_json:
         common.print_json(result)
     else:
         print_episodes(result["episodes"])
+
+
+def simulate_on_ev3(task: str, **options: Any) -> dict[str, Any]:
+    from ..crosstest import targets
+    from ..simulation import scenarios, target
+
+    changes = {key: options.pop(key) for key in ("net", "settings", "options", "parameters")}
+    for key in "gif", "mavlink", "connect", "take_off", "dry_run":
+        if options.pop(key):
+            raise SpikeletError(f"--target ev3 has no use for --{key.replace('_', '-')}")
+    scenario = scenarios.find(task, **changes)
+    if not (micropython := targets.find("micropython")):
+        raise SpikeletError(
+            "--target ev3 needs `micropython` on the PATH; install it, for example with "
+            "`apt install micropython` or `brew install micropython`"
+        )
+    return target.simulate(scenario, micropython, **options)
 
 
 def check_outputs(options: dict[str, Any]) -> None:

@@ -8,13 +8,16 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from spikelet_deploy.payload import Payload
+from spikelet_firmware.robots.ev3.robot import checked_settings
 from spikelet_firmware.runtime import Network
 from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
 
 from ..compiler import compile
+from ..files.named import looking_in
 from ..files.text import suggest
 from ..spec import Spec
+from ..worlds.ev3.robot import connect
 from . import built_in, projects
 from .settings import Settings, checked_call
 
@@ -39,6 +42,7 @@ class Scenario:
     parameters: Mapping[str, float | str] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
     folder: Path | None = None  # of a user's project
+    settings_file: Path | None = None
 
     @property
     def module(self) -> str:
@@ -49,7 +53,16 @@ class Scenario:
 
     def task(self) -> Callable[[Network, Any], None]:
         """`run(net, robot)`, with its settings filled in."""
-        return checked_call(self._find("", self.module, "run"), 2, "task", self.settings.task)
+        run = checked_call(self._find("", self.module, "run"), 2, "task", self.settings.task)
+        if self.robot != "ev3":
+            return run
+        settings = checked_settings(self.settings.robot)
+
+        def run_on_ev3(net: Network, robot: Any) -> None:
+            connect(robot, settings, net.dt_ms, net.note)
+            run(net, robot)
+
+        return run_on_ev3
 
     def vision(self, task_settings: Mapping[str, Any]) -> Callable[..., Any]:
         """`see(*images)`, with those of the task's settings that it takes."""
@@ -62,7 +75,8 @@ class Scenario:
         """A built-in world follows the task's settings of the same name, such as a colour."""
         make = self._find("spikelet.worlds.", *self.world_class.rsplit(".", 1))
         shared = {} if self.folder else _taken_by(make, self.settings.task)
-        world: World = checked_call(make, 1, "world", shared | self.settings.world)(seed)
+        with looking_in(self.settings_file and self.settings_file.parent, self.folder):
+            world: World = checked_call(make, 1, "world", shared | self.settings.world)(seed)
         return world
 
     def payload(self, robot: str, load: str | Path | None = None) -> Payload:
@@ -120,6 +134,7 @@ def find(
         network=net or scenario.network,
         parameters=parameters if net else {**scenario.parameters, **parameters},
         settings=scenario.settings.changed(settings, options),
+        settings_file=Path(settings) if settings else None,
     )
     if not scenario.folder:
         scenario.task()  # refuses a wrong setting now, not on the robot

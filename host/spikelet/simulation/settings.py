@@ -61,7 +61,7 @@ def checked_call(
     function: Callable[..., Any], leading: int, section: str, values: Mapping[str, Any]
 ) -> Callable[..., Any]:
     """Bind settings to the parameters after `leading` ones, if names, kinds and ranges agree."""
-    known = dict(list(inspect.signature(function).parameters.items())[leading:])
+    known = _parameters(function, leading)
     allowed = getattr(function, "ranges", {})
     for name in allowed.keys() - known.keys():
         raise SpikeletError(f"@ranges: {section}.{name} is no setting{suggest(name, known)}")
@@ -75,6 +75,16 @@ def checked_call(
             check({name: one_of(*get_args(hint))}, values, section)
     check(allowed, values, section)
     return partial(function, **values)
+
+
+def _parameters(function: Callable[..., Any], leading: int) -> dict[str, inspect.Parameter]:
+    """A class that takes `**settings` is taken to hand them on to its base class."""
+    known = dict(list(inspect.signature(function).parameters.items())[leading:])
+    rest = [name for name, one in known.items() if one.kind is one.VAR_KEYWORD]
+    if rest and isinstance(function, type):
+        del known[rest[0]]
+        return _parameters(function.__mro__[1], leading) | known
+    return known
 
 
 def _kind(value: Any) -> str | None:

@@ -1,66 +1,211 @@
 """A simulated EV3, with the real one's methods."""
 
-from collections.abc import Callable
-from math import isnan
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
+from spikelet_firmware.robots.ev3 import checks
 from spikelet_shared.errors import SpikeletError
 
-LED_COLOURS = (None, "green", "orange", "red")
+from .motor import LAG_MS, Motor
+
+Readings = dict[Any, Any]
+DEVICES = {  # the sensor that gives each reading
+    **dict.fromkeys(("colour", "rgb", "reflection"), "colour"),
+    **dict.fromkeys(("distance", "beacon", "remote"), "distance"),
+    **dict.fromkeys(("gyro_angle", "gyro_rate"), "gyro"),
+    **{"light": "light", "touch": "touch"},
+}
+MOST_GYRO_RATE = 440
+
+
+class Kit:
+    """What a simulated EV3 keeps to itself, apart from the names that its subclasses may use."""
+
+    def __init__(self) -> None:
+        self.cycle_ms, self.lag_ms = 40.0, float(LAG_MS)
+        self.note: Callable[..., None] = lambda kind, **facts: None
+        self.wheels = {"left": "outB", "right": "outC"}
+        self.motors: defaultdict[str, Motor] = defaultdict(Motor)
+        self.moves: dict[str, str] = {}  # by port, the task's name for each motor on a move
+        self.devices: dict[int, str] = {}  # what the task takes each sensor port to hold
+        self.ports: dict[str, int] = {}  # where it takes the world's only one of a kind to be
+        self.gyro_zeros: dict[Any, float] = {}
+
+    def port(self, name: str) -> str:
+        return self.wheels[name] if name in checks.WHEELS else checks.motor_port(name, "motor")
+
+
+def connect(robot: object, settings: Mapping[str, Any], dt_ms: float, note: Any) -> None:
+    """Give a world's robot its checked `[robot]` settings, the network's tick and the log."""
+    if isinstance(robot, SimulatedEv3):
+        kit = robot._kit
+        kit.cycle_ms, kit.note = settings["cycle_ms"] or dt_ms, note
+        named = [settings[wheel] for wheel in checks.WHEELS]
+        free = [port for port in ("outB", "outC") if port not in named]
+        kit.wheels = {wheel: settings[wheel] or free.pop(0) for wheel in checks.WHEELS}
 
 
 class SimulatedEv3:
-    """`step` moves the world on by one cycle. It returns what the sensors then read, as a dict
-    with any of "colour", "rgb", "light", "touch" and "distance", or None to end the episode.
+    """`step` moves the world on by one cycle. It returns what the sensors then read, or None to
+    end the episode.
 
-    The world reads the task's commands from `led`, `wheels` and `motors`.
+    The readings are a dict by method, such as {"touch": False}. Two sensors of a kind have keys
+    such as ("reflection", 1). A function in place of a value is called when the task reads it.
+
+    The world reads the task's commands from `led`, `wheels`, `motors`, `tone` and `screen`.
     """
 
-    def __init__(self, step: Callable[[], dict[str, Any] | None]) -> None:
+    tone: tuple[int, int] | None = None  # the last beep's hz and ms
+    screen: str | None = None  # the last line shown
+
+    def __init__(self, step: Callable[[], Readings | None]) -> None:
         self._step = step
-        self._readings: dict[str, Any] | None = {}
+        self._readings: Readings | None = {}
         self.led: str | None = None
         self.wheels = (0.0, 0.0)
         self.motors: dict[str, float] = {}
 
+    @cached_property
+    def _kit(self) -> Kit:
+        return Kit()
+
     def next_cycle(self) -> bool:
+        kit = self._kit
+        for motor in kit.motors.values():
+            motor.turn(kit.cycle_ms, kit.lag_ms)
         self._readings = self._step()
+        for port, name in list(kit.moves.items()):
+            if kit.motors[port].goal is None:
+                self.__run(name, 0)
         return self._readings is not None
 
-    def colour(self) -> Any:
-        return self._read("colour")
+    def colour(self, port: int | None = None) -> Any:
+        return self.__sense("colour", port)
 
-    def rgb(self) -> Any:
-        return self._read("rgb")
+    def rgb(self, port: int | None = None) -> Any:
+        return self.__sense("rgb", port)
 
-    def light(self) -> Any:
-        return self._read("light")
+    def light(self, port: int | None = None) -> Any:
+        return self.__sense("light", port)
 
-    def touch(self) -> Any:
-        return self._read("touch")
+    def reflection(self, port: int | None = None) -> Any:
+        return self.__sense("reflection", port)
 
-    def distance(self) -> Any:
-        return self._read("distance")
+    def touch(self, port: int | None = None) -> Any:
+        return self.__sense("touch", port)
+
+    def distance(self, port: int | None = None) -> Any:
+        return self.__sense("distance", port)
+
+    def gyro_angle(self, port: int | None = None) -> Any:
+        key = self.__key("gyro_angle", port)
+        angle = self._read(key)
+        return angle - self._kit.gyro_zeros.setdefault(key, angle)
+
+    def gyro_rate(self, port: int | None = None) -> Any:
+        if "gyro_angle" in (self._readings or {}) and not self._kit.gyro_zeros:
+            SimulatedEv3.gyro_angle(self)  # the angle counts from the first reading of either
+        return max(-MOST_GYRO_RATE, min(self.__sense("gyro_rate", port), MOST_GYRO_RATE))
+
+    def beacon(self, channel: int = 1, port: int | None = None) -> Any:
+        return self.__infrared("beacon", channel, port)
+
+    def remote(self, channel: int = 1, port: int | None = None) -> tuple[str, ...]:
+        return _held(self.__infrared("remote", channel, port), checks.REMOTE_KEYS, "remote")
+
+    def buttons(self) -> tuple[str, ...]:
+        held = self._read("buttons") if "buttons" in (self._readings or {}) else ()
+        return _held(held, checks.BUTTONS, "buttons")
 
     def leds(self, colour: str | None) -> None:
-        if colour not in LED_COLOURS:
-            raise SpikeletError(f"the LEDs cannot show {colour!r}; choose from {LED_COLOURS}")
-        self.led = colour
+        self.led = checks.led(colour)
+
+    def beep(self, hz: float = 500, ms: float = 100) -> None:
+        self.tone = checks.tone(hz, ms)
+
+    def show(self, text: object) -> None:
+        self.screen = str(text)
 
     def drive(self, left: float, right: float) -> None:
-        self.wheels = (_per_cent(left), _per_cent(right))
+        self.__run("left", left)
+        self.__run("right", right)
 
     def motor(self, port: str, speed: float) -> None:
-        self.motors[port] = _per_cent(speed)
+        self.__run(port, speed)
 
-    def _read(self, sensor: str) -> Any:
-        if sensor not in (self._readings or {}):
+    def move(self, port: str, degrees: float, speed: float = 50) -> None:
+        degrees, speed = checks.move(degrees, speed)
+        motor = self.__run(port, speed if degrees > 0 else -speed if degrees else 0)
+        if degrees:
+            motor.goal = motor.angle + degrees
+            self._kit.moves[self._kit.port(port)] = port
+
+    def moving(self, port: str) -> bool:
+        return self._kit.motors[self._kit.port(port)].goal is not None
+
+    def motor_angle(self, port: str) -> float:
+        return round(self._kit.motors[self._kit.port(port)].angle)
+
+    def motor_speed(self, port: str) -> float:
+        return round(self._kit.motors[self._kit.port(port)].rate)
+
+    def __run(self, name: str, speed: float) -> Motor:
+        kit = self._kit
+        port, speed = kit.port(name), float(checks.per_cent(speed))
+        if name in checks.WHEELS:
+            left, right = getattr(self, "wheels", (0.0, 0.0))
+            self.wheels = (speed, right) if name == "left" else (left, speed)
+        else:
+            self.motors[name] = speed
+        motor = kit.motors[port]
+        motor.speed, motor.goal = speed, None
+        kit.moves.pop(port, None)
+        return motor
+
+    def __infrared(self, sensor: str, channel: int, port: int | None) -> Any:
+        """A reading is that of channel 1, or a dict by channel."""
+        channel, reading = checks.channel(channel), self.__sense(sensor, port)
+        return (reading if isinstance(reading, dict) else {1: reading}).get(channel)
+
+    def __sense(self, sensor: str, port: int | None) -> Any:
+        return self._read(self.__key(sensor, port))
+
+    def __key(self, sensor: str, port: int | None) -> Any:
+        readings, kit = self._readings or {}, self._kit
+        if port is None:
+            if sensor in readings:
+                return sensor
+            given = sorted((sensor, n) for n in range(1, 5) if (sensor, n) in readings)
+            return given[-1 if sensor == "light" else 0] if given else sensor
+        number, device = int(checks.sensor_port(port, sensor)[-1]), DEVICES[sensor]
+        if (other := kit.devices.setdefault(number, device)) != device:
+            raise SpikeletError(f"no {device} sensor on in{number}: it holds the {other} sensor")
+        if (sensor, number) in readings or sensor not in readings:
+            return sensor, number
+        if kit.ports.setdefault(sensor, number) != number:
             raise SpikeletError(
-                f'no "{sensor}" reading: the world must give one, and next_cycle() must come first'
+                f"no {device} sensor on in{number}: the world has one, "
+                f"which the task has read on in{kit.ports[sensor]}"
             )
-        return (self._readings or {})[sensor]
+        return sensor
+
+    def _read(self, sensor: Any) -> Any:
+        readings = self._readings or {}
+        if sensor not in readings:
+            what = f'"{sensor}" reading' if isinstance(sensor, str) else f"{sensor} reading"
+            raise SpikeletError(
+                f"no {what}: the world must give one, and next_cycle() must come first"
+            )
+        reading = readings[sensor]
+        return reading() if callable(reading) else reading
 
 
-def _per_cent(speed: float) -> float:
-    """As on the brick, a speed that is no number stops the motor."""
-    return 0.0 if isnan(speed) else max(-100.0, min(speed, 100.0))
+def _held(given: Any, known: tuple[str, ...], sensor: str) -> tuple[str, ...]:
+    if not given:
+        return ()
+    given = {given} if isinstance(given, str) else set(given)
+    for key in given.difference(known):
+        raise SpikeletError(f'the world\'s "{sensor}" has {key!r}; use {", ".join(known)}')
+    return tuple(key for key in known if key in given)

@@ -1,6 +1,6 @@
 """Sense, decide, act. The same file runs in `spikelet sim` and on the brick.
 
-The brick has Python 3.5: use "{}".format(...), not f-strings.
+The brick has MicroPython 1.9.4: use "{}".format(...), not f-strings.
 """
 
 from spikelet_firmware.tasks.settings import between, ranges
