@@ -1,6 +1,7 @@
 """A network's populations as boxes, from its inputs on the left, and its projections as arrows."""
 
 from collections import Counter
+from math import cos, sin, tau
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from .axes import given_or_new, literal
 
 COLOURS = {"excitatory": "#c0392b", "inhibitory": "#2563c9", "mixed": "#66727f"}
 HEADS = {"excitatory": "-|>", "inhibitory": "|-|,widthA=0,widthB=0.35", "mixed": "->"}
+COLUMN = 3  # populations at most
 Place = tuple[float, float]
 
 
@@ -38,15 +40,29 @@ def _columns(machine: Machine) -> list[list[Group]]:
     return columns
 
 
-def diagram(machine: Machine, ax: Axes | None) -> Axes:
+def _layout(machine: Machine) -> tuple[dict[Group, Place], float, float, bool]:
+    """Places around (0, 0), in boxes; the width and height that they need; whether on a ring.
+
+    Where columns would be crowded, a ring keeps the arrows clear of the boxes.
+    """
     columns = _columns(machine)
     tallest = max(map(len, columns))
-    ax = given_or_new(ax, (min(max(5, 1.7 * len(columns)), 20), min(1.4 + 0.9 * tallest, 20)))
-    places: dict[Group, Place] = {
-        group: (x, (len(column) - 1) / 2 - y)
-        for x, column in enumerate(columns)
-        for y, group in enumerate(column)
-    }
+    if tallest <= COLUMN:
+        places = {
+            group: (x - (len(columns) - 1) / 2, (len(column) - 1) / 2 - y)
+            for x, column in enumerate(columns)
+            for y, group in enumerate(column)
+        }
+        return places, len(columns), tallest, False
+    groups = [group for column in columns for group in column]
+    radius, turn = 1 + len(groups) / 10, tau / len(groups)
+    places = {g: (-radius * cos(i * turn), radius * sin(i * turn)) for i, g in enumerate(groups)}
+    return places, 2 * radius + 1, 2 * radius + 1, True
+
+
+def diagram(machine: Machine, ax: Axes | None) -> Axes:
+    places, width, height, ring = _layout(machine)
+    ax = given_or_new(ax, (min(max(5, 1.6 * width), 24), min(1.2 + height, 20)))
     boxes = {}
     for group, place in places.items():
         words = f"{literal(group.name)}\n{group.size:,} {model_title(group.population)}"
@@ -56,7 +72,9 @@ def diagram(machine: Machine, ax: Axes | None) -> Axes:
 
     drawn: Counter[tuple[Group, Group]] = Counter()
     for link in machine.links:
-        _arrow(ax, link, places, boxes, drawn[link.source, link.target])
+        across = abs(places[link.source][0] - places[link.target][0])
+        around = 0 if ring or across == 1 else 0.3  # the boxes in between
+        _arrow(ax, link, places, boxes, around + 0.15 * drawn[link.source, link.target])
         drawn[link.source, link.target] += 1
 
     signs = {sign(link) for link in machine.links}
@@ -65,16 +83,15 @@ def diagram(machine: Machine, ax: Axes | None) -> Axes:
         keys.append(Line2D([], [], color="black", linestyle="--", label="plastic"))
     if keys:
         ax.legend(handles=keys, loc="lower center", ncols=4, frameon=False, fontsize="small")
-    ax.set_xlim(-0.5, len(columns) - 0.5)
-    ax.set_ylim(-tallest / 2 - 0.4, tallest / 2 + 0.2)
+    ax.set_xlim(-width / 2, width / 2)
+    ax.set_ylim(-height / 2 - 0.4, height / 2 + 0.2)
     ax.set_axis_off()
     return ax
 
 
 def _arrow(
-    ax: Axes, link: Link, places: dict[Group, Place], boxes: dict[Group, Any], earlier: int
+    ax: Axes, link: Link, places: dict[Group, Place], boxes: dict[Group, Any], bend: float
 ) -> None:
-    """`earlier` arrows join the same two populations, and this one bends around them."""
     start, end, kind = places[link.source], places[link.target], sign(link)
     style: dict[str, Any] = {
         "arrowstyle": HEADS[kind],
@@ -87,13 +104,13 @@ def _arrow(
         left, right = (
             offset_copy(ax.transData, ax.figure.figure, x, 15, "points") for x in (-9, 9)
         )
-        style["connectionstyle"] = f"arc3,rad={-1.5 - 0.8 * earlier}"
+        style["connectionstyle"] = f"arc3,rad={-1.3 - 2 * bend}"
         ax.annotate("", end, start, right, left, style)
         return
     # A box takes its size when it is drawn, so the arrows come after, and stop at its edge.
-    bend = 0.12 + 0.15 * earlier + 0.15 * (abs(end[0] - start[0]) != 1)
     style["patchA"], style["patchB"] = (
         boxes[group].get_bbox_patch() for group in (link.source, link.target)
     )
-    arrow = FancyArrowPatch(start, end, connectionstyle=f"arc3,rad={bend}", zorder=4, **style)
+    style["connectionstyle"] = f"arc3,rad={0.12 + bend}"
+    arrow = FancyArrowPatch(start, end, zorder=4, **style)
     ax.add_patch(arrow).set_in_layout(False)

@@ -9,7 +9,7 @@ from spikelet_firmware.memory import Link
 from ..logs.stepping import ends, weights
 from .axes import given_or_new, literal
 
-CELLS = 1000  # along each side; beyond that, a cell is the mean of several neurons' synapses
+CELLS = 200  # along each side; beyond that, a cell is the mean of several neurons' synapses
 
 
 def weight_image(link: Link, ax: Axes | None) -> Axes:
@@ -29,6 +29,7 @@ def weight_image(link: Link, ax: Axes | None) -> Axes:
         vmin=-reach if inhibits else 0,
         vmax=0 if inhibits and not excites else reach,
         aspect="auto",
+        interpolation="nearest",
         extent=(-0.5, link.target.size - 0.5, link.source.size - 0.5, -0.5),
     )
     ax.figure.colorbar(image, ax=ax, label="weight")
