@@ -150,7 +150,8 @@ def read_timeline(path: Path, engine: str | None = None) -> Timeline:
             if operation not in (log.FIRST_SPIKE, log.HASH):
                 builder.unanswered = None
             if operation == log.NOTE:
-                builder.note(Note(now, *read_note(playback, arguments)))
+                if note := read_note(playback, arguments):
+                    builder.note(Note(now, *note))
             elif operation == log.FRAME:
                 timeline.frames.append(Frame(entry, now))
             elif operation == log.SNAPSHOT:
