@@ -146,6 +146,22 @@ def test_an_ev3_run(show, ev3_log):
     assert "action[1]" in page.evaluate("timeline.data.map(t => t.hovertemplate).join()")
 
 
+def test_a_rovers_path_is_drawn_on_its_floor(show, cli):
+    cli("new", "ev3", "rover")
+    options = {"world.floor": "oval", "world.seconds": 4}
+    spikelet.simulate("rover", episodes=2, options=options, log="run.snnlog")
+    floor = gather(Path("run.snnlog"))["floor"]
+    assert floor["size_cm"] == pytest.approx([120, 70], abs=0.5)
+    assert [drive["tick"] for drive in floor["drives"]] == [
+        [*range(0, 100, 5)],
+        [*range(100, 200, 5)],
+    ]
+    page = show("run.snnlog")
+    expect(page.locator("#path image")).to_have_count(1)
+    page.select_option("#route", label="episode 2")
+    page.wait_for_function("() => byId('path').data[1].customdata[0] == 100")
+
+
 def test_a_flight(show, flight_log):
     page = show(flight_log)
     zoom_and_pick(page, flight_log)

@@ -2,9 +2,11 @@
 
 const decisionTicks = column(decisions, "tick");
 
+const routes = record.floor?.drives ?? record.paths;
+
 function showMoment(tick, frame = null) {
   const episode = `episode ${countBefore(column(record.episodes, "tick"), tick) + 1}`;
-  const route = record.paths.findIndex(({ name }) => name === episode);
+  const route = routes.findIndex(({ name }) => name === episode);
   if (route >= 0) byId("route").selectedIndex = route;
   showFrame(frame ?? latest(column(record.frames, "tick"), tick));
   return Promise.all([drawPath(tick), reveal(tick)]);
@@ -78,9 +80,9 @@ function connectControls() {
     zoom(since - margin, tick + margin);
   };
 
-  byId("flight").hidden = !record.paths.length;
-  byId("route").hidden = record.paths.length < 2;
-  offer("route", record.paths.map(({ name }) => shown(name)), () => drawPath(view.chosen?.tick));
+  byId("flight").hidden = !routes.length;
+  byId("route").hidden = routes.length < 2;
+  offer("route", routes.map(({ name }) => shown(name)), () => drawPath(view.chosen?.tick));
   byId("camera").hidden = !record.frames.length;
   byId("frames").max = record.frames.length - 1;
   byId("frames").oninput = () => showFrame(byId("frames").valueAsNumber);

@@ -1,4 +1,4 @@
-// What is not drawn against time: the network, the flight's path and the camera's frames.
+// What is not drawn against time: the network, the robot's path and the camera's frames.
 
 const RING = { x: 135, y: 108 }; // half axes, in units of about a pixel
 const NODE_RADIUS = 11;
@@ -66,8 +66,44 @@ function drawNetwork(decision) {
   });
 }
 
+/** A simulated rover's episode on its floor, coloured by time, with its place at `tick`. */
+function drawDrive(tick) {
+  const { png, size_cm: [sizex, sizey], walls, drives } = record.floor;
+  const drive = drives[byId("route").selectedIndex];
+  const traces = [
+    {
+      x: walls.flatMap(([x1, , x2]) => [x1, x2, null]), y: walls.flatMap(([, y1, , y2]) => [y1, y2, null]),
+      mode: "lines", line: { color: INK, width: 3 }, hoverinfo: "skip",
+    },
+    {
+      x: drive.x, y: drive.y, customdata: drive.tick, mode: "lines+markers",
+      line: { color: "#aab4c0", width: 1 },
+      marker: {
+        size: 4, color: drive.tick, colorscale: "Portland",
+        colorbar: { title: { text: "tick" }, thickness: 8, outlinewidth: 0 },
+      },
+      hovertemplate: "x %{x:.0f}, y %{y:.0f} cm, tick %{customdata}<extra></extra>",
+    },
+  ];
+  if (tick >= drive.tick[0] && tick <= drive.tick.at(-1)) {
+    const i = latest(drive.tick, tick);
+    const marker = { symbol: "circle-open", size: 16, color: CHOSEN, line: { width: 3 } };
+    traces.push({ x: [drive.x[i]], y: [drive.y[i]], mode: "markers", marker, hoverinfo: "skip" });
+  }
+  const axis = (text) => ({ title: { text, standoff: 6 }, showgrid: false, zeroline: false });
+  return draw("path", traces, {
+    height: 300, margin: { l: 50, r: 10, t: 6, b: 40 }, dragmode: false,
+    xaxis: axis("x (cm)"), yaxis: { ...axis("y (cm)"), scaleanchor: "x" },
+    images: [{
+      source: `data:image/png;base64,${png}`, xref: "x", yref: "y", x: 0, y: sizey, sizex, sizey,
+      sizing: "stretch", layer: "below", opacity: 0.6,
+    }],
+  });
+}
+
 /** From above, with the place at `tick` and those of the safety stops, where the path has ticks. */
 function drawPath(tick) {
+  if (record.floor) return drawDrive(tick);
   const path = record.paths[byId("route").selectedIndex];
   if (!path) return null;
   const spot = (i, text, marker) => ({

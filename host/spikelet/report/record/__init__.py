@@ -35,6 +35,8 @@ decisions       those that are explained, in order: [{tick, population, neuron (
 timing          [{tick, cycles, overruns, worst_ms}], as the robot noted them
 clamps          [{tick, population, count}]: new clamps since the last row
 paths           [{name, t: [s] or None, tick: [int] or None, forward: [m], right: [m], up: [m]}]
+floor           None, or a simulated rover's {png: base64, size_cm: [x, y],
+                  walls: [[x1, y1, x2, y2]], drives: [{name, tick: [int], x: [cm], y: [cm]}]}
 frames          [{tick, jpeg: base64, width, height, sight: facts or None}]; width and height are
                 the original's, to which a sight's box refers
 safety          [{tick, event, detail}]

@@ -4,6 +4,7 @@ from base64 import b64encode
 from typing import Any
 
 from ...logs.timeline import Frame, Timeline, is_number
+from .floor import floor_and_drives
 from .packing import fit, left_out, pack, spread
 
 LIST_BYTES = 60_000  # of each kind of note
@@ -38,6 +39,7 @@ def from_notes(timeline: Timeline, remarks: list[str]) -> dict[str, Any]:
         "messages": rows("message", text=str),
         "episodes": rows("episode"),
         "paths": _paths(timeline, remarks),
+        "floor": floor_and_drives(timeline, remarks),
     }
 
 
