@@ -12,24 +12,32 @@ if TYPE_CHECKING:
     from ..runtime import Network
 
 PLASTIC = "cortex->q"
-SETTLE_MS = 14  # for new features to reach GPi, and the last choice to fade
+SETTLE_MS = 150  # for new features to reach GPi, and the striatum's inhibition to follow them
 LISTEN_MS = 8
-LEAD = 5  # spikes fewer than the runner-up, which settle the choice
-LISTENINGS = 3  # at most, while no action has that lead
+LEAD = 12  # spikes fewer than the runner-up, which settle the choice
+MOST_MS = 240  # of listening, while no action has that lead
 
 
 class Ganglia:
     """Q-learning, with Q(features, action) = the sum of each feature's activity times its weight.
 
     `rate` is the part of an error that one correction takes away, and `discount` is what a reward
-    is worth for coming one step later. The network is never put back to rest, so it may hold
-    other circuits too.
+    is worth for coming one step later. A decision waits `settle_ms`, and then listens to GPi for
+    at most `most_ms`. The network is never put back to rest, so it may hold other circuits too.
     """
 
-    def __init__(self, net: "Network", rate: float = 0.2, discount: float = 0.9) -> None:
+    def __init__(
+        self,
+        net: "Network",
+        rate: float = 0.2,
+        discount: float = 0.9,
+        settle_ms: int = SETTLE_MS,
+        most_ms: int = MOST_MS,
+    ) -> None:
         self.net = net
         self.rate = rate
         self.discount = discount
+        self.settle_ms, self.most_ms = settle_ms, most_ms
         self.features = net.size("cortex")
         self.actions = net.size("q")
         self.values = [0.0] * self.actions  # each action's Q at the last decision
@@ -60,11 +68,11 @@ class Ganglia:
         """
         net = self.net
         self._show(features)
-        net.run(int(SETTLE_MS / net.dt_ms))
+        net.run(int(self.settle_ms / net.dt_ms))
         net.count("gpi")
-        self.values = net.voltages("q")
+        self.values = self._expected()
         self.spikes = spikes = [0] * self.actions
-        for _ in range(LISTENINGS):
+        for _ in range(self.most_ms // LISTEN_MS):
             net.run(int(LISTEN_MS / net.dt_ms))
             counts = net.count("gpi")
             each = len(counts) // self.actions
@@ -79,6 +87,14 @@ class Ganglia:
         """Move the Q of the last decision's features and action by `rate` times `error`."""
         if self._chosen is not None:
             self._correct(self._shown, self._chosen, error)
+
+    def _expected(self) -> "list[float]":
+        """Q, for the error of learning only. The spikes of one decision are too few to tell it."""
+        values = [0.0] * self.actions
+        for i in sorted(self._shown):
+            for action, weight in enumerate(self.net.weights(PLASTIC, i)):
+                values[action] += self._shown[i] * weight
+        return values
 
     def _correct(self, shown: "dict[int, float]", action: int, error: float) -> None:
         power = sum(activity * activity for activity in shown.values())

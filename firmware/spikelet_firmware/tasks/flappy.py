@@ -21,6 +21,7 @@ CLEAR, BLOCKED = 0.3, -0.1  # the first rule's rewards
 PER_PIXEL = -0.008  # the second rule's, for each pixel of |d|
 CRASH = -9
 RATE, DISCOUNT = 0.25, 0.98
+SETTLE_MS, MOST_MS = 20, 48  # a decision must fit in a frame
 
 
 class Game(Protocol):
@@ -60,7 +61,7 @@ def reward(sight: Sight | None) -> float:
 @ranges(rate=between(0, 1), discount=between(0, 1))
 def run(net: Network, game: Game, rate: float = RATE, discount: float = DISCOUNT) -> None:
     """Play one game, with a decision and a step of Q-learning for each frame."""
-    tracker, ganglia = Tracker(net), Ganglia(net, rate, discount)
+    tracker, ganglia = Tracker(net), Ganglia(net, rate, discount, SETTLE_MS, MOST_MS)
     while game.running():
         sight = tracker.see(game.look())
         earned = reward(sight)

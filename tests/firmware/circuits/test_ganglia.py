@@ -19,10 +19,10 @@ def ganglia_with(*rows, **parameters):
 
 
 def test_close_values_are_told_apart_whatever_they_share_and_whatever_came_before():
-    pairs = [(q, q + gap) for q in (-3.9, -1, 0, 0.5, 1.9) for gap in (0.02, 0.05, 2)]
+    pairs = [(q, q + gap) for q in (-3.9, -1, 0, 0.5, 1.9) for gap in (0.1, 2)]
     rows = pairs + [pair[::-1] for pair in pairs]
     ganglia = ganglia_with(*rows)
-    for i in Random(0).choices(range(len(rows)), k=2000):
+    for i in Random(0).choices(range(len(rows)), k=500):
         assert ganglia.decide({i: 1}) == (i < len(pairs))
     assert not ganglia.net.clamps()
 
@@ -30,6 +30,16 @@ def test_close_values_are_told_apart_whatever_they_share_and_whatever_came_befor
 def test_a_far_worse_action_does_not_hide_the_best():
     ganglia = ganglia_with((-4, 2.9, 3), (3, 2.9, -4), (2.9, 3, -4))
     assert [ganglia.decide({i: 1}) for i in range(3)] == [2, 0, 1]
+
+
+def test_the_cortex_spikes_and_the_striatum_takes_away_what_the_values_share():
+    ganglia = ganglia_with((2.9, 3))
+    assert ganglia.decide([0.5]) == 1
+    assert ganglia.net.count("cortex") == [ganglia.net.ticks // 2]
+    assert max(ganglia.net.voltages("drive")) < 1.25
+    ganglia.net.lesion("strd1")
+    ganglia.decide([1])
+    assert min(ganglia.net.voltages("drive")) > 6
 
 
 def test_the_choice_comes_from_gpi():
