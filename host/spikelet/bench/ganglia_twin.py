@@ -1,6 +1,6 @@
 """The nuclei of networks/hh-ganglia.toml with LIF neurons, in Spikelet and in Nengo.
 
-Nengo is handed the saliences, which Spikelet also has to work out from Q in each tick.
+Nengo is handed Q, which Spikelet also has to pass on in each tick.
 """
 
 import tomllib
@@ -18,14 +18,14 @@ from ..spec.files import find
 from .timing import Contender, Lap, timed
 
 NUCLEI = ["strd1", "strd2", "stn", "gpe", "gpi"]
-LAG = 0.01  # of each action's Q behind the one before
+LAG = 0.1  # of each action's Q behind the one before
 SETTLE_TICKS, COUNTED_TICKS = 50, 300
 
 
 def choosing(engine: str) -> Network:
     """The network, with a steady choice before it."""
     net = Network(compile(ganglia_of("lif")), engine=engine)
-    net.inject("q", [-LAG * action for action in range(net.size("q"))])
+    net.inject("drive", [-LAG * action for action in range(net.size("q"))])
     net.run(SETTLE_TICKS)
     for name in NUCLEI:
         net.count(name)
@@ -50,11 +50,14 @@ def _model(net: Network) -> tuple[Any, list[Any]]:
                 intercepts=np.linspace(low, high, size, endpoint=False),
                 max_rates=nengo.dists.Uniform(*keys["max_rates_hz"]),
             )
-        saliences = nengo.Node(net.voltages("salience"))
+        drive = nengo.Node(size_in=actions)
+        values = nengo.Node(parameters["tonic"] - LAG * np.arange(actions))
+        nengo.Connection(values, drive, synapse=None)
+        inputs = {"drive": drive} | {name: nucleus.input for name, nucleus in nuclei.items()}
         for keys in written["projections"]:
-            if keys["from"] == "salience":
-                target = nuclei[keys["to"].removesuffix(".in")].input
-                nengo.Connection(saliences, target, transform=keys["weight"], synapse=None)
+            if keys["from"] == "drive":
+                target = inputs[keys["to"].removesuffix(".in")]
+                nengo.Connection(drive, target, transform=keys["weight"], synapse=None)
         outputs = {}
         for keys in written["connections"]:
             source, transform = keys["from"], keys["transform"]
@@ -62,8 +65,8 @@ def _model(net: Network) -> tuple[Any, list[Any]]:
                 function = partial(lambda text, x: evaluate(text, {"x": x}), keys["function"])
                 outputs[source] = nuclei[source].add_output("passed_on", function)
             if isinstance(transform, dict):
-                transform = np.full((actions, actions), transform["sum"])
-            target, synapse = nuclei[keys["to"]].input, parameters[keys["synapse_ms"]] / 1000
+                transform = np.full((actions, actions), evaluate(str(transform["sum"]), parameters))
+            target, synapse = inputs[keys["to"]], parameters[keys["synapse_ms"]] / 1000
             nengo.Connection(outputs[source], target, transform=transform, synapse=synapse)
     return model, model.all_ensembles
 
