@@ -96,8 +96,9 @@ def fly_past(
     """
 
     def move(forward: float = 0.0, way: Way = STAY) -> None:
-        for mover in (drone, space):
-            mover.move(forward=forward, right=way[0] * step_m, up=way[1] * step_m)
+        # The next look is from at most 8 cm short of here, which is within the space's clearance.
+        for mover in (drone.glide, space.move):
+            mover(forward=forward, right=way[0] * step_m, up=way[1] * step_m)
 
     def allows(way: Way) -> bool:
         return space.allows(way, step_m)

@@ -1,11 +1,12 @@
 """Runs a task in its simulated world."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from spikelet_firmware.logs.recorder import Recorder
+from spikelet_firmware.robots.drone.stops import SafetyStop
 from spikelet_firmware.runtime import Network
 
 from ..files.output import whole_file
@@ -39,7 +40,8 @@ def simulate(
 
     `net` replaces the task's own network. `settings` is a TOML file, and `options` changes single
     settings, as in {"task.reward": "touch"}. `load` and `save` are files of learned state.
-    `gif` gets the start of the last Flappy Bird game, beside the spikes.
+    `gif` gets the start of the last Flappy Bird game, beside the spikes. An interrupted run leaves
+    its `log` so far.
 
     `mavlink` flies a drone's on-board program against a simulated autopilot, in real time, for one
     episode by default. `connect` does so against the ArduPilot simulator at that address.
@@ -57,8 +59,7 @@ def simulate(
     outcomes = []
     with ExitStack() as stack:
         if log:
-            path = stack.enter_context(whole_file(Path(log)))
-            stack.enter_context(Recorder(network, str(path), about))  # by no clock, so bytes repeat
+            stack.enter_context(_logged(network, Path(log), about))
         saved = stack.enter_context(whole_file(Path(save))) if save else None
         boardings = [stack.enter_context(attachment.opened) for attachment in attached]
         if load:
@@ -87,3 +88,18 @@ def simulate(
         "state_hash": network.state_hash(),
         "clamps": network.clamps(),
     }
+
+
+@contextmanager
+def _logged(network: Network, log: Path, about: dict[str, Any]) -> Iterator[None]:
+    """After Ctrl-C, which ends a sweep's worker by SystemExit, or a safety stop, the log stays."""
+    stopped = None
+    with whole_file(log) as path:
+        recorder = Recorder(network, str(path), about)  # by no clock, so that its bytes repeat
+        try:
+            with recorder:
+                yield
+        except (KeyboardInterrupt, SystemExit, SafetyStop) as stop:
+            stopped = stop
+    if stopped:
+        raise stopped

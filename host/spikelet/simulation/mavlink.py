@@ -1,7 +1,7 @@
 """Flies the drone's on-board program in a simulated world, over MAVLink and in real time.
 
 The task gets the real robot, safety layer and all. Only its camera is the world's, which draws
-what is seen from the position that the autopilot reports.
+what is seen from the simulator's true position. The task itself has only the estimate.
 """
 
 import math
@@ -9,7 +9,7 @@ import re
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -19,8 +19,11 @@ from tqdm import tqdm
 from spikelet_firmware.program.session import Session
 from spikelet_firmware.robots.camera.device import Frame
 from spikelet_firmware.robots.drone import robot as on_board
-from spikelet_firmware.robots.drone.link import State
-from spikelet_firmware.robots.drone.safety import SafetyStop, plus, turned
+from spikelet_firmware.robots.drone.link import Link
+from spikelet_firmware.robots.drone.protocol import WITHIN_M, Telemetry
+from spikelet_firmware.robots.drone.state import Truth
+from spikelet_firmware.robots.drone.stops import SafetyStop
+from spikelet_firmware.robots.drone.vectors import as_seen, plus
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.vision.box import Image
 from spikelet_shared.errors import SpikeletError
@@ -32,6 +35,7 @@ from .scenarios import Scenario
 
 FRAME_S = 1 / 15
 PATH_M = 0.05  # between the points of a flight's path
+LONGEST_GUESS_S = 1.0  # for which a reported velocity carries the camera on
 
 
 class MavlinkFlights:
@@ -61,7 +65,10 @@ class MavlinkFlights:
 
     @contextmanager
     def board(self, flight: Flight, remarks: dict[str, Any], _: bool) -> Iterator["_WorldDrone"]:
-        """A safety stop ends the episode as a failure, and `remarks` names it."""
+        """A safety stop ends the episode as a failure, and `remarks` names it.
+
+        They also get the `seconds` from engaging to the end of the task.
+        """
         if not isinstance(flight, Flight):
             raise SpikeletError("to fly over MAVLink, the world's start() must return a Flight")
         camera, settings = _WorldCamera(flight), dict(self._settings)
@@ -75,13 +82,16 @@ class MavlinkFlights:
         remarks["safety"] = None
         with ExitStack() as stack:
             link = self._link or stack.enter_context(self._autopilot(height)).url
-            drone = on_board.connect(self._session, **settings | {"link": link, "camera": camera})
+            settings |= {"link": link, "camera": camera}
+            drone = on_board.connect(self._session, True, **settings)
             stack.callback(drone.close)
-            camera.follow(drone.telemetry)
+            if not camera.follow(drone.link):
+                self._session.say("no SIM_STATE comes, so the world follows the estimate")
             try:
                 yield _WorldDrone(drone, flight, camera)
             except SafetyStop as stop:
                 remarks.update(success=False, safety=stop.event)
+            remarks["seconds"] = round(drone.telemetry().t, 1)
 
     def _autopilot(self, height: float) -> Autopilot:
         """It faces anywhere, so that a mix-up of frames cannot go unseen."""
@@ -119,30 +129,46 @@ class _WorldCamera:
 
     def __init__(self, flight: Flight) -> None:
         self._flight = flight
-        self._position = flight.path[0]
-        self._state: Callable[[], State] | None = None
-        self._origin: State | None = None
+        self._position, self._first_heading = flight.path[0], flight.heading
+        self._link: Link | None = None
+        self._origin: Truth | None = None
+        self._truthful = False
         self._frame: Frame | None = None
         self._lock = threading.Lock()
 
-    def follow(self, state: Callable[[], State]) -> None:
-        """The aircraft is now at the flight's start, facing forward."""
-        self._state = state
+    def follow(self, link: Link) -> bool:
+        """The aircraft is now at the flight's start. Returns whether its true place is known."""
+        self._truthful, self._link = bool(link.inbox.truth()), link
         self.trace(0)
+        return self._truthful
 
     def trace(self, least_m: float) -> Vector:
-        """The position in the world. It joins the path if that ends more than `least_m` away."""
-        path = self._flight.path
+        """The position in the world by now.
+
+        The last one that was reported joins the path, if that ends more than `least_m` away.
+        """
+        path, ahead = self._flight.path, np.zeros(3)
         with self._lock:
-            state = self._state() if self._state else None
-            if state and all(map(math.isfinite, (*state.position, state.heading))):
-                origin = self._origin = self._origin or state
-                flown = plus(state.position, origin.position, -1)
-                forward, right, down = turned(flown, -origin.heading)
-                self._position = path[0] + (right, -down, forward)
+            if told := self._told():
+                origin = self._origin = self._origin or told
+                facing = origin.heading - self._first_heading
+                forward, right, up = as_seen(plus(told.position, origin.position, -1), facing)
+                self._position = path[0] + (right, up, forward)
+                self._flight.heading = told.heading - facing
+                forward, right, up = as_seen(told.velocity, facing)
+                ahead += np.multiply((right, up, forward), min(told.age, LONGEST_GUESS_S))
             if np.linalg.norm(self._position - path[-1]) > least_m:
                 path.append(self._position)
-            return self._position
+            return self._position + ahead
+
+    def _told(self) -> Truth | None:
+        if not self._link:
+            return None
+        state = self._link.state()
+        told = self._link.inbox.truth() if self._truthful else None
+        if not self._truthful and all(map(math.isfinite, (*state.position, state.heading))):
+            told = Truth(state.position, state.velocity, state.heading, state.position_age)
+        return told and told._replace(age=told.age + state.round_trip_s / 2)
 
     def newest(self) -> Frame:
         now, frame = time.monotonic(), self._frame
@@ -172,5 +198,28 @@ class _WorldDrone:
 
     def move(self, forward: float = 0.0, right: float = 0.0, up: float = 0.0) -> None:
         self._drone.move(forward, right, up)
+        self._count(forward)
+
+    def glide(
+        self, forward: float = 0.0, right: float = 0.0, up: float = 0.0, within: float = WITHIN_M
+    ) -> None:
+        self._drone.glide(forward, right, up, within)
+        self._count(forward)
+
+    def fly(
+        self, forward: float = 0.0, right: float = 0.0, up: float = 0.0, turn: float = 0.0
+    ) -> None:
+        self._drone.fly(forward, right, up, turn)
+        self._flight.cycles += 1
+        self._camera.trace(0)
+
+    def turn(self, degrees: float) -> None:
+        self._drone.turn(degrees)
+        self._count(0)
+
+    def telemetry(self) -> Telemetry:
+        return self._drone.telemetry()
+
+    def _count(self, forward: float) -> None:
         self._flight.count(forward)
         self._camera.trace(0)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from spikelet.simulation.scenarios import Scenario
 from spikelet.worlds.autopilot import Autopilot
 from spikelet.worlds.drone import obstacle, window
 
@@ -70,6 +71,35 @@ def test_connect_takes_off_when_told_to(cli, monkeypatch):
         episode = fly(cli, "window", "--connect", autopilot.url, "--take-off", low)
     assert autopilot.armed and autopilot.mode == "GUIDED" and autopilot.position[2] < -0.5
     assert episode["steps"] == 1 and episode["safety"] is None
+
+
+def test_connect_judges_by_the_truth_and_only_warns_of_the_throttle(cli, monkeypatch):
+    def reckon(net, drone, **_):
+        drone.turn(90)
+        drone.move(forward=0.6)
+        drone.fly()
+
+    monkeypatch.setattr(Scenario, "task", lambda _: reckon)
+    with Autopilot(wind=0, heading=1) as autopilot:
+        autopilot.estimator.on_gps, autopilot.estimator.flow_error = False, 1
+        autopilot.throttle = 1000
+        path = np.array(fly(cli, "window", "--connect", autopilot.url)["path"])
+        flown = np.hypot(*autopilot.position[:2])
+    assert flown < 0.45  # where the estimate says 0.6
+    assert path[-1] - path[0] == pytest.approx((flown, 0, 0), abs=0.08)
+    assert b"throttle stick is down" in Path("flight.snnlog").read_bytes()
+
+
+@pytest.mark.parametrize("how", [[], ["--mavlink"]])
+def test_ctrl_c_keeps_the_log_so_far(cli, monkeypatch, how):
+    def interrupted(net, drone, **_):
+        net.run(50)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Scenario, "task", lambda _: interrupted)
+    assert cli("sim", "window", "--log", "flight.snnlog", *PATIENT, *how).status
+    replay = cli("replay", "flight.snnlog", "--json").json
+    assert replay["identical"] and replay["ticks"] == 50
 
 
 @pytest.mark.parametrize(("task", "world"), [("window", window), ("obstacle", obstacle)])

@@ -88,8 +88,10 @@ def test_ctrl_c_ends_the_workers(tmp_path):
     )
     try:
         deadline = time.monotonic() + 120
-        while len(os.listdir(tmp_path)) < 2 and time.monotonic() < deadline:
+        while sum(path.stat().st_size > 0 for path in tmp_path.iterdir()) < 2:
+            assert time.monotonic() < deadline
             time.sleep(0.05)
+        time.sleep(0.5)  # for both to be under way
         assert len(os.listdir(tmp_path)) == 2
         os.killpg(process.pid, signal.SIGINT)
         _, errors = process.communicate(timeout=60)  # a live worker would hold the pipe open
@@ -97,7 +99,7 @@ def test_ctrl_c_ends_the_workers(tmp_path):
         process.kill()
     assert b"Aborted" in errors
     assert b"Traceback" not in errors
-    assert not os.listdir(tmp_path)
+    assert [name[0] for name in os.listdir(tmp_path)] == ["a", "a"]  # the logs, and no part files
 
 
 def test_parameters_reach_each_papers_network():

@@ -10,6 +10,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from spikelet.worlds.autopilot import STEP_S, Autopilot
 from spikelet.worlds.autopilot.copter import Copter
+from spikelet.worlds.autopilot.messages import telemetry
 
 HEADING_HELD, NOSE_FREE, POSITION = 1479, 3527, 1528
 
@@ -29,7 +30,7 @@ class Station:
 
     def send(self, message):
         self.post(message)
-        self.autopilot._receive()
+        self.autopilot._handle(self.autopilot.wire.receive(20))
 
     def hear(self):
         return self.mav.parse_buffer(self.socket.recv(1024))[0]
@@ -44,9 +45,8 @@ class Station:
         return self.hear().result == mavlink.MAV_RESULT_ACCEPTED
 
     def wait(self, seconds):
-        self.autopilot._follow_mode()
         for _ in range(round(seconds / STEP_S)):
-            self.autopilot.copter.advance(STEP_S)
+            self.autopilot.advance(STEP_S)
 
     def stream(self, velocity, seconds, **options):
         for _ in range(10 * seconds):
@@ -65,7 +65,7 @@ def station():
     yield make
     for one in made:
         one.socket.close()
-        one.autopilot._socket.close()
+        one.autopilot.wire.close()
 
 
 @pytest.mark.parametrize(
@@ -142,6 +142,44 @@ def test_down_ends_on_the_ground(station):
     ground, autopilot = station()
     ground.stream((0, 0, 1), 5)
     assert autopilot.position[2] == 0 and autopilot.copter.landed
+
+
+@pytest.mark.parametrize(("throttle", "falls"), [(1000, True), (1450, False), (None, False)])
+def test_loiter_follows_the_throttle_stick(station, throttle, falls):
+    ground, autopilot = station(height=3)
+    autopilot.throttle, autopilot.mode = throttle, "LOITER"
+    ground.wait(2.2)
+    assert autopilot.copter.landed == falls
+    assert autopilot.copter.impact_m_s == pytest.approx(2.4 * falls, abs=0.2)
+
+
+def test_a_glitch_is_flagged_long_before_the_jump_and_moves_nothing(station):
+    ground, autopilot = station()
+    autopilot.estimator.glitch((0, 7, 0))
+    for seconds, flagged, east in (2, True, 0), (9, True, 7), (10, False, 7):
+        ground.wait(seconds)
+        assert bool(telemetry("EKF_STATUS_REPORT", autopilot, 0).flags & 32768) == flagged
+        assert telemetry("LOCAL_POSITION_NED", autopilot, 0).y == east
+    assert autopilot.position[1] == 0
+
+
+def test_without_gps_it_reckons_for_a_while_and_then_lands(station):
+    ground, autopilot = station()
+    autopilot.estimator.lose_fix()
+    ground.stream((1, 0, 0), 7)
+    assert telemetry("LOCAL_POSITION_NED", autopilot, 0).x > 6 and not autopilot.critical
+    ground.wait(2)
+    assert autopilot.mode == "LAND" and autopilot.critical
+
+
+def test_the_fence_cuts_velocities_in_silence_and_a_breach_climbs_home(station):
+    ground, autopilot = station()
+    autopilot.parameters.update(FENCE_ENABLE=1, FENCE_RADIUS=5)
+    ground.stream((1, 0, 0), 10)
+    assert autopilot.position[0] == pytest.approx(3, abs=0.1) and not autopilot.texts
+    autopilot.parameters["FENCE_RADIUS"] = 2
+    ground.wait(12)
+    assert autopilot.mode == "RTL" and autopilot.position[2] < -14 and not autopilot.critical
 
 
 def test_wind_follows_the_seed():

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol, cast
 
 import cv2
+import numpy as np
 
 from spikelet_shared.errors import SpikeletError
 
@@ -146,11 +147,8 @@ class _Ribbon:
     def __init__(self, number: int, size: tuple[int, int]) -> None:
         try:
             from picamera2 import Picamera2
-        except (ImportError, ValueError) as error:  # ValueError: it was built for another numpy
-            raise SpikeletError(
-                f"camera picamera2: the library does not load ({error}); "
-                "run `sudo apt install python3-picamera2`, and deploy again"
-            ) from None
+        except (ImportError, ValueError, AttributeError) as error:
+            raise SpikeletError(f"camera picamera2: {_explain_picamera2(error)}") from None
         self._image: Image | None = None
         self._camera = None
         try:
@@ -175,3 +173,17 @@ class _Ribbon:
     def close(self) -> None:
         if self._camera:
             self._camera.close()
+
+
+def _explain_picamera2(error: Exception) -> str:
+    """Its compiled parts are built for apt's numpy, and fail in several ways against another."""
+    said = " ".join(str(error).replace(";", ",").split())[:120]
+    if re.search(r"numpy|_ARRAY_API", str(error), re.IGNORECASE):
+        other = "numpy<2" if int(np.__version__.split(".")[0]) >= 2 else "numpy>=2"
+        return (
+            f"it is installed, but was built for another numpy than numpy {np.__version__} "
+            f"({said}); deploy again, which brings the numpy that suits apt's picamera2, or in "
+            f'a venv of your own run `pip install "{other}" "opencv-python-headless<4.12"`'
+        )
+    cure = "run `sudo apt install python3-picamera2`, and deploy again"
+    return f"the library does not load ({said}); {cure}"

@@ -3,78 +3,49 @@
 import collections
 import collections.abc
 import errno
-import math
+import itertools
 import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
 from spikelet_shared.errors import SpikeletError
 
+from .inbox import AUTOPILOT, CHUNK, COMPANION, Inbox
+from .state import State
+from .upkeep import RATES_HZ, Upkeep
+from .vectors import ZERO, Vector
+
 vars(collections).setdefault("MutableMapping", collections.abc.MutableMapping)  # gone in 3.10
 
 import dronekit  # noqa: E402
 from dronekit.mavlink import MAVConnection  # noqa: E402
-from pymavlink import mavutil  # noqa: E402
 from pymavlink.dialects.v20 import ardupilotmega as mavlink  # noqa: E402
 
-Vector = tuple[float, float, float]
-
 NETWORK = ("udpin:", "udpout:", "tcp:")
-AUTOPILOT, COMPANION = 1, 191  # component ids
 VELOCITY_AND_YAW_RATE = 1479  # with the usual 3527 the nose follows the velocity
-COPTER_GUIDED = 4
+MODES = {"GUIDED": 4, "RTL": 6, "LAND": 9}
+SYSTEM_ID = "SYSID_THISMAV (MAV_SYSID from 4.7)"
 HEARTBEAT_WAIT_S = 6.0
 CONNECT_WAIT_S = 2.0  # for each of pymavlink's few attempts
-TELEMETRY = ("LOCAL_POSITION_NED", "GLOBAL_POSITION_INT", "ATTITUDE")
-RATES_HZ = {
-    "HEARTBEAT": 10,  # it carries the mode, and so the news that the pilot has taken over
-    "LOCAL_POSITION_NED": 25,
-    "GLOBAL_POSITION_INT": 10,
-    "ATTITUDE": 10,
-    "SYS_STATUS": 4,
-}
-
-
-@dataclass(frozen=True)
-class State:
-    """What the autopilot last said. Vectors are north, east, down; what it has not said is NaN."""
-
-    armed: bool
-    mode: str
-    position: Vector
-    velocity: Vector
-    height: float  # above the place of arming
-    heading: float  # radians from north
-    battery: int | None  # percent
-    heartbeat_age: float
-    telemetry_age: float
-    battery_age: float
-
-    @property
-    def guided(self) -> bool:
-        return self.armed and self.mode == "GUIDED"
-
-    @property
-    def speed(self) -> float:
-        return math.hypot(*self.velocity)
+REOPEN_S = 1.0
 
 
 class _Vehicle(dronekit.Vehicle):  # type: ignore[misc]
-    """dronekit believes every sender, so a gimbal or another vehicle would set mode and `armed`."""
+    """Messages go to the inbox, and not to dronekit's listeners.
 
-    def __init__(self, handler: Any) -> None:
-        self.system_id = handler.target_system
-        self.heard: dict[str, tuple[float, Any]] = {}
+    Those believe every sender, so a gimbal would set `armed`. They keep the old mode if they do
+    not know the new one, and on seeing one parameter they fetch the other thousand.
+    """
+
+    def __init__(self, handler: Any, inbox: Inbox) -> None:
+        self.system_id, self.inbox = handler.target_system, inbox
         self.other_vehicles: set[int] = set()
         self.garbled = False
-        self.departures = 0
-        self.last_departure = ""
         super().__init__(handler)
 
     def notify_message_listeners(self, name: str, message: Any) -> None:
@@ -84,21 +55,8 @@ class _Vehicle(dronekit.Vehicle):  # type: ignore[misc]
             return
         elif message.get_srcSystem() != self.system_id:
             self.other_vehicles.add(message.get_srcSystem())
-        elif name != "PARAM_VALUE":  # on seeing one, dronekit would fetch the other thousand
-            if name == "HEARTBEAT":
-                self._hear_heartbeat(message)
-            else:
-                super().notify_message_listeners(name, message)
-            self.heard[name] = (time.monotonic(), message)
-
-    def _hear_heartbeat(self, message: Any) -> None:
-        """dronekit keeps the old mode if it does not know the new one, and that may be GUIDED."""
-        was_guided = self.armed and self.mode.name == "GUIDED"
-        self._flightmode = mavutil.mode_string_v10(message)
-        self._armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
-        if was_guided and not (self.armed and self.mode.name == "GUIDED"):
-            self.last_departure = self.mode.name if self.armed else "disarmed"
-            self.departures += 1
+        else:
+            self.inbox.hear(message)
 
 
 def speak_as_companion(port: Any, writer: Any, system_id: int, hang_up: Callable[[], None]) -> Any:
@@ -111,89 +69,83 @@ def speak_as_companion(port: Any, writer: Any, system_id: int, hang_up: Callable
 
 
 class Link:
-    """Open once the autopilot's heartbeat is heard. Any thread may send."""
+    """Open once the autopilot's heartbeat is heard. Any thread may send.
 
-    def __init__(self, address: str, baud: int, system_id: int = 1) -> None:
-        self._handler = _open(address, baud, system_id)
-        self._port = self._handler.master
+    It keeps the messages coming at their `rates`, and fetches `parameters` besides a flight's own.
+    """
+
+    def __init__(
+        self,
+        address: str,
+        baud: int,
+        system_id: int = 1,
+        rates: Mapping[str, float] = RATES_HZ,
+        parameters: Iterable[str] = (),
+    ) -> None:
+        self.inbox = Inbox()
+        self.upkeep = Upkeep(self.inbox, rates, parameters)
+        self._address, self._baud, self._target = address, baud, (system_id, AUTOPILOT)
         self._writing = threading.Lock()
-        # dronekit's own encoder queues what it sends, and drops the queue when it closes.
-        self._mav = speak_as_companion(self._port, self, system_id, _hang_up)
-        beat = self._mav.heartbeat_send  # dronekit would pose as a ground station
-        self._mav.heartbeat_send = lambda _, *rest: beat(mavlink.MAV_TYPE_ONBOARD_CONTROLLER, *rest)
-        self._vehicle = _Vehicle(self._handler)
-        self._target = (system_id, AUTOPILOT)
-        self._handler.start()
+        self._text_numbers = itertools.cycle(range(1, 256))
+        self._attach()
         try:
             self._await_heartbeat(address, baud)
-            self.request_telemetry()
         except BaseException:
             self.close()
             raise
 
-    @property
-    def departures(self) -> tuple[int, str]:
-        """How often it has stopped being armed in GUIDED, however briefly, and last for what."""
-        return self._vehicle.departures, self._vehicle.last_departure
-
     def state(self) -> State:
-        heard, now = self._vehicle.heard.copy(), time.monotonic()
+        return self.inbox.state()
 
-        def age(name: str) -> float:
-            return now - heard[name][0] if name in heard else math.inf
+    def revive(self) -> None:
+        """Try to open the port again if it has gone, as USB and TCP do in a reboot."""
+        if not self._handler._alive and time.monotonic() - self._attached > REOPEN_S:
+            self.close()
+            with suppress(SpikeletError):
+                self._attach()
 
-        def read(name: str, *fields: str) -> Any:
-            return tuple(getattr(heard[name][1], f) if name in heard else math.nan for f in fields)
-
-        (battery,) = read("SYS_STATUS", "battery_remaining")
-        return State(
-            armed=self._vehicle.armed,
-            mode=self._vehicle.mode.name,
-            position=read("LOCAL_POSITION_NED", "x", "y", "z"),
-            velocity=read("LOCAL_POSITION_NED", "vx", "vy", "vz"),
-            height=read("GLOBAL_POSITION_INT", "relative_alt")[0] / 1000,
-            heading=read("ATTITUDE", "yaw")[0],
-            battery=battery if battery >= 0 else None,
-            heartbeat_age=age("HEARTBEAT"),
-            telemetry_age=max(map(age, TELEMETRY)),
-            battery_age=age("SYS_STATUS"),
-        )
-
-    def last_words(self) -> str:
-        """The autopilot's latest text, such as why it will not arm."""
-        heard = self._vehicle.heard.get("STATUSTEXT")
-        return str(heard[1].text) if heard else ""
-
-    def request_telemetry(self) -> None:
-        for name, rate in RATES_HZ.items():
-            number = getattr(mavlink, "MAVLINK_MSG_ID_" + name)
-            self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, number, 1e6 / rate)
-
-    def send_velocity(self, forward: float, right: float, down: float) -> None:
-        """In m/s, with the heading held. Only the safety layer calls this."""
-        position = acceleration = (0, 0, 0)
-        yaw_and_rate = (0, 0)
+    def send_velocity(self, velocity: Vector, turn_rate: float = 0.0) -> None:
+        """Forward, right and down in m/s, and rad/s. A task reaches this only through `Safety`."""
         message = self._vehicle.message_factory.set_position_target_local_ned_encode(
             0,
             *self._target,
             mavlink.MAV_FRAME_BODY_NED,
             VELOCITY_AND_YAW_RATE,
-            *position,
-            *(forward, right, down),
-            *acceleration,
-            *yaw_and_rate,
+            *ZERO,  # position
+            *velocity,
+            *ZERO,  # acceleration
+            0,  # yaw
+            turn_rate,
         )
         self._vehicle.send_mavlink(message)
 
-    def enter_guided(self) -> None:
+    def tell(self, text: str, warning: bool = False) -> None:
+        """The autopilot logs it, and passes it on to every ground station."""
+        severity = mavlink.MAV_SEVERITY_WARNING if warning else mavlink.MAV_SEVERITY_NOTICE
+        data = f"Spikelet: {text}".encode("ascii", "replace")[: 5 * CHUNK]
+        if len(data) <= CHUNK:
+            self._mav.statustext_send(severity, data)
+            return
+        number = next(self._text_numbers)
+        for index, start in enumerate(range(0, len(data) + 1, CHUNK)):  # a short chunk ends it
+            self._mav.statustext_send(severity, data[start : start + CHUNK], number, index)
+
+    # Each of these returns the command's number, under which the inbox keeps the answer.
+
+    def set_mode(self, mode: str) -> int:
         custom = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
-        self._command(mavlink.MAV_CMD_DO_SET_MODE, custom, COPTER_GUIDED)
+        return self._command(mavlink.MAV_CMD_DO_SET_MODE, custom, MODES[mode])
 
-    def arm(self) -> None:
-        self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+    def arm(self, armed: bool = True) -> int:
+        """Never by force, so the autopilot does not disarm in the air."""
+        return self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, armed)
 
-    def take_off(self, height: float) -> None:
-        self._command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, height)
+    def take_off(self, height: float) -> int:
+        return self._command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, height)
+
+    def ask_pre_arm_checks(self) -> int:
+        """It then says which of them fail."""
+        return self._command(mavlink.MAV_CMD_RUN_PREARM_CHECKS)
 
     def write(self, packet: bytes) -> None:
         """For the encoder. A dead link shows as a lost heartbeat, so a failure is not raised."""
@@ -204,12 +156,37 @@ class Link:
         self._handler._accept_input = False  # a busy link would keep the reader from ending
         self._vehicle.close()
 
-    def _command(self, command: int, *values: float) -> None:
+    def _attach(self) -> None:
+        self._attached = time.monotonic()
+        self._handler = _open(self._address, self._baud, self._target[0])
+        self._port = self._handler.master
+        # dronekit's own encoder queues what it sends, and drops the queue when it closes.
+        self._mav = speak_as_companion(self._port, self, self._target[0], _hang_up)
+        beat = self._mav.heartbeat_send  # dronekit would pose as a ground station
+        self._mav.heartbeat_send = lambda _, *rest: beat(mavlink.MAV_TYPE_ONBOARD_CONTROLLER, *rest)
+        self._vehicle = _Vehicle(self._handler, self.inbox)
+        self._handler.forward_loop(self._keep_up)
+        self._handler.start()
+
+    def _keep_up(self, _: object) -> None:
+        """On dronekit's thread, each time that it has read all there is."""
+        if "HEARTBEAT" not in self.inbox.heard:
+            return
+        if stamp := self.upkeep.ping_due():
+            self._mav.timesync_send(0, stamp)
+        for name, rate in self.upkeep.rates_due().items():
+            number = getattr(mavlink, "MAVLINK_MSG_ID_" + name)
+            self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, number, 1e6 / rate)
+        for name in self.upkeep.parameters_due():
+            self._mav.param_request_read_send(*self._target, name.encode(), -1)
+
+    def _command(self, command: int, *values: float) -> int:
         self._mav.command_long_send(*self._target, command, 0, *values, *[0] * (7 - len(values)))
+        return command
 
     def _await_heartbeat(self, address: str, baud: int) -> None:
         deadline = time.monotonic() + HEARTBEAT_WAIT_S
-        while "HEARTBEAT" not in self._vehicle.heard:
+        while "HEARTBEAT" not in self.inbox.heard:
             if time.monotonic() > deadline:
                 raise SpikeletError(f"{address}: {self._explain_silence(address, baud)}")
             time.sleep(0.02)
@@ -218,7 +195,7 @@ class Link:
         if others := sorted(self._vehicle.other_vehicles):
             return (
                 f"no heartbeat from system {self._target[0]}, only from {others}; "
-                "set robot.system_id to the autopilot's SYSID_THISMAV"
+                f"set robot.system_id to the autopilot's {SYSTEM_ID}"
             )
         if address.startswith(NETWORK):
             return "no heartbeat; check that the autopilot is on and uses robot.link's port"
@@ -256,7 +233,7 @@ def _open(address: str, baud: int, system_id: int) -> Any:
         )
     try:
         device = os.path.realpath(address) if serial else address
-        with connect_timeout():
+        with connect_timeout(), redirect_stdout(None):  # pymavlink prints each retry
             return MAVConnection(device, baud, system_id, system_id, COMPANION)
     except (OSError, ValueError) as error:
         cure = "check robot.link, and that the autopilot is on and no other program has the port"

@@ -43,7 +43,8 @@ class Drone(Protocol):
     ) -> None:
         """Like `move`, but return `within` so many metres of the goal, while still under way.
 
-        The next move or glide counts from that goal. If none comes, the drone stops there.
+        It flies at least half of the way first. The next move or glide counts from that goal. If
+        none comes, the drone stops there.
         """
 
     def fly(

@@ -14,10 +14,15 @@ from ...vision.box import Image
 from ..camera import device as cameras
 from ..camera.frame_log import FrameLog
 from .eye import Eye
-from .link import Link, State
-from .safety import Limits, Safety, plus, turned
+from .handover import Handover
+from .limits import Limits
+from .link import Link
+from .protocol import CYCLE_S, WITHIN_M, Telemetry
+from .safety import Safety
 from .settings import LIMITS, SETTINGS, checked_settings
-from .start import await_pilot, take_off
+from .stops import SafetyStop
+from .upkeep import RATES_HZ
+from .vectors import ZERO, as_seen, plus
 
 __all__ = ["SETTINGS", "Drone", "calibrate", "checked_settings", "connect", "doctor"]
 
@@ -28,8 +33,11 @@ TELEMETRY_NOTE_S = 0.2
 DRY_MOVE_S = 0.2
 
 
-def connect(session: Session, **settings: Any) -> "Drone":
-    """Returns when the task may fly, which can mean waiting for the pilot."""
+def connect(session: Session, simulated: bool = False, /, **settings: Any) -> "Drone":
+    """Returns when the task may fly, which can mean waiting for the pilot.
+
+    A `simulated` aircraft is asked where it truly is, and nobody need hold its throttle stick.
+    """
     chosen = checked_settings(settings)
     for flag in session.arguments:
         if flag not in FLAGS:
@@ -40,19 +48,29 @@ def connect(session: Session, **settings: Any) -> "Drone":
     limits = Limits(**{key: chosen[key] for key in LIMITS})
     with ExitStack() as opened:
         eye = _open_eye(session, chosen, opened)
-        link = Link(chosen["link"], chosen["baud"], chosen["system_id"])
+        rates = RATES_HZ | ({"SIM_STATE": RATES_HZ["LOCAL_POSITION_NED"]} if simulated else {})
+        link = Link(chosen["link"], chosen["baud"], chosen["system_id"], rates)
         opened.callback(link.close)
-        if from_ground:
-            take_off(session, link, limits, chosen["take_off_m"])
-        if not dry_run:
-            await_pilot(session, link, limits)
+        handover = Handover(session, link, limits, minds_throttle=not (simulated or dry_run))
+        opened.callback(handover.voice.log_autopilot)
+        try:
+            if from_ground:
+                handover.take_off(chosen["take_off_m"], chosen["end"])
+            if not dry_run:
+                handover.await_pilot()
+        except SpikeletError as error:
+            link.tell(str(error), warning=True)
+            if isinstance(error, SafetyStop):
+                session.net.note("safety", event=error.event, detail=error.detail)
+            raise
+        say = handover.voice.say
         if not dry_run and link.state().battery is None:
-            session.say("the autopilot reports no battery level, so that limit cannot work")
+            say("the autopilot reports no battery level, so that limit cannot work", warning=True)
         if not dry_run and not eye.camera.live:
-            session.say("robot.camera is a recording, so the aircraft flies blind")
-        session.say("dry run: no setpoint will be sent" if dry_run else "engaged")
+            say("robot.camera is a recording, so the aircraft flies blind", warning=True)
+        say("dry run: no setpoint will be sent" if dry_run else "engaged")
         session.net.note("safety", event="dry-run" if dry_run else "engaged", detail="")
-        return Drone(session, link, eye, limits, chosen["frames_mb"], opened)
+        return Drone(session, link, eye, limits, handover, chosen, opened)
 
 
 def doctor(session: Session, **settings: Any) -> list[tuple[bool, str, str]]:
@@ -91,13 +109,15 @@ class Drone:
         link: Link,
         eye: Eye,
         limits: Limits,
-        frames_mb: float,
+        handover: Handover,
+        settings: dict[str, Any],
         opened: ExitStack,
     ) -> None:
-        self._session, self._link, self._eye = session, link, eye
+        self._session, self.link, self._eye = session, link, eye
         self._dry_run = "--dry-run" in session.arguments
-        self._frames = FrameLog(session.net, frames_mb)
-        self._moved = self._noted = -math.inf
+        self._frames = FrameLog(session.net, settings["frames_mb"])
+        self._handover, self._end = handover, settings["end"]
+        self._moved = self._noted = self._cycle = -math.inf
         self._reported = self._closed = False
         # Only a signal gets a hung task's thread back, to write the log and end the run.
         on_main = threading.current_thread() is threading.main_thread()
@@ -105,7 +125,7 @@ class Drone:
         if self._wakeable:
             usual = signal.signal(signal.SIGUSR1, self._woken)
             opened.callback(signal.signal, signal.SIGUSR1, usual)
-        self._safety = Safety(link, eye, limits, self._dry_run, self._wake)
+        self._safety = Safety(link, eye, limits, self._dry_run, handover.minds_throttle, self._wake)
         self._opened = opened.pop_all()
 
     def running(self) -> bool:
@@ -123,41 +143,85 @@ class Drone:
         return left, right
 
     def move(self, forward: float = 0.0, right: float = 0.0, up: float = 0.0) -> None:
-        self._attend()
-        if not self._session.keep_going():
-            return
-        self._safety.request(forward, right, up)
-        while not self._safety.still.wait(0.05):
-            self._attend()
-            if not self._session.keep_going():
-                self._safety.halt()
-        if self._dry_run and self._eye.camera.live:
-            time.sleep(DRY_MOVE_S)
-        self._moved = time.monotonic()
-        self._attend()
-        self._note_telemetry()
+        self._go("move", forward, right, up)
 
-    def telemetry(self) -> State:
-        """What the autopilot last reported. Any thread may ask, after a safety stop too."""
-        return self._link.state()
+    def glide(
+        self, forward: float = 0.0, right: float = 0.0, up: float = 0.0, within: float = WITHIN_M
+    ) -> None:
+        self._go("glide", forward, right, up, within)
+
+    def turn(self, degrees: float) -> None:
+        self._go("turn", degrees)
+
+    def fly(
+        self, forward: float = 0.0, right: float = 0.0, up: float = 0.0, turn: float = 0.0
+    ) -> None:
+        self._ask("fly", forward, right, up, turn)
+        self._cycle = max(self._cycle + CYCLE_S, time.monotonic())
+        time.sleep(max(self._cycle - time.monotonic(), 0))
+        self._attend()
+
+    def telemetry(self) -> Telemetry:
+        """Any thread may ask, after a safety stop too. What the autopilot has not said is NaN."""
+        state, safety = self.link.state(), self._safety
+        start, motion = safety.start, safety.forecast.present(state)
+        return Telemetry(
+            time.monotonic() - safety.began,
+            *as_seen(plus(motion.position, start.position, -1), start.heading),
+            math.degrees(math.remainder(state.heading - start.heading, math.tau)),
+            as_seen(motion.velocity, state.heading),
+            ZERO if self._dry_run else as_seen(safety.to_go(motion.position), state.heading),
+            state.height,
+            state.battery,
+        )
 
     def status(self) -> dict[str, Any]:
-        state, stop = self._link.state(), self._safety.stop
+        state, stop = self.link.state(), self._safety.stop
         return {
             "mode": state.mode,
             "armed": state.armed,
             "battery": state.battery,
             "height": _rounded(state.height),
             "dry_run": self._dry_run,
+            "link": state.describe_link() if state.period_s else None,
             "safety": f"{stop.event}: {stop.detail}" if stop else None,
         }
 
     def close(self) -> None:
-        """Leaves the aircraft hovering, for the pilot to land."""
+        """Leaves the aircraft hovering, landing or returning, as `robot.end` says."""
+        if self._closed:
+            return
         self._closed = True
         with self._opened:
             self._safety.close()
+            if not self._safety.stop:
+                self.link.tell("the task has ended")
             self._report()
+            if not self._dry_run:
+                self._handover.finish(self._end, self._safety.departures, self._safety.stop)
+
+    def _go(self, method: str, *values: float) -> None:
+        self._ask(method, *values)
+        if self._dry_run and self._eye.camera.live:
+            time.sleep(DRY_MOVE_S)
+        self._moved = time.monotonic()
+        self._attend()
+        self._note_telemetry()
+
+    def _ask(self, method: str, *values: float) -> None:
+        """Returns when the safety layer lets the task go on."""
+        self._attend()
+        while self._safety.held and self._session.keep_going():
+            time.sleep(CYCLE_S)
+            self._attend()
+        if self._session.keep_going():
+            self._safety.request(method, *values)
+        else:
+            self._safety.halt()
+        while not self._safety.reached.wait(0.05):
+            self._attend()
+            if not self._session.keep_going():
+                self._safety.halt()
 
     def _next_frame(self) -> cameras.Frame:
         """One taken after the last move. If none comes, the safety layer ends the wait."""
@@ -185,18 +249,20 @@ class Drone:
             raise SpikeletError("the drone has been closed; connect again")
         if time.monotonic() - self._noted > TELEMETRY_NOTE_S:
             self._note_telemetry()
+        self._handover.voice.mind_throttle(self._safety.throttle_is_down)
 
     def _note_telemetry(self) -> None:
-        state, start = self._link.state(), self._safety.start
+        state, start = self.link.state(), self._safety.start
         self._noted = time.monotonic()
-        forward, right, down = turned(plus(state.position, start.position, -1), -start.heading)
-        if math.isfinite(forward + right + down):
+        self._handover.voice.log_autopilot()
+        forward, right, up = as_seen(plus(state.position, start.position, -1), start.heading)
+        if math.isfinite(forward + right + up):
             self._session.net.note(
                 "telemetry",
                 t=_rounded(self._noted - self._safety.began),
                 forward=_rounded(forward),
                 right=_rounded(right),
-                up=_rounded(-down),
+                up=_rounded(up),
                 battery=state.battery,
                 mode=state.mode,
             )

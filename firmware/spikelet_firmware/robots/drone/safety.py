@@ -1,104 +1,61 @@
-"""The safety layer: the only code that sends setpoints.
+"""The safety layer: all that a task asks for passes through it.
 
-A task can ask for a displacement, and nothing else. A thread of the layer's own checks every
-condition and then steers, so a slow or hung task delays neither. The first stop is final.
+A thread of the layer's own checks every condition and then steers, so a slow or hung task delays
+neither. The first stop is final.
 """
 
 import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from numbers import Real
 
 from .eye import Eye
-from .link import Link, State, Vector
+from .limits import Limits, check_command, fence_objection, taken_over
+from .link import Link
+from .protocol import CYCLE_S
+from .state import State
+from .steering import NEAR_M, Cruise, Forecast, Leg
 from .stops import SafetyStop as SafetyStop
+from .stops import numbers
+from .vectors import ZERO, Vector, capped, plus, turned
 
 PERIOD_S = 0.04
 ZEROS = 3  # an explicit zero is repeated, in case a packet is lost
-BATTERY_SILENCE_S = 5.0
 GUST = 1.0  # m/s that the aircraft may exceed the speed limit by
-
-GAIN = 3.0  # m/s asked for each metre still to go
-DAMPING = 1.75  # less this many times the present velocity; higher gains ring on a slow link
-NEAR_M = 0.02  # a move has ended when it would coast to within this of its goal
-COAST_S = 0.4
-SETTLED = 0.1  # m/s
-EASING = 0.05  # m/s by which NEAR_M widens once a move is late, as in wind or with a noisy fix
-PATIENCE_S = 5.0
-
-
-@dataclass(frozen=True)
-class Limits:
-    """See drone_settings.LIMITS."""
-
-    speed: float
-    turn_deg_s: float
-    floor_m: float
-    ceiling_m: float
-    radius_m: float
-    battery_percent: float
-    run_s: float
-    camera_s: float
-    telemetry_s: float
-    heartbeat_s: float
-    task_s: float
-
-    def check_heartbeat(self, state: State) -> None:
-        if state.heartbeat_age > self.heartbeat_s:
-            raise SafetyStop("heartbeat", f"none for {self.heartbeat_s:g} s; check the link")
-
-    def check_battery(self, state: State) -> None:
-        if state.battery is not None and state.battery < self.battery_percent:
-            limit = f"robot.battery_percent = {self.battery_percent:g}"
-            raise SafetyStop("battery", f"{state.battery}% is below {limit}")
-
-    def check_place(self, what: str, height: float, distance: float) -> None:
-        if height < self.floor_m:
-            limit = f"robot.floor_m = {self.floor_m:g}"
-            raise SafetyStop("floor", f"{what} at {height:.3g} m, below {limit}")
-        if height > self.ceiling_m:
-            limit = f"robot.ceiling_m = {self.ceiling_m:g}"
-            raise SafetyStop("ceiling", f"{what} at {height:.3g} m, above {limit}")
-        if distance > self.radius_m:
-            limit = f"robot.radius_m = {self.radius_m:g}"
-            raise SafetyStop("distance", f"{what} {distance:.3g} m from the start, beyond {limit}")
-
-    def located(self, state: State) -> bool:
-        numbers = (*state.position, *state.velocity, state.height, state.heading)
-        return state.telemetry_age <= self.telemetry_s and all(map(math.isfinite, numbers))
-
-
-def turned(vector: Vector, angle: float) -> Vector:
-    """From the frame of a body with this heading to north, east, down. Negate it to go back."""
-    x, y, z = vector
-    cos, sin = math.cos(angle), math.sin(angle)
-    return x * cos - y * sin, x * sin + y * cos, z
-
-
-def plus(a: Vector, b: Vector, scale: float = 1.0) -> Vector:
-    return a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]
+REASON_S = 0.4  # for the autopilot to say why it has taken over
+TAKEN_OVER = ("pilot", "disarmed", "failsafe")
+BEFORE_A_FAILSAFE = ("estimator", "fence")  # the autopilot may be about to see the same
 
 
 class Safety:
     """Engaged from when it is made until `stop` is set or it is closed.
 
-    A dry run sends nothing, so it minds neither the mode nor where the aircraft is.
+    A dry run sends nothing, so it minds neither the mode nor where the aircraft is. If it
+    `minds_throttle`, the aircraft is `held` in a hover for as long as that stick is down.
     """
 
     def __init__(
-        self, link: Link, eye: Eye, limits: Limits, dry_run: bool, wake_task: Callable[[], None]
+        self,
+        link: Link,
+        eye: Eye,
+        limits: Limits,
+        dry_run: bool,
+        minds_throttle: bool,
+        wake_task: Callable[[], None],
     ) -> None:
         self._link, self._eye, self._limits = link, eye, limits
-        self._dry_run, self._wake_task = dry_run, wake_task
-        self._departures = link.departures[0]
+        self._dry_run, self._minds_throttle, self._wake_task = dry_run, minds_throttle, wake_task
+        self.departures = link.inbox.departures
         self.start = link.state()
         self.stop: SafetyStop | None = None
-        self.still = threading.Event()  # no move is under way
-        self.still.set()
+        self.held = self.throttle_is_down = False
+        self.reached = threading.Event()  # the task need not wait
+        self.reached.set()
+        self.forecast = Forecast()
+        self._tripped: SafetyStop | None = None  # it becomes `stop` once its reason is known
+        self._aim: Leg | Cruise | None = None
         self._goal = self.start.position
-        self.began = self._fed = self._due = time.monotonic()
+        self.began = self._fed = time.monotonic()
         self._zeros_owed = 0
         self._lock = threading.Lock()
         self._closing = threading.Event()
@@ -109,65 +66,78 @@ class Safety:
         """The task is alive."""
         self._fed = time.monotonic()
 
-    def request(self, forward: float, right: float, up: float) -> None:
-        """Begin a move. One that would end outside the limits is a stop, and is not begun."""
+    def request(self, method: str, *values: float) -> None:
+        """Begin what a method of the drone asks for. What would leave the limits is a stop."""
         with self._lock:
-            if self.stop or self._closing.is_set():
+            if self._tripped or self._closing.is_set():
                 return
             try:
-                self._aim(forward, right, up)
+                checked = numbers(method, *values)
+                if not self._dry_run:
+                    state = self._link.state()
+                    self._check_flight(state)
+                    self._begin(state, method, checked)
             except SafetyStop as stop:
                 self._trip(stop)
 
+    def to_go(self, here: Vector) -> Vector:
+        aim = self._aim
+        return plus(aim.goal, here, -1) if isinstance(aim, Leg) else ZERO
+
     def halt(self) -> None:
-        """Give up the move under way."""
+        """Give up what is under way."""
         with self._lock:
-            self._brake()
+            if not self._tripped:
+                self._brake()
 
     def close(self) -> None:
         """Returns once the last zero is sent."""
         with self._lock:
-            if not self.stop and not self._closing.is_set():
+            if not self._tripped and not self._closing.is_set():
                 self._brake()
             self._closing.set()
         self._watchdog.join()
 
-    def _aim(self, *step: float) -> None:
-        if not all(isinstance(part, Real) and abs(part) < 1e9 for part in step):
-            raise SafetyStop("request", f"the task asked for move{step}; give distances in metres")
-        forward, right, up = map(float, step)
-        if self._dry_run:
+    def _begin(self, state: State, method: str, values: list[float]) -> None:
+        speed, turn_rate = self._limits.speed, math.radians(self._limits.turn_deg_s)
+        angle = math.radians(values.pop()) if method in ("fly", "turn") else 0.0
+        forward, right, up, within = (*values, 0.0, 0.0, 0.0, 0.0)[:4]
+        if method == "fly":
+            rate = min(max(angle, -turn_rate), turn_rate)
+            self._aim = Cruise(capped((forward, right, -up), speed), rate)
             return
-        state = self._link.state()
+        here = self.forecast.present(state).position
         # Going on from the last goal keeps small errors from adding up.
-        on_goal = math.dist(self._goal, state.position) < 5 * NEAR_M
-        offset = turned((forward, right, -up), state.heading)
-        goal = plus(self._goal if on_goal else state.position, offset)
-        height = state.height + state.position[2] - goal[2]
-        self._limits.check_place("the move would end", height, self._from_start(goal))
+        on_goal = isinstance(self._aim, Leg) or math.dist(self._goal, here) < 5 * NEAR_M
+        origin = self._goal if on_goal else here
+        goal = plus(origin, turned((forward, right, -up), state.heading))
+        self._check_ahead("the move would end", state, origin, goal)
         self._goal = goal
-        self._due = time.monotonic() + 1.5 + 1.5 * math.hypot(*offset) / self._limits.speed
-        self.still.clear()
+        self._aim = Leg(state, here, origin, goal, angle, (speed, turn_rate), within)
+        self.reached.clear()
 
     def _watch(self) -> None:
-        while self._zeros_owed or not (self.stop or self._closing.is_set()):
+        while self._zeros_owed or not (self._tripped or self._closing.is_set()):
             with self._lock:
                 try:
-                    if not self.stop and not self._closing.is_set():
+                    if not self._tripped and not self._closing.is_set():
                         state = self._link.state()
                         self._check(state)
-                        if not self.still.is_set():
-                            self._steer(state)
+                        self._steer(state)
                 except SafetyStop as stop:
                     self._trip(stop)
                 except Exception as error:
                     self._trip(SafetyStop("fault", f"the safety layer failed: {error!r}"))
                 if self._zeros_owed:
                     self._zeros_owed -= 1
-                    self._send((0.0, 0.0, 0.0))
+                    self._send(ZERO)
             time.sleep(PERIOD_S)
-        if self.stop and self._task_is_hung_or_becomes_so():
-            self._wake_task()
+        if self._tripped:
+            self.stop = explained(self._tripped, self._link, self.departures)
+            self.reached.set()
+            self._link.tell(str(self.stop), warning=True)
+            if self._task_is_hung_or_becomes_so():
+                self._wake_task()
 
     def _task_is_hung_or_becomes_so(self) -> bool:
         while not self._closing.wait(PERIOD_S):
@@ -189,56 +159,69 @@ class Safety:
 
     def _check_flight(self, state: State) -> None:
         limits = self._limits
-        if not self._in_charge():
-            raise taken_over(self._link)
-        if not limits.located(state):
-            raise SafetyStop("telemetry", "the position is stale; check the link and the fix")
-        if state.battery is not None and state.battery_age > BATTERY_SILENCE_S:
-            raise SafetyStop("telemetry", "the battery reading is stale; check the link")
+        check_command(self._link.inbox, state, self.departures)
+        if not state.guided:
+            raise taken_over(self._link.inbox, self.departures)
+        limits.check_position(state)
         limits.check_battery(state)
-        limits.check_place("the aircraft is", state.height, self._from_start(state.position))
+        limits.check_place("the aircraft is", state, state.position, self.start.position)
         if state.speed > limits.speed + GUST:
             limit = f"robot.speed = {limits.speed:g}"
             raise SafetyStop("speed", f"{state.speed:.1f} m/s is far above {limit}")
 
+    def _check_ahead(self, what: str, state: State, origin: Vector, end: Vector) -> None:
+        self._limits.check_place(what, state, end, self.start.position)
+        if end != origin and (objection := fence_objection(state, end)):
+            raise SafetyStop("fence", f"{what} {objection}; widen the fence")
+
     def _steer(self, state: State) -> None:
-        to_go = plus(self._goal, state.position, -1)
-        late = max(0.0, time.monotonic() - self._due)
-        miss = math.hypot(*plus(to_go, state.velocity, -COAST_S))
-        if miss < NEAR_M + EASING * late and state.speed < SETTLED + EASING * late:
+        self.throttle_is_down = state.throttle_is_down and not self._dry_run
+        held = self._minds_throttle and self.throttle_is_down
+        if held and not self.held:
+            self._zeros_owed = ZEROS
+        self.held, aim = held, self._aim
+        if held and isinstance(aim, Leg):
+            aim.postpone()
+        if held or not aim:
+            return
+        command = aim.command(state, self.forecast)
+        if command is None:
             self._brake()
             return
-        if late > PATIENCE_S:
-            raise SafetyStop("stuck", f"a move is still {math.hypot(*to_go):.2f} m from its goal")
-        wish = plus(to_go, state.velocity, -DAMPING / GAIN)
-        gain = min(GAIN, self._limits.speed / max(math.hypot(*wish), 1e-9))
+        if isinstance(aim, Cruise):
+            rest = self.forecast.motion(state).rest
+            self._check_ahead("the flight would end", state, rest, plus(rest, command[0], CYCLE_S))
         self._zeros_owed = 0
-        self._send(turned(plus((0.0, 0.0, 0.0), wish, gain), -state.heading))
-
-    def _from_start(self, position: Vector) -> float:
-        return math.dist(position[:2], self.start.position[:2])
+        self._send(*command, state.heading)
+        if aim.reached:
+            self.reached.set()
 
     def _trip(self, stop: SafetyStop) -> None:
-        self._zeros_owed = ZEROS  # before `stop`, on which the watchdog's loop would end
-        self.stop = stop
-        self._brake()
+        self._zeros_owed = ZEROS - 1  # before `_tripped`, on which the watchdog's loop would end
+        self._tripped, self._aim = stop, None
+        self.reached.clear()  # until the task can be told why
+        self._send(ZERO)
 
     def _brake(self) -> None:
-        self._send((0.0, 0.0, 0.0))
-        self._zeros_owed = ZEROS - 1
-        self.still.set()
+        self._aim, self._zeros_owed = None, ZEROS - 1
+        self._send(ZERO)
+        self.reached.set()
 
-    def _in_charge(self) -> bool:
-        return self._link.state().guided and self._link.departures[0] == self._departures
-
-    def _send(self, velocity: Vector) -> None:
-        if not self._dry_run and self._in_charge():
-            self._link.send_velocity(*velocity)
+    def _send(self, velocity: Vector, turn_rate: float = 0.0, heading: float = 0.0) -> None:
+        if not self._dry_run and in_charge(self._link, self.departures):
+            self._link.send_velocity(turned(velocity, -heading), turn_rate)
+            self.forecast.record(velocity, turn_rate)
 
 
-def taken_over(link: Link) -> SafetyStop:
-    again = "start the program again to fly again"
-    mode = link.departures[1]
-    if mode == "disarmed":
-        return SafetyStop("disarmed", f"the motors are off; {again}")
-    return SafetyStop("pilot", f"the mode was switched to {mode}; {again}")
+def in_charge(link: Link, departures: int) -> bool:
+    return link.inbox.guided and link.inbox.departures == departures
+
+
+def explained(stop: SafetyStop, link: Link, departures: int) -> SafetyStop:
+    """A take-over, once the autopilot has had a moment to give its reason."""
+    if stop.event not in TAKEN_OVER + BEFORE_A_FAILSAFE:
+        return stop
+    time.sleep(REASON_S)
+    if stop.event in BEFORE_A_FAILSAFE and not link.state().alarmed:
+        return stop
+    return taken_over(link.inbox, departures, stop.event == "failsafe")

@@ -29,8 +29,10 @@ SETTINGS: dict[str, Any] = {
     "calibration": None,
     "frames_mb": 0,
     "take_off_m": 1.5,
+    "end": "hover",
     **LIMITS,
 }
+ENDS = ("hover", "land", "return")
 MAY_BE_ZERO = ("frames_mb", "battery_percent", "floor_m")
 HIGHEST = {
     "system_id": 255,
@@ -52,6 +54,9 @@ def checked_settings(settings: dict[str, Any]) -> dict[str, Any]:
         _check_number(key, chosen[key])
     if chosen["floor_m"] >= chosen["ceiling_m"]:
         raise SpikeletError("robot.floor_m: must be below robot.ceiling_m")
+    if chosen["end"] not in ENDS:
+        ends = '"hover", "land" or "return"'
+        raise SpikeletError(f"robot.end: must be {ends}, not {chosen['end']!r}")
     _check_link(chosen["link"])
     return chosen
 

@@ -23,6 +23,7 @@ RETREAT_M = 0.3  # the most in one move
 BACK_M = 3.0  # the most behind the start, where it has seen nothing
 LOST_M = 0.15  # back, with each step that looks for a lost gate, which widens the view
 BLANK = 8  # grey levels; if a picture spans no more, a wider view will not help
+LEAD_M = 0.3  # short of a move's end, the drone looks again and the next one begins
 SURE = 2.5  # standard deviations
 
 
@@ -96,20 +97,26 @@ class Approach:
         return not self._done and self._drone.running()
 
     def look(self) -> tuple[Box | None, Image]:
+        """The box is as it will be seen from the end of the last move, which may be under way."""
         image = self._image = self._drone.look()
+        forward, right, up = self._drone.telemetry().to_go
+        short = np.array([right, up, forward])
         last = self._last = self._gate
         gate = self._gate = self._finder.find(image, last)
         # The very same view after a move means that none was made, as in a dry run.
         if self._move is not None and not (gate and gate == last and self._move.any()):
             self._estimate.move(self._move)
+        self._estimate.shift(-short)
         expected = bool(gate and self._estimate.see(gate, image))
+        box = gate and self._estimate.box_after(short, gate.box, image)
+        self._estimate.shift(short)
         self._whole = bool(gate and gate.whole and gate.corners)
         self._doubted = not gate and self._confirmed >= TO_ADVANCE
         if self._whole:
             self._confirmed = min(self._confirmed + 1, 2 * TO_PASS) if expected else 1
         else:
             self._confirmed //= 2
-        return gate.box if gate else None, image
+        return box, image
 
     def note(self, state: int) -> None:
         """With `last` in it, a sight replays without those before it."""
@@ -158,8 +165,8 @@ class Approach:
             self._stay(*np.clip(place[:2], -RETREAT_M, RETREAT_M))
         else:
             length = distance + PAST_M if self._through_m is None else left_m
-            self._fly(place * length / distance)
             self._done = True
+            self._fly(place * length / distance)
 
     def _nearest_m(self) -> float:
         return max(self._estimate.filling_m(self._image) / FILL, KEEP_M)
@@ -194,7 +201,10 @@ class Approach:
         right, up, forward = move.tolist()
         self._moves, self._ahead_m = self._moves + 1, self._ahead_m + forward
         self._net.note("move", forward=forward, right=right, up=up)
-        self._drone.move(forward=forward, right=right, up=up)
+        if self._done:
+            self._drone.move(forward=forward, right=right, up=up)
+        else:
+            self._drone.glide(forward, right, up, LEAD_M)
 
     def _say(self, text: str) -> None:
         if text != self._said:

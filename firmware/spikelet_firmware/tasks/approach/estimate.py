@@ -94,6 +94,23 @@ class Estimate:
         slip = GUST_M**2 + SLIP**2 * float(move @ move)
         spread += np.diag([slip] * 3 + [VEERING_M**2] * 3 + [0] * 3)
 
+    def shift(self, way: Floats) -> None:
+        """Take the view from elsewhere, by a way that is known."""
+        self._state[PLACE] -= way
+
+    def box_after(self, way: Floats, box: Box, image: Image) -> Box:
+        """The box as it would be after flying `way`. An edge at the image's border stays there."""
+        if not way.any():
+            return box
+        distance = max(self._state[AHEAD], NEAREST_M)
+        size = np.array(image.shape[1::-1] * 2)
+        edges = np.array([box.x, box.y, box.x + box.width, box.y + box.height])
+        sideways = np.tile(way[:2] * (1, -1), 2) * self._focal(image)
+        moved = ((edges - size / 2) * distance - sideways) / max(distance - way[AHEAD], NEAREST_M)
+        cut = np.less(box.margins(image), BORDER)
+        left, top, right, bottom = np.where(cut, edges, (moved + size / 2).clip(0, size).round())
+        return Box(int(left), int(top), max(int(right - left), 1), max(int(bottom - top), 1))
+
     def see(self, gate: Gate, image: Image) -> bool:
         """Take in a view, and say whether the gate is where it was expected.
 

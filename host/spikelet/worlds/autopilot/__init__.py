@@ -3,12 +3,11 @@
 It is a model of the behaviours that matter to a companion computer, and not ArduPilot's code.
 """
 
-import select
-import socket
+import itertools
+import math
 import threading
 import time
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any, Literal, Self
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
@@ -16,26 +15,24 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from ..drone.camera import Vector
 from . import messages
 from .copter import Copter
+from .vehicle import CRITICAL, Vehicle
+from .wire import Wire
 
 STEP_S = 0.02
 STREAM_HZ = 4
-PARAMETERS = {
-    "SYSID_THISMAV": 1, "SYSID_MYGCS": 255, "GUID_TIMEOUT": 3, "GUID_OPTIONS": 0,
-    "FS_GCS_ENABLE": 0, "FS_THR_ENABLE": 1, "FS_EKF_ACTION": 1, "FENCE_ENABLE": 0,
-    "ARMING_CHECK": 1, "BATT_MONITOR": 4, "BATT_FS_LOW_ACT": 0, "SERIAL2_PROTOCOL": 2,
-    "SERIAL2_BAUD": 921,
-}  # fmt: skip
+BOOT_S = 40.0
 MUTABLE = {"heartbeats", "telemetry", "all"}
 NO_POSITION, NO_VELOCITY, NO_YAW, NO_YAW_RATE = 0x7, 0x38, 0x400, 0x800  # bits of a type_mask
 BODY_FRAMES = (mavlink.MAV_FRAME_BODY_NED, mavlink.MAV_FRAME_BODY_OFFSET_NED)
 ACCEPTED, FAILED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_FAILED
 
 
-class Autopilot:
-    """Runs inside a `with` block. Connect to `url`; `received` has (time, message) off the wire.
+class Autopilot(Vehicle):
+    """A `Vehicle` on a link. It runs inside a `with` block. Connect to `url`.
 
-    Set `mode`, `armed`, `battery` (percent) and `parameters` at any time, as the pilot or the
-    aircraft would. `height` is in metres, `heading` in radians, and `wind` scales a light breeze.
+    `received` has (time, message) off the wire. `height` is in metres, `heading` in radians, and
+    `wind` scales a light breeze. For a poor link, set `wire.delay_s`, and `most_hz`, above which
+    no message is streamed, whatever is asked.
     """
 
     def __init__(
@@ -48,22 +45,18 @@ class Autopilot:
         wind: float = 1.0,
         system: int = 1,
     ) -> None:
-        self.mode, self.armed, self.battery = mode, armed, 100.0
-        self.parameters: dict[str, float] = {**PARAMETERS, "SYSID_THISMAV": system}
+        super().__init__(Copter(seed, height, heading, wind), armed, mode)
+        self.parameters["SYSID_THISMAV"] = self._system = system
         self.received: list[tuple[float, Any]] = []
-        self.copter = Copter(seed, height, heading, wind)
-        self._system = system
-        self._flying_mode = mode
+        self.wire = Wire()
+        self.url = self.wire.url
+        self.most_hz = math.inf
+        self._announced = mode
         self._muted: set[str] = set()
         self._strangers: list[str] = []
-        self._periods = {"HEARTBEAT": 1.0, **dict.fromkeys(messages.STREAMED, 1 / STREAM_HZ)}
+        self._text_numbers = itertools.cycle(range(1, 1 << 16))
         self._due: dict[str, float] = {}
-        self._parsers: dict[Any, Any] = {}  # by the address of each peer
-        self._packers: dict[tuple[int, int], Any] = {}  # by system and component
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self._socket.bind(("127.0.0.1", 0))
-        self.url = f"udpout:127.0.0.1:{self._socket.getsockname()[1]}"
-        self._boot = time.monotonic()
+        self._start_up()
         self._closing = False
         self._thread = threading.Thread(target=self._run, name="autopilot", daemon=True)
 
@@ -74,7 +67,7 @@ class Autopilot:
     def __exit__(self, *_: object) -> None:
         self._closing = True
         self._thread.join()
-        self._socket.close()
+        self.wire.close()
 
     @property
     def position(self) -> Vector:
@@ -96,43 +89,48 @@ class Autopilot:
         """Share the link with our own gimbal, or with a disarmed copter far away. Neither mutes."""
         self._strangers.append(kind)
 
+    def reboot(self, ready_in_s: float = BOOT_S) -> None:
+        """It forgets the rates that it was asked for, and has no position for a while."""
+        super().reboot(ready_in_s)
+        self._start_up()
+
+    def _start_up(self) -> None:
+        self._periods = {"HEARTBEAT": 1.0, **dict.fromkeys(messages.STREAMED, 1 / STREAM_HZ)}
+        self._boot = time.monotonic()
+
     def _run(self) -> None:
         flown_until = time.monotonic()
         while not self._closing:
-            wait = max(0.0, flown_until + STEP_S - time.monotonic())
-            readable = select.select([self._socket], [], [], wait)[0]
-            self._follow_mode()
+            peers = len(self.wire.peers)
+            arrived = self.wire.receive(max(0.0, flown_until + STEP_S - time.monotonic()))
             while flown_until + STEP_S <= time.monotonic():
-                self.copter.advance(STEP_S)
+                self.advance(STEP_S)
                 flown_until += STEP_S
-            if readable:
-                self._receive()
+            if len(self.wire.peers) != peers:
+                self._due.clear()
+            self._handle(arrived)
             self._stream()
 
-    def _follow_mode(self) -> None:
-        """Every mode but GUIDED and LAND just holds its place."""
-        if self.mode != self._flying_mode:
-            self._flying_mode = self.mode
-            self._due.pop("HEARTBEAT", None)  # ArduCopter announces a new mode at once
-            self.copter.hold()
-        if self.mode == "LAND" or not self.armed:
-            self.copter.land()
-            if self.mode == "LAND" and self.copter.landed:
-                self.armed = False
-
     def _stream(self) -> None:
+        if self.mode != self._announced:  # at once, and so ahead of the text that says why
+            self._announced = self.mode
+            self._due.pop("HEARTBEAT", None)
         for kind, period in self._periods.items():
-            if self._is_due(kind, period):
+            if self._is_due(kind, max(period, 1 / self.most_hz)):
                 self._report(kind)
+        while self.texts:
+            for chunk in messages.texts(*self.texts.popleft(), next(self._text_numbers)):
+                self._say(chunk)
         if self._strangers and self._is_due("strangers", 1 / STREAM_HZ):
+            send = self.wire.send
             if "gimbal" in self._strangers:
-                self._send(messages.gimbal_heartbeat(), self._system, mavlink.MAV_COMP_ID_GIMBAL)
+                send(messages.gimbal_heartbeat(), self._system, mavlink.MAV_COMP_ID_GIMBAL)
             if "vehicle" in self._strangers:
-                other = Copter(0, height=0, heading=2, wind=0)
-                other.position[:2] = 300, -200
-                self._send(messages.heartbeat("LOITER", False), self._system + 1)
+                other = Vehicle(Copter(0, height=0, heading=2, wind=0), False, "LOITER")
+                other.copter.position[:2] = 300, -200
+                send(messages.heartbeat(other), self._system + 1)
                 for kind in messages.STREAMED:
-                    self._send(messages.telemetry(kind, other, 5, 0), self._system + 1)
+                    send(messages.telemetry(kind, other, 0), self._system + 1)
 
     def _is_due(self, name: str, period: float) -> bool:
         now = time.monotonic()
@@ -144,36 +142,25 @@ class Autopilot:
     def _report(self, kind: str) -> None:
         if kind == "HEARTBEAT":
             if "heartbeats" not in self._muted:
-                self._say(messages.heartbeat(self.mode, self.armed))
+                self._say(messages.heartbeat(self))
         elif "telemetry" not in self._muted:
             boot_ms = round(1000 * (time.monotonic() - self._boot))
-            self._say(messages.telemetry(kind, self.copter, self.battery, boot_ms))
+            self._say(messages.telemetry(kind, self, boot_ms))
 
     def _say(self, message: Any) -> None:
-        if "all" not in self._muted:
-            self._send(message, self._system)
+        if message and "all" not in self._muted:
+            self.wire.send(message, self._system)
 
-    def _send(self, message: Any, system: int, component: int = 1) -> None:
-        if (system, component) not in self._packers:
-            self._packers[system, component] = mavlink.MAVLink(None, system, component)
-        packer = self._packers[system, component]
-        packet = message.pack(packer)
-        packer.seq = (packer.seq + 1) % 256
-        for peer in self._parsers:
-            with suppress(OSError):
-                self._socket.sendto(packet, peer)
-
-    def _receive(self) -> None:
-        data, peer = self._socket.recvfrom(65535)
-        if peer not in self._parsers:
-            self._parsers[peer] = mavlink.MAVLink(None)
-            self._parsers[peer].robust_parsing = True
-            self._due.clear()
-        for message in self._parsers[peer].parse_buffer(data) or ():
+    def _handle(self, arrived: list[Any]) -> None:
+        for message in arrived:
             self.received.append((time.monotonic(), message))
             handler = getattr(self, "_on_" + message.get_type().lower(), None)
-            if handler and message.target_system in (0, self._system):
+            if handler and getattr(message, "target_system", 0) in (0, self._system):
                 handler(message)
+
+    def _on_timesync(self, request: Any) -> None:
+        if not request.tc1:
+            self._say(mavlink.MAVLink_timesync_message(time.monotonic_ns(), request.ts1))
 
     def _on_set_position_target_local_ned(self, target: Any) -> None:
         copter, mask, frame = self.copter, target.type_mask, target.coordinate_frame
@@ -199,13 +186,12 @@ class Autopilot:
 
     def _change_mode(self, number: int) -> bool:
         names = [name for name, known in messages.MODES.items() if known == number]
-        if names:
-            self.mode = names[0]
-            self._follow_mode()
-        return bool(names)
+        return bool(names) and self.change_mode(names[0])
 
     def _on_command_long(self, command: Any) -> None:
-        self._say(mavlink.MAVLink_command_ack_message(command.command, self._obey(command)))
+        sender = command.get_srcSystem(), command.get_srcComponent()
+        result = self._obey(command)
+        self._say(mavlink.MAVLink_command_ack_message(command.command, result, 0, 0, *sender))
 
     def _obey(self, command: Any) -> Any:
         """Returns the result to acknowledge."""
@@ -215,9 +201,10 @@ class Autopilot:
             case mavlink.MAV_CMD_DO_SET_MODE:
                 return ACCEPTED if self._change_mode(second) else FAILED
             case mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
-                if self.armed != bool(first) and (not landed or (first and self.mode == "LAND")):
-                    return FAILED
-                self.armed = bool(first)
+                return ACCEPTED if self.arm(bool(first)) else FAILED
+            case mavlink.MAV_CMD_RUN_PREARM_CHECKS:
+                if self.arming_problem:
+                    self.texts.append((CRITICAL, f"PreArm: {self.arming_problem}"))
             case mavlink.MAV_CMD_NAV_TAKEOFF:
                 if not (self.armed and self.mode == "GUIDED" and landed and command.param7 > 0):
                     return FAILED
@@ -237,7 +224,8 @@ class Autopilot:
             self._set_rate(kind, request.req_message_rate if request.start_stop else 0)
 
     def _set_rate(self, kind: str, hertz: float) -> None:
-        self._due.pop(kind, None)
+        if self.most_hz == math.inf:  # or asking again would get round the cap
+            self._due.pop(kind, None)
         if hertz > 0:
             self._periods[kind] = 1 / hertz
         else:

@@ -3,20 +3,20 @@
 Vectors are north, east, down, in metres from a point on the ground. Headings are in radians.
 """
 
-from math import atan2, cos, remainder, sin, tau
+from math import atan2, cos, hypot, inf, remainder, sin, tau
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..drone.camera import Vector
+from ..drone.flight import LAGS_S, TURN_LAG_S
 
-# A velocity is reached through two lags. Their sum is the 0.76 m that a stop from 1 m/s takes.
-LAGS_S = (0.3, 0.46)
 BREEZE_M_S = 0.005  # what position hold leaves of the steady wind (standard deviation)
 GUST_M_S, GUST_S = 0.015, 1.0  # and of gusts, and how long they last
 CRUISE_M_S, CLIMB_M_S, LAND_M_S = 2.0, 1.0, 0.5
 APPROACH_PER_S = 0.6  # speed towards a position, per metre to go
 TURN_RAD_S = 1.0
+ARRIVED_M = 0.3
 
 
 class Copter:
@@ -24,7 +24,10 @@ class Copter:
         self.position = np.array([0.0, 0.0, -height])
         self.velocity = np.zeros(3)
         self.heading = heading
+        self.turn_rate = 0.0
         self.landed = height <= 0
+        self.room = inf, inf  # the radius and the height at which a fence cuts velocities
+        self.impact_m_s = 0.0  # of the last touch-down
         self._rng = np.random.default_rng(seed)
         self._wind = wind
         self._breeze = self._rng.normal(0, BREEZE_M_S, 3)
@@ -36,6 +39,7 @@ class Copter:
     def hold(self) -> None:
         """Forget the setpoint."""
         self._goal: Vector | None = None
+        self._then: list[Vector] = []  # the goals after that
         self._wanted = np.zeros(3)
         self._seconds_left = 0.0
         self._turn_rate: float | None = 0.0
@@ -56,8 +60,14 @@ class Copter:
         self._top_speed = CLIMB_M_S
         self.landed = False
 
+    def return_home(self, height: float) -> None:
+        """Up, across, and down to the ground."""
+        down = min(-height, self.position[2])
+        self.go_to((self.position[0], self.position[1], down))
+        self._then = [np.array([0, 0, down]), np.array([0, 0, 1.0])]
+
     def land(self) -> None:
-        self.fly((0, 0, LAND_M_S), float("inf"))
+        self.fly((0, 0, LAND_M_S), inf)
 
     def from_body(self, forward: float, right: float, down: float) -> Vector:
         c, s = cos(self.heading), sin(self.heading)
@@ -80,21 +90,32 @@ class Copter:
                 self._touch_down()
 
     def _steer(self, dt: float) -> None:
+        # Aim from where the copter would come to rest, so as not to overshoot.
+        rest = self.position + self._demand * LAGS_S[0] + self._airspeed * LAGS_S[1]
         if self._goal is not None:
-            # Aim from where the copter would come to rest, so as not to overshoot.
-            rest = self.position + self._demand * LAGS_S[0] + self._airspeed * LAGS_S[1]
+            if self._then and np.linalg.norm(self._goal - self.position) < ARRIVED_M:
+                self._goal = self._then.pop(0)
             wanted = (self._goal - rest) * APPROACH_PER_S
             self._wanted = wanted / max(1.0, float(np.linalg.norm(wanted)) / self._top_speed)
         elif self._seconds_left <= 0:
             self.hold()
+        else:
+            self._keep_off_the_fence(rest)
         if self._turn_rate is not None:
-            self.heading += self._turn_rate * dt
+            self.turn_rate += (self._turn_rate - self.turn_rate) * dt / TURN_LAG_S
+            self.heading += self.turn_rate * dt
         elif np.hypot(*self._airspeed[:2]) > 0.1:
             error = remainder(atan2(self._airspeed[1], self._airspeed[0]) - self.heading, tau)
             self.heading += max(-TURN_RAD_S * dt, min(TURN_RAD_S * dt, error))
         self.heading = remainder(self.heading, tau)
 
+    def _keep_off_the_fence(self, rest: Vector) -> None:
+        if hypot(*rest[:2]) >= self.room[0] and rest[:2] @ self._wanted[:2] > 0:
+            self._wanted[:2] = 0
+        if -rest[2] >= self.room[1]:
+            self._wanted[2] = max(self._wanted[2], 0)
+
     def _touch_down(self) -> None:
-        self.landed = True
+        self.landed, self.impact_m_s = True, float(self.velocity[2])
         self.velocity, self._demand, self._airspeed = np.zeros(3), np.zeros(3), np.zeros(3)
         self.hold()

@@ -5,7 +5,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from .copter import Copter
+from .vehicle import Vehicle
 
 MODES = {
     "STABILIZE": 0, "ALT_HOLD": 2, "AUTO": 3, "GUIDED": 4, "LOITER": 5, "RTL": 6, "LAND": 9,
@@ -13,6 +13,7 @@ MODES = {
 }  # fmt: skip
 STREAMS = {
     mavlink.MAV_DATA_STREAM_EXTENDED_STATUS: ("SYS_STATUS", "GPS_RAW_INT"),
+    mavlink.MAV_DATA_STREAM_RC_CHANNELS: ("RC_CHANNELS",),
     mavlink.MAV_DATA_STREAM_POSITION: ("LOCAL_POSITION_NED", "GLOBAL_POSITION_INT"),
     mavlink.MAV_DATA_STREAM_EXTRA1: ("ATTITUDE",),
     mavlink.MAV_DATA_STREAM_EXTRA3: ("EKF_STATUS_REPORT",),
@@ -21,16 +22,19 @@ STREAMED = tuple(kind for kinds in STREAMS.values() for kind in kinds)
 STREAMS[mavlink.MAV_DATA_STREAM_ALL] = STREAMED
 BY_ID = {
     getattr(mavlink, "MAVLINK_MSG_ID_" + kind): kind
-    for kind in (*STREAMED, "HEARTBEAT", "EXTENDED_SYS_STATE")
+    for kind in (*STREAMED, "HEARTBEAT", "EXTENDED_SYS_STATE", "HOME_POSITION", "SIM_STATE")
 }
 HOME_DEGREES = (45.0, 10.0)
 METRES_PER_DEGREE = 111_320
-EKF_HEALTHY = 0x33F  # every estimate is good, and the position is not merely assumed constant
+CHUNK = 50
 
 
-def heartbeat(mode: str, armed: bool) -> Any:
+def heartbeat(vehicle: Vehicle) -> Any:
+    mode, armed = vehicle.mode, vehicle.armed
     flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | armed * mavlink.MAV_MODE_FLAG_SAFETY_ARMED
-    state = mavlink.MAV_STATE_ACTIVE if armed else mavlink.MAV_STATE_STANDBY
+    state = mavlink.MAV_STATE_STANDBY if vehicle.copter.landed else mavlink.MAV_STATE_ACTIVE
+    if vehicle.critical:
+        state = mavlink.MAV_STATE_CRITICAL
     kind = mavlink.MAV_TYPE_QUADROTOR, mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
     return mavlink.MAVLink_heartbeat_message(*kind, flags, MODES[mode], state, 3)
 
@@ -40,22 +44,70 @@ def gimbal_heartbeat() -> Any:
     return mavlink.MAVLink_heartbeat_message(*kind, 0, 0, mavlink.MAV_STATE_ACTIVE, 3)
 
 
-def telemetry(kind: str, copter: Copter, battery: float, boot_ms: int) -> Any:
-    """`battery` is in percent, or -1 without a monitor."""
-    north, east, down = copter.position
-    latitude = round(1e7 * (HOME_DEGREES[0] + north / METRES_PER_DEGREE))
-    east_degrees = east / METRES_PER_DEGREE / cos(radians(HOME_DEGREES[0]))
-    place = latitude, round(1e7 * (HOME_DEGREES[1] + east_degrees)), round(-1000 * down)
-    cm_s = [round(100 * speed) for speed in copter.velocity]
-    compass = round(100 * degrees(copter.heading)) % 36000
-    millivolts = round(10_500 + 21 * battery) if battery >= 0 else 0
-    fields: dict[str, tuple[float, ...]] = {
-        "ATTITUDE": (boot_ms, 0, 0, copter.heading, 0, 0, 0),
-        "LOCAL_POSITION_NED": (boot_ms, north, east, down, *copter.velocity),
-        "GLOBAL_POSITION_INT": (boot_ms, *place, place[2], *cm_s, compass),
-        "GPS_RAW_INT": (1000 * boot_ms, 3, *place, 120, 200, 0, 0, 10),
-        "SYS_STATUS": (0, 0, 0, 0, millivolts, -1, round(battery), 0, 0, 0, 0, 0, 0),
-        "EKF_STATUS_REPORT": (EKF_HEALTHY, 0, 0, 0, 0, 0),
-        "EXTENDED_SYS_STATE": (0, 1 if copter.landed else 2),
-    }
-    return getattr(mavlink, f"MAVLink_{kind.lower()}_message")(*fields[kind])
+def texts(severity: int, text: str, number: int) -> list[Any]:
+    """A long one comes in chunks that share a number. A short chunk ends it, if need be empty."""
+    data = text.encode()
+    if len(data) <= CHUNK:
+        return [mavlink.MAVLink_statustext_message(severity, data)]
+    return [
+        mavlink.MAVLink_statustext_message(severity, data[start : start + CHUNK], number, index)
+        for index, start in enumerate(range(0, len(data) + 1, CHUNK))
+    ]
+
+
+def telemetry(kind: str, vehicle: Vehicle, boot_ms: int) -> Any:
+    """None for a position that it does not have."""
+    copter, estimator = vehicle.copter, vehicle.estimator
+    position = (copter.position + estimator.error).tolist()
+    velocity = copter.velocity.tolist()
+    place = _on_earth(*position)
+    fields: tuple[Any, ...]
+    match kind:
+        case "ATTITUDE":
+            fields = boot_ms, 0, 0, copter.heading, 0, 0, copter.turn_rate
+        case "LOCAL_POSITION_NED" | "HOME_POSITION" if not estimator.has_position:
+            return None
+        case "LOCAL_POSITION_NED":
+            fields = boot_ms, *position, *velocity
+        case "HOME_POSITION":
+            fields = *_on_earth(0, 0, 0), 0, 0, 0, (1, 0, 0, 0), 0, 0, 0
+        case "GLOBAL_POSITION_INT":
+            compass = round(100 * degrees(copter.heading)) % 36000
+            fields = boot_ms, *place, place[2], *(round(100 * v) for v in velocity), compass
+        case "GPS_RAW_INT":
+            satellites = 10 if estimator.fix == 3 else 0
+            fields = 1000 * boot_ms, estimator.fix, *place, 120, 200, 0, 0, satellites
+        case "SYS_STATUS":
+            millivolts = round(1000 * vehicle.volts) if vehicle.parameters["BATT_MONITOR"] else 0
+            fields = *_sensors(vehicle), 0, millivolts, -1, vehicle.reported_battery, *[0] * 6
+        case "EKF_STATUS_REPORT":
+            fields = estimator.flags, 0, 0, 0, 0, 0
+        case "RC_CHANNELS":
+            pulses = [1500, 1500, vehicle.throttle, *[1500] * 5] if vehicle.throttle else []
+            fields = boot_ms, len(pulses), *pulses, *[0] * (18 - len(pulses)), 255
+        case "SIM_STATE":
+            north, east, down = copter.position.tolist()
+            true = _on_earth(north, east, down)[:2]
+            fields = *[0] * 6, copter.heading, *[0] * 6, *true, -down, 0, 0, *velocity, *true
+        case _:
+            fields = 0, 1 if copter.landed else 2  # EXTENDED_SYS_STATE
+    return getattr(mavlink, f"MAVLink_{kind.lower()}_message")(*fields)
+
+
+def _on_earth(north: float, east: float, down: float) -> tuple[int, int, int]:
+    latitude = HOME_DEGREES[0] + north / METRES_PER_DEGREE
+    longitude = HOME_DEGREES[1] + east / METRES_PER_DEGREE / cos(radians(HOME_DEGREES[0]))
+    return round(1e7 * latitude), round(1e7 * longitude), round(-1000 * down)
+
+
+def _sensors(vehicle: Vehicle) -> tuple[int, int, int]:
+    """Those that are present, enabled and healthy."""
+    values = vehicle.parameters
+    pre_arm, fence = mavlink.MAV_SYS_STATUS_PREARM_CHECK, mavlink.MAV_SYS_STATUS_GEOFENCE
+    radio = mavlink.MAV_SYS_STATUS_SENSOR_RC_RECEIVER * (vehicle.throttle is not None)
+    fence *= bool(values["FENCE_ENABLE"])
+    checked = pre_arm * bool(values.get("ARMING_CHECK", 1))
+    enabled = checked | radio | fence * bool(values["FENCE_ACTION"])
+    healthy = checked * (vehicle.armed or not vehicle.arming_problem)
+    healthy |= radio * (not vehicle.radio_lost) | fence * (not vehicle.breach)
+    return pre_arm | radio | fence, enabled, healthy

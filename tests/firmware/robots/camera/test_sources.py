@@ -145,6 +145,22 @@ def test_picamera2(monkeypatch):
         open_camera("picamera2")
 
 
+@pytest.mark.parametrize(
+    "error",
+    [
+        "ValueError('numpy.dtype size changed, may indicate binary incompatibility')",
+        "ImportError('numpy.core.multiarray failed to import')",
+        "AttributeError('_ARRAY_API not found')",
+    ],
+)
+def test_picamera2_against_another_numpy_is_not_said_to_be_missing(tmp_path, monkeypatch, error):
+    (tmp_path / "picamera2.py").write_text(f"raise {error}")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(SpikeletError, match="built for another numpy") as refusal:
+        open_camera("picamera2")
+    assert "apt install" not in str(refusal.value)
+
+
 def test_a_stream(monkeypatch):
     part = b"--f\r\nContent-Type: image/jpeg\r\n\r\n%s\r\n" % bytes(
         cv2.imencode(".jpg", grey(90))[1]

@@ -17,16 +17,20 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from spikelet.worlds.autopilot import Autopilot
 from spikelet_firmware import system
 from spikelet_firmware.robots.camera.device import Frame
-from spikelet_firmware.robots.drone import doctor
 from spikelet_firmware.robots.drone import robot as drone
+from spikelet_firmware.robots.drone import upkeep
+from spikelet_firmware.robots.drone.doctor import autopilot as autopilot_checks
+from spikelet_firmware.robots.drone.doctor import camera as camera_checks
+from spikelet_firmware.robots.drone.doctor import port as port_checks
+from tests.firmware.robots.drone.rig import commands
 
-SAFE = {"GUID_TIMEOUT": 0.5, "BATT_FS_LOW_ACT": 1, "FENCE_ENABLE": 1}
+SAFE = {"GUID_TIMEOUT": 0.5, "BATT_FS_LOW_ACT": 1, "FENCE_ENABLE": 1, "FENCE_ACTION": 4}
 
 
 @pytest.fixture
 def troubles(tmp_path_factory, tmp_path, monkeypatch):
     """Runs the doctor, and gives a line for each thing that it finds wrong."""
-    monkeypatch.setattr(doctor, "PROCESSES", tmp_path / "proc")
+    monkeypatch.setattr(port_checks, "PROCESSES", tmp_path / "proc")
 
     def examine(**settings):
         data = tmp_path_factory.mktemp("data")
@@ -65,8 +69,10 @@ def port():
 
 @pytest.fixture
 def hurried(monkeypatch):
-    for name, seconds in ("FIRST_LISTEN_S", 0.3), ("LISTEN_S", 0.8), ("PARAMETER_S", 0.05):
-        monkeypatch.setattr(doctor, name, seconds)
+    monkeypatch.setattr(port_checks, "FIRST_LISTEN_S", 0.3)
+    monkeypatch.setattr(port_checks, "LISTEN_S", 0.8)
+    monkeypatch.setattr(autopilot_checks, "RATES_S", 0)
+    monkeypatch.setattr(upkeep, "PARAMETER_S", 0.05)
 
 
 def test_a_good_drone_passes_among_strangers_and_is_only_read(troubles):
@@ -76,7 +82,10 @@ def test_a_good_drone_passes_among_strangers_and_is_only_read(troubles):
         autopilot.add_stranger("vehicle")
         assert troubles(link=autopilot.url) == []
     sent = {(message.get_type(), message.get_srcSystem()) for _, message in autopilot.received}
-    assert sent == {("HEARTBEAT", 1), ("PARAM_REQUEST_READ", 1)}
+    assert sent == {
+        (kind, 1) for kind in ("HEARTBEAT", "PARAM_REQUEST_READ", "TIMESYNC", "COMMAND_LONG")
+    }
+    assert not commands(autopilot)  # but for the rates of messages
 
 
 def test_unsafe_and_missing_parameters_are_named(troubles):
@@ -84,6 +93,51 @@ def test_unsafe_and_missing_parameters_are_named(troubles):
         del autopilot.parameters["FS_THR_ENABLE"]
         found = [line.split(":")[0] for line in troubles(link=autopilot.url)]
     assert found == ["GUID_TIMEOUT = 3", "FS_THR_ENABLE", "BATT_FS_LOW_ACT = 0", "FENCE_ENABLE = 0"]
+
+
+def examined(troubles, prepare=lambda _: None, **parameters):
+    with Autopilot(height=0, armed=False, mode="LOITER") as autopilot:
+        autopilot.parameters.update(SAFE | parameters)
+        prepare(autopilot)
+        return troubles(link=autopilot.url)
+
+
+def test_parameters_that_defeat_a_failsafe_are_named(troubles):
+    radio, battery = examined(troubles, FS_OPTIONS=20, BATT_MONITOR=3, BATT_LOW_VOLT=0)
+    assert radio.startswith("FS_OPTIONS = 20") and "radio is lost" in radio
+    assert "no level" in battery and "set BATT_LOW_VOLT" in battery
+
+
+def test_the_limits_must_fit_the_fence_and_its_margin(troubles):
+    (line,) = examined(troubles, FENCE_ALT_MAX=6, FENCE_RADIUS=11)
+    assert "above the 4 m" in line and "beyond the 9 m" in line
+    assert "FENCE_ALT_MAX above 7 and FENCE_RADIUS above 12" in line
+
+
+def test_the_names_of_4_7_are_read(troubles):
+    def rename(autopilot):
+        for name in ("SYSID_THISMAV", "SYSID_MYGCS", "ARMING_CHECK", "RTL_ALT"):
+            del autopilot.parameters[name]
+
+    station, fence = examined(troubles, rename, MAV_GCS_SYSID=1, RTL_ALT_M=12, FENCE_ACTION=1)
+    assert station.startswith("MAV_GCS_SYSID = 1")
+    assert "returns home at 12 m" in fence and "RTL_ALT_M" in fence
+
+
+def test_an_autopilot_that_is_not_ready_says_why(troubles):
+    fix, estimator, pre_arm = examined(
+        troubles, lambda autopilot: autopilot.reboot() or setattr(autopilot, "mode", "LOITER")
+    )
+    assert "no fix" in fix and "has no position" in estimator
+    assert '"PreArm: Need Position Estimate"' in pre_arm
+
+
+def test_optical_flow_needs_no_fix_but_a_slow_link_is_named(troubles):
+    def indoors(autopilot):
+        autopilot.estimator.on_gps, autopilot.most_hz = False, 2
+
+    (line,) = examined(troubles, indoors)
+    assert line.startswith("link: ") and "positions a second" in line
 
 
 def test_another_system_id_is_named(troubles):
@@ -99,7 +153,7 @@ def test_the_baud_rate_that_works_is_named(troubles, port, hurried):
 
 
 def test_noise_is_told_from_silence(troubles, port, hurried, monkeypatch):
-    monkeypatch.setattr(doctor, "BAUDS", (115200,))
+    monkeypatch.setattr(port_checks, "BAUDS", (115200,))
     assert "bytes arrive, but no heartbeat" in troubles(link=port)[0]
     with Autopilot() as autopilot:
         autopilot.mute()
@@ -115,13 +169,13 @@ def test_a_refused_connection_leaves_the_report_clean(troubles, capsys):
 
 def test_troubles_of_the_port(troubles, port, tmp_path, monkeypatch):
     text = tmp_path / "text"
-    monkeypatch.setattr(doctor, "BOOT_LINE", text)
+    monkeypatch.setattr(port_checks, "BOOT_LINE", text)
     assert "raspi-config" in troubles(link=str(text))[0]
     text.write_text(f"quiet console={port.removeprefix('/dev/')},115200 console=tty1")
     assert "not a serial port" in troubles(link=str(text))[0]
     assert "serial console" in troubles(link=port)[0]
     text.write_text("Raspberry Pi 5 Model B Rev 1.0\0")
-    monkeypatch.setattr(doctor, "PI_MODEL", text)
+    monkeypatch.setattr(port_checks, "PI_MODEL", text)
     assert "/dev/ttyAMA0" in troubles(link="/dev/serial0")[0]
     monkeypatch.setattr(os, "access", lambda *_: False)  # root may open anything
     assert "dialout" in troubles(link=port)[0]
@@ -143,7 +197,7 @@ def test_troubles_of_the_camera(troubles, tmp_path, monkeypatch):
     numbers, black = iter([1, 30]), np.zeros((4, 4, 3), np.uint8)
     frozen = SimpleNamespace(live=True, close=lambda: None)
     frozen.newest = lambda: Frame((black, black), time.monotonic(), next(numbers))
-    monkeypatch.setattr(doctor, "open_camera", lambda *_: frozen)
+    monkeypatch.setattr(camera_checks, "open_camera", lambda *_: frozen)
     _, picture, calibration = troubles(link=link, stereo="side-by-side")
     assert "never changes" in picture and "spikelet calibrate" in calibration
 

@@ -2,14 +2,12 @@
 
 import math
 import os
-import select
 import socket
 import termios
-import threading
 import time
 import tty
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 
 import cv2
 import numpy as np
@@ -20,39 +18,7 @@ from spikelet_firmware.robots.drone import link as drone_link
 from spikelet_firmware.robots.drone import robot as drone
 from spikelet_firmware.robots.drone.safety import SafetyStop
 from spikelet_shared.errors import SpikeletError
-from tests.firmware.robots.drone.rig import Rig, setpoints, until
-
-SET_MESSAGE_INTERVAL = 511
-
-
-def commands(autopilot):
-    sent = [message for _, message in list(autopilot.received)]
-    return {m.command for m in sent if m.get_type() == "COMMAND_LONG"} - {SET_MESSAGE_INTERVAL}
-
-
-@contextmanager
-def relay(autopilot, get_descriptor, garble=lambda data: data):
-    """Carries bytes between the autopilot's UDP port and a pty or a TCP connection."""
-    done = threading.Event()
-
-    def carry():
-        far = get_descriptor()
-        with socket.socket(type=socket.SOCK_DGRAM) as near, suppress(OSError):
-            near.connect(("127.0.0.1", int(autopilot.url.rpartition(":")[2])))
-            while not done.is_set():
-                ready = select.select([near, far], [], [], 0.05)[0]
-                if far in ready:
-                    near.send(os.read(far, 4096))
-                if near in ready:
-                    os.write(far, garble(near.recv(4096)))
-
-    thread = threading.Thread(target=carry, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join(5)
+from tests.firmware.robots.drone.rig import Rig, commands, relay, setpoints, until
 
 
 @contextmanager
@@ -91,7 +57,7 @@ def udp_listener(autopilot):
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         address = probe.getsockname()
-    autopilot._parsers = {address: drone_link.mavlink.MAVLink(None)}  # as if set to send there
+    autopilot.wire.add_peer(address)  # as if set to send there
     yield f"udpin:127.0.0.1:{address[1]}"
 
 
@@ -216,6 +182,7 @@ def test_a_wrong_port_or_no_camera_gives_the_cure_in_time(tmp_path):
         ({"run_s": True}, "above 0"),
         ({"baud": 9600.5}, "whole"),
         ({"floor_m": 6}, "below robot.ceiling_m"),
+        ({"end": "home"}, '"land" or "return"'),
         ({"link": "tcp:127.0.0.1"}, "HOST:PORT"),
     ],
 )

@@ -2,27 +2,34 @@
 
 import math
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
 
 from spikelet.worlds.autopilot import Autopilot
-from spikelet_firmware.robots.drone import safety
+from spikelet_firmware.robots.drone import steering
 from spikelet_firmware.robots.drone.safety import SafetyStop
-from tests.firmware.robots.drone.rig import Rig, setpoints, until
+from tests.firmware.robots.drone.rig import (
+    PROMPT_S,
+    Rig,
+    assert_recorded,
+    assert_stays_stopped,
+    assert_zero_by,
+    interrupt_a_move,
+    setpoints,
+    until,
+)
 
-PROMPT_S = 0.5
 SILENCE_S = 0.6  # the setting of whichever timeout is under test
 
 
 def carry(axis, place):
+    """A little at a time, or it would be taken for a jump of the estimate."""
+
     def gust(autopilot, _):
-        position = autopilot.position
-        position[axis] = place
-        while abs(autopilot.position[axis] - place) > 0.1:  # its own thread may overwrite this
-            autopilot.copter.position = position.copy()
-            time.sleep(0.02)
+        while abs(left := place - autopilot.position[axis]) > 0.05:
+            autopilot.copter.position[axis] += min(max(left, -0.1), 0.1)
+            time.sleep(0.05)
 
     return gust
 
@@ -43,46 +50,11 @@ def gale(autopilot, _):
     autopilot.copter._breeze = autopilot.copter._breeze + (0, 3, 0)
 
 
-def interrupt_a_move(rig, autopilot, robot, cause):
-    """The stop, and when it was caused."""
-
-    def in_mid_flight():
-        until(lambda: len(setpoints(autopilot)) >= 2)
-        cause(autopilot, rig.camera)
-        return time.monotonic()
-
-    with ThreadPoolExecutor() as pool, pytest.raises(SafetyStop) as stop:
-        caused = pool.submit(in_mid_flight)
-        robot.move(forward=9)
-    return stop.value, caused.result()
-
-
-def assert_stays_stopped(robot):
-    for attempt in (lambda: robot.move(up=0.2), robot.look, robot.running):
-        with pytest.raises(SafetyStop):
-            attempt()
-
-
-def assert_zero_by(autopilot, deadline):
-    until(lambda: setpoints(autopilot) and setpoints(autopilot)[-1][1] == 0, 5)
-    sent = setpoints(autopilot)
-    first = [speed for _, speed in sent].index(0)
-    assert sent[first][0] <= deadline
-    assert not any(speed for _, speed in sent[first:])
-
-
-def assert_recorded(rig, event):
-    assert f"safety stop ({event})" in rig.status()["message"]
-    assert rig.status()["robot"]["safety"].startswith(event)
-    assert [note["event"] for note in rig.notes() if "event" in note] == ["engaged", event]
-
-
 @pytest.mark.parametrize(
     ("event", "cause", "timeout"),
     [
-        ("floor", carry(2, -0.3), None),
-        ("ceiling", carry(2, -5.5), None),
-        ("distance", carry(1, 11), None),
+        ("floor", carry(2, -1.6), None),
+        ("ceiling", carry(2, -2.4), None),
         ("speed", gale, None),
         ("battery", set_to("battery", 20), None),
         ("telemetry", mute("telemetry"), "telemetry_s"),
@@ -96,7 +68,7 @@ def assert_recorded(rig, event):
 def test_a_condition_brings_a_zero_and_nothing_moves_again(tmp_path, event, cause, timeout):
     rig, settings = Rig(tmp_path), {timeout: SILENCE_S} if timeout else {}
     with Autopilot() as autopilot:
-        with closing(rig.connect(autopilot.url, **settings)) as robot:
+        with closing(rig.connect(autopilot.url, floor_m=1.7, ceiling_m=2.3, **settings)) as robot:
             stop, caused = interrupt_a_move(rig, autopilot, robot, cause)
             autopilot.mute(())
             autopilot.battery, rig.camera.fault = 100, None
@@ -104,6 +76,18 @@ def test_a_condition_brings_a_zero_and_nothing_moves_again(tmp_path, event, caus
         assert stop.event == event
         assert_zero_by(autopilot, caused + SILENCE_S * bool(timeout) + PROMPT_S)
     assert_recorded(rig, event)
+
+
+def test_being_carried_beyond_the_radius_is_a_stop(tmp_path):
+    rig = Rig(tmp_path)
+    with Autopilot() as autopilot:
+        with closing(rig.connect(autopilot.url, radius_m=0.3)) as robot:
+            carry(1, 0.4)(autopilot, None)
+            caused = time.monotonic()
+            with pytest.raises(SafetyStop):
+                until(lambda: not robot.running())
+        assert_zero_by(autopilot, caused + PROMPT_S)
+    assert_recorded(rig, "distance")
 
 
 def test_the_run_time_is_limited(tmp_path):
@@ -132,12 +116,12 @@ def test_a_hung_task_is_stopped_and_its_run_is_ended(tmp_path):
 
 
 def test_a_move_that_gets_nowhere_is_given_up(tmp_path, monkeypatch):
-    monkeypatch.setattr(safety, "PATIENCE_S", 0)
+    monkeypatch.setattr(steering, "PATIENCE_S", 0)
     rig = Rig(tmp_path)
     with Autopilot() as autopilot:
         autopilot.copter.landed = True  # as if caught in a net
         with closing(rig.connect(autopilot.url)) as robot:
-            due = time.monotonic() + 1.8
+            due = time.monotonic() + 2
             with pytest.raises(SafetyStop):
                 robot.move(forward=0.2)
         assert_zero_by(autopilot, due + PROMPT_S)
