@@ -3,12 +3,14 @@
 import hashlib
 import json
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from spikelet_firmware.program.self_test import exercise
+from spikelet_shared import snn
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.files import explain, read
 
@@ -113,12 +115,25 @@ def build(
             files[path.name] = text.encode()
         else:
             files[path.name] = read(str(path))
-    files |= sources.needed(modules, shrink=platform.brick)
+    files |= sources.needed(modules, platform.brick, _unused(files))
     for kernel in ["arm926"] if platform.brick else wheels.KERNELS[computer.arch]:
         name = f"engines/native/kernels/{kernel}.so"
         files[f"spikelet_firmware/{name}"] = read(str(sources.PACKAGES["spikelet_firmware"] / name))
     files = dict(sorted(files.items()))
     return files | {"SHA256SUMS": _sums(files)} | fetched
+
+
+def _unused(files: Mapping[str, bytes]) -> list[str]:
+    """The modules that are imported only for tables of a kind that is not among these files."""
+    tables = []
+    for data in files.values():
+        with suppress(SpikeletError):
+            tables.append(snn.decode(data))
+    used = {
+        "extension": any(table.extended() for table in tables),
+        "convolution": any(one.convolution for table in tables for one in table.projections),
+    }
+    return [name for name, needed in used.items() if not needed]
 
 
 def _sums(files: Mapping[str, bytes]) -> bytes:

@@ -1,7 +1,7 @@
 """Finds the modules that a robot needs, by following their imports."""
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -15,14 +15,17 @@ PACKAGES = {
 }
 
 
-def needed(modules: Iterable[str], shrink: bool) -> dict[str, bytes]:
-    """Those of `modules` that are ours and all that they import, by path."""
+def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) -> dict[str, bytes]:
+    """Those of `modules` that are ours and all that they import, by path.
+
+    Modules whose own name is `left_out` are not followed.
+    """
     found: dict[str, bytes] = {}
     waiting, seen = list(modules), set()
     while waiting:
         name = waiting.pop()
         top, *inner = name.split(".")
-        if top not in PACKAGES or name in seen:
+        if top not in PACKAGES or name in seen or any(part in left_out for part in inner):
             continue
         seen.add(name)
         waiting.append(name.rpartition(".")[0])

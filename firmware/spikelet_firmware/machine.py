@@ -1,15 +1,15 @@
 """A network's state and the integer operations on it: exactly what a log can hold.
 
-An engine only advances ticks. Everything rarer is written once, here.
+An engine advances ticks, and does what a task needs in every cycle. All that is rarer is here.
 """
 
 from spikelet_shared import learned, log, prng
 from spikelet_shared.codec import Reader, Writer, checksum
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.fixed import CLAMPS_MAX, WORD, clamp
+from spikelet_shared.fixed import ERROR_BITS, FINE_BITS, WORD, clamp
 from spikelet_shared.limits import SEED, STDP_WINDOW_TICKS
 
-from .memory import EPOCH, Memory
+from .memory import EPOCH, REMAINDER, Memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from .memory import Group, Link
 
 NOBODY = -1  # no population is watched; no neuron won
-SCALE_BITS = 12
-ERROR_BITS = 8
 _SILENT_TICK = [1, NOBODY]  # a control loop's usual result, which then allocates nothing
 SWEEP_TICKS = 64  # how often idle synapses are checked for forgetting
 
@@ -59,17 +57,21 @@ class Machine:
         self._period = SWEEP_TICKS if self._forgetful else EPOCH
         self.epochs = 0
         self.clock = 0  # ticks within the epoch
-        self.engine = engine(self.memory)
+        self.eligible = [i for i, link in enumerate(self.links) if link.eligibility]
+        # What wants to see each tick may take the place of `engine`, with `advance` and `wake`.
+        self.engine = self._core = engine(self.memory)
         self.seed(table.seed)
+        changes = 4 if table.version == 1 else 5
         # Each operation with its number of arguments, or None for any.
         self._operations = {
             log.RUN: (self.run, 1),
             log.FIRST_SPIKE: (self.first_spike, 2),
             log.INJECT: (self.inject, None),
             log.COUNT: (self.count, 1),
-            log.SCALE: (self.scale, 4),
-            log.ADD: (self.add, 4),
+            log.SCALE: (self.scale, changes),
+            log.ADD: (self.add, changes),
             log.CORRECT: (self.correct, None),
+            log.REWARD: (self.reward, 3),
             log.LESION: (self.lesion, 2),
             log.LEARN: (self.learn, 2),
             log.REST: (self.rest, 0),
@@ -154,15 +156,8 @@ class Machine:
 
     def inject(self, population: int, pairs: "list[int]") -> None:
         group = self._group(population)
-        drive, bias, limit = group.drive.view, group.population.bias, group.population.drive_limit
-        for at in _pairs(pairs, 0, group.size):
-            i, value = pairs[at], pairs[at + 1]
-            value += bias[i % len(bias)]
-            if not -limit <= value <= limit:
-                value = clamp(value, -limit, limit)
-                group.clamps.view[0] = min(group.clamps.view[0] + 1, CLAMPS_MAX)
-            drive[i] = value
-            self.engine.wake(population, i, i + 1)
+        if len(pairs) % 2 or (pairs and not self._core.inject(population, pairs)):
+            _pairs(pairs, 0, group.size)  # which says what is wrong
 
     def count(self, population: int) -> "list[int]":
         counts = self._group(population).counts
@@ -177,13 +172,12 @@ class Machine:
         group = self._group(population)
         group.on.view[0] = int(not silent)
         if silent:
-            for span in group.transients:
-                span.refill()
+            for view, start in group.at_rest:
+                view[:] = start
         self.engine.wake(population, 0, group.size)
 
     def rest(self) -> None:
-        self.memory.rest()
-        self._wake_all()
+        self._core.rest()
 
     def seed(self, seed: int) -> None:
         if not 0 <= seed <= SEED:
@@ -194,58 +188,85 @@ class Machine:
             for i in range(group.generators.size):
                 stream += 1
                 group.generators.view[i] = prng.start(seed, stream)
+        self._wake_all()
 
     # Synapses
 
-    def scale(self, projection: int, source: int, target: int, factor_q12: int) -> None:
+    def scale(
+        self, projection: int, source: int, target: int, factor_q12: int, finer_q27: int = 0
+    ) -> None:
         if not 0 <= factor_q12 <= 32767:
             raise _outside("a factor, in 4096ths,", factor_q12, 0, 32767)
-        self._change(projection, source, target, factor_q12, 0)
+        self._change(
+            projection, [source, target, factor_q12, clamp(finer_q27, -16384, 16384), 0, 0]
+        )
 
-    def add(self, projection: int, source: int, target: int, amount: int) -> None:
-        self._change(projection, source, target, 1 << SCALE_BITS, clamp(amount, -65535, 65535))
+    def add(self, projection: int, source: int, target: int, amount: int, finer: int = 0) -> None:
+        amount, finer = clamp(amount, -65535, 65535), clamp(finer, -2048, 2048)
+        self._change(projection, [source, target, 1 << FINE_BITS, 0, amount, finer])
 
-    def _change(self, projection: int, source: int, target: int, factor: int, amount: int) -> None:
+    def _change(self, projection: int, how: "list[int]") -> None:
         link = self._plastic_link(projection)
-        synapses = self._select(link, source, target)
-        if not link.learning.view[0]:
-            return
-        weights, half = link.weights.view, 1 << SCALE_BITS >> 1
-        for s in synapses:
-            changed = ((weights[s] * factor + half) >> SCALE_BITS) + amount
-            weights[s] = clamp(changed, link.weights.low, link.weights.high)
-            if link.projection.stdp:
-                link.idle.view[s] = 0
+        _check_ends(link, how[0], how[1])
+        if link.learning.view[0]:
+            self._core.change(projection, how)
 
     def correct(self, projection: int, values: "list[int]") -> None:
         """The delta rule: each weight moves by its target's error times its source's activity."""
+        from .engines.operations import move  # which the native engine has no other need of
+
         link = self._plastic_link(projection)
-        starts, targets, weights = link.starts.view, link.targets.view, link.weights
+        starts, targets, weights = link.starts.view, link.targets.view, link.weights.view
+        fine = link.fineness > 1
+        bits = FINE_BITS if fine else ERROR_BITS
         for at in _pairs(values, link.target.size, link.source.size):
             i, activity = values[at], values[at + 1]
             for s in range(starts[i], starts[i + 1]) if link.learning.view[0] else ():
-                change = (values[targets[s]] * activity + (1 << ERROR_BITS >> 1)) >> ERROR_BITS
-                weights.view[s] = clamp(weights.view[s] + change, weights.low, weights.high)
-                if change and link.projection.stdp:
-                    link.idle.view[s] = 0
+                change = values[targets[s]] * activity
+                steps = change + (1 << bits >> 1) >> bits
+                if change if fine else steps:
+                    move(link, s, weights[s] + steps, fine and link.fine_weight(s) + change)
+
+    def reward(self, projection: int, amount: int, exponent: int) -> None:
+        """Add amount * 2**exponent times its trace to each weight of one projection, or of all."""
+        if projection != NOBODY and not self._link(projection).eligibility:
+            problem = 'projection "{}" has no eligibility'.format(self.links[projection].name)
+        elif not self.eligible:
+            problem = "no projection has eligibility"
+        else:
+            for index in self.eligible if projection == NOBODY else (projection,):
+                self._core.reward(index, amount, clamp(exponent, -999, 999))
+            return
+        raise SpikeletError(problem + "; give its stdp an eligibility_ms in the spec")
 
     def weights(self, projection: int, source: int, target: int) -> "list[int]":
+        """In steps, times the link's `fineness`."""
         link = self._link(projection)
-        return [link.weights.view[s * link.stride] for s in self._select(link, source, target)]
+        _check_ends(link, source, target)
+        synapses, weights = link.select(source, target), link.weights
+        if link.fineness == 1:
+            return [weights.view[s * link.stride] for s in synapses]
+        low, high = weights.low << FINE_BITS, weights.high << FINE_BITS
+        return [clamp(link.fine_weight(s), low, high) for s in synapses]
 
     def learn(self, projection: int, on: int) -> None:
         self._plastic_link(projection).learning.view[0] = int(bool(on))
 
     def save(self) -> bytes:
-        return learned.encode([(link.projection, link.weights.view) for link in self.plastic])
+        return learned.encode(
+            [(k.projection, k.weights.view, k.remainders.view) for k in self.plastic]
+        )
 
     def load(self, data: bytes, source: str = "learned state") -> None:
+        """A projection that `data` lacks goes back to its first weights."""
         stored = learned.decode(data, [link.projection for link in self.plastic], source)
-        for i, link in enumerate(self.plastic):
-            if link.size:
-                link.weights.view[:] = stored[i]
-            if link.projection.stdp:
-                link.idle.refill()
+        for link in self.plastic:
+            spans = link.weights, link.remainders, link.idle
+            for span in spans:
+                span.refill()
+            for i, values in enumerate(stored.get(link.name, ())):
+                if len(values) and spans[i].size:
+                    spans[i].view[:] = values
 
     # The whole state
 
@@ -253,7 +274,9 @@ class Machine:
         """The CRC-32 of the state, in two halves so that each fits a word."""
         crc = checksum(str(self.ticks).encode())
         for span in self._tidy_state():
-            crc = checksum(span.view, crc)
+            # So a run that never needed remainders has the same hash in both versions.
+            if span.name != REMAINDER or bytes(span.view) != bytes(2 * span.size):
+                crc = checksum(span.view, crc)
         return [crc >> 16, crc & 0xFFFF]
 
     def snapshot(self) -> bytes:
@@ -281,6 +304,12 @@ class Machine:
             for age in range(group.depth):
                 if len(set(group.spikes(age))) != len(group.spikes(age)):
                     raise reader.fail("a neuron fires twice in one tick")
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Take up a state that was written from outside."""
+        for link in self.links:
+            link.relist()
         self._wake_all()
 
     def _tidy_state(self) -> "list[Any]":
@@ -310,12 +339,12 @@ class Machine:
             raise SpikeletError(message.format(link.name))
         return link
 
-    def _select(self, link: "Link", source: int, target: int) -> "list[int]":
-        if not -1 <= source < link.source.size:
-            raise _outside("a source neuron", source, -1, link.source.size - 1)
-        if not -1 <= target < link.target.size:
-            raise _outside("a target neuron", target, -1, link.target.size - 1)
-        return link.select(source, target)
+
+def _check_ends(link: "Link", source: int, target: int) -> None:
+    if not -1 <= source < link.source.size:
+        raise _outside("a source neuron", source, -1, link.source.size - 1)
+    if not -1 <= target < link.target.size:
+        raise _outside("a target neuron", target, -1, link.target.size - 1)
 
 
 def _forget(link: "Link") -> None:
@@ -327,6 +356,8 @@ def _forget(link: "Link") -> None:
     for s in range(link.size):
         if idle[s] >= sweeps:
             weights[s] = first[s % firsts]
+            if link.remainders.size:
+                link.remainders.view[s] = 0
         else:
             idle[s] += 1
 

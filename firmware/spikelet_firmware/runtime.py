@@ -6,13 +6,14 @@ few built-ins or truth tests of objects, each of which costs MicroPython a searc
 """
 
 import sys
+from math import frexp
 
 from spikelet_shared import files, log, snn
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.fixed import COUNT_MAX, WORD
+from spikelet_shared.fixed import COUNT_MAX, FINE_BITS, WORD
 
 from . import engines
-from .machine import ERROR_BITS, NOBODY, SCALE_BITS, Machine, hash_text
+from .machine import NOBODY, Machine, hash_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +34,15 @@ def _steps(value: float, scale: float) -> int:
     if value < 0:
         return int(scaled - 0.5) if scaled > -MOST_STEPS else -MOST_STEPS
     raise SpikeletError("an input is not a number")
+
+
+def _has_length(value: "Any") -> bool:
+    """MicroPython's own sequences have no `__len__` to ask for."""
+    try:
+        len(value)
+    except TypeError:
+        return False
+    return True
 
 
 def _array_changes(values: "Any", scale: float, drive: "Any", bias: "Any") -> "list[int]":
@@ -83,11 +93,15 @@ class Network:
     def inject(self, population: str, value: "Any", neuron: "int | None" = None) -> None:
         """Add a steady input to I, in place of the last one. A source takes spikes per tick.
 
-        `value` is one number for every neuron, one number for `neuron`, or a sequence.
+        `value` is one number for every neuron, one number for `neuron`, a sequence, or a dict of
+        some neurons' values.
         """
         index = self._population(population)
         group = self.machine.groups[index]
-        many = hasattr(value, "__len__") or isinstance(value, (list, tuple))
+        if isinstance(value, dict):
+            self._inject_some(index, value)
+            return
+        many = not isinstance(value, (int, float)) and _has_length(value)
         if many and (neuron is not None or len(value) != group.size):
             message = 'population "{}" takes one value or {}, not {}'
             raise SpikeletError(message.format(population, group.size, len(value)))
@@ -106,6 +120,14 @@ class Network:
                     step = 0 if value[i] == 0 else _steps(value[i], scale)
                 if drive[i] != bias[i % biases] + step:
                     changes += [i, step]
+        if changes:
+            self.machine.inject(index, changes)
+            self._did(log.INJECT, [index] + changes, [])
+
+    def _inject_some(self, index: int, values: "dict[int, float]") -> None:
+        scale, changes = self.machine.groups[index].population.current_scale, []
+        for neuron in sorted(values):
+            changes += [int(neuron), _steps(values[neuron], scale)]
         if changes:
             self.machine.inject(index, changes)
             self._did(log.INJECT, [index] + changes, [])
@@ -148,7 +170,8 @@ class Network:
     ) -> "list[float]":
         """The weights from one source neuron, to one target neuron, or all; by source first."""
         chosen = self._synapses(projection, source, target)
-        scale = self.machine.table.projections[chosen[0]].weight_scale
+        link = self.machine.links[chosen[0]]
+        scale = link.projection.weight_scale * link.fineness
         return [step / scale for step in self._do(log.WEIGHTS, chosen)]
 
     def scale(
@@ -159,10 +182,10 @@ class Network:
         target: "int | None" = None,
     ) -> None:
         """Multiply the chosen weights by a factor from 0 to below 8, within their bounds."""
-        index, source, target = self._synapses(projection, source, target)
-        factor_q12 = _steps(factor, 1 << SCALE_BITS)
-        self.machine.scale(index, source, target, factor_q12)
-        self._did(log.SCALE, [index, source, target, factor_q12], [])
+        arguments = self._synapses(projection, source, target)
+        arguments += self._in_parts(factor, 1 << FINE_BITS, 1 << 15)
+        self.machine.scale(*arguments)
+        self._did(log.SCALE, arguments, [])
 
     def add(
         self,
@@ -174,7 +197,28 @@ class Network:
         """Add to the chosen weights, within their bounds."""
         chosen = self._synapses(projection, source, target)
         scale = self.machine.table.projections[chosen[0]].weight_scale
-        self._do(log.ADD, chosen + [_steps(amount, scale)])
+        self._do(log.ADD, chosen + self._in_parts(amount, scale, 1 << FINE_BITS))
+
+    def _in_parts(self, value: float, scale: float, finer: int) -> "list[int]":
+        """A value in steps and, if the table can take it, what those miss in finer ones."""
+        steps = _steps(value, scale)
+        if self.machine.table.version == 1:
+            return [steps]
+        return [steps, _steps(float(value) * scale - steps, finer)]
+
+    def reward(self, value: float, projection: "str | None" = None) -> None:
+        """Add value times its eligibility trace to each weight, within its bounds.
+
+        The traces stay as they are. Without `projection`, all that have eligibility take it.
+        """
+        value = float(value)
+        if value - value != 0:
+            raise SpikeletError("a reward is {}, not a finite number".format(value))
+        fraction, exponent = frexp(value)
+        index = NOBODY if projection is None else self._projection(projection)
+        amount = _steps(fraction, 1 << 15)
+        self.machine.reward(index, amount, exponent - 15)
+        self._did(log.REWARD, [index, amount, exponent - 15], [])
 
     def correct(self, projection: str, errors: "Any", activity: "Any") -> None:
         """Add errors[j] * activity[i] to the weight from i to j, within its bounds.
@@ -188,8 +232,7 @@ class Network:
             message = 'projection "{}" takes {} errors and {} activities, not {} and {}'
             sizes = link.target.size, link.source.size, len(errors), len(activity)
             raise SpikeletError(message.format(projection, *sizes))
-        scale = link.projection.weight_scale * (1 << ERROR_BITS)
-        arguments = [index] + [_steps(error, scale) for error in errors]
+        arguments = [index] + [_steps(error, link.error_scale) for error in errors]
         for i, spikes in enumerate(activity):
             if spikes:
                 if not 0 < spikes <= COUNT_MAX or spikes % 1:

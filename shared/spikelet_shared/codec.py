@@ -22,9 +22,7 @@ __all__ = ["Reader", "Writer", "check_header", "checksum", "header", "seal", "st
 HEADER_BYTES = 6
 
 
-def checksum(data: "Any", previous: int = 0) -> int:
-    """The CRC-32 of a buffer, carrying on from `previous`."""
-    return crc32(data, previous) & 0xFFFFFFFF
+checksum = crc32  # (data, previous=0). It is unsigned on every Python, and a wrapper is dear.
 
 
 class Writer:

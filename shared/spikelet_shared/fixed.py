@@ -15,6 +15,11 @@ SHIFT_MAX = 20
 SPIKE = 32
 WEIGHT_MAX = 32767
 
+# From version 2, a plastic weight has a remainder: it moves in fine steps, of this many more bits.
+# A factor on weights has as many, and version 1 takes errors with ERROR_BITS.
+FINE_BITS = 12
+ERROR_BITS = 8
+
 # A graded synapse's amplitude is its source's v >> GRADED_SHIFT, on every tick.
 GRADED_SHIFT = 5
 GRADED_MAX = LIMIT + 1 >> GRADED_SHIFT
@@ -25,6 +30,7 @@ DECAY_BITS = 14
 
 # Noise is a 15-bit draw, less its middle, times a 15-bit amplitude.
 NOISE_MIDDLE = 1 << 14
+QUANTILE_SHIFT = 7  # from a draw to its quantile, for Gaussian noise
 
 # Izhikevich neurons hold x = 0.04 (v + 62.5) in Q13 and r = 0.04 u in Q16, and take 0.04 I in
 # Q15. Completing the square turns the model into dx/dt = x**2 + 0.04 I - r - 0.65.

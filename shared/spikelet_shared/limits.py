@@ -11,6 +11,7 @@ DELAYED_SPIKES = 20000000  # the sum over populations of size x longest delay
 REFRACTORY_TICKS = 65535
 TIME_CONSTANT_TICKS = 16000  # of a synapse
 STDP_WINDOW_TICKS = 4096
+ELIGIBILITY_TICKS = 500000  # its time constant
 FORGET_TICKS = 4000000
 SEED = (1 << 30) - 1
 NAME_BYTES = 255

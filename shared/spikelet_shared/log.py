@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from typing import Any, BinaryIO
 
 MAGIC = b"SNNL"
-VERSION = 1
+VERSION = 2
 VISION = 2  # the built-in detectors' version; raise it when they come to see differently
 
 # Operations that take integers.
@@ -23,17 +23,18 @@ RUN = 0  # ticks
 FIRST_SPIKE = 1  # population, most ticks -> ticks run, neuron or -1
 INJECT = 2  # population, then pairs of neuron and value
 COUNT = 3  # population -> spikes per neuron
-SCALE = 4  # projection, source or -1, target or -1, factor in Q12
-ADD = 5  # projection, source or -1, target or -1, amount
+SCALE = 4  # projection, source or -1, target or -1, factor in Q12; on a table 2, 15 more bits
+ADD = 5  # projection, source or -1, target or -1, amount; on a table 2, fine steps more
 LESION = 6  # population, 0 or 1
 LEARN = 7  # projection, 0 or 1
 REST = 8
 SEED = 9  # seed
 VOLTAGES = 10  # population -> one per neuron
-WEIGHTS = 11  # projection, source or -1, target or -1 -> one per synapse
+WEIGHTS = 11  # projection, source or -1, target or -1 -> one per synapse, see Link.fineness
 HASH = 12  # -> state hash, in two halves
 END = 13  # the log was closed
-CORRECT = 14  # projection, an error in Q8 for each target, then pairs of source and activity
+CORRECT = 14  # projection, an error for each target, then pairs of source and activity
+REWARD = 15  # projection or -1, amount, exponent: the value is amount * 2**exponent
 
 # Operations that take bytes.
 TABLE = 32  # always the first entry

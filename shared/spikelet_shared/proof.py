@@ -21,7 +21,9 @@ def flaw(table: Table) -> "str | None":
         if problem:
             return 'population "{}": {}'.format(population.name, problem)
     depths = table.history_depths()
-    if sum(p.size * depths[i] for i, p in enumerate(table.populations)) > DELAYED_SPIKES:
+    kept = sum(p.size * depths[i] for i, p in enumerate(table.populations))
+    rows = sum(len(set(p.delays)) * len(p.row_lengths) for p in table.projections)
+    if max(kept, rows) > DELAYED_SPIKES:
         return "sizes times delays come to more than {}; shorten the delays".format(DELAYED_SPIKES)
     for (target, _), projections in by_channel(table).items():
         if LIMIT + sum(len(p.targets) * _strongest(p) for p in projections) <= WORD:
@@ -73,6 +75,8 @@ def _population_flaw(population: Population) -> "str | None":
     rates = [(rate, shift) for _, rate, shift in population.channels]
     for i in DECAYS[population.model]:
         rates.extend(_pairs(parameters[i], parameters[i + 1]))
+    if population.adaptation:
+        rates.extend(_pairs(population.adaptation[1], population.adaptation[2]))
     if population.model == LIF:
         for threshold, reset in _pairs(parameters[2], parameters[3]):
             if reset >= threshold:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from array import array
 
 MAGIC = b"SNNT"
-VERSION = 1
+VERSION = 2
 
 _TINY, _HUGE = 1e-30, 1e30
 _STDP_FIELDS = (
@@ -30,6 +30,7 @@ _GRADED = 0  # stands in the place of the delay
 
 
 def encode(table: Table) -> bytes:
+    """As version 1, if that would mean the same."""
     out = Writer()
     out.real(table.dt_ms)
     out.number(table.seed)
@@ -39,12 +40,19 @@ def encode(table: Table) -> bytes:
     out.number(len(table.projections))
     for projection in table.projections:
         _write_projection(out, projection)
-    return seal(out, MAGIC, VERSION)
+    newer = table.extended()
+    if newer:
+        from . import extension
+
+        extension.write(out, table)
+    newer = newer or any(p.bounds or p.convolution for p in table.projections)
+    return seal(out, MAGIC, VERSION if newer else 1)
 
 
 def decode(data: bytes, source: str = "table") -> Table:
     reader = unseal(data, MAGIC, VERSION, "table", source)
     table = Table(reader.real("dt_ms", _TINY, _HUGE), reader.number("the seed", 0, limits.SEED))
+    table.version = data[4]
     room = limits.NEURONS
     for _ in range(reader.number("the number of populations", 1, limits.POPULATIONS)):
         table.populations.append(_read_population(reader, room))
@@ -55,6 +63,12 @@ def decode(data: bytes, source: str = "table") -> Table:
         table.projections.append(projection)
         targets = table.populations[projection.target].size
         room -= max(len(projection.targets), len(projection.row_lengths), targets)
+    if table.version == 1 and any(p.convolution for p in table.projections):
+        raise reader.fail("a table of version 1 holds a convolution")
+    if table.version > 1 and not reader.done():
+        from . import extension
+
+        extension.read(reader, table)
     reader.finish()
     for parts in (table.populations, table.projections):
         if len(set(part.name for part in parts)) != len(parts):
@@ -121,17 +135,21 @@ def _write_projection(out: Writer, projection: Projection) -> None:
     if projection.rule == wiring.LIST:
         out.packed("H", projection.row_lengths)
         out.packed("H", projection.targets)
+    elif projection.rule == wiring.KERNEL:
+        for value in projection.convolution:
+            out.number(value)
     else:
         out.number(projection.offset)
     out.number(projection.shift)
     out.real(projection.weight_scale)
-    out.number(_STDP if projection.stdp else _BOUNDED if projection.bounds else _STATIC)
+    stdp = projection.stdp and not projection.stdp.exact
+    out.number(_STDP if stdp else _BOUNDED if projection.bounds else _STATIC)
     for value in projection.bounds or ():
         out.number(value)
-    if projection.stdp:
+    if stdp:
         for name, _, _ in _STDP_FIELDS:
             out.number(getattr(projection.stdp, name))
-    out.packed("h", projection.weights)
+    out.packed("h", projection.kernel if projection.convolution else projection.weights)
 
 
 def _read_projection(reader: Reader, populations: "list[Population]", room: int) -> Projection:
@@ -162,13 +180,15 @@ def _read_projection(reader: Reader, populations: "list[Population]", room: int)
         for field in _STDP_FIELDS:
             setattr(projection.stdp, field[0], reader.number(*field))
     projection.weights = reader.packed("h", "weights", low, high)
+    if projection.convolution:
+        _expand_kernel(reader, projection)
     if len(projection.weights) not in (1, len(projection.targets)):
         raise reader.fail("the weights do not match the synapses")
     return projection
 
 
 def _read_rows(reader: Reader, into: Projection, sources: int, targets: int, room: int) -> None:
-    into.rule = reader.number("a connection rule", 0, wiring.LIST)
+    into.rule = reader.number("a connection rule", 0, wiring.KERNEL)
     if into.rule == wiring.LIST:
         into.row_lengths = reader.packed("H", "row lengths", 0, targets)
         into.targets = reader.packed("H", "targets", 0, targets - 1)
@@ -177,10 +197,27 @@ def _read_rows(reader: Reader, into: Projection, sources: int, targets: int, roo
             raise reader.fail("the rows do not match the synapses")
         if not wiring.in_order(into.row_lengths, into.targets):
             raise reader.fail("a row's targets are repeated or out of order")
+    elif into.rule == wiring.KERNEL:
+        from .convolution import NUMBERS, Convolution  # which most robots need never load
+
+        most = limits.POPULATION_SIZE
+        into.convolution = [reader.number("a convolution's size", 0, most) for _ in range(NUMBERS)]
+        if not Convolution(into.convolution).joins(sources, targets):
+            raise reader.fail("a convolution does not match its populations")
+        synapses = Convolution(into.convolution).most_synapses()
     else:
         into.offset = reader.number("a rule's offset", 0, targets - 1)
         synapses = wiring.count(into.rule, sources, targets)
     if max(synapses, sources, targets) > room:  # a neuron at either end takes memory too
         raise reader.fail("more than {} synapses".format(limits.SYNAPSES))
-    if into.rule != wiring.LIST:
+    if into.rule < wiring.LIST:
         into.row_lengths, into.targets = wiring.expand(into.rule, into.offset, sources, targets)
+
+
+def _expand_kernel(reader: Reader, into: Projection) -> None:
+    from .convolution import Convolution
+
+    convolution, into.kernel = Convolution(into.convolution), into.weights
+    if len(into.kernel) != convolution.kernel_size():
+        raise reader.fail("a kernel does not match its convolution")
+    into.row_lengths, into.targets, into.weights = convolution.expand(into.kernel)

@@ -7,6 +7,10 @@ from . import wiring
 from .fixed import IZH_FLOOR_Q13, IZH_PEAK_Q13, LIMIT, RATE_MAX, SHIFT_MAX
 from .limits import REFRACTORY_TICKS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    pass
+
 LIF = 0
 IZHIKEVICH = 1
 HODGKIN_HUXLEY = 2
@@ -67,10 +71,18 @@ class Population:
         self.bias = array("i", [0])
         self.initial = []  # type: list[array[int]]  # as in VARIABLES
         self.parameters = []  # type: list[array[int]]  # as in PARAMETERS
+        self.carries = 0  # 1: its decays keep their remainders
+        self.quantiles = ()  # type: Any  # of Gaussian noise
+        self.adaptation = []  # type: list[array[int]]  # as in extension.ADAPTATION
+
+    def extended(self) -> bool:
+        return bool(self.carries or len(self.quantiles) or self.adaptation)
 
 
 class Stdp:
     """A pairing moves a weight by (trace * amount) >> shift, rounded to nearest."""
+
+    exact = False  # see `extension.ExactStdp`
 
     def __init__(self) -> None:
         self.nearest = 0  # 1: a spike restarts its trace; 0: it adds to it
@@ -92,10 +104,14 @@ class Projection:
         self.source = source
         self.target = target
         self.channel = 0
-        self.delay = 1
+        self.delay = 1  # the longest
+        self.delays = ()  # type: Any  # one for each synapse, if they differ
         self.graded = False  # carries the source's v, with a delay of 1, in place of its spikes
+        self.rounds = 0  # 1: what it carries so is rounded to nearest, and not down
         self.rule = wiring.LIST
         self.offset = 0
+        self.convolution = []  # type: list[int]  # with the rule KERNEL: its numbers
+        self.kernel = array("h")  # and what the table stores in place of the weights
         self.row_lengths = array("H")
         self.targets = array("H")
         self.weights = array("h")  # one for all synapses, or one each
@@ -104,6 +120,9 @@ class Projection:
         self.bounds = None  # type: tuple[int, int] | None  # None: the weights never change
         self.stdp = None  # type: Stdp | None
 
+    def extended(self) -> bool:
+        return bool(self.rounds or len(self.delays) or (self.stdp and self.stdp.exact))
+
 
 class Table:
     def __init__(self, dt_ms: float, seed: int) -> None:
@@ -111,6 +130,12 @@ class Table:
         self.seed = seed
         self.populations = []  # type: list[Population]
         self.projections = []  # type: list[Projection]
+        self.version = 2  # of the file that it came from
+        self.about = ""  # for the code that drives the network; no engine reads it
+
+    def extended(self) -> bool:
+        """Whether it needs the modules named `extension`."""
+        return bool(self.about) or any(p.extended() for p in self.populations + self.projections)
 
     def history_depths(self) -> "list[int]":
         """For how many ticks each population's spikes must be kept."""

@@ -25,6 +25,8 @@ def write(folder):
         net.correct("decoders", [0.01, -0.02], net.count("izhikevich"))
         net.scale("all-pairs", 1.5, source=1)
         net.add("forgetful", -0.5, target=2)
+        net.add("small-steps", 5e-5)
+        net.reward(-0.3)
         net.run(30)
         net.weights("decoders")
         net.recorder.flush()

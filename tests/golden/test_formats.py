@@ -18,8 +18,11 @@ RELEASED = {  # the start of each file's SHA-256
     "network-1.snn": "6431eb5489eb506f",
     "network-1.snnlog": "a7ca7f6e011d6ffc",
     "network-1.snnw": "a6a45fab36873a1c",
+    "network-2.snn": "27663343990f8d0e",
+    "network-2.snnlog": "ee2f182dcee7d382",
+    "network-2.snnw": "da676cddf6790e1d",
 }
-LAST_STATE = {1: "64af6956"}  # by the log's version
+LAST_STATE = {1: "64af6956", 2: "0a9d9b2b"}  # by the log's version
 
 
 def versions(suffix):
@@ -87,11 +90,17 @@ def test_the_files_use_all_that_the_formats_have():
     populations, projections = newest.populations, newest.projections
     assert {p.model for p in populations} == set(range(len(table.PARAMETERS)))
     assert {c[0] for p in populations for c in p.channels} == set(range(table.ALPHA + 1))
-    assert {p.rule for p in projections} == set(range(wiring.LIST + 1))
+    assert {p.rule for p in projections} == set(range(wiring.KERNEL + 1))
     assert {p.graded for p in projections} == {False, True}
     kinds = {(bool(p.bounds), p.stdp and p.stdp.nearest) for p in projections}
     assert kinds == {(False, None), (True, None), (True, 0), (True, 1)}
-    assert any(p.stdp and p.stdp.forget for p in projections)
+    rules = [p.stdp for p in projections if p.stdp]
+    assert all(
+        any(getattr(r, key, 0) for r in rules) for key in ("forget", "soft", "fade", "amounts")
+    )
+    assert any(len(p.delays) for p in projections)
+    for key in ("carries", "quantiles", "adaptation"):
+        assert any(getattr(p, key) for p in populations)
 
     others = {"VERSION", "MAX_TICKS", "END"}  # END is what makes a log not `truncated`
     numbers = {v for k, v in vars(log).items() if k not in others and type(v) is int and v < 64}

@@ -1,9 +1,8 @@
-"""Engines advance ticks, and nothing else. `python` defines the result; the rest match each bit.
+"""Engines advance ticks. `python` defines the result; the rest match each bit.
 
-An engine is made from a `Memory`, and has two methods:
+An engine is made from a `Memory`. It has the methods of `operations.Operations`, and:
 
     advance(clock, ticks, watched) -> ticks run; stops after a tick in which `watched` fired
-    wake(population, first, end)      these neurons' state or input was changed from outside
 """
 
 import sys

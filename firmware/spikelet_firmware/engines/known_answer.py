@@ -1,4 +1,4 @@
-"""A tiny network that uses every part of a tick, and the state that it must end in."""
+"""A tiny network that uses every model and kind of synapse, and the state that it must end in."""
 
 from array import array
 

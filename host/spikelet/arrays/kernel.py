@@ -42,7 +42,7 @@ class Kernel:
             for group in machine.groups
         }
         self._refills = [
-            _REFILL.pack(_address(np.asarray(view)), start.buffer_info()[0], view.nbytes // 2)
+            _REFILL.pack(_address(np.asarray(view)), _address(np.asarray(start)), view.nbytes // 2)
             for view, start in machine.memory._at_rest
         ]
 

@@ -41,8 +41,9 @@ def compile_net(
     """Compile NET to a table.
 
     --check shows what rounding did to each population's spikes and to each parameter, and how much
-    of its range is used. It exits with 1, and writes no table, if a population's rate differs.
-    Without --input, it gives random levels to the populations that nothing else drives.
+    of its range is used. It exits with 1, and writes no table, if a population's rate differs, or a
+    value cannot be held accurately. Without --input, it gives random levels to the populations that
+    nothing else drives.
     """
     from ..compiler import compile, load_spec
 
@@ -97,6 +98,8 @@ def print_check(result: dict[str, Any]) -> None:
         click.echo(f"The rates differ in: {', '.join(differing)}.\n{result['rule']}")
     else:
         click.echo(f"No rate differs.\n{result['rule']}")
+    if result["inaccurate"]:
+        click.echo("\n".join(["The table cannot hold these accurately:", *result["inaccurate"]]))
 
 
 @click.command("inspect")

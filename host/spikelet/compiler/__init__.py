@@ -1,5 +1,6 @@
 """Spec to table: `checking` checks it, `blueprint` makes the draws, and `tables` rounds them."""
 
+import logging
 from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,10 +23,15 @@ def compile(net: "Spec | str | Path | NIRGraph", /, **parameters: float | str) -
     """The table for a Spec, a spec file, a built-in network, or a NIR file or graph. A table's
     file is only checked.
 
-    Keyword arguments replace the spec's named parameters, `dt_ms` or `seed`.
+    Keyword arguments replace the spec's named parameters, `dt_ms` or `seed`. A value that the
+    table cannot hold accurately is named in a warning, through `logging`.
     """
     if not isinstance(net, str | Path) or not is_table(Path(net)):
-        return snn.encode(quantise(draw_up(check(load_spec(net, **parameters)))))
+        blueprint = draw_up(check(load_spec(net, **parameters)))
+        table = quantise(blueprint)
+        for doubt in blueprint.doubts():
+            logging.getLogger("spikelet").warning("%s", doubt)
+        return snn.encode(table)
     if parameters:
         raise SpikeletError(f"{net}: a table has no parameters to set; use its spec")
     data = files.read(str(net))

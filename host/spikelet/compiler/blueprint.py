@@ -9,14 +9,17 @@ from typing import cast
 import numpy as np
 
 from spikelet_shared import limits
+from spikelet_shared.convolution import Convolution
 from spikelet_shared.table import DELTA
 
 from ..files.toml_file import TomlFile
 from ..models.base import Cells, Channel, Model, Neurons, Wires
 from ..models.lif import IntegrateAndFire, Source
+from ..models.noise import AMPLITUDE_PER_SD
 from ..spec.connect import connect, synapse_count
 from ..spec.parts import Parts
 from ..spec.portable import decay
+from ..spec.values import Floats, Normal
 
 
 @dataclass
@@ -26,6 +29,11 @@ class Blueprint:
     seed: int
     cells: list[Cells]
     wires: list[Wires]
+    about: str = ""
+
+    def doubts(self) -> list[str]:
+        """Once it has been quantised: each value that is not held accurately, with the cure."""
+        return [doubt for part in (*self.cells, *self.wires) for doubt in part.doubts.values()]
 
 
 def draw_up(spec: Parts) -> Blueprint:
@@ -46,15 +54,42 @@ def draw_up(spec: Parts) -> Blueprint:
         if total > limits.SYNAPSES:
             problem = f"brings the network to {total:,.0f} synapses; the limit is"
             raise one.error("connect", f"{problem} {limits.SYNAPSES:,}")
-        one.delay = max(1, int(one.ticks("delay_ms", one.keys.delay_ms, limits.DELAY_TICKS)))
     for population in cells:
         if isinstance(population.keys, Neurons):
-            population.noise = population.keys.noise
-            population.values["bias"] = population.drawn("bias")
+            _fill_input(population, population.keys.noise)
         population.keys.fill(population)
     for one in wires:
-        _fill_wires(one, cells[one.source], cells[one.target])
-    return Blueprint(spec.origins, *common, cells, wires)
+        source = cells[one.source]
+        _fill_wires(one, source, cells[one.target])
+        if one.keys.graded:
+            _check_graded(one, source, source.name in spec.compared)
+            one.rounds = source.name in spec.analog
+        _fill_plasticity(one)
+        if dopamine := one.keys.dopamine:
+            one.dopamine_index = index[dopamine.source]
+            one.dopamine = cells[one.dopamine_index]
+            one.amounts = one.draw("dopamine", dopamine.amount, one.dopamine.size)
+    return Blueprint(spec.origins, *common, cells, wires, spec.about)
+
+
+def _fill_input(cells: Cells, noise: float | Normal) -> None:
+    cells.values["bias"] = cells.drawn("bias")
+    if isinstance(noise, Normal):
+        cells.values["bias"] = cells.values["bias"] + noise.mean
+        noise, cells.gaussian = noise.sd * AMPLITUDE_PER_SD, noise.sd > 0
+    cells.noise = noise
+
+
+def _each_synapse(wires: Wires, key: str, source: Cells, target: Cells) -> Floats:
+    """A key's one value, or one for each synapse in the table's order."""
+    value, rows = getattr(wires.keys, key), wires.rows
+    if isinstance(value, np.ndarray) and value.ndim == 2:
+        if value.shape != (source.size, target.size):
+            problem = f"a matrix needs {source.size} rows (from) of {target.size} values (to)"
+            raise wires.error(key, problem)
+        return np.asarray(value[rows.sources, rows.targets])
+    drawn = wires.draw(key, value, len(rows.targets))
+    return drawn[rows.order] if rows.order is not None and len(drawn) > 1 else drawn
 
 
 def _fill_wires(wires: Wires, source: Cells, target: Cells) -> None:
@@ -65,15 +100,15 @@ def _fill_wires(wires: Wires, source: Cells, target: Cells) -> None:
         wires.rows = rows = connect(keys.connect, source.size, target.size, wires.draws("connect"))
     except ValueError as error:
         raise wires.error("connect", str(error)) from None
-    if isinstance(keys.weight, np.ndarray) and keys.weight.ndim == 2:
-        if keys.weight.shape != (source.size, target.size):
-            problem = f"a matrix needs {source.size} rows (from) of {target.size} values (to)"
-            raise wires.error("weight", problem)
-        wires.weights = keys.weight[rows.sources, rows.targets]
+    if rows.convolution:
+        kernel = _kernel(wires, rows.convolution)
+        wires.weights = kernel if len(kernel) == 1 else kernel[rows.taps]
     else:
-        wires.weights = wires.draw("weight", keys.weight, len(rows.targets))
-        if rows.order is not None and len(wires.weights) > 1:
-            wires.weights = wires.weights[rows.order]
+        wires.weights = _each_synapse(wires, "weight", source, target)
+    if len(delays_ms := _each_synapse(wires, "delay_ms", source, target)):
+        delays = np.maximum(wires.ticks("delay_ms", delays_ms, limits.DELAY_TICKS), 1)
+        wires.delay = int(delays.max())
+        wires.delays = delays if delays.min() < wires.delay else delays[:1]
 
     synapse = keys.synapse
     wires.ticks("synapse", synapse.tau_ms, limits.TIME_CONSTANT_TICKS)
@@ -87,13 +122,21 @@ def _fill_wires(wires: Wires, source: Cells, target: Cells) -> None:
     wires.channel = target.channels.index(channel)
     wires.origin = source
     target.incoming.append(wires)
-    if keys.graded:
-        _check_graded(wires, source)
-    _fill_plasticity(wires)
 
 
-def _check_graded(wires: Wires, source: Cells) -> None:
-    if not isinstance(source.keys, IntegrateAndFire) or source.keys.v_threshold is not None:
+def _kernel(wires: Wires, convolution: Convolution) -> Floats:
+    weight, window = wires.keys.weight, wires.keys.connect.window
+    if not (window and isinstance(weight, np.ndarray)):
+        return wires.draw("weight", weight, convolution.kernel_size())
+    try:
+        return window.flat_kernel(weight, convolution.target_channels)
+    except ValueError as error:
+        raise wires.error("weight", str(error)) from None
+
+
+def _check_graded(wires: Wires, source: Cells, may_fire: bool) -> None:
+    keys = source.keys
+    if not (isinstance(keys, IntegrateAndFire) and (may_fire or keys.v_threshold is None)):
         problem = f'"{source.name}" fires; start from LIF neurons without a v_threshold'
         raise wires.error("graded", problem)
     if wires.delay > 1:
@@ -104,13 +147,31 @@ def _check_graded(wires: Wires, source: Cells) -> None:
 
 def _fill_plasticity(wires: Wires) -> None:
     bounds, stdp = wires.keys.bounds, wires.keys.stdp
+    drawn = wires.keys.weight
+    if bounds and isinstance(drawn, Normal) and bounds[0] <= drawn.mean <= bounds[1]:
+        wires.weights = wires.weights.clip(*bounds)
     if bounds and ((wires.weights < bounds[0]) | (wires.weights > bounds[1])).any():
         raise wires.error("weight", f"must be within the bounds, {bounds[0]:g} to {bounds[1]:g}")
+    if wires.keys.dopamine and not (stdp and stdp.eligibility_ms):
+        raise wires.error("dopamine", "acts on eligibility; give stdp an eligibility_ms")
     if not stdp:
         return
     if not bounds:
         raise wires.error("stdp", "needs bounds = [low, high] for the weights")
     window_ms = stdp.window_ms or 5 * max(stdp.tau_plus_ms, stdp.tau_minus_ms)
-    wires.window = 1 + int(wires.ticks("stdp", window_ms, limits.STDP_WINDOW_TICKS - 1))
+    wires.window = 1 + int(window_ms / wires.dt_ms + 0.5)
+    if wires.window > limits.STDP_WINDOW_TICKS:
+        most = limits.STDP_WINDOW_TICKS - 1
+        raise wires.error(
+            "stdp",
+            f"window_ms{'' if stdp.window_ms else ', by default 5 times the longer tau,'} comes to "
+            f"{wires.window - 1:,} ticks; the limit is {most:,}, so set window_ms = "
+            f"{most * wires.dt_ms:g} or less",
+        )
+    if stdp.eligibility_limit and not stdp.eligibility_ms:
+        raise wires.error("stdp", "eligibility_limit needs eligibility_ms")
+    if not 0.5 <= (stdp.eligibility_ms or wires.dt_ms) / wires.dt_ms <= limits.ELIGIBILITY_TICKS:
+        low, high = 0.5 * wires.dt_ms, limits.ELIGIBILITY_TICKS * wires.dt_ms
+        raise wires.error("stdp", f"eligibility_ms must be from {low:g} to {high:,.0f}")
     if stdp.forget_ms:
         wires.forget = max(1, int(wires.ticks("stdp", stdp.forget_ms, limits.FORGET_TICKS)))

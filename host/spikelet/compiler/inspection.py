@@ -10,7 +10,7 @@ from spikelet_shared.table import Projection, Table
 from ..models import BY_CODE
 
 SYNAPSES = ("delta", "exponential", "alpha")
-RULES = ("all", "others", "blocks", "cycle", "list")
+RULES = ("all", "others", "blocks", "cycle", "list", "kernel")
 
 
 def inspect(data: bytes) -> dict[str, Any]:
@@ -35,6 +35,7 @@ def inspect(data: bytes) -> dict[str, Any]:
                 "v_step": 1 / population.voltage_scale,
                 "input_step": 1 / population.current_scale,
                 "input_range": population.drive_limit / population.current_scale,
+                "remainders": bool(population.carries),
                 "peak_bits": peak.bit_length() + 1,
             }
             for population, peak in zip(table.populations, peaks, strict=True)
@@ -55,4 +56,5 @@ def _projection(table: Table, projection: Projection) -> dict[str, Any]:
         "weight_step": 1 / projection.weight_scale,
         "bounds": bounds and [bound / projection.weight_scale for bound in bounds],
         "stdp": projection.stdp is not None,
+        "eligibility": bool(getattr(projection.stdp, "fade", 0)),
     }

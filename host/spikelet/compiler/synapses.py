@@ -4,14 +4,14 @@ from array import array
 
 import numpy as np
 
-from spikelet_shared import table
-from spikelet_shared.fixed import GRADED_MAX, GRADED_SHIFT, LIMIT, SPIKE, TRACE_MAX, WEIGHT_MAX
+from spikelet_shared import table, wiring
+from spikelet_shared.fixed import GRADED_MAX, GRADED_SHIFT, LIMIT, SPIKE, WEIGHT_MAX
 
 from ..models.base import Cells, Wires
 from ..models.lif import lif_scale
 from ..models.rounding import fitted, nearest, packed, spare_bits
-from ..spec import schema
-from ..spec.portable import decay
+from . import accuracy
+from .learning import compile_stdp
 
 EXACT_SHIFT = 5  # at this shift, one step of a weight is one step of its target's current
 
@@ -20,7 +20,9 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     keys, rows = wires.keys, wires.rows
     projection = table.Projection(wires.name, wires.source, wires.target)
     projection.channel, projection.delay = wires.channel, wires.delay
-    projection.graded = keys.graded
+    projection.graded, projection.rounds = keys.graded, int(wires.rounds)
+    if len(wires.delays) > 1:
+        projection.delays = array("H", wires.delays.astype(np.uint16).tobytes())
     projection.rule, projection.offset = rows.rule, rows.offset
     projection.row_lengths = array("H", rows.lengths.astype(np.uint16).tobytes())
     projection.targets = array("H", rows.targets.tobytes())
@@ -49,35 +51,20 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     if strongest and effect == 0:
         problem = f'rounds to nothing; the smallest step of "{target.name}" is {1 / scale:.3g}'
         raise wires.error(key, problem)
+    written = strongest if keys.bounds else accuracy.sample(weights)
+    if not keys.graded and (error := accuracy.relative_error(written * scale)) > accuracy.ROUNDING:
+        wires.doubt(key, f"is rounded by {error:.0%}; {accuracy.cure(target)}")
     # Plastic weights use all 15 bits, so that small changes add up. So do graded ones.
     finest = 29 if keys.bounds or keys.graded else EXACT_SHIFT
     projection.shift = min(spare_bits(strongest * scale / amplitude, WEIGHT_MAX), finest)
     projection.weight_scale = scale = scale / amplitude * 2.0**projection.shift
     projection.weights = packed(nearest(weights * scale), "h")
+    if rows.convolution and (kernel := rows.kernel(projection.weights)) is not None:
+        projection.rule, projection.convolution = wiring.KERNEL, list(rows.convolution.numbers)
+        projection.kernel = array("h", kernel.astype("h").tobytes())
     if keys.bounds:
         low, high = nearest(np.array(keys.bounds) * scale)
         projection.bounds = int(low), int(high)
     if keys.stdp:
-        projection.stdp = _stdp(wires, keys.stdp, scale)
+        projection.stdp = compile_stdp(wires, keys.stdp, scale)
     return projection
-
-
-def _stdp(wires: Wires, keys: schema.Stdp, weight_scale: float) -> table.Stdp:
-    stdp = table.Stdp()
-    stdp.nearest = int(keys.pairing == "nearest")
-    stdp.window, stdp.forget = wires.window, wires.forget
-    decays = decay(wires.dt_ms, [keys.tau_plus_ms, keys.tau_minus_ms])
-    keeps = np.minimum(nearest((1 - decays) * 2**15), 32767)
-    stdp.keep_pre_q15, stdp.keep_post_q15 = int(keeps[0]), int(keeps[1])
-    # A neuron that fires every tick builds a trace of 1 / decay spikes, and that must fit.
-    tallest = 1 if stdp.nearest else 2**15 / (2**15 - keeps.max())
-    stdp.unit = max(1, int(TRACE_MAX / tallest))
-    amounts = np.array([keys.potentiation, keys.depression]) * weight_scale / stdp.unit
-    stdp.shift = min(spare_bits(float(np.abs(amounts).max()), 16384), 29)
-    if stdp.shift < 0:
-        raise wires.error("stdp", "one pairing is far larger than the bounds; make it smaller")
-    if 0 < np.abs(amounts).max() * stdp.unit < 0.5:
-        problem = f"a pairing rounds to nothing; the smallest change is {1 / weight_scale:.3g}"
-        raise wires.error("stdp", problem)
-    stdp.potentiation, stdp.depression = (int(x) for x in nearest(amounts * 2.0**stdp.shift))
-    return stdp

@@ -4,13 +4,16 @@ from spikelet_shared import proof
 from spikelet_shared.table import Population, Table
 
 from ..models.base import Cells
+from ..models.noise import QUANTILES
 from ..models.rounding import fitted, packed, rates, spare_bits
+from . import accuracy
 from .blueprint import Blueprint
 from .synapses import compile_projection
 
 
 def quantise(blueprint: Blueprint) -> Table:
     table = Table(blueprint.dt_ms, blueprint.seed)
+    table.about = blueprint.about
     table.populations = [_population(cells) for cells in blueprint.cells]
     for wires in blueprint.wires:
         target = blueprint.cells[wires.target], table.populations[wires.target]
@@ -33,4 +36,8 @@ def _population(cells: Cells) -> Population:
     for channel in cells.channels:
         rate, shift = rates(cells, "model", channel.decay)
         population.channels.append((channel.kind, int(rate), int(shift)))
+    if cells.gaussian and population.noise:
+        population.quantiles = packed(QUANTILES, "h")
+    population.carries = int(accuracy.needs_remainders(cells, population))
+    accuracy.doubt_population(cells, population)
     return population

@@ -4,9 +4,11 @@ from random import Random
 from typing import Any
 
 from spikelet_firmware.runtime import Network
+from spikelet_shared import snn
 from spikelet_shared.errors import SpikeletError
 
-from ..compiler import compile
+from ..compiler import check, quantise
+from ..compiler.blueprint import draw_up
 from ..models import MODELS
 from ..models.base import Model, Neurons
 from ..models.lif import Source
@@ -18,7 +20,7 @@ def random_table(seed: int) -> bytes:
     rng = Random(seed)
     while True:
         try:
-            return compile(_random_spec(rng))
+            return snn.encode(quantise(draw_up(check(_random_spec(rng)))))
         except SpikeletError:
             continue  # the draw did not fit 31 bits
 
@@ -30,7 +32,7 @@ def exercise(net: Network, seed: int, steps: int = 40) -> None:
     for _ in range(steps):
         group = rng.choice(groups)
         strength = rng.choice((0, 0.3, 1, 10, 30, 400, 1e9))
-        match rng.randrange(12):
+        match rng.randrange(14):
             case 0 | 1 | 2:
                 net.inject(group.name, [strength * rng.uniform(-0.5, 1) for _ in range(group.size)])
             case 3:
@@ -44,12 +46,23 @@ def exercise(net: Network, seed: int, steps: int = 40) -> None:
                 net.lesion(group.name, rng.random() < 0.3)
             case 7 if plastic:
                 name = rng.choice(plastic).name
-                net.scale(name, rng.uniform(0, 7.9), source=rng.choice((0, None)))
-                net.add(name, rng.uniform(-1, 1) * strength, target=rng.choice((0, None)))
+                net.scale(
+                    name, rng.choice((rng.uniform(0, 7.9), 0.9999)), source=rng.choice((0, None))
+                )
+                net.add(name, rng.uniform(-1, 1) * (strength or 1e-4), target=rng.choice((0, None)))
                 net.learn(rng.random() < 0.8, name)
                 net.weights(name)
             case 8 if rng.random() < 0.3:
                 net.rest()
+            case 9 if plastic:
+                link = rng.choice(plastic)
+                errors = [rng.uniform(-1, 1) * (strength or 1e-4) for _ in range(link.target.size)]
+                net.correct(link.name, errors, net.count(link.source.name))
+            case 10 | 11 if net.machine.eligible:
+                name = net.machine.links[rng.choice(net.machine.eligible)].name
+                net.reward(rng.uniform(-1, 1) * (strength or 1e-4), rng.choice((name, None)))
+            case 12:
+                net.inject(group.name, {rng.randrange(group.size): strength})
         net.run(rng.randrange(12))
 
 
@@ -71,41 +84,49 @@ def _random_spec(rng: Random) -> Spec:
         rules: list[Any] = ["all", "others", {"probability": rng.random()}]
         if not max(sizes[source], sizes[target]) % min(sizes[source], sizes[target]):
             rules += ["blocks", {"cycle": rng.randrange(3)}]
-        keys = _random_synapses(rng)
+        keys = _random_synapses(rng, rng.choice(list(sizes)))
         if source in silent and rng.random() < 0.9:
-            keys |= {"graded": True, "delay_ms": 0, "stdp": None}
+            keys |= {"graded": True, "delay_ms": 0, "stdp": None, "dopamine": None}
         spec.projection(source, target, connect=rng.choice(rules), **keys)
     return spec
 
 
 def _random_population(rng: Random, model: type[Model]) -> dict[str, Any]:
     def spread(low: float, high: float) -> Any:
-        return {"uniform": [low, high]} if rng.random() < 0.25 else rng.uniform(low, high)
+        drawn = {"uniform": [low, high]}, {"normal": [(low + high) / 2, (high - low) / 8]}
+        return rng.choice(drawn) if rng.random() < 0.25 else rng.uniform(low, high)
 
     keys: dict[str, Any] = {"model": model.NAME}
     if issubclass(model, Neurons):
-        keys |= {"bias": rng.choice((0, spread(0, 25))), "noise": rng.choice((0, 0, 8))}
+        noise = rng.choice((0, 0, 0, 0, 8, {"normal": [1, 4]}))
+        keys |= {"bias": rng.choice((0, spread(0, 25))), "noise": noise}
     return keys | model.random_keys(rng, spread)
 
 
-def _random_synapses(rng: Random) -> dict[str, Any]:
+def _random_synapses(rng: Random, dopamine: str) -> dict[str, Any]:
     most = rng.choice((1, 10, 100, 390))
-    tau = rng.uniform(0.5, 40)
+    tau = rng.uniform(0.5, rng.choice((40, 40, 40, 1500)))
     keys: dict[str, Any] = {
         "weight": rng.choice((rng.uniform(-most, most), {"uniform": [-most / 2, most]})),
         "synapse": rng.choice(("delta", {"exponential_ms": tau}, {"alpha_ms": tau})),
-        "delay_ms": rng.choice((0, 0, rng.uniform(0, 6))),
+        "delay_ms": rng.choice((0, 0, rng.uniform(0, 6), {"uniform": [0, 4]})),
     }
     if rng.random() < 0.6:
         keys["bounds"] = [-most, most]
         if rng.random() < 0.8:
             keys["stdp"] = {
-                "potentiation": most * rng.uniform(-0.1, 0.5),
-                "depression": most * rng.uniform(-0.1, 0.5),
+                "potentiation": most * rng.uniform(-0.1, 0.5) * rng.choice((1, 1, 1, 1e-4)),
+                "depression": most * rng.uniform(-0.1, 0.5) * rng.choice((1, 1, 0)),
                 "tau_plus_ms": rng.uniform(1, 40),
                 "tau_minus_ms": rng.uniform(1, 40),
                 "pairing": rng.choice(("all", "nearest")),
                 "window_ms": rng.choice((None, 5)),
                 "forget_ms": rng.choice((None, 6)),
+                "soft_bounds": rng.random() < 0.2,
             }
+            if rng.random() < 0.4:
+                keys["stdp"]["eligibility_ms"] = rng.choice((0.7, 4, 30, 5000))
+                keys["stdp"]["eligibility_limit"] = rng.choice((None, most / 10))
+                amount = rng.choice((0.01, -3, {"uniform": [-1, 1]}))
+                keys["dopamine"] = rng.choice((None, {"from": dopamine, "amount": amount}))
     return keys

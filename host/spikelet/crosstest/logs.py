@@ -69,6 +69,8 @@ def stir(net: Network) -> None:
                 most = link.projection.bounds[1] / link.projection.weight_scale
                 errors = [most * rng.uniform(-0.1, 0.1) for _ in range(link.target.size)]
                 net.correct(link.name, errors, [i == source for i in range(link.source.size)])
+            if link.eligibility:
+                net.reward(rng.uniform(-1, 1), link.name)
             net.weights(link.name, source)
     for group in groups:
         net.voltages(group.name)

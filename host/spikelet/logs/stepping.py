@@ -52,5 +52,8 @@ def ends(link: Link) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 
 def weights(link: Link) -> NDArray[np.float64]:
     """Each synapse's present weight, in the spec's units."""
-    scaled = np.asarray(link.weights.view) / link.projection.weight_scale
-    return np.broadcast_to(scaled, link.size)
+    steps = np.asarray(link.weights.view, float)
+    if link.remainders.size:
+        steps += np.asarray(link.remainders.view) / link.fineness
+        steps = steps.clip(link.weights.low, link.weights.high)
+    return np.broadcast_to(steps / link.projection.weight_scale, link.size)

@@ -3,18 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
-from typing import Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
 from spikelet_shared import limits
 from spikelet_shared.table import ALPHA, Population
 
 from ..spec import schema
 from ..spec.connect import Rows
-from ..spec.values import ZERO, Floats, Number, Values
+from ..spec.values import ZERO, Floats, Noise, Values
 from .part import Part
 
 Flags = NDArray[np.bool_]
@@ -43,7 +42,8 @@ class Cells(Part):
     """A population. `values` holds its keys as its model drew them."""
 
     keys: "Model"
-    noise: float = 0.0
+    noise: float = 0.0  # what a draw of NOISE_MIDDLE adds to I
+    gaussian: bool = False
     values: dict[str, Floats] = field(default_factory=dict)
     channels: list[Channel] = field(default_factory=list)
     v_rest: float = 0.0  # LIF voltages in `values` are measured from here
@@ -78,7 +78,12 @@ class Wires(Part):
     weights: Floats = field(init=False)
     origin: Cells = field(init=False, repr=False)  # the source
     channel: int = 0
-    delay: int = 1
+    delay: int = 1  # the longest, in ticks
+    delays: Floats = field(default_factory=lambda: np.ones(1))  # one for all, or one each
+    rounds: bool = False  # whether graded input is rounded to nearest
+    dopamine: Cells | None = field(default=None, repr=False)
+    dopamine_index: int = -1
+    amounts: Floats = field(init=False)  # of dopamine
     window: int = 0  # of STDP, in ticks
     forget: int = 0
 
@@ -137,7 +142,7 @@ class Model(schema.Population):
 
 
 class Neurons(Model):
-    """I = bias + input + synaptic currents + a fresh uniform draw from +-noise each tick."""
+    """I = bias + input + synaptic currents + a fresh draw each tick, from +-noise or normal."""
 
     bias: Values = ZERO
-    noise: Annotated[Number, Field(ge=0)] = 0.0
+    noise: Noise = 0.0

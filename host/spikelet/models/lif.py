@@ -13,7 +13,7 @@ from ..spec.portable import decay
 from ..spec.schema import Positive
 from ..spec.values import ZERO, Floats, NotNegative, Number, Values
 from .base import Cells, Flags, Model, Neurons, Spread, State, Wires
-from .rounding import nearest, rates, spare_bits, time_constant_ms, volts
+from .rounding import fitted, nearest, packed, rates, spare_bits, time_constant_ms, volts
 
 SOURCE_SCALE = 252000  # one spike a tick; it has many divisors, so most periods are exact
 HEADROOM = 32  # a LIF neuron's range, in units of the span of its own voltages
@@ -40,6 +40,10 @@ class _Integrator(Model):
             )
         floor = np.maximum(nearest(values["v_floor"] * scale), -LIMIT)
         leak = rates(cells, "tau_ms", values["leak"])
+        if "fall" in values:
+            jump = fitted(cells, "adaptation", values["adaptation"], scale, 0, LIMIT)
+            falls = rates(cells, "adaptation_ms", values["fall"])
+            units.adaptation = [packed(one) for one in (jump, *falls)]
         parameters = [*leak, threshold, reset, values["subtract"], floor, values["refractory"]]
         return [nearest(values["v_init"] * scale)], parameters
 
@@ -47,11 +51,14 @@ class _Integrator(Model):
         p, free = cells.values, state.wait == 0
         v = state.v * (1 - p["leak"]) + (current + kick) * cells.kick()
         v = np.maximum(v, p["v_floor"])
-        over = v - p["v_threshold"]
+        rise = 0.0 if state.hidden is None else state.hidden * (1 - p["fall"])
+        over = v - p["v_threshold"] - rise
         fired = free & (over >= -1e-12)  # ten steps of 0.1 must reach 1
         reset = p["v_reset"] + np.maximum(over, 0) * p["subtract"]
         state.v = np.where(fired, reset, np.where(free, v, state.v))
         state.wait = np.where(fired, p["refractory"], np.maximum(state.wait - 1, 0))
+        if "fall" in p:
+            state.hidden = rise + fired * p["adaptation"]
         return np.asarray(fired)
 
 
@@ -68,6 +75,8 @@ class IntegrateAndFire(Neurons, _Integrator):
     reset: Literal["to-value", "subtract"] = "to-value"  # subtract keeps the overshoot
     refractory_ms: NotNegative = ZERO
     input_range: Positive | None = None  # the largest |I| to make room for
+    adaptation: NotNegative = ZERO  # what a spike adds to the threshold
+    adaptation_ms: NotNegative | None = None  # the time constant with which that decays
 
     def fill(self, cells: Cells) -> None:
         rest = cells.v_rest = self.v_rest
@@ -80,11 +89,22 @@ class IntegrateAndFire(Neurons, _Integrator):
         values["subtract"] = np.array([float(self.reset == "subtract")])
         values["refractory"] = cells.refractory_ticks()
         values["leak"], cells.gain = np.zeros(1), cells.dt_ms
+        values["adaptation"] = cells.drawn("adaptation")
+        if values["adaptation"].any():
+            if self.adaptation_ms is None or self.v_threshold is None:
+                raise cells.error(
+                    "adaptation", "needs a v_threshold, and adaptation_ms for its decay"
+                )
+            values["fall"] = decay(cells.dt_ms, cells.drawn("adaptation_ms"))
 
     def read_back(self, cells: Cells, units: Population, p: dict[str, Floats]) -> dict[str, Any]:
         steps = {f"v_{name}": p[name] for name in ("threshold", "reset", "floor")}
         steps = {"v_init": np.array(units.initial[0]), **steps}
         kept = {"refractory_ms": p["refractory"] * cells.dt_ms}
+        if units.adaptation:
+            jump, fall, shift = (np.array(one, float) for one in units.adaptation)
+            kept["adaptation"] = jump / units.voltage_scale
+            kept["adaptation_ms"] = time_constant_ms(cells.dt_ms, fall / 2**shift)
         return kept | {key: volts(units, one) for key, one in steps.items()}
 
     def strong_input(self, cells: Cells) -> Any:
@@ -95,8 +115,11 @@ class IntegrateAndFire(Neurons, _Integrator):
 
     @classmethod
     def random_keys(cls, rng: Random, spread: Spread) -> dict[str, Any]:
+        threshold = rng.choice((None, spread(1, 15), spread(1, 15)))
         return {
-            "v_threshold": rng.choice((None, spread(1, 15), spread(1, 15))),
+            "v_threshold": threshold,
+            "adaptation": rng.choice((0, 0, spread(0, 100))) if threshold else 0,
+            "adaptation_ms": spread(0, 300),
             "v_reset": spread(-10, 0),
             "v_init": spread(-20, 20),
             "v_floor": rng.choice((None, spread(-15, 0))),
@@ -182,7 +205,7 @@ def _lif_range(cells: Cells, incoming: list[Wires]) -> float:
     """The largest |v| and |I| to make room for. What goes beyond is clamped, and counted."""
     assert isinstance(cells.keys, IntegrateAndFire)
     own = np.concatenate([cells.values[k] for k in ("v_threshold", "v_reset", "v_init", "v_floor")])
-    span = float(np.abs(own[np.isfinite(own)]).max())
+    span = float(max(np.abs(own[np.isfinite(own)]).max(), cells.values["adaptation"].max()))
     steady = (float(np.abs(cells.values["bias"]).max()) + cells.noise) * cells.gain
     single, together = 0.0, np.zeros(cells.size)
     for wires in incoming:

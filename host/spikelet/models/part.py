@@ -1,6 +1,6 @@
 """A named part of a spec, which makes its own draws and knows where it was written."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from spikelet_shared.errors import SpikeletError
 
 from ..files.toml_file import Place, TomlFile
 from ..spec.portable import Draws
-from ..spec.values import Floats, Uniform, Values
+from ..spec.values import Floats, Normal, Uniform, Values
 
 
 @dataclass
@@ -18,9 +18,14 @@ class Part:
     place: Place
     dt_ms: float
     seed: int
+    doubts: dict[str, str] = field(default_factory=dict, kw_only=True)  # by key
 
     def error(self, key: str | None, problem: str) -> SpikeletError:
         return self.file.error(self.place + ((key,) if key else ()), problem)
+
+    def doubt(self, key: str, problem: str) -> None:
+        """Note a value that the table cannot hold accurately."""
+        self.doubts[key] = str(self.error(key, problem))
 
     def draws(self, key: str) -> Draws:
         return Draws(self.seed, f"{self.place[0]}/{self.name}/{key}")
@@ -29,6 +34,8 @@ class Part:
         """One value for all, or `count` of them."""
         if isinstance(value, Uniform):
             return self.draws(key).uniform(count, value.low, value.high)
+        if isinstance(value, Normal):
+            return np.maximum(self.draws(key).normal(count, value.mean, value.sd), value.lowest)
         if value.ndim and value.shape != (count,):
             raise self.error(key, f"needs one value or {count}, not {value.size}")
         return value.reshape(-1)

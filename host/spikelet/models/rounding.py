@@ -45,6 +45,8 @@ def rates(part: Part, key: str, parts: ArrayLike, most: int = RATE_MAX) -> tuple
     scaled = np.ldexp(exact, shifts)
     if (np.abs(nearest(scaled) - scaled) > 0.03 * scaled).any():
         raise part.error(key, "is too slow for ticks this short; raise dt_ms")
+    if (np.abs(nearest(scaled) - scaled) > 0.02 * scaled).any():
+        part.doubt(key, "is so slow that it is rounded by over 2%; raise dt_ms")
     return nearest(scaled), shifts.astype(float)
 
 

@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from spikelet_shared import prng
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.fixed import NOISE_MIDDLE
+from spikelet_shared.fixed import NOISE_MIDDLE, QUANTILE_SHIFT
 from spikelet_shared.table import ALPHA, DELTA
 
 from ..compiler import check, load_spec
 from ..compiler.blueprint import draw_up
 from ..files.text import suggest
-from ..models.base import Cells, Flags, State, Wires
+from ..models.base import Cells, State
+from ..models.noise import QUANTILES
 from ..spec import Spec
-from ..spec.values import Floats
+from .synapses import Synapses
 
 
 class Reference:
@@ -37,10 +38,7 @@ class Reference:
             generators = np.array([prng.start(blueprint.seed, i) for i in streams], np.int64)
             self._neurons[cells.name] = _Neurons(cells, depth, generators)
             stream = streams.stop
-        self._synapses = {
-            w.name: _Synapses(w, self._neurons[w.keys.source], self._neurons[w.keys.target])
-            for w in blueprint.wires
-        }
+        self._synapses = {wires.name: Synapses(wires, self._neurons) for wires in blueprint.wires}
 
     def inject(self, population: str, value: ArrayLike, neuron: int | None = None) -> None:
         self._population(population).input[slice(None) if neuron is None else neuron] = value
@@ -69,11 +67,19 @@ class Reference:
         return list((neurons.state.v + neurons.cells.v_rest).tolist())
 
     def weights(self, projection: str) -> list[float]:
-        if projection not in self._synapses:
-            raise SpikeletError(
-                f'no projection "{projection}"{suggest(projection, self._synapses)}'
-            )
-        return list(self._synapses[projection].weights.tolist())
+        return list(self._projection(projection).weights.tolist())
+
+    def reward(self, value: float, projection: str | None = None) -> None:
+        chosen = self._synapses.values() if projection is None else [self._projection(projection)]
+        if not (eligible := [synapses for synapses in chosen if synapses.traces is not None]):
+            raise SpikeletError("a reward needs eligibility; give stdp an eligibility_ms")
+        for synapses in eligible:
+            synapses.reward(value, self.ticks - 1)
+
+    def _projection(self, name: str) -> Synapses:
+        if name not in self._synapses:
+            raise SpikeletError(f'no projection "{name}"{suggest(name, self._synapses)}')
+        return self._synapses[name]
 
     def _population(self, name: str) -> "_Neurons":
         if name not in self._neurons:
@@ -91,13 +97,19 @@ class _Neurons:
         self.history = deque([np.zeros(cells.size, bool)] * depth, depth)  # newest first
         self.counts = np.zeros(cells.size, int)
 
+    def _draw(self) -> NDArray[np.int64]:
+        draws = self.generators & prng.DRAW_MASK
+        self.generators = prng.MULTIPLIER * draws + (self.generators >> prng.DRAW_BITS)
+        return self.generators & prng.DRAW_MASK
+
     def update(self) -> None:
         cells = self.cells
         current, kick = self.input + cells.values["bias"], np.zeros(cells.size)
-        if cells.noise:
-            draws = self.generators & prng.DRAW_MASK
-            self.generators = prng.MULTIPLIER * draws + (self.generators >> prng.DRAW_BITS)
-            current += cells.noise * ((self.generators & prng.DRAW_MASK) / NOISE_MIDDLE - 1)
+        if cells.gaussian:
+            quantiles = [QUANTILES[self._draw() >> QUANTILE_SHIFT] for _ in range(2)]
+            current += cells.noise * sum(quantiles) / NOISE_MIDDLE
+        elif cells.noise:
+            current += cells.noise * (self._draw() / NOISE_MIDDLE - 1)
         for channel, inlet, level in zip(cells.channels, self.inlets, self.levels, strict=True):
             if channel.kind == DELTA:
                 kick += inlet
@@ -110,61 +122,3 @@ class _Neurons:
         fired = cells.keys.step(cells, self.state, current, kick)
         self.history.appendleft(fired)
         self.counts += fired
-
-
-class _Trace:
-    def __init__(self, size: int, tau_ticks: float, window: int, nearest: bool) -> None:
-        self.values, self.times = np.zeros((2, size))
-        self.tau_ticks, self.window, self.nearest = tau_ticks, window, nearest
-
-    def at(self, tick: int) -> Floats:
-        age = tick - self.times
-        return np.asarray(self.values * np.exp(-age / self.tau_ticks) * (age < self.window))
-
-    def mark(self, fired: Flags, tick: int) -> None:
-        self.values[fired] = 1 if self.nearest else 1 + self.at(tick)[fired]
-        self.times[fired] = tick
-
-
-class _Synapses:
-    def __init__(self, wires: Wires, source: _Neurons, target: _Neurons) -> None:
-        self.wires, self.source, self.target = wires, source, target
-        self.sources, self.targets = wires.rows.sources, wires.rows.targets
-        self.first = np.broadcast_to(wires.weights, self.targets.shape)
-        self.weights = self.first.copy()
-        self.gain = target.cells.channels[wires.channel].gain
-        if stdp := wires.keys.stdp:
-            rule = wires.window, stdp.pairing == "nearest"
-            self.pre = _Trace(source.cells.size, stdp.tau_plus_ms / wires.dt_ms, *rule)
-            self.post = _Trace(target.cells.size, stdp.tau_minus_ms / wires.dt_ms, *rule)
-            self.paired_at = np.zeros(len(self.targets))
-
-    def deliver(self, tick: int) -> None:
-        inlet = self.target.inlets[self.wires.channel]
-        if self.wires.keys.graded:
-            amounts = self.source.state.v[self.sources] * self.weights * self.gain
-            inlet += np.bincount(self.targets, amounts, len(inlet))
-            return
-        arriving = self.source.history[self.wires.delay - 1]
-        if not arriving.any():
-            return
-        active = arriving[self.sources]
-        inlet += np.bincount(self.targets[active], self.weights[active] * self.gain, len(inlet))
-        if stdp := self.wires.keys.stdp:
-            self._change(active * self.post.at(tick)[self.targets], -stdp.depression, tick)
-            self.pre.mark(arriving, tick)
-
-    def pair_target_spikes(self, tick: int) -> None:
-        if stdp := self.wires.keys.stdp:
-            fired = self.target.history[0]
-            traces = fired[self.targets] * self.pre.at(tick)[self.sources]
-            self._change(traces, stdp.potentiation, tick)
-            self.post.mark(fired, tick)
-            if self.wires.forget:
-                idle = tick - self.paired_at >= self.wires.forget
-                self.weights[idle] = self.first[idle]
-
-    def _change(self, traces: Floats, amount: float, tick: int) -> None:
-        assert self.wires.keys.bounds
-        self.weights = np.clip(self.weights + traces * amount, *self.wires.keys.bounds)
-        self.paired_at[traces > 0] = tick

@@ -64,7 +64,8 @@ def check(
     populations = [watch.activity(ticks) for watch in watches]
     driven = (name for tick, row in stimulus.items() if tick < ticks for name, _ in row)
     return {
-        "agrees": not any(row["differs"] for row in populations),
+        "agrees": not (blueprint.doubts() or any(row["differs"] for row in populations)),
+        "inaccurate": blueprint.doubts(),
         "rule": RULE,
         "ticks": ticks,
         "driven": list(dict.fromkeys(driven)),

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from spikelet_shared.extension import LOSS_BITS, PHASE_BITS, ExactStdp
+from spikelet_shared.fixed import FINE_BITS
 from spikelet_shared.table import ALPHA, DELTA, LIF, PARAMETERS, Population, Projection, Table
 
 from ..compiler.blueprint import Blueprint
@@ -44,7 +46,7 @@ def _neurons(cells: Cells, units: Population) -> Iterator[Reading]:
     if isinstance(cells.keys, Neurons):
         noise = units.noise / 2 ** (units.noise_shift - 14) / units.current_scale
         yield "noise", cells.noise, noise
-        yield "bias", cells.drawn("bias"), np.array(units.bias) / units.current_scale
+        yield "bias", cells.values["bias"], np.array(units.bias) / units.current_scale
     for key, values in kept.items():
         if getattr(cells.keys, key) is not None:
             yield key, cells.drawn(key), values
@@ -62,7 +64,8 @@ def _synapses(
         if kick.min() < kick.max():  # each target's leak was folded into its weights
             weights = weights / (kick / kick.max())[wires.rows.targets]
         yield "weight", wires.weights, weights
-    yield "delay_ms", keys.delay_ms, projection.delay * dt_ms
+    if isinstance(keys.delay_ms, np.ndarray) and not keys.delay_ms.ndim:
+        yield "delay_ms", keys.delay_ms, projection.delay * dt_ms
     if kind != DELTA:
         key = "synapse.alpha_ms" if kind == ALPHA else "synapse.exponential_ms"
         yield key, keys.synapse.tau_ms, time_constant_ms(dt_ms, rate / 2**shift)
@@ -70,11 +73,20 @@ def _synapses(
         yield "bounds", keys.bounds, np.array(projection.bounds) / scale
     if keys.stdp and (stdp := projection.stdp):
         step = stdp.unit / 2**stdp.shift / scale
+        losses = 1 - np.array([stdp.keep_pre_q15, stdp.keep_post_q15]) / 2**15
+        if isinstance(stdp, ExactStdp):
+            step = 2.0 ** -(FINE_BITS + stdp.gain) / scale
+            losses = np.array([stdp.loss_pre_q29, stdp.loss_post_q29]) / 2**LOSS_BITS
+            if stdp.fade:
+                tau_ms = dt_ms * 2**PHASE_BITS / stdp.fade / np.log(2)
+                yield "stdp.eligibility_ms", keys.stdp.eligibility_ms, tau_ms
+            if wires.dopamine:
+                yield "dopamine.amount", wires.amounts, np.array(stdp.amounts) * 2.0**stdp.exponent
         kept = {
             "potentiation": stdp.potentiation * step,
             "depression": stdp.depression * step,
-            "tau_plus_ms": time_constant_ms(dt_ms, 1 - stdp.keep_pre_q15 / 2**15),
-            "tau_minus_ms": time_constant_ms(dt_ms, 1 - stdp.keep_post_q15 / 2**15),
+            "tau_plus_ms": time_constant_ms(dt_ms, losses[0]),
+            "tau_minus_ms": time_constant_ms(dt_ms, losses[1]),
             "window_ms": (stdp.window - 1) * dt_ms,
             "forget_ms": stdp.forget * dt_ms,
         }

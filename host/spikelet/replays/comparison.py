@@ -141,11 +141,13 @@ class _Pair:
         if operation == log.WEIGHTS:
             links = self.first.links[index], self.translation.link(index)
             what, name = "weights", links[0].name
-            units = [(link.projection.weight_scale, 0.0) for link in links]
+            units = [(link.projection.weight_scale * link.fineness, 0.0) for link in links]
+            steps = [1 / link.projection.weight_scale for link in links]
         else:
             groups = self.first.groups[index], self.translation.group(index)
             what, name = "count" if operation == log.COUNT else "voltages", groups[0].name
             units = [(g.population.voltage_scale, g.population.voltage_offset) for g in groups]
+            steps = [1 / scale for scale, _ in units]
         then: list[Any] = ours
         now: list[Any] = theirs
         step = 0.0
@@ -154,7 +156,7 @@ class _Pair:
                 [value / scale + offset for value in values]
                 for values, (scale, offset) in zip((ours, theirs), units, strict=True)
             )
-            step = 0 if units[0] == units[1] else 1 / min(units)[0]
+            step = 0 if units[0] == units[1] else max(steps)
         if len(then) == len(now) and all(
             abs(a - b) <= step for a, b in zip(then, now, strict=True)
         ):

@@ -12,6 +12,8 @@ from spikelet_firmware.memory import Group, Link, Span
 
 from ..models import BY_CODE
 
+EXTENDED = ("adaptation", "remainder")  # how the names of an extended group's further spans end
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -134,10 +136,20 @@ def link_twins(a: Link, b: Link) -> list[Twins]:
         Variable(b.weights, theirs, b.projection.weight_scale),
     )
     twins = [Twins(a, *weights), _twins(a, a.learning, b.learning)]
-    if a.projection.stdp and b.projection.stdp:
+    if a.remainders.size and b.remainders.size and twins[0].same_units:
+        twins.append(Twins(a, Variable(a.remainders, ours), Variable(b.remainders, theirs)))
+    if a.idle.size and b.idle.size:
         twins.append(Twins(a, Variable(a.idle, ours), Variable(b.idle, theirs)))
-        for name in ("pre_trace", "pre_time", "post_trace", "post_time"):
+    first, second = a.projection.stdp, b.projection.stdp
+    if not (first and second and first.exact == second.exact):
+        return twins
+    for name in ("pre_trace", "pre_time", "post_trace", "post_time"):
+        # An exact rule's times count in its window, and its rows in its delays.
+        if not first.exact or (first.window, a.delays) == (second.window, b.delays):
             twins.append(_twins(a, getattr(a, name), getattr(b, name)))
+    if a.eligibility and b.eligibility and a.eligibility.scale == b.eligibility.scale:
+        traces = Variable(a.eligibility.traces, ours), Variable(b.eligibility.traces, theirs)
+        twins += [Twins(a, *traces), _twins(a, a.eligibility.phase, b.eligibility.phase)]
     return twins
 
 
@@ -187,6 +199,12 @@ def _group_twins(a: Group, b: Group) -> Iterator[Twins]:
         scale = BY_CODE[a.population.model].hidden_scale(a.population)
         for first, second in zip(a.variables[1:], b.variables[1:], strict=True):
             yield _twins(a, first, second, (scale, 0.0), (scale, 0.0))
+    further = {span.name: span for span in b.transients if span.name.endswith(EXTENDED)}
+    for span in a.transients:
+        if span.name == "adaptation" and span.name in further:
+            yield _twins(a, span, further[span.name], *[(p.voltage_scale, 0.0) for p in units])
+        elif span.name in further and span.high == further[span.name].high:
+            yield _twins(a, span, further[span.name])
     for name in ("refractory", "counts", "clamps"):
         yield _twins(a, getattr(a, name), getattr(b, name))
 
@@ -208,8 +226,8 @@ def _name(twins: Twins, tick: int) -> Iterator[Difference]:
             where = {"projection": part.name}
             if span.name.startswith(("pre ", "post ")):
                 side = part.source if span.name.startswith("pre") else part.target
-                where |= {"population": side.name, "neuron": i}
-            elif span is not part.learning:
+                where |= {"population": side.name, "neuron": i % side.size}
+            elif span.name not in ("learning", "phase"):
                 where["synapse"] = ends[places[i]]
         physical = twins.first.scale is not None
         yield Difference(tick, span.name, (ours[i], theirs[i]), physical, **where)

@@ -1,21 +1,22 @@
 """Turns a log's entries, which hold one table's indices and steps, into those of another."""
 
 from array import array
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from spikelet_firmware.machine import Machine
+from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_firmware.memory import Group, Link
 from spikelet_shared import log
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.fixed import WORD
+from spikelet_shared.fixed import FINE_BITS, WORD
 
 from ..files.text import suggest
 from .states import States, link_twins
 
 ON_POPULATIONS = (log.FIRST_SPIKE, log.INJECT, log.COUNT, log.LESION, log.VOLTAGES)
-ON_PROJECTIONS = (log.SCALE, log.ADD, log.CORRECT, log.LEARN, log.WEIGHTS)
+ON_PROJECTIONS = (log.SCALE, log.ADD, log.CORRECT, log.LEARN, log.WEIGHTS, log.REWARD)
 
 
 class Translation:
@@ -42,6 +43,10 @@ class Translation:
         elif operation != log.HASH:
             if operation in ON_POPULATIONS:
                 arguments = self._for_population(operation, *arguments)
+            elif operation == log.REWARD and arguments[0] == NOBODY:
+                if not self._changed.eligible:
+                    self._warn("nothing has eligibility now, so the recorded rewards do nothing")
+                    return []
             elif operation in ON_PROJECTIONS:
                 arguments = self._for_projection(operation, *arguments)
             if arguments is not None:
@@ -75,17 +80,24 @@ class Translation:
         if operation != log.WEIGHTS and not new.projection.bounds:
             self._warn(f'"{new.name}" is not plastic now, so the recorded updates pass it by')
             return None
-        ratio = new.projection.weight_scale / old.projection.weight_scale
+        if operation == log.REWARD and not new.eligibility:
+            self._warn(f'"{new.name}" has no eligibility now, so the recorded rewards pass it by')
+            return None
         if operation == log.CORRECT:
+            ratio = new.error_scale / old.error_scale
             errors, activity = values[: old.target.size], values[old.target.size :]
             _need(new.target, old.target.size - 1)
             _need(new.source, max(activity[::2], default=0))
             values = _rescaled(errors, ratio) + [0] * (new.target.size - len(errors)) + activity
-        elif operation != log.LEARN:
+        elif operation not in (log.LEARN, log.REWARD):
             _need(new.source, values[0])
             _need(new.target, values[1])
             if operation == log.ADD:
-                values[2:] = _rescaled(values[2:], ratio)
+                steps = values[2] + sum(values[3:]) / 2**FINE_BITS
+                steps *= new.projection.weight_scale / old.projection.weight_scale
+                values[2:] = _rescaled([steps, (steps - round(steps)) * 2**FINE_BITS], 1)
+            if operation != log.WEIGHTS:  # only version 2 takes the finer part
+                values = [*values, 0][: 3 if self._changed.table.version == 1 else 4]
         return [self._links[new.name], *values]
 
     def _carry_weights(self) -> None:
@@ -94,7 +106,11 @@ class Translation:
             if not (new := carried.get(old.name)):
                 self._warn(f'"{old.name}" is not plastic now, so what it had learned is left out')
                 continue
-            weights = link_twins(old, new)[0]
+            new.remainders.refill()
+            weights, *others = link_twins(old, new)
+            for twins in others:
+                if twins.first.span is old.remainders:
+                    twins.second.put(twins.first.values())
             values = weights.first.values()
             weights.second.put(values)
             if new.projection.stdp:
@@ -114,8 +130,7 @@ class Translation:
             _carry_input(old, new)
             _carry_spikes(old, new)
         changed.epochs, changed.clock = self._recorded.epochs, self._recorded.clock
-        for index, group in enumerate(changed.groups):
-            changed.engine.wake(index, 0, group.size)
+        changed.refresh()
 
     def _warn(self, caveat: str) -> None:
         self.caveats[caveat] = None
@@ -136,7 +151,7 @@ def _need(group: Group, neuron: int) -> None:
         )
 
 
-def _rescaled(steps: list[int], ratio: float) -> list[int]:
+def _rescaled(steps: Sequence[float], ratio: float) -> list[int]:
     return [max(-WORD, min(round(step * ratio), WORD)) for step in steps]
 
 

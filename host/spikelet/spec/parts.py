@@ -23,6 +23,10 @@ class Parts:
         self.parameters = {"dt_ms": dt_ms}
         self.populations: dict[str, schema.Population] = {}
         self.projections: dict[str, schema.Projection] = {}
+        self.about = ""  # goes into the table, for the code that drives the network
+        # For the parts that are made for a user, names of populations:
+        self.compared: set[str] = set()  # graded projections may start here, though they fire
+        self.analog: set[str] = set()  # those from here round to nearest, and not down
         self._neurons = 0
 
     def population(
@@ -68,6 +72,9 @@ class Parts:
             if end not in self.populations:
                 problem = f'no population "{end}"{suggest(end, self.populations)}'
                 raise file.error((*place, key), problem)
+        if projection.dopamine and (end := projection.dopamine.source) not in self.populations:
+            problem = f'no population "{end}"{suggest(end, self.populations)}'
+            raise file.error((*place, "dopamine", "from"), problem)
         name = projection.name or f"{projection.source}->{projection.target}"
         if name in self.projections and projection.name:
             raise file.error((*place, "name"), f'"{name}" is taken by an earlier projection')

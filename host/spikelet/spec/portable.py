@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .values import Floats
 
 _DECIMAL = Context(prec=25)
+LN_2 = 0.6931471805599453
 
 
 class Draws:
@@ -24,6 +25,16 @@ class Draws:
     def uniform(self, count: int, low: float = 0.0, high: float = 1.0) -> Floats:
         unit = (self._bits.random_raw(count) >> np.uint64(11)) * 2.0**-53
         return np.asarray(low + (high - low) * unit)
+
+    def normal(self, count: int, mean: float, sd: float) -> Floats:
+        """By Marsaglia's polar method."""
+        found = np.zeros(0)
+        while len(found) < count:
+            x, y = self.uniform(2 * (count - len(found) + 8), -1, 1).reshape(-1, 2).T
+            squares = x * x + y * y
+            x, squares = (one[(squares > 0) & (squares < 1)] for one in (x, squares))
+            found = np.concatenate([found, x * np.sqrt(-2 * _log(squares) / squares)])
+        return np.asarray(mean + sd * found[:count])
 
     def successes(self, trials: int, probability: float) -> NDArray[np.int64]:
         """Which of `trials` coin flips succeed, in time proportional to the successes."""
@@ -44,6 +55,15 @@ class Draws:
             last = int(found[-1][-1])
         positions = np.concatenate(found)
         return positions[positions < trials]
+
+
+def _log(values: Floats) -> Floats:
+    """From the series of artanh, of which 17 terms reach a float's last bit."""
+    fractions, exponents = np.frexp(values)
+    ratios, series = (fractions - 1) / (fractions + 1), np.zeros(len(values))
+    for odd in range(33, 0, -2):
+        series = series * ratios * ratios + 1 / odd
+    return np.asarray(2 * ratios * series + exponents * LN_2)
 
 
 def decay(dt_ms: float, tau_ms: ArrayLike) -> Floats:

@@ -11,7 +11,8 @@ from spikelet_shared import limits
 from spikelet_shared.table import ALPHA, DELTA, EXPONENTIAL
 
 from ..files.text import suggest
-from .values import Interval, Number, Values, Whole, number, values, whole
+from .convolution import Window, window
+from .values import ZERO, Interval, NotNegative, Number, Values, Whole, number, values, whole
 
 Positive = Annotated[Number, Field(ge=1e-6)]
 
@@ -31,6 +32,7 @@ class Connect:
     offset: int = 0
     probability: float = 0.0
     pairs: NDArray[np.int64] | None = None
+    window: Window | None = None
 
 
 RULES = ("all", "one-to-one", "others", "blocks", "cycle")
@@ -41,7 +43,9 @@ def _connect(value: Any, info: ValidationInfo) -> Connect:
         if value not in RULES:
             raise ValueError(f'no rule "{value}"{suggest(value, RULES)}')
         return Connect(value)
-    key, argument = _only_item(value, ("probability", "cycle", "pairs"))
+    key, argument = _only_item(value, ("probability", "cycle", "pairs", "convolution", "pooling"))
+    if key in ("convolution", "pooling"):
+        return Connect(key, window=window(key, argument, info))
     if key == "cycle":
         return Connect(key, offset=whole(argument, info))
     if key == "probability":
@@ -99,6 +103,17 @@ class Stdp(Strict):
     pairing: Literal["all", "nearest"] = "all"
     window_ms: Positive | None = None  # default: five of the longer tau
     forget_ms: Positive | None = None  # a weight that is idle this long goes back to its start
+    soft_bounds: StrictBool = False  # scales a change by the share of the bounds left ahead of it
+    eligibility_ms: Positive | None = None  # changes go into a trace with this tau, for rewards
+    eligibility_limit: Annotated[Number, Field(gt=0)] | None = None  # of that trace
+    whole_steps: StrictBool = False  # rounds each change, however small, for speed
+
+
+class Dopamine(Strict):
+    """Each spike of a population adds its amount, times its eligibility, to each weight."""
+
+    source: str = Field(alias="from")
+    amount: Values
 
 
 class Projection(Strict):
@@ -108,10 +123,11 @@ class Projection(Strict):
     connect: Annotated[Connect, PlainValidator(_connect)] = Connect("all")
     weight: Values
     synapse: Annotated[Synapse, PlainValidator(_synapse)] = Synapse()
-    delay_ms: Annotated[Number, Field(ge=0)] = 0.0  # rounded to whole ticks, and at least one
+    delay_ms: NotNegative = ZERO  # rounded to whole ticks, and at least one
     graded: StrictBool = False  # each tick acts as a spike of weight * (the source's v - v_rest)
     bounds: Interval | None = None  # makes the weights plastic
     stdp: Stdp | None = None
+    dopamine: Dopamine | None = None
 
 
 class Document(Strict):

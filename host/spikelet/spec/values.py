@@ -1,6 +1,6 @@
 """The kinds of value in a spec. Wherever a number may stand, so may an expression."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Annotated, Any
 
@@ -20,6 +20,18 @@ class Uniform:
 
     low: float
     high: float
+
+
+@dataclass(frozen=True)
+class Normal:
+    """The same from a normal distribution. A draw below `lowest` is raised to it."""
+
+    mean: float
+    sd: float
+    lowest: float = -np.inf
+
+
+Drawn = Uniform | Normal
 
 
 def number(value: Any, info: ValidationInfo) -> float:
@@ -48,11 +60,24 @@ def interval(value: Any, info: ValidationInfo) -> tuple[float, float]:
     return low, high
 
 
-def values(value: Any, info: ValidationInfo) -> Floats | Uniform:
-    """One number, a list or matrix of them, or { uniform = [low, high] }."""
+def normal(value: Any, info: ValidationInfo) -> Normal:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("must be { normal = [mean, sd] }")
+    mean, sd = (number(one, info) for one in value)
+    if sd < 0:
+        raise ValueError(f"the sd is {sd:g}, and must not be negative")
+    return Normal(mean, sd)
+
+
+def values(value: Any, info: ValidationInfo) -> Floats | Drawn:
+    """One number, a list or matrix of them, or a distribution."""
     if isinstance(value, dict):
+        if set(value) == {"normal"}:
+            return normal(value["normal"], info)
         if set(value) != {"uniform"}:
-            raise ValueError("must be a number, a list, or { uniform = [low, high] }")
+            raise ValueError(
+                "must be a number, a list, { uniform = [low, high] } or { normal = [mean, sd] }"
+            )
         return Uniform(*interval(value["uniform"], info))
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
         number(np.abs(value).max(initial=0), info)
@@ -63,24 +88,37 @@ def values(value: Any, info: ValidationInfo) -> Floats | Uniform:
         return np.fromiter((number(one, info) for one in value), np.float64, len(value))
     if not all(isinstance(row, list | tuple) and len(row) == len(value[0]) for row in value):
         raise ValueError("the rows differ in length")
-    flat = np.fromiter((number(one, info) for row in value for one in row), np.float64)
-    return flat.reshape(len(value), len(value[0]))
+    inner = np.asarray(values([one for row in value for one in row], info))
+    return inner.reshape(len(value), len(value[0]), *inner.shape[1:])
 
 
-def lowest(value: Floats | Uniform) -> float:
+def lowest(value: Floats | Drawn) -> float:
+    if isinstance(value, Normal):
+        return value.mean
     return value.low if isinstance(value, Uniform) else float(value.min(initial=LARGEST))
 
 
-def not_negative(value: Any, info: ValidationInfo) -> Floats | Uniform:
+def not_negative(value: Any, info: ValidationInfo) -> Floats | Drawn:
     result = values(value, info)
     if lowest(result) < 0:
         raise ValueError("must not be negative")
-    return result
+    return replace(result, lowest=0.0) if isinstance(result, Normal) else result
+
+
+def noise(value: Any, info: ValidationInfo) -> float | Normal:
+    if isinstance(value, dict):
+        if set(value) != {"normal"}:
+            raise ValueError("must be a number, for uniform noise, or { normal = [mean, sd] }")
+        return normal(value["normal"], info)
+    if (amplitude := number(value, info)) < 0:
+        raise ValueError("must not be negative")
+    return amplitude
 
 
 Number = Annotated[float, BeforeValidator(number)]
 Whole = Annotated[int, BeforeValidator(whole)]
 Interval = Annotated[tuple[float, float], PlainValidator(interval)]
-Values = Annotated[Floats | Uniform, PlainValidator(values)]
-NotNegative = Annotated[Floats | Uniform, PlainValidator(not_negative)]
+Noise = Annotated[float | Normal, PlainValidator(noise)]
+Values = Annotated[Floats | Drawn, PlainValidator(values)]
+NotNegative = Annotated[Floats | Drawn, PlainValidator(not_negative)]
 ZERO = np.array(0.0)

@@ -4,7 +4,7 @@ import sys
 from array import array
 
 from spikelet_shared import files
-from spikelet_shared.table import EXPONENTIAL
+from spikelet_shared.table import EXPONENTIAL, HODGKIN_HUXLEY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ else:
         return buffer
 
 
-def _load() -> "tuple[str, Any]":
+def _choose() -> str:
     for name in KERNELS:
         try:
             wide = _function(FOLDER + name + SUFFIX, "spikelet_has_wide", "")()
@@ -49,29 +49,49 @@ def _load() -> "tuple[str, Any]":
             wide = _function("libc.so.6", "getauxval", "i")(16) >> 12 & 1
         if wide and files.exists(FOLDER + name + "-wide" + SUFFIX):
             name += "-wide"
-        return name, _function(FOLDER + name + SUFFIX, "spikelet_advance", "ppppiii")
+        return name
     raise OSError("no kernel suits this machine")
 
 
-KERNEL, _advance = _load()
+KERNEL = _choose()
+_advance = _function(FOLDER + KERNEL + SUFFIX, "spikelet_advance", "ppppiii")
+_apply = _function(FOLDER + KERNEL + SUFFIX, "spikelet_apply", "ppppiipi")
+
+# As in kernel.h and operations.c.
+_UNIFORM, _VARIED, _ANY = 3, 4, 5
+_INJECT, _CHANGE, _REWARD = 0, 1, 2
+_POPULATION_FIELDS, _PROJECTION_FIELDS = 112, 52
 
 
 class Engine:
+    """It does in the kernel what the others inherit from `Operations`."""
+
     def __init__(self, memory: "Memory") -> None:
-        plan = [len(memory.groups), len(memory.links)]
-        for group in memory.groups:
-            plan += _population(group)
-        for link in memory.links:
-            plan += _projection(link)
-        self._buffers = (array("i", plan), memory.words, memory.shorts, memory.weights)
+        self.memory = memory
+        self._buffers = (array("i", _plan(memory)), memory.words, memory.shorts, memory.weights)
         self._pointers = [_pointer(buffer) for buffer in self._buffers]
+        self.rest = memory.rest  # which also wakes everybody
 
     def wake(self, population: int, first: int, end: int) -> None:
-        """The kernel keeps no list of sleepers."""
+        self.memory.groups[population].awake.view[0] = 0
 
     def advance(self, clock: int, ticks: int, watched: int) -> "Any":
         plan, words, shorts, weights = self._pointers
         return _advance(plan, words, shorts, weights, clock, ticks, watched)
+
+    def inject(self, population: int, pairs: "list[int]") -> "Any":
+        return self._apply(_INJECT, population, pairs)
+
+    def change(self, projection: int, how: "list[int]") -> None:
+        self._apply(_CHANGE, projection, how)
+
+    def reward(self, projection: int, amount: int, exponent: int) -> None:
+        self._apply(_REWARD, projection, [amount, exponent])
+
+    def _apply(self, operation: int, index: int, arguments: "list[int]") -> "Any":
+        plan, words, shorts, weights = self._pointers
+        given = array("i", arguments)
+        return _apply(plan, words, shorts, weights, operation, index, _pointer(given), len(given))
 
 
 def _padded(values: "list[int]", length: int) -> "list[int]":
@@ -82,37 +102,83 @@ def _offsets(*spans: "Any") -> "list[int]":
     return [span.at for span in spans]
 
 
-def _population(group: "Group") -> "list[int]":
-    """A `struct population` of kernel.h."""
+def _plan(memory: "Memory") -> "list[int]":
+    """A `struct plan` of kernel.h. Its chains of projections run from the last to the first."""
+    plastic, eligible = [-1] * len(memory.groups), -1
+    projections = []  # type: list[int]
+    graded = []  # type: list[int]
+    bundles = {}  # type: dict[tuple[int, int], list[list[int]]]
+    for i, link in enumerate(memory.links):
+        projection = link.projection
+        projections += _projection(link, plastic[projection.target], eligible)
+        if projection.stdp:
+            plastic[projection.target] = i
+        if link.eligibility:
+            eligible = i
+        if projection.graded:
+            graded += [0, 0, 0, 0, 0, i, 0]
+            continue
+        for n, delay in enumerate(link.delays):
+            bundles.setdefault((projection.source, delay), []).append([i, n * link.source.size])
+    routes = list(graded)
+    for (source, delay), bundle in bundles.items():
+        group = memory.groups[source]
+        for route in bundle:
+            routes += [group.head.at, group.lengths.at, delay - 1, group.depth, len(bundle)] + route
+    plan = [len(memory.groups), len(memory.links), len(routes) // 7, len(graded) // 7, eligible]
+    for i, group in enumerate(memory.groups):
+        plan += _population(group, plastic[i])
+    return plan + projections + routes
+
+
+def _population(group: "Group", first_plastic: int) -> "list[int]":
+    """A `struct population`."""
     population = group.population
     channels = []
     for channel in group.channels:
         channels += [channel.kind, channel.rate, channel.shift, channel.inlet.at, channel.level.at]
-    exponential = all(channel.kind == EXPONENTIAL for channel in group.channels)
-    plain = len(group.channels) if exponential and not population.noise else 0
-    return (
-        [population.model, group.size, group.depth, int(group.varied)]
-        + [population.noise, population.noise_shift, len(group.channels), plain]
-        + _offsets(group.on, group.clamps, group.head, group.drive, group.generators)
-        + _offsets(group.refractory, group.counts, group.lengths, group.history, group.kinetics)
+    shape = len(group.channels)
+    if population.extended() or population.model == HODGKIN_HUXLEY:
+        shape = _ANY
+    elif group.varied:
+        shape = _VARIED
+    elif population.noise or not 0 < shape < 3 or channels[::5] != [EXPONENTIAL] * shape:
+        shape = _UNIFORM
+    fields = (
+        [population.model, group.size, group.depth, shape, int(group.varied)]
+        + [population.noise, population.noise_shift, len(group.channels), first_plastic]
+        + [population.drive_limit, int(group.bias.size > 1)]
+        + _offsets(group.on, group.clamps, group.head, group.awake, group.drive, group.bias)
+        + _offsets(group.generators, group.refractory, group.counts, group.lengths, group.history)
+        + _offsets(group.marks, group.waking, group.kinetics)
         + _padded(_offsets(*group.variables), 4)
-        + _padded(_offsets(*group.parameters), 8)
-        + _padded([span.view[0] for span in group.parameters], 8)
+        + _padded(_offsets(*group.parameters), 10)
+        + _padded([span.view[0] for span in group.parameters], 10)
         + _padded(channels, 8 * 5)
     )
+    if population.extended():
+        from .extension import population_fields
+
+        fields += population_fields(group)
+    return _padded(fields, _POPULATION_FIELDS)
 
 
-def _projection(link: "Link") -> "list[int]":
-    """A `struct projection` of kernel.h."""
+def _projection(link: "Link", next_plastic: int, next_eligible: int) -> "list[int]":
+    """A `struct projection`."""
     projection, stdp = link.projection, link.projection.stdp
-    fields = [projection.source, projection.target, projection.delay, projection.shift, link.stride]
-    fields += [int(projection.graded)] + _offsets(
-        link.inlet, link.starts, link.targets, link.weights
-    )
+    fields = [projection.source, projection.target, projection.shift, link.stride]
+    fields += _offsets(link.inlet, link.starts, link.targets, link.weights)
+    if projection.bounds:
+        fields += [link.weights.low, link.weights.high, link.learning.at]
+        fields += [link.remainders.size, link.remainders.at, link.idle.size, link.idle.at]
     if stdp:
-        fields += [stdp.window, stdp.nearest, stdp.unit, stdp.potentiation, stdp.depression]
-        fields += [stdp.shift, link.weights.low, link.weights.high]
-        fields += _offsets(link.learning, link.idle, link.column_starts, link.columns, link.sources)
+        fields += [next_plastic, stdp.window, stdp.nearest, stdp.unit]
+        fields += [stdp.potentiation, stdp.depression, stdp.shift]
+        fields += _offsets(link.column_starts, link.columns, link.sources)
         fields += _offsets(link.pre_trace, link.pre_time, link.pre_decay)
         fields += _offsets(link.post_trace, link.post_time, link.post_decay)
-    return _padded(fields, 29)
+    if projection.extended():
+        from .extension import projection_fields
+
+        fields = _padded(fields, 31) + projection_fields(link, next_eligible)
+    return _padded(fields, _PROJECTION_FIELDS)

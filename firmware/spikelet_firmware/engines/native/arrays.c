@@ -62,6 +62,12 @@ INLINE void inject_row(int32_t *words, const struct feed *f, intptr_t first, int
     words[f->clamps] = least(words[f->clamps] + clamps, CLAMPS_MAX);
 }
 
+/* A feed's input changes under the whole population, so none of it may sleep. */
+INLINE void rouse(const struct plan *plan, int32_t *words, const struct feed *f) {
+    for (int32_t n = 0; n < plan->population_count; n++)
+        if (plan->populations[n].drive == f->drive) words[plan->populations[n].awake] = -BUSY_TICKS;
+}
+
 INLINE void read_out(const int32_t *words, const uint16_t *shorts, const struct probe *p,
                      intptr_t row) {
     intptr_t size = p->size, head = words[p->head];
@@ -84,6 +90,7 @@ EXPORT void spikelet_play(const void *plan, int32_t *words, uint16_t *shorts, in
             copy_shorts(r->to, r->from, r->shorts);
         for (const struct feed *f = feeds; f < feeds + script->feed_count; f++) {
             intptr_t first = sample * f->sample_stride + at * f->size;
+            if (at < f->rows || at == f->end) rouse(plan, words, f);
             if (at == f->end) copy_shorts((uintptr_t)(words + f->drive), f->before, 2 * f->size);
             if (at >= f->rows) continue;
             if (f->doubles) inject_row(words, f, first, 1);

@@ -16,7 +16,14 @@ enum {
     CLAMPS_MAX = 1 << 29,
     MULTIPLIER = 32730,
     DRAW_BITS = 15,
-    DRAW_MASK = (1 << 15) - 1
+    DRAW_MASK = (1 << 15) - 1,
+    FINE_BITS = 12,
+    CHANGE_MAX = 1 << 29,
+    QUANTILE_SHIFT = 7,
+    PHASE_BITS = 24,
+    ERAS = 16,
+    STAMP_BITS = 5,
+    FADED = 12
 };
 enum {
     HH_FLOOR_Q8 = -16 * 256,
@@ -35,6 +42,12 @@ enum {
 enum { LIF, IZHIKEVICH, HODGKIN_HUXLEY };
 enum { DELTA, EXPONENTIAL, ALPHA };
 
+/* What a population's loop must allow for. The first two have that many exponential channels, the
+ * same parameters throughout, and no noise. Only the last has what version 2 adds. */
+enum { ONE_CHANNEL = 1, TWO_CHANNELS, UNIFORM, VARIED, ANY };
+
+enum { NONE = -1 }; /* in place of an index */
+
 struct memory {
     int32_t *restrict words;
     uint16_t *restrict shorts;
@@ -46,13 +59,17 @@ struct channel {
 };
 
 struct population {
-    int32_t model, size, depth, varied, noise, noise_shift, channel_count;
-    int32_t plain; /* channel_count if all are exponential and there is no noise, or else 0 */
-    int32_t on, clamps, head, drive, generators; /* in words */
-    int32_t refractory, counts, lengths, history; /* in shorts */
-    int32_t kinetics, variables[4], parameters[8]; /* in words */
-    int32_t uniform[8]; /* the parameters themselves, unless they vary */
+    int32_t model, size, depth, shape, varied, noise, noise_shift, channel_count;
+    int32_t first_plastic; /* of the projections with STDP that end here */
+    int32_t drive_limit, bias_stride;
+    int32_t on, clamps, head, awake, drive, bias, generators; /* in words */
+    int32_t refractory, counts, lengths, history, marks, waking; /* in shorts */
+    int32_t kinetics, variables[4], parameters[10]; /* in words */
+    int32_t uniform[10]; /* the parameters themselves, unless they vary */
     struct channel channels[8];
+    /* Version 2, and all zero without it. */
+    int32_t carries, gaussian, adapts;
+    int32_t quantiles, rise, rise_remainder, leak_remainder, remainders[8][2]; /* in words */
 };
 
 struct trace {
@@ -60,22 +77,36 @@ struct trace {
 };
 
 struct projection {
-    int32_t source, target, delay, shift, stride, graded;
-    int32_t inlet, starts, targets, weights;
-    /* The rest is STDP, and all zero without it. */
-    int32_t window, nearest, unit, potentiation, depression, stdp_shift, low, high;
-    int32_t learning, idle, column_starts, columns, sources;
+    int32_t source, target, shift, stride, inlet, starts, targets, weights;
+    /* For plastic weights. */
+    int32_t low, high, learning, fine, remainders, idles, idle;
+    /* For STDP. */
+    int32_t next_plastic, window, nearest, unit, potentiation, depression, stdp_shift;
+    int32_t column_starts, columns, sources;
     struct trace pre, post;
+    /* Version 2. A row is then the synapses of one source that have one delay. */
+    int32_t extended, half, delayed, row_starts, order;
+    int32_t softness, recent_total, recent, listed;
+    int32_t next_eligible, fade, gain, limit, phase, traces, eligible_total, eligible;
+    int32_t dopamine, amounts, amount_stride, exponent;
+};
+
+/* A way for spikes of one age to leave a population. Routes of one source and age stand together,
+ * and all `alike` of them are skipped at once. */
+struct route {
+    int32_t head, lengths, age, depth, alike, projection, first_row;
 };
 
 struct plan {
-    int32_t population_count, projection_count;
-    struct population populations[]; /* and then the projections */
+    int32_t population_count, projection_count, route_count;
+    int32_t graded_count; /* the first routes, which carry v in every tick */
+    int32_t first_eligible; /* of the projections with eligibility */
+    struct population populations[]; /* then the projections, and then the routes */
 };
 
 #define INLINE static inline __attribute__((always_inline))
 #define OUTLINE static __attribute__((noinline)) /* to have the few registers of ARM to itself */
-#define USUALLY(truth) __builtin_expect(truth, 1)
+#define USUALLY(truth) __builtin_expect(!!(truth), 1)
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)
 #else
@@ -84,3 +115,19 @@ struct plan {
 
 INLINE int32_t least(int32_t a, int32_t b) { return a < b ? a : b; }
 INLINE int32_t most(int32_t a, int32_t b) { return a > b ? a : b; }
+INLINE int32_t clamp(int32_t value, int32_t low, int32_t high) {
+    return most(low, least(value, high));
+}
+
+INLINE const struct projection *projections_of(const struct plan *plan) {
+    return (const void *)(plan->populations + plan->population_count);
+}
+
+/* Who fired in a population's last tick, and how many. */
+INLINE const uint16_t *newest(struct memory m, const struct population *p) {
+    return m.shorts + p->history + m.words[p->head] * p->size;
+}
+
+INLINE int32_t just_fired(struct memory m, const struct population *p) {
+    return m.shorts[p->lengths + m.words[p->head]];
+}

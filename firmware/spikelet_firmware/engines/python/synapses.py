@@ -95,12 +95,13 @@ class Graded(Synapses):
         starts, targets, weights = link.starts.view, link.targets.view, link.weights.view
         inlet, stride, shift = link.inlet.view, link.stride, link.projection.shift
         voltages, marks = link.source.variables[0].view, self.target.marks
+        half = link.projection.rounds << shift >> 1
         for i in range(link.source.size):
             amplitude = voltages[i] >> GRADED_SHIFT
             if amplitude:
                 for s in range(starts[i], starts[i + 1]):
                     j = targets[s]
-                    inlet[j] += amplitude * weights[s * stride] >> shift
+                    inlet[j] += amplitude * weights[s * stride] + half >> shift
                     if not marks[j]:
                         self.target.wake(j)
 

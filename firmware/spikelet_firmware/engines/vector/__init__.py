@@ -6,6 +6,7 @@ and traces, of which a tick touches few, are used where they lie.
 
 from spikelet_shared.fixed import DECAY_BITS, GRADED_SHIFT, SPIKE, TRACE_MAX
 
+from ..operations import Operations
 from .arrays import (
     Rows,
     add_at,
@@ -31,10 +32,15 @@ if TYPE_CHECKING:
     from ...memory import Link, Memory, Span
 
 
-class Engine:
+class Engine(Operations):
     def __init__(self, memory: "Memory") -> None:
+        Operations.__init__(self, memory)
         self.groups = memory.groups
-        self.synapses = [Synapses(link) for link in memory.links if not link.projection.graded]
+        self.synapses = [
+            Synapses(link, n, self.rules.get(link))
+            for link in memory.links
+            for n in range(0 if link.projection.graded else len(link.delays))
+        ]
         self.graded = [Graded(link) for link in memory.links if link.projection.graded]
         self._arrange()
 
@@ -61,10 +67,7 @@ class Engine:
             for g in self.graded
             if g.link.source in places and g.link.target in places
         ]
-        self.rules = [s.rule for s, _, _ in self.routes if s.rule]
-
-    def wake(self, population: int, first: int, end: int) -> None:
-        """No neuron sleeps here."""
+        self.pairing = [s.rule or s.exact for s, _, _ in self.routes if s.pairs_target_spikes]
 
     def advance(self, clock: int, ticks: int, watched: int) -> int:
         if self.on != [group.on.view[0] for group in self.groups]:
@@ -73,6 +76,8 @@ class Engine:
             block.load()
         done = 0
         while done < ticks:
+            for rule in self.eligible:
+                rule.pass_time()
             for synapses, inlet, first in self.routes:
                 synapses.deliver(inlet.now, first, clock + done)
             for graded, source, at, inlet, first in self.graded_routes:
@@ -81,8 +86,10 @@ class Engine:
                 )
             for block in self.blocks:
                 block.update()
-            for rule in self.rules:
+            for rule in self.pairing:
                 rule.pair_target_spikes(clock + done)
+            for rule in self.eligible:
+                rule.release_dopamine()
             done += 1
             if watched >= 0 and self.on[watched] and len(self.groups[watched].spikes()):
                 break
@@ -92,20 +99,26 @@ class Engine:
 
 
 class Synapses:
-    """One projection."""
+    """The synapses of a projection that have the nth of its delays, and its `ExactRule` if any."""
 
-    def __init__(self, link: "Link") -> None:
-        projection = link.projection
-        self.link = link
-        self.targets = Rows(link.starts.view, link.targets.view)
-        self.rows = Rows(link.starts.view) if link.stride or projection.stdp else None
+    def __init__(self, link: "Any", n: int, exact: "Any") -> None:
+        stdp, self.first_row = link.projection.stdp, n * link.source.size
+        self.link, self.age, self.exact = link, link.delays[n] - 1, exact
+        starts, order, targets = link.starts.view, None, link.targets.view
+        if len(link.projection.delays):
+            starts = link.row_starts.view[self.first_row : self.first_row + link.source.size + 1]
+            order = list(link.order.view[starts[0] : starts[-1]])
+            starts, targets = [at - starts[0] for at in starts], [targets[s] for s in order]
+        self.targets = Rows(starts, targets)
+        self.rule = Rule(link, stdp) if stdp and not exact else None
+        self.pairs_target_spikes = stdp and not n
+        self.rows = Rows(starts, order) if link.stride or self.rule else None
         self.weights = table(link.weights)
-        self.rule = Rule(link, projection.stdp) if projection.stdp else None
 
     def deliver(self, inlet: "Any", first: int, clock: int) -> None:
         """Add the spikes that are due to `inlet`, in which the targets start at `first`."""
         link = self.link
-        arriving = link.source.spikes(link.projection.delay - 1)
+        arriving = link.source.spikes(self.age)
         if not len(arriving):
             return
         targets, shift = self.targets.entries(arriving), link.projection.shift
@@ -118,6 +131,9 @@ class Synapses:
             add_at(inlet, first, targets, amounts)
         if self.rule:
             self.rule.pair_arrivals(arriving, synapses, targets, clock)
+        elif self.exact and link.learning.view[0]:
+            for i in arriving:
+                self.exact.pair_arrival(self.first_row + i, clock)
 
 
 class Graded:
@@ -141,7 +157,10 @@ class Graded:
                 amounts *= take(self.weights, self.rows.entries(active))
             else:
                 amounts *= float(link.weights.view[0])
-            add_at(inlet, first, targets, np.floor(amounts * (1 / (1 << link.projection.shift))))
+            amounts *= 1 / (1 << link.projection.shift)
+            add_at(
+                inlet, first, targets, (nearest if link.projection.rounds else np.floor)(amounts)
+            )
 
 
 class Rule:

@@ -41,13 +41,20 @@ class Lif:
         self.bound = block.bound
         (self.v,) = block.model_variables()
         self.wait = block.variable([group.refractory for group in block.groups])
-        leak, _, self.threshold, self.reset, subtract, floor, self.refractory = block.parameters()
+        parameters, groups = block.parameters(), block.groups
+        leak, _, self.threshold, self.reset, subtract, floor, self.refractory = parameters[:7]
         leaky = (leak > 0) * 1.0
         self.factor = leak * block.scale(1) + (1.0 - leaky)  # without a leak, all of I is added
         # None spares the array calls of a feature that no neuron uses.
         self.leaky = None if all(min(g.parameters[0].view) for g in block.groups) else leaky
         self.subtract = subtract if block.any_but(4, 0) else None
         self.floor = floor if block.any_but(5, -LIMIT) else None
+        self.leak = leak * block.scale(1)
+        self.carry = block.carry([g.leak_remainder for g in groups], 1) if block.carries else None
+        self.rise = block.variable([g.rise for g in groups]) if len(parameters) > 7 else None
+        if self.rise:
+            self.jump, self.fall = parameters[7], parameters[8] * block.scale(9)
+            self.carry_rise = block.carry([g.rise_remainder for g in groups], 9)
 
     def step(self, current: "Any", kick: "Any") -> "Any":
         before, wait = self.v.now, self.wait.now
@@ -55,25 +62,37 @@ class Lif:
         self.wait.now = wait - held
         free = ONE - held
         gap = self.bound(current) - (before if self.leaky is None else before * self.leaky)
-        change = approach(gap, self.factor)
+        if self.carry is None:
+            change = approach(gap, self.factor)
+        else:
+            change = self.carry(gap * free, self.leak)
+            if self.leaky is not None:
+                change = change * self.leaky - gap * (self.leaky - 1.0)
         if kick is not None:
             change += kick
         change *= free
         v = before + change
-        if kick is not None or self.leaky is not None:  # a leak alone keeps v between itself and I
+        # A leak alone keeps v between itself and I.
+        if kick is not None or self.leaky is not None or self.carry is not None:
             v = self.bound(v)
         if self.floor is not None:
             v = v + np.maximum(self.floor - v, ZERO) * free
         self.v.now = v
-        fired = v >= self.threshold
+        threshold, rise = self.threshold, self.rise
+        if rise:
+            rise.now = clip(rise.now + self.carry_rise(-rise.now, self.fall), 0, LIMIT)
+            threshold = rise.now + threshold
+        fired = v >= threshold
         if not count(fired):
             return None
         reset = self.reset
         if self.subtract is not None:
-            reset = reset + (v - self.threshold) * self.subtract
+            reset = reset + (v - threshold) * self.subtract
         fired = fired * (free > ZERO)
         replace(v, fired, reset)
         replace(self.wait.now, fired, self.refractory)
+        if rise:
+            rise.now = self.bound(rise.now + fired * self.jump)
         return fired
 
 

@@ -4,23 +4,43 @@ A rate and its shift become one factor, rate / 2**shift. A float64 holds that fa
 products exactly, so rounding a product gives the bits that the shift would.
 """
 
-from spikelet_shared.fixed import CLAMPS_MAX, COUNT_MAX, LIMIT, NOISE_MIDDLE
+from spikelet_shared.fixed import CLAMPS_MAX, COUNT_MAX, LIMIT, NOISE_MIDDLE, QUANTILE_SHIFT
 from spikelet_shared.prng import DRAW_BITS, MULTIPLIER
 from spikelet_shared.table import ALPHA, DELTA
 
-from .arrays import Window, approach, clip, count, find, np, put_run, scalar, table, within
+from .arrays import (
+    Window,
+    approach,
+    as_indices,
+    clip,
+    count,
+    find,
+    nearest,
+    np,
+    put_run,
+    scalar,
+    table,
+    take,
+    within,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ...memory import Channel, Group, Span
+    from ...memory import Group, Span
 
 
 def likeness(group: "Group") -> "tuple[Any, ...]":
     """Populations that agree in this can share a `Block`."""
     population = group.population
-    return population.model, bool(population.noise), tuple(c.kind for c in group.channels)
+    extension = population.carries, tuple(population.quantiles), bool(population.adaptation)
+    return (
+        population.model,
+        bool(population.noise),
+        tuple(c.kind for c in group.channels),
+        extension,
+    )
 
 
 class Variable:
@@ -43,22 +63,43 @@ class Variable:
             window.write(self.now[first:end])
 
 
-class Current:
-    """One channel of each population in a block."""
+class Carry:
+    """Stands for `approach` in a decay that keeps its remainders."""
 
-    def __init__(self, block: "Block", channels: "list[Channel]") -> None:
+    def __init__(self, block: "Block", remainders: "list[Span]", scale: "Any") -> None:
+        self.remainders, self.scale = block.variable(remainders), scale
+
+    def __call__(self, gap: "Any", factor: "Any") -> "Any":
+        total = gap * factor + self.remainders.now * self.scale
+        step = nearest(total)
+        self.remainders.now = (total - step) / self.scale
+        return step
+
+
+class Current:
+    """The nth channel of each population in a block."""
+
+    def __init__(self, block: "Block", n: int) -> None:
+        channels = [group.channels[n] for group in block.groups]
         self.kind = channels[0].kind
         self.factor = block.constant([[c.rate / (1 << c.shift)] for c in channels])
         self.inlet = block.variable([c.inlet for c in channels])
         if self.kind == ALPHA:
             self.level = block.variable([c.level for c in channels])
+        self.decays = [approach, approach]  # type: list[Any]  # of the inlet and of the level
+        if block.carries:
+            scale = block.constant([[1 / (1 << c.shift)] for c in channels])
+            for k in range(self.kind):  # as many as it has
+                self.decays[k] = Carry(block, [g.remainders[n][k] for g in block.groups], scale)
 
 
 class Block:
     """Like populations, stepped as one array, since an array call costs more than its neurons."""
 
-    def __init__(self, groups: "list[Group]", models: "tuple[Any, ...]") -> None:
+    def __init__(self, groups: "list[Any]", models: "tuple[Any, ...]") -> None:
         self.groups = groups
+        self.carries = groups[0].population.carries
+        self._quantiles = table(groups[0].quantiles) if groups[0].population.quantiles else None
         self.firsts = [0]
         for group in groups:
             self.firsts.append(self.firsts[-1] + group.size)
@@ -73,15 +114,16 @@ class Block:
             self._noise = self.constant(
                 [[g.population.noise / (1 << g.population.noise_shift)] for g in groups]
             )
-        self.currents = [
-            Current(self, [group.channels[i] for group in groups])
-            for i in range(len(groups[0].channels))
-        ]
+        self.currents = [Current(self, n) for n in range(len(groups[0].channels))]
         self.model = models[groups[0].population.model](self)
 
     def variable(self, spans: "list[Span]") -> Variable:
         self._state.append(Variable(spans))
         return self._state[-1]
+
+    def carry(self, remainders: "list[Span]", shift: int) -> Carry:
+        """For a model's decay, whose shift is the parameter of this number."""
+        return Carry(self, remainders, self.scale(shift))
 
     def model_variables(self) -> "list[Variable]":
         total = len(self.groups[0].variables)
@@ -139,22 +181,28 @@ class Block:
         """This tick's I, and its delta input or None. The synaptic currents decay."""
         current, kick = self._drive.now, None
         if self._generators:
-            carry, draw = _split(self._generators.now)
-            self._generators.now = draw * float(MULTIPLIER) + carry
-            _, draw = _split(self._generators.now)
-            current = current + np.floor((draw - float(NOISE_MIDDLE)) * self._noise)
+            if self._quantiles is None:
+                noise = _draw(self._generators) - float(NOISE_MIDDLE)
+            else:
+                noise = self._quantile(self._generators) + self._quantile(self._generators)
+            current = current + np.floor(noise * self._noise)
         for channel in self.currents:
             arrived = self.bound(channel.inlet.now)
             if channel.kind == DELTA:
                 kick = arrived if kick is None else kick + arrived
                 channel.inlet.now = np.zeros(len(arrived))
                 continue
-            channel.inlet.now = arrived + approach(-arrived, channel.factor)
+            channel.inlet.now = arrived + channel.decays[0](-arrived, channel.factor)
             if channel.kind == ALPHA:
                 level = channel.level.now
-                channel.level.now = arrived = level + approach(arrived - level, channel.factor)
+                arrived = level + channel.decays[1](arrived - level, channel.factor)
+                channel.level.now = arrived
             current = current + arrived
         return current, kick
+
+    def _quantile(self, generators: Variable) -> "Any":
+        places = np.floor(_draw(generators) * (1 / (1 << QUANTILE_SHIFT)))
+        return take(self._quantiles, as_indices(places))
 
     def _record(self, fired: "Any") -> None:
         """Turn each population's ring, and enter who fired."""
@@ -166,6 +214,12 @@ class Block:
             group.lengths.view[head] = len(who)
             if len(who):
                 put_run(self._histories[i], head * group.size, who)
+
+
+def _draw(generators: Variable) -> "Any":
+    carry, draw = _split(generators.now)
+    generators.now = draw * float(MULTIPLIER) + carry
+    return _split(generators.now)[1]
 
 
 def _split(states: "Any") -> "tuple[Any, Any]":

@@ -1,9 +1,18 @@
-"""Lays a table out in three flat buffers, which every engine advances in place."""
+"""The spans of memory that each population and projection needs."""
 
 from array import array
 
 from spikelet_shared import prng
-from spikelet_shared.fixed import CLAMPS_MAX, COUNT_MAX, LIMIT, TRACE_MAX, decay_table
+from spikelet_shared.fixed import (
+    CLAMPS_MAX,
+    COUNT_MAX,
+    ERROR_BITS,
+    FINE_BITS,
+    LIMIT,
+    TRACE_MAX,
+    clamp,
+    decay_table,
+)
 from spikelet_shared.hodgkin_huxley import KINETICS
 from spikelet_shared.limits import STDP_WINDOW_TICKS
 from spikelet_shared.table import ALPHA, HODGKIN_HUXLEY, VARIABLES, WAITS
@@ -12,27 +21,28 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spikelet_shared.table import Population, Projection, Stdp, Table
+    from spikelet_shared.table import Population, Projection, Stdp
 
 LANES = 8  # spans are padded, so that vector code can run past a population's last neuron
 EPOCH = 1 << 20  # the clock that stamps spikes restarts after this many ticks
 
-_WIDTHS = {"i": 4, "H": 2, "h": 2}
+REMAINDER = "weight remainder"
+WIDTHS = {"i": 4, "H": 2, "h": 2}
 
 
 def zeros(code: str, count: int) -> "array[int]":
-    return array(code, bytes(count * _WIDTHS[code]))
+    return array(code, bytes(count * WIDTHS[code]))
 
 
 class Span:
-    """A named stretch of a buffer. With a range it is state; without, a constant."""
+    """A named stretch of a buffer. With a range it is state; without, a constant or scratch."""
 
-    def __init__(self, owner: str, name: str, code: str, size: int, at: int) -> None:
+    def __init__(self, owner: str, name: str, code: str, size: int) -> None:
         self.owner = owner
         self.name = name
         self.code = code
         self.size = size
-        self.at = at
+        self.at = -1
         self.low = self.high = 0
         self.start = None  # type: Any  # one value for all, or one each; None is zeros
         self.view = None  # type: Any  # a memoryview, once the buffers exist
@@ -47,59 +57,32 @@ class Span:
             self.view[:] = start
 
 
-class Memory:
-    """`words`, `shorts` and `weights`, and the spans within them."""
+class Layout:
+    """The spans that a table needs, before each has its place."""
 
-    def __init__(self, table: "Table") -> None:
-        self._used = {"i": 0, "H": 0, "h": 0}
-        self._spans = []  # type: list[Span]
+    def __init__(self, version: int) -> None:
+        self.version = version
+        self.spans = []  # type: list[Span]
         self.state = []  # type: list[Span]  # in the order of hashes and snapshots
-        self.tie_breaker = self.variable("", "tie breaker", "i", 1, 0, prng.MODULUS)
-        depths = table.history_depths()
-        self.groups = [Group(self, p, depths[i]) for i, p in enumerate(table.populations)]
-        self.links = [Link(self, projection) for projection in table.projections]
-        buffers = {code: zeros(code, used + 2 * LANES) for code, used in self._used.items()}
-        self.words, self.shorts, self.weights = buffers["i"], buffers["H"], buffers["h"]
-        skipped = _to_boundary(self.words)
-        for span in self._spans:
-            if span.code == "i":
-                span.at += skipped
-            span.view = memoryview(buffers[span.code])[span.at : span.at + span.size]
-            if span.start is not None:
-                span.refill()
-        self._at_rest = []  # type: list[tuple[Any, Any]]
-        for part in self.groups + self.links:
-            part.transients = _joined(part.transients, buffers)
-            self._at_rest += [(span.view, span.start) for span in part.transients]
+        self.nothing = self.scratch("i", 0)
 
-    def rest(self) -> None:
-        """Refill the transients of every group and link."""
-        for view, start in self._at_rest:
-            view[:] = start
-
-    def _reserve(self, owner: str, name: str, code: str, size: int, start: "Any") -> Span:
-        span = Span(owner, name, code, size, self._used[code])
-        span.start = start
-        self._used[code] += (size + LANES - 1) // LANES * LANES
-        self._spans.append(span)
-        return span
+    def scratch(self, code: str, size: int, owner: str = "", name: str = "") -> Span:
+        """Room for what follows from the state, and only saves time."""
+        self.spans.append(Span(owner, name, code, size))
+        return self.spans[-1]
 
     def constant(self, values: "Any", code: str = "i", size: int = -1) -> Span:
-        return self._reserve("", "", code, len(values) if size < 0 else size, array(code, values))
+        span = self.scratch(code, len(values) if size < 0 else size)
+        span.start = array(code, values)
+        return span
 
     def variable(
         self, owner: str, name: str, code: str, size: int, low: int, high: int, start: "Any" = None
     ) -> Span:
-        span = self._reserve(owner, name, code, size, start)
-        span.low, span.high = low, high
+        span = self.scratch(code, size, owner, name)
+        span.low, span.high, span.start = low, high, start
         self.state.append(span)
         return span
-
-    def state_bytes(self) -> int:
-        return sum(span.size * _WIDTHS[span.code] for span in self.state)
-
-    def total_bytes(self) -> int:
-        return sum(used * _WIDTHS[code] for code, used in self._used.items())
 
 
 class Channel:
@@ -114,7 +97,7 @@ class Channel:
 class Group:
     """A population in memory."""
 
-    def __init__(self, memory: Memory, population: "Population", depth: int) -> None:
+    def __init__(self, memory: Layout, population: "Population", depth: int) -> None:
         self.population = population
         self.name = name = population.name
         self.size = size = population.size
@@ -147,13 +130,18 @@ class Group:
         self.head = span("head", "i", 1, 0, depth - 1)
         self.lengths = span("spike totals", "H", depth, 0, size)
         self.history = span("spikes", "H", depth * size, 0, size - 1)
-        self.transients = memory.state[first_transient:]
+        # The kernel's note of who is awake. At 0, everybody is.
+        self.awake = memory.scratch("i", 1)
+        self.marks, self.waking = memory.scratch("H", size), memory.scratch("H", size)
+        self.transients = memory.state[first_transient:] + [self.awake]
+        self.at_rest = []  # type: list[tuple[Any, Any]]  # views of those, and what they start as
 
-        self.varied = max(len(values) for values in population.parameters) > 1
+        parameters = population.parameters + population.adaptation
+        self.varied = max(len(values) for values in parameters) > 1
         self.parameters = [
-            memory.constant(values, "i", size if self.varied else 1)
-            for values in population.parameters
+            memory.constant(values, "i", size if self.varied else 1) for values in parameters
         ]
+        self.bias = memory.constant(population.bias)
         self.kinetics = memory.constant(KINETICS if population.model == HODGKIN_HUXLEY else ())
 
     def spikes(self, age: int = 0) -> "Any":
@@ -174,31 +162,39 @@ class Group:
 class Link:
     """A projection in memory."""
 
-    def __init__(self, memory: Memory, projection: "Projection") -> None:
+    eligibility = None  # type: Any  # an `extension.Eligibility`
+
+    def __init__(self, memory: Layout, projection: "Projection", groups: "list[Group]") -> None:
         self.projection = projection
         self.name = name = projection.name
-        self.source = memory.groups[projection.source]
-        self.target = memory.groups[projection.target]
+        self.source = groups[projection.source]
+        self.target = groups[projection.target]
         self.inlet = self.target.channels[projection.channel].inlet
-        self.size = len(projection.targets)
-        self.starts = memory.constant(_running_totals(projection.row_lengths))
+        self.size = size = len(projection.targets)
+        self.delays = [projection.delay]  # those that occur
+        self.starts = memory.constant(running_totals(projection.row_lengths))
         self.targets = memory.constant(projection.targets, "H")
+        self.remainders = self.idle = memory.nothing
+        self.fineness = 1  # parts of a step, in which weights are read
         if projection.bounds:
             low, high = projection.bounds
             self.learning = memory.variable(name, "learning", "i", 1, 0, 1, array("i", [1]))
-            self.weights = memory.variable(
-                name, "weight", "h", self.size, low, high, projection.weights
-            )
+            self.weights = memory.variable(name, "weight", "h", size, low, high, projection.weights)
+            if memory.version > 1:
+                self.fineness, half = 1 << FINE_BITS, 1 << FINE_BITS >> 1
+                self.remainders = memory.variable(name, REMAINDER, "h", size, -half, half - 1)
         else:
             self.weights = memory.constant(projection.weights, "h")
+        # Steps per unit of the errors that `correct` takes.
+        self.error_scale = projection.weight_scale * max(self.fineness, 1 << ERROR_BITS)
         self.stride = int(self.weights.size > 1)  # 0 when all synapses share a weight
         self.transients = []  # type: list[Span]
         if projection.stdp:
-            self._lay_out_stdp(memory, projection.stdp)
+            self.lay_out_stdp(memory, projection.stdp)
 
-    def _lay_out_stdp(self, memory: Memory, stdp: "Stdp") -> None:
+    def lay_out_stdp(self, memory: Layout, stdp: "Stdp") -> None:
         """A trace is kept as its value at the last spike and that spike's time, so that it costs
-        nothing between spikes. Columns list each target's synapses, for when the target fires."""
+        nothing between spikes."""
         name = self.name
         self.idle = memory.variable(name, "idle", "H", self.size, 0, 65535)
         for side, size in (("pre", self.source.size), ("post", self.target.size)):
@@ -212,20 +208,14 @@ class Link:
         )
         if stdp.keep_post_q15 != stdp.keep_pre_q15:
             self.post_decay = memory.constant(decay_table(stdp.keep_post_q15, stdp.window))
+        self.column_starts, self.columns = index(memory, self.projection.targets, self.target.size)
+        self.sources = memory.constant(self.each_source("H"), "H")
 
-        lengths = [0] * self.target.size
-        for target in self.projection.targets:
-            lengths[target] += 1
-        places = _running_totals(lengths)
-        self.column_starts = memory.constant(places)
-        columns, sources = zeros("i", self.size), array("H")  # lists would take ten times the room
-        for synapse, target in enumerate(self.projection.targets):
-            columns[places[target]] = synapse
-            places[target] += 1
+    def each_source(self, code: str) -> "array[int]":
+        sources = array(code)  # a list would take ten times the room
         for source, length in enumerate(self.projection.row_lengths):
-            sources.extend(array("H", [source] * length))
-        self.columns = memory.constant(columns)
-        self.sources = memory.constant(sources, "H")
+            sources.extend(array(code, [source] * length))
+        return sources
 
     def select(self, source: int, target: int) -> "list[int]":
         """The synapses from one source to one target; -1 stands for any."""
@@ -233,26 +223,33 @@ class Link:
         row = range(self.size) if source < 0 else range(starts[source], starts[source + 1])
         return [synapse for synapse in row if target < 0 or targets[synapse] == target]
 
+    def fine_weight(self, s: int) -> "Any":
+        """A weight with its remainder, in version 2."""
+        return (self.weights.view[s] << FINE_BITS) + self.remainders.view[s]
 
-def _to_boundary(words: "array[int]") -> int:
-    """How many words to skip, so that no vector of them straddles two cache lines."""
-    return -words.buffer_info()[0] // 4 % LANES if hasattr(words, "buffer_info") else 0
+    def set_fine_weight(self, s: int, fine: int) -> None:
+        fine = clamp(fine, self.weights.low << FINE_BITS, self.weights.high << FINE_BITS)
+        self.weights.view[s] = whole = fine + (1 << FINE_BITS >> 1) >> FINE_BITS
+        self.remainders.view[s] = fine - (whole << FINE_BITS)
 
-
-def _joined(spans: "list[Span]", buffers: "dict[str, array[int]]") -> "list[Span]":
-    """Neighbouring spans as one in each buffer, which a single copy refills as it is now."""
-    joined = []
-    for code, buffer in buffers.items():
-        alike = [span for span in spans if span.code == code]
-        if alike:
-            at, end = alike[0].at, alike[-1].at + alike[-1].size
-            whole = Span(alike[0].owner, "transients", code, end - at, at)
-            whole.start, whole.view = buffer[at:end], memoryview(buffer)[at:end]
-            joined.append(whole)
-    return joined
+    def relist(self) -> None:
+        """Bring the scratch into line with a state that was set from outside."""
 
 
-def _running_totals(lengths: "Any") -> "list[int]":
+def index(memory: Layout, keys: "Any", count: int) -> "tuple[Span, Span]":
+    """Where each key's synapses start, and the synapses in the order of their keys."""
+    lengths = [0] * count
+    for key in keys:
+        lengths[key] += 1
+    places = running_totals(lengths)
+    starts, synapses = memory.constant(places), zeros("i", len(keys))
+    for synapse, key in enumerate(keys):
+        synapses[places[key]] = synapse
+        places[key] += 1
+    return starts, memory.constant(synapses)
+
+
+def running_totals(lengths: "Any") -> "list[int]":
     totals = [0]
     for length in lengths:
         totals.append(totals[-1] + length)

@@ -1,0 +1,64 @@
+/* Spikes and graded input on their way to their targets. */
+
+/* Add (amplitude * weight + half) >> shift to each target of one source. */
+INLINE void add_row(struct memory m, const struct projection *restrict k,
+                    const struct population *target, int32_t source, int32_t amplitude,
+                    int32_t half) {
+    int32_t first = m.words[k->starts + source], shift = k->shift;
+    int32_t count = m.words[k->starts + source + 1] - first, n = 0;
+    const uint16_t *targets = m.shorts + k->targets + first;
+    const int16_t *weights = m.weights + k->weights + (first & -k->stride);
+    int32_t *inlet = m.words + k->inlet, amount = (amplitude * weights[0] + half) >> shift;
+    /* A row's targets rise, so its ends tell whether it is a run, which needs no index. */
+    if (LANES > 1 && count >= LANES && targets[count - 1] - targets[0] == count - 1)
+        for (int32_t *run = inlet + targets[0]; n + LANES <= count; n += LANES)
+            *(lanes *)(run + n) +=
+                k->stride ? (amplitude * WIDEN(*(weight_lanes *)(weights + n)) + half) >> shift
+                          : (lanes)amount;
+    if (k->stride)
+        for (; n < count; n++) inlet[targets[n]] += (amplitude * weights[n] + half) >> shift;
+    else
+        for (; n < count; n++) inlet[targets[n]] += amount;
+    if (has_sleepers(m, target)) wake(m, target, targets, count);
+}
+
+/* The same for a spike, where each synapse has its own delay and `row` is those of one delay. */
+INLINE void add_delayed_row(struct memory m, const struct projection *k,
+                            const struct population *target, int32_t row) {
+    const int32_t *starts = m.words + k->row_starts + row;
+    for (int32_t entry = starts[0]; entry < starts[1]; entry++) {
+        int32_t s = m.words[k->order + entry];
+        const uint16_t *neuron = m.shorts + k->targets + s;
+        m.words[k->inlet + *neuron] += SPIKE * m.weights[k->weights + (s & -k->stride)] >> k->shift;
+        if (has_sleepers(m, target)) wake(m, target, neuron, 1);
+    }
+}
+
+OUTLINE void deliver(struct memory m, const struct projection *restrict k,
+                     const struct population *target, const uint16_t *spikes, int32_t count,
+                     int32_t first_row) {
+    if (k->delayed) {
+        for (int32_t n = 0; n < count; n++) add_delayed_row(m, k, target, first_row + spikes[n]);
+        return;
+    }
+    if (LANES > 1 && count > 2) /* a large network's rows are out of the cache */
+        for (int32_t n = 0; n < count; n++) {
+            const int32_t *starts = m.words + k->starts + spikes[n];
+            __builtin_prefetch(m.shorts + k->targets + starts[0]);
+            __builtin_prefetch(m.shorts + k->targets + starts[0] + 32);
+            __builtin_prefetch(m.shorts + k->targets + starts[1]);
+        }
+    for (int32_t n = 0; n < count; n++) add_row(m, k, target, spikes[n], SPIKE, 0);
+}
+
+OUTLINE void deliver_graded(struct memory m, const struct projection *restrict k,
+                            const struct population *source, const struct population *target) {
+    for (int32_t i = 0; i < source->size; i += LANES) {
+        uint32_t mask = bits(WORDS(source->variables[0]) >> GRADED_SHIFT != 0) & real(source, i);
+        for (; mask; mask &= mask - 1) {
+            int32_t neuron = i + (LANES > 1 ? __builtin_ctz(mask) : 0);
+            int32_t amplitude = m.words[source->variables[0] + neuron] >> GRADED_SHIFT;
+            add_row(m, k, target, neuron, amplitude, k->half);
+        }
+    }
+}

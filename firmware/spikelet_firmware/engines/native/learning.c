@@ -1,0 +1,182 @@
+/* Exact STDP, eligibility and rewards. engines/extension.py has the same, and explains it. */
+
+INLINE int32_t times(int32_t value, int32_t factor_q15) {
+    return ((int64_t)value * factor_q15 + (1 << 14)) >> 15;
+}
+
+/* 2 to the power of minus a fraction. */
+INLINE int32_t halved(int32_t part_q15) {
+    return 32768 - times(22659 - times(7571 - times(1296, part_q15), part_q15), part_q15);
+}
+
+INLINE int32_t fine_weight(struct memory m, const struct projection *k, int32_t s) {
+    return m.weights[k->weights + s] * (1 << FINE_BITS) + m.weights[k->remainders + s];
+}
+
+INLINE void set_fine_weight(struct memory m, const struct projection *k, int32_t s, int32_t fine) {
+    fine = clamp(fine, k->low * (1 << FINE_BITS), k->high * (1 << FINE_BITS));
+    int32_t whole = (fine + (1 << FINE_BITS >> 1)) >> FINE_BITS;
+    m.weights[k->weights + s] = whole;
+    m.weights[k->remainders + s] = fine - whole * (1 << FINE_BITS);
+}
+
+/* Eligibility */
+
+INLINE int32_t era_of(int32_t phase) { return ERAS + (phase >> PHASE_BITS); }
+INLINE int32_t part_of(int32_t phase) { return phase >> (PHASE_BITS - 15) & 32767; }
+INLINE uint32_t age_of(int32_t word, int32_t era) { return era - (word & ((1 << STAMP_BITS) - 1)); }
+
+INLINE void pass_time(struct memory m, const struct projection *k) {
+    int32_t phase = m.words[k->phase] + k->fade, *eligible = m.words + k->eligible, kept = 0;
+    m.words[k->phase] = phase & ((ERAS << PHASE_BITS) - 1);
+    if (USUALLY(phase < ERAS << PHASE_BITS)) return;
+    for (int32_t n = 0; n < m.words[k->eligible_total]; n++) {
+        int32_t *word = m.words + k->traces + eligible[n];
+        *word = age_of(*word, era_of(phase)) < FADED ? *word - ERAS : 0;
+        if (*word) eligible[kept++] = eligible[n];
+    }
+    m.words[k->eligible_total] = kept;
+}
+
+OUTLINE void reward(struct memory m, const struct projection *restrict k, int32_t amount,
+                    int32_t exponent) {
+    if (!amount || !m.words[k->learning]) return;
+    for (; amount > 32767 || amount < -32767; exponent++) amount >>= 1;
+    for (; amount < 16384 && amount > -16384; exponent--) amount *= 2;
+    int32_t phase = m.words[k->phase], factor_q15 = times(amount, halved(part_of(phase)));
+    int32_t up = 16 - STAMP_BITS + exponent - k->gain, *eligible = m.words + k->eligible, kept = 0;
+    for (int32_t n = 0, total = m.words[k->eligible_total]; n < total; n++) {
+        int32_t s = eligible[n], word = m.words[k->traces + s];
+        uint32_t age = age_of(word, era_of(phase));
+        if (age >= FADED) {
+            m.words[k->traces + s] = 0;
+            continue;
+        }
+        eligible[kept++] = s;
+        int32_t step = times(word & -(1 << STAMP_BITS), factor_q15), shift = up - (int32_t)age;
+        if (shift < 0) {
+            step = shift < -29 ? 0 : (step + (1 << -shift >> 1)) >> -shift;
+        } else {
+            shift = least(shift, 29);
+            step = clamp(step, -(CHANGE_MAX >> shift), CHANGE_MAX >> shift) * (1 << shift);
+        }
+        set_fine_weight(m, k, s, fine_weight(m, k, s) + step);
+        if (k->idles) m.shorts[k->idle + s] = 0;
+    }
+    m.words[k->eligible_total] = kept;
+}
+
+INLINE void release_dopamine(struct memory m, const struct projection *k,
+                             const struct population *p) {
+    int32_t amount = 0;
+    for (int32_t n = 0; n < just_fired(m, p); n++)
+        amount += m.words[k->amounts + (newest(m, p)[n] & -k->amount_stride)];
+    if (amount) reward(m, k, amount, k->exponent);
+}
+
+/* Pairing */
+
+/* How long ago neuron or row i had its spike. At `window` or more, it pairs no longer. */
+INLINE uint32_t spike_age(struct memory m, const struct projection *k, const struct trace *t,
+                          int32_t i, int32_t clock) {
+    return clock + k->window - m.words[t->times + i];
+}
+
+OUTLINE void mark_exactly(struct memory m, const struct projection *k, const struct trace *t,
+                          int32_t i, int32_t amount, int32_t clock) {
+    uint32_t age = spike_age(m, k, t, i, clock);
+    if (!k->nearest && age < (uint32_t)k->window)
+        amount += times(m.words[t->values + i], m.words[t->decay + age]);
+    m.words[t->values + i] = clamp(amount, -CHANGE_MAX, CHANGE_MAX);
+    m.words[t->times + i] = clock + k->window;
+}
+
+OUTLINE void apply_pairing(struct memory m, const struct projection *restrict k, int32_t s,
+                           int32_t step) {
+    if (k->idles) m.shorts[k->idle + s] = 0;
+    if (k->softness) {
+        int32_t weight = m.weights[k->weights + s];
+        step = times(step, (step > 0 ? k->high - weight : weight - k->low) * k->softness >> 14);
+    }
+    if (!step) return;
+    if (!k->fade) return set_fine_weight(m, k, s, fine_weight(m, k, s) + step);
+    int32_t phase = m.words[k->phase], growth_q15 = halved(32768 - part_of(phase));
+    int32_t word = m.words[k->traces + s], value = times(step, growth_q15);
+    int32_t limit = times(k->limit, growth_q15);
+    uint32_t age = age_of(word, era_of(phase));
+    if (age < FADED) value += word >> STAMP_BITS >> age;
+    if (!word) m.words[k->eligible + m.words[k->eligible_total]++] = s;
+    m.words[k->traces + s] = clamp(value, -limit, limit) * (1 << STAMP_BITS) + era_of(phase);
+}
+
+/* Pair synapse s with the trace of i, if that is recent. */
+INLINE void pair(struct memory m, const struct projection *k, int32_t s, const struct trace *t,
+                 int32_t i, int32_t clock) {
+    uint32_t age = spike_age(m, k, t, i, clock);
+    if (age < (uint32_t)k->window)
+        apply_pairing(m, k, s, times(m.words[t->values + i], m.words[t->decay + age]));
+}
+
+INLINE int32_t synapse_at(struct memory m, const struct projection *k, int32_t entry) {
+    return k->delayed ? m.words[k->order + entry] : entry;
+}
+
+OUTLINE void pair_arrivals_exactly(struct memory m, const struct projection *restrict k,
+                                   const uint16_t *spikes, int32_t count, int32_t first_row,
+                                   int32_t clock) {
+    for (int32_t n = 0; n < count; n++) {
+        int32_t row = first_row + spikes[n];
+        const int32_t *starts = m.words + k->row_starts + row;
+        if (k->depression || k->idles)
+            for (int32_t entry = starts[0]; entry < starts[1]; entry++) {
+                int32_t s = synapse_at(m, k, entry);
+                pair(m, k, s, &k->post, m.shorts[k->targets + s], clock);
+            }
+        mark_exactly(m, k, &k->pre, row, k->potentiation, clock);
+        if (!m.shorts[k->listed + row]) m.words[k->recent + m.words[k->recent_total]++] = row;
+        m.shorts[k->listed + row] = 1;
+    }
+}
+
+/* Drop the rows whose spikes are too old to pair. Returns how many synapses the rest have. */
+INLINE int32_t prune_recent(struct memory m, const struct projection *k, int32_t clock) {
+    int32_t *recent = m.words + k->recent, kept = 0, synapses = 0;
+    for (int32_t n = 0; n < m.words[k->recent_total]; n++) {
+        int32_t row = recent[n];
+        if (spike_age(m, k, &k->pre, row, clock) >= (uint32_t)k->window) {
+            m.shorts[k->listed + row] = 0;
+            continue;
+        }
+        recent[kept++] = row;
+        synapses += m.words[k->row_starts + row + 1] - m.words[k->row_starts + row];
+    }
+    m.words[k->recent_total] = kept;
+    return synapses;
+}
+
+OUTLINE void pair_target_spikes_exactly(struct memory m, const struct projection *restrict k,
+                                        const uint16_t *spikes, int32_t count, int32_t clock) {
+    const int32_t *columns = m.words + k->column_starts;
+    int32_t in_columns = 0;
+    for (int32_t n = 0; n < count; n++) {
+        mark_exactly(m, k, &k->post, spikes[n], -k->depression, clock);
+        in_columns += columns[spikes[n] + 1] - columns[spikes[n]];
+    }
+    if (m.words[k->recent_total] <= in_columns && prune_recent(m, k, clock) < in_columns) {
+        for (int32_t n = 0; n < m.words[k->recent_total]; n++) {
+            int32_t row = m.words[k->recent + n];
+            const int32_t *starts = m.words + k->row_starts + row;
+            for (int32_t entry = starts[0]; entry < starts[1]; entry++) {
+                int32_t s = synapse_at(m, k, entry);
+                if (!spike_age(m, k, &k->post, m.shorts[k->targets + s], clock))
+                    pair(m, k, s, &k->pre, row, clock);
+            }
+        }
+        return;
+    }
+    for (int32_t n = 0; n < count; n++)
+        for (int32_t entry = columns[spikes[n]]; entry < columns[spikes[n] + 1]; entry++) {
+            int32_t s = m.words[k->columns + entry];
+            pair(m, k, s, &k->pre, m.words[k->sources + s], clock);
+        }
+}

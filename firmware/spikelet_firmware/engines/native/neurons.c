@@ -1,0 +1,177 @@
+/* One tick of the neurons from i on, as many as there are lanes. */
+
+/* What a step did, besides firing. A loop that does not ask `moved` does not pay for it. */
+struct outcome {
+    uint32_t lost; /* a bit for each lane in which a value was cut */
+    lanes moved; /* not zero where some state changed */
+};
+
+INLINE lanes put(lanes *place, lanes value, struct outcome *out) {
+    out->moved |= *place ^ value;
+    return *place = value;
+}
+
+#define PUT(offset, value) put(&WORDS(offset), value, out)
+#define PLAIN (shape <= TWO_CHANNELS)
+#define HAS(feature) (shape == ANY && p->feature)
+#define PARAMETER(k) \
+    (shape == VARIED || HAS(varied) ? WORDS(p->parameters[k]) : (lanes)p->uniform[k])
+
+INLINE lanes rounded(lanes product, lanes shift) {
+    return (product + ((lanes)1 << shift >> 1)) >> shift;
+}
+
+/* As fixed.approach. */
+INLINE lanes approach(lanes gap, lanes rate, lanes shift) {
+    lanes step = rounded(gap * rate, shift);
+#if defined(__AVX2__) && LANES == 8 /* a step never points against its gap, so copy the sign */
+    return __builtin_ia32_psignd256(MAX(ABS(step), 1), gap);
+#else
+    return step == 0 ? MAX(MIN(gap, 1), -1) : step;
+#endif
+}
+
+/* A step across `gap` that keeps what it rounded away for the next. */
+INLINE lanes carry(lanes gap, lanes rate, lanes shift, lanes *remainder, struct outcome *out) {
+    lanes whole = (lanes)1 << shift, half = whole >> 1, total = gap * rate + *remainder + half;
+    put(remainder, (total & (whole - 1)) - half, out);
+    return total >> shift;
+}
+
+#define DECAY(gap, rate, shift, remainder) \
+    (HAS(carries) ? carry(gap, rate, shift, &WORDS(remainder), out) : approach(gap, rate, shift))
+
+/* Cut a value to the range of currents. */
+INLINE lanes bound(lanes value, struct outcome *out) {
+    if (USUALLY(!any(BEYOND(value)))) return value;
+    out->lost |= bits(BEYOND(value));
+    return MAX(MIN(value, LIMIT), -LIMIT);
+}
+
+INLINE lanes draw(struct memory m, const struct population *p, int32_t i, struct outcome *out) {
+    lanes state = WORDS(p->generators);
+    return PUT(p->generators, MULTIPLIER * (state & DRAW_MASK) + (state >> DRAW_BITS)) & DRAW_MASK;
+}
+
+/* Sum input, noise and synaptic currents, and decay the last. Delta input goes to `kick`.
+ * The loop of a plain shape has seen that all its currents are in range. */
+INLINE lanes gather(struct memory m, const struct population *p, int shape, int32_t i, lanes *kick,
+                    struct outcome *out) {
+    lanes current = WORDS(p->drive);
+    if (!PLAIN && p->noise) {
+        lanes drawn = draw(m, p, i, out), noise = drawn - NOISE_MIDDLE;
+        if (HAS(gaussian))
+            noise = look_up(m.words + p->quantiles, drawn >> QUANTILE_SHIFT) +
+                    look_up(m.words + p->quantiles, draw(m, p, i, out) >> QUANTILE_SHIFT);
+        current += noise * p->noise >> p->noise_shift;
+    }
+    for (int32_t n = 0; n < (PLAIN ? shape : p->channel_count); n++) {
+        const struct channel *c = p->channels + n;
+        lanes arrived = PLAIN ? WORDS(c->inlet) : bound(WORDS(c->inlet), out);
+        if (!PLAIN && c->kind == DELTA) {
+            *kick += arrived;
+            PUT(c->inlet, 0);
+            continue;
+        }
+        PUT(c->inlet, arrived + DECAY(-arrived, c->rate, c->shift, p->remainders[n][0]));
+        if (!PLAIN && c->kind == ALPHA) {
+            lanes level = WORDS(c->level);
+            level += DECAY(arrived - level, c->rate, c->shift, p->remainders[n][1]);
+            arrived = PUT(c->level, level);
+        }
+        current += arrived;
+    }
+    return current;
+}
+
+/* Each model's step returns a bit for each lane that fired. */
+INLINE uint32_t step_lif(struct memory m, const struct population *p, int shape, int32_t i,
+                         lanes current, lanes kick, struct outcome *out) {
+    enum { LEAK, LEAK_SHIFT, THRESHOLD, RESET, SUBTRACT, FLOOR, REFRACTORY, JUMP, FALL, FALL_SHIFT };
+    lanes before = WORDS(p->variables[0]), wait = WIDEN(SHORTS(p->refractory));
+    if (!PLAIN) current = bound(current, out);
+    lanes gap = HAS(carries) ? (wait == 0 ? current - before : 0) : current - before;
+    lanes leaked = DECAY(gap, PARAMETER(LEAK), PARAMETER(LEAK_SHIFT), p->leak_remainder);
+    int leakless = shape >= VARIED ? any(PARAMETER(LEAK) == 0) : !p->uniform[LEAK];
+    if (leakless) leaked = PARAMETER(LEAK) != 0 ? leaked : current;
+    lanes v = before + leaked + kick;
+    if (!PLAIN || leakless) v = bound(wait == 0 ? v : 0, out); /* a leak keeps v short of I */
+    v = PUT(p->variables[0], wait == 0 ? MAX(v, PARAMETER(FLOOR)) : before);
+    SHORTS(p->refractory) = COUNT_DOWN(SHORTS(p->refractory));
+    out->moved |= wait;
+    lanes threshold = PARAMETER(THRESHOLD), rise = 0;
+    if (HAS(adapts)) {
+        rise = WORDS(p->rise);
+        rise += carry(-rise, PARAMETER(FALL), PARAMETER(FALL_SHIFT), &WORDS(p->rise_remainder), out);
+        threshold += rise = PUT(p->rise, MAX(MIN(rise, LIMIT), 0));
+    }
+    if (USUALLY(!any(v >= threshold))) return 0;
+    lanes over = v - threshold, fired = (over >= 0) & (wait == 0);
+    WORDS(p->variables[0]) = fired ? PARAMETER(RESET) + (over & -PARAMETER(SUBTRACT)) : v;
+    SHORTS(p->refractory) = NARROW(fired ? PARAMETER(REFRACTORY) : MAX(wait - 1, 0));
+    if (HAS(adapts)) WORDS(p->rise) = bound(fired ? rise + PARAMETER(JUMP) : rise, out);
+    return bits(fired);
+}
+
+INLINE uint32_t step_izhikevich(struct memory m, const struct population *p, int shape, int32_t i,
+                                lanes current, struct outcome *out) {
+    enum { STEP, STEP_SHIFT, A, A_SHIFT, B_Q14, C_Q13, D_Q16 };
+    lanes x = WORDS(p->variables[0]), r = WORDS(p->variables[1]);
+    lanes push_q15 = (PLAIN ? current : bound(current, out)) - (r >> 1) - IZH_SAG_Q15;
+    for (int half = 0; half < 2; half++) {
+        lanes slope_q15 = (x * x >> 11) + push_q15;
+        lanes next = x + rounded(slope_q15 * PARAMETER(STEP), PARAMETER(STEP_SHIFT));
+        next = MAX(MIN(next, IZH_PEAK_Q13), IZH_FLOOR_Q13);
+        x = half ? (x == IZH_PEAK_Q13 ? x : next) : next;
+    }
+    lanes gap_q16 = ((x - IZH_ZERO_Q13) * PARAMETER(B_Q14) >> 11) - r;
+    r += rounded(gap_q16 * PARAMETER(A), PARAMETER(A_SHIFT));
+    lanes fired = x == IZH_PEAK_Q13;
+    PUT(p->variables[0], fired ? PARAMETER(C_Q13) : x);
+    PUT(p->variables[1], bound(fired ? r + PARAMETER(D_Q16) : r, out));
+    return bits(fired);
+}
+
+INLINE lanes gate(lanes before, const int32_t *kinetics, lanes row) {
+    return before + rounded((look_up(kinetics, row) - before) * look_up(kinetics + 1, row), 15);
+}
+
+INLINE lanes ionic(lanes conductance_q3, lanes open_q20, lanes force_q8) {
+    lanes g_q16 = conductance_q3 * open_q20 >> 7;
+    return (g_q16 >> 8) * force_q8 + ((g_q16 & 255) * force_q8 >> 8);
+}
+
+INLINE uint32_t step_hh(struct memory m, const struct population *p, int shape, int32_t i,
+                        lanes current, struct outcome *out) {
+    enum { SODIUM_Q3, POTASSIUM_Q3, REFRACTORY };
+    const int32_t *kinetics = m.words + p->kinetics;
+    lanes v = WORDS(p->variables[0]), wait = WIDEN(SHORTS(p->refractory));
+    lanes row = rounded(v - HH_FLOOR_Q8, 8) * HH_ROW;
+    lanes n_q16 = gate(WORDS(p->variables[1]), kinetics, row);
+    lanes m_q16 = gate(WORDS(p->variables[2]), kinetics + 2, row);
+    lanes h_q16 = gate(WORDS(p->variables[3]), kinetics + 4, row);
+    lanes n2_q14 = (n_q16 >> 2) * (n_q16 >> 2) >> 14, m_q14 = m_q16 >> 2;
+    lanes m3h_q20 = (m_q14 * m_q14 >> 13) * (m_q14 * (h_q16 >> 2) >> 14) >> 9;
+    lanes flow_q16 = ionic(PARAMETER(SODIUM_Q3), m3h_q20, HH_E_SODIUM_Q8 - v) +
+                     ionic(PARAMETER(POTASSIUM_Q3), n2_q14 * n2_q14 >> 8, HH_E_POTASSIUM_Q8 - v) +
+                     HH_LEAK_Q8 * (HH_E_LEAK_Q8 - v);
+    v += MAX(MIN(current, HH_J_HIGH_Q8), HH_J_LOW_Q8) + rounded(flow_q16, 8);
+    lanes fired = (v >= HH_PEAK_Q8) & (wait == 0);
+#define STORE(k, next, rest) \
+    PUT(p->variables[k], fired ? (lanes)rest : wait == 0 ? next : WORDS(p->variables[k]))
+    STORE(0, MAX(v, HH_FLOOR_Q8), 0);
+    STORE(1, n_q16, HH_REST_N);
+    STORE(2, m_q16, HH_REST_M);
+    STORE(3, h_q16, HH_REST_H);
+    SHORTS(p->refractory) = NARROW(fired ? PARAMETER(REFRACTORY) : MAX(wait - 1, 0));
+    out->moved |= wait;
+    return bits(fired);
+}
+
+INLINE uint32_t step(struct memory m, const struct population *p, int model, int shape, int32_t i,
+                     struct outcome *out) {
+    lanes kick = 0, current = gather(m, p, shape, i, &kick, out);
+    return model == LIF          ? step_lif(m, p, shape, i, current, kick, out)
+           : model == IZHIKEVICH ? step_izhikevich(m, p, shape, i, current + kick, out)
+                                 : step_hh(m, p, shape, i, current + kick, out);
+}

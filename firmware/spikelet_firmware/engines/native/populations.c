@@ -1,0 +1,157 @@
+/* Which of a population's neurons are stepped, and by which loop.
+ *
+ * A block of LANES neurons that a tick left unchanged would stay so until something reaches it, so
+ * it sleeps. Noting that costs time, so a population that is mostly awake steps everybody blindly,
+ * and looks for sleepers only now and then. Its word `awake` says which:
+ *
+ *     below 0   busy, for this many more ticks
+ *     0         the next tick steps everybody, and lists who moved; this is always safe to set
+ *     above 0   one more than the number of blocks in `waking`, each of which has its mark
+ */
+
+enum { BUSY_TICKS = 128 };
+
+INLINE int has_sleepers(struct memory m, const struct population *p) {
+    return m.words[p->awake] > 0;
+}
+
+INLINE int32_t blocks_of(const struct population *p) {
+    return (uint32_t)(p->size + LANES - 1) / LANES;
+}
+
+INLINE void set_awake(struct memory m, const struct population *p, int32_t blocks) {
+    m.words[p->awake] = 2 * blocks > blocks_of(p) ? -BUSY_TICKS : blocks + 1;
+}
+
+/* Something has reached these neurons of a population that has sleepers. */
+OUTLINE void wake(struct memory m, const struct population *p, const uint16_t *neurons,
+                  int32_t count) {
+    int32_t listed = m.words[p->awake] - 1;
+    for (int32_t n = 0; n < count; n++) {
+        int32_t block = neurons[n] / LANES;
+        if (m.shorts[p->marks + block]) continue;
+        m.shorts[p->marks + block] = 1;
+        m.shorts[p->waking + listed++] = block;
+    }
+    set_awake(m, p, listed);
+}
+
+/* A bit for each lane from i on that holds a neuron. */
+INLINE uint32_t real(const struct population *p, int32_t i) {
+    return LANES > 1 ? (1u << least(p->size - i, LANES)) - 1 : 1;
+}
+
+/* Count a step's clamps, and enter its spikes from `spikes` on. Returns their end. */
+INLINE uint16_t *record(struct memory m, const struct population *p, int32_t i, uint32_t firing,
+                        uint32_t lost, uint16_t *spikes) {
+    for (uint32_t mask = lost & real(p, i); !USUALLY(!mask); mask &= mask - 1)
+        m.words[p->clamps] = least(m.words[p->clamps] + 1, CLAMPS_MAX);
+    for (uint32_t mask = firing & real(p, i); mask; mask &= mask - 1) {
+        int32_t neuron = i + (LANES > 1 ? __builtin_ctz(mask) : 0);
+        *spikes++ = neuron;
+        m.shorts[p->counts + neuron] += m.shorts[p->counts + neuron] < COUNT_MAX;
+    }
+    return spikes;
+}
+
+/* Step the listed blocks, or else all, and list those that stay awake. */
+OUTLINE uint16_t *step_awake(struct memory m, const struct population *restrict p,
+                             uint16_t *spikes) {
+    uint16_t *waking = m.shorts + p->waking;
+    int32_t listed = m.words[p->awake] - 1, total = listed < 0 ? blocks_of(p) : listed, kept = 0;
+    for (int32_t n = 0; n < total; n++) {
+        int32_t block = listed < 0 ? n : waking[n], i = block * LANES;
+        struct outcome out = {0, 0};
+        uint32_t firing = step(m, p, p->model, ANY, i, &out), events = firing | out.lost;
+        if (!USUALLY(!events)) spikes = record(m, p, i, firing, out.lost, spikes);
+        int stays = ((events | bits(out.moved != 0)) & real(p, i)) != 0;
+        m.shorts[p->marks + block] = stays;
+        waking[kept] = block;
+        kept += stays;
+    }
+    set_awake(m, p, kept);
+    return spikes;
+}
+
+/* All that the step of an Izhikevich neuron with one plain channel depends on. */
+struct neuron {
+    int32_t drive, inlet, x, r;
+};
+
+INLINE struct neuron neuron_at(struct memory m, const struct population *p, int32_t i) {
+    const int32_t *words = m.words + i;
+    return (struct neuron){words[p->drive], words[p->channels[0].inlet], words[p->variables[0]],
+                           words[p->variables[1]]};
+}
+
+/* Neurons under a common input are alike. Once neuron i has stepped quietly from `before`, copy its
+ * result to the like ones that follow, and return the last of them. */
+INLINE int32_t repeat(struct memory m, const struct population *p, int32_t i,
+                      struct neuron before) {
+    struct neuron after = neuron_at(m, p, i);
+    for (; i + 1 < p->size; i++) {
+        struct neuron next = neuron_at(m, p, i + 1);
+        if (next.r != before.r || next.x != before.x) break;
+        if (next.inlet != before.inlet || next.drive != before.drive) break;
+        m.words[p->channels[0].inlet + i + 1] = after.inlet;
+        m.words[p->variables[0] + i + 1] = after.x;
+        m.words[p->variables[1] + i + 1] = after.r;
+    }
+    return i;
+}
+
+/* Step everybody from neuron i on. `model` and `shape` are constants at each call, so each case
+ * gets a loop of its own. A plain one stops at a current that is out of range, and says where. */
+INLINE int32_t step_all_as(struct memory m, const struct population *restrict p, int model,
+                           int shape, int32_t i, uint16_t **spikes) {
+    struct population copy; /* which no store can alias, so that its fields stay in registers */
+    if (PLAIN) copy = *p, p = &copy;
+    for (; i < p->size; i += LANES) {
+        if (PLAIN) {
+            lanes second = shape == TWO_CHANNELS ? WORDS(p->channels[1].inlet) : 0;
+            if (!USUALLY(in_range(WORDS(p->channels[0].inlet), second, WORDS(p->drive)))) break;
+        }
+        struct neuron before = {0};
+        int repeats = LANES == 1 && model == IZHIKEVICH && shape == ONE_CHANNEL;
+        if (repeats) before = neuron_at(m, p, i);
+        struct outcome out = {0, 0};
+        uint32_t firing = step(m, p, model, shape, i, &out);
+        if (!USUALLY(!(firing | out.lost))) *spikes = record(m, p, i, firing, out.lost, *spikes);
+        else if (repeats) i = repeat(m, p, i, before);
+    }
+    return i;
+}
+
+INLINE uint16_t *step_all_of(struct memory m, const struct population *p, int model,
+                             uint16_t *spikes) {
+    int32_t i = 0;
+    if (p->shape == ONE_CHANNEL) i = step_all_as(m, p, model, ONE_CHANNEL, 0, &spikes);
+    else if (p->shape == TWO_CHANNELS) i = step_all_as(m, p, model, TWO_CHANNELS, 0, &spikes);
+    else if (p->shape == VARIED) i = step_all_as(m, p, model, VARIED, 0, &spikes);
+    if (i < p->size) step_all_as(m, p, model, UNIFORM, i, &spikes);
+    return spikes;
+}
+
+OUTLINE uint16_t *step_all_lif(struct memory m, const struct population *p, uint16_t *spikes) {
+    return step_all_of(m, p, LIF, spikes);
+}
+
+OUTLINE uint16_t *step_all_izhikevich(struct memory m, const struct population *p,
+                                      uint16_t *spikes) {
+    return step_all_of(m, p, IZHIKEVICH, spikes);
+}
+
+/* One tick of a population that is not lesioned. Returns how many fired. */
+INLINE int32_t update(struct memory m, const struct population *p) {
+    int32_t head = m.words[p->head] + 1, awake = m.words[p->awake];
+    if (head == p->depth) head = 0;
+    m.words[p->head] = head;
+    uint16_t *spikes = m.shorts + p->history + head * p->size, *end = spikes;
+    if (awake < 0 && p->shape != ANY) {
+        m.words[p->awake] = awake + 1;
+        end = p->model == LIF ? step_all_lif(m, p, spikes) : step_all_izhikevich(m, p, spikes);
+    } else if (awake != 1) {
+        end = step_awake(m, p, spikes);
+    }
+    return m.shorts[p->lengths + head] = end - spikes;
+}

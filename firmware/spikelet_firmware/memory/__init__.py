@@ -1,0 +1,77 @@
+"""Lays a table out in three flat buffers, which every engine advances in place."""
+
+from spikelet_shared import prng
+
+from .parts import EPOCH, LANES, REMAINDER, WIDTHS, Channel, Group, Layout, Link, Span, zeros
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any  # noqa: F401
+
+    from spikelet_shared.table import Table
+
+__all__ = ["EPOCH", "LANES", "REMAINDER", "Channel", "Group", "Link", "Memory", "Span", "zeros"]
+
+
+class Memory(Layout):
+    """`words`, `shorts` and `weights`, and the spans within them."""
+
+    def __init__(self, table: "Table") -> None:
+        Layout.__init__(self, table.version)
+        self.tie_breaker = self.variable("", "tie breaker", "i", 1, 0, prng.MODULUS)
+        group, link = Group, Link
+        if table.extended():
+            from . import extension
+
+            group, link = extension.ExtendedGroup, extension.ExtendedLink
+        depths = table.history_depths()
+        self.groups = [group(self, p, depths[i]) for i, p in enumerate(table.populations)]
+        self.links = [link(self, projection, self.groups) for projection in table.projections]
+
+        # The transients come first, so that one copy for each buffer puts all at rest.
+        transients = [span for part in self.groups + self.links for span in part.transients]
+        self._used = {"i": 0, "H": 0, "h": 0}
+        for span in transients + self.spans:
+            if span.at < 0:
+                span.at = self._used[span.code]
+                self._used[span.code] += (span.size + LANES - 1) // LANES * LANES
+        buffers = {code: zeros(code, used + 2 * LANES) for code, used in self._used.items()}
+        self.words, self.shorts, self.weights = buffers["i"], buffers["H"], buffers["h"]
+        skipped = _to_boundary(self.words)
+        for span in self.spans:
+            if span.code == "i":
+                span.at += skipped
+            span.view = memoryview(buffers[span.code])[span.at : span.at + span.size]
+            if span.start is not None:
+                span.refill()
+        self._at_rest = []  # type: list[tuple[Any, Any]]  # a view, and what it is at rest
+        for code in "iH":
+            first, end = _extent(transients, code)
+            view, start = memoryview(buffers[code]), memoryview(buffers[code][:end])
+            self._at_rest.append((view[first:end], start[first:]))
+            for part in self.groups:
+                first, end = _extent(part.transients, code)
+                part.at_rest.append((view[first:end], start[first:end]))
+
+    def rest(self) -> None:
+        """Refill the transients of every group and link."""
+        for view, start in self._at_rest:
+            view[:] = start
+
+    def state_bytes(self) -> int:
+        return sum(span.size * WIDTHS[span.code] for span in self.state)
+
+    def total_bytes(self) -> int:
+        return sum(used * WIDTHS[code] for code, used in self._used.items())
+
+
+def _extent(spans: "list[Span]", code: str) -> "tuple[int, int]":
+    """Where those of some neighbouring spans that are in one buffer start and end."""
+    alike = [span for span in spans if span.code == code]
+    return alike[0].at, alike[-1].at + alike[-1].size
+
+
+def _to_boundary(words: "array[int]") -> int:
+    """How many words to skip, so that no vector of them straddles two cache lines."""
+    return -words.buffer_info()[0] // 4 % LANES if hasattr(words, "buffer_info") else 0
