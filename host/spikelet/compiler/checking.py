@@ -4,6 +4,7 @@ from ..models import MODELS
 from ..models.lif import IntegrateAndFire, lif_scale
 from ..spec import Spec, files
 from ..spec.parts import Parts
+from .agent import add_agent
 from .blueprint import draw_up
 from .ensembles import Ensembles
 
@@ -31,6 +32,8 @@ def check(spec: Spec) -> Parts:
             parts.population(file, ("populations", name), name, keys)
         for name, keys in one.ensembles.items():
             ensembles.ensemble(file, name, keys)
+        if one.agent is not None:
+            add_agent(parts, file, one.agent)
     if not parts.populations:
         raise spec.file.error(("populations",), "this key is missing")
     for file, one in contents.items():

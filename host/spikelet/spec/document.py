@@ -64,6 +64,12 @@ class Spec:
         self.file.data.setdefault("connections", []).append({"from": source, "to": target, **keys})
         return self
 
+    def agent(self, **keys: Any) -> Self:
+        if "agent" in self.file.data:
+            raise self.file.error(("agent",), "there is one already")
+        self.file.data["agent"] = keys
+        return self
+
     def _add(self, kind: str, name: str, keys: dict[str, Any]) -> Self:
         named = self.file.data.setdefault(kind, {})
         if name in named:

@@ -30,6 +30,7 @@ class Contents(schema.Document):
     )
     ensembles: dict[str, dict[str, Any]] = Field(default_factory=dict)
     connections: list[dict[str, Any]] = Field(default_factory=list)
+    agent: dict[str, Any] | None = None
 
 
 class Origins(TomlFile):

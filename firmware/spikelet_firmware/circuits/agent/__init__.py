@@ -1,0 +1,221 @@
+"""An agent that learns from a reward: Sarsa(lambda), with the choice and the credit in the network.
+
+Spikes choose the action, and the synapses' eligibility says which weights a reward changes. What is
+worked out here is one number for each step, the prediction error, which acts as dopamine:
+
+    error = reward + discount * (what the new choice is worth) - (what the last one was worth)
+
+A choice is worth `hope` plus its value neuron's v. Weights start at 0, so whatever has not been
+tried looks as good as the best that has been seen, and that is most of the exploration.
+"""
+
+import sys
+from math import exp
+
+from spikelet_shared.errors import SpikeletError
+
+from .circuit import BOUND, TICKS, WEIGHTS, Circuit
+from .notes import AGE, BORED, DOUBTS, HOPE, NOTES, SCALE, Notes
+from .senses import HUGE, Senses
+
+if sys.implementation.name == "cpython":
+    import json
+else:
+    import ujson as json  # type: ignore[no-redef]
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ...runtime import Network
+
+__all__ = ["Agent"]
+
+# In units of v, to which `scale` takes a reward.
+FIRST_HOPE = 1 / 16  # and the size of the first reward that is not 0
+FULL = 0.5  # a value or an error beyond this halves the scale
+WILD = 1000  # a reward beyond this is believed only from the third time on
+
+SURVEY_STEPS = 100  # of random actions, if there are ranges to find
+YOUNG_STEPS = 5000  # in which even a wild reading stretches such a range
+NOTE_STEPS = 250
+BOREDOMS = 8  # how often hope may double for want of any reward
+
+
+class Agent:
+    """The agent of a network whose spec has an `[agent]`.
+
+    All that it learns is in the network, so a new `Agent` goes on where the last one stopped.
+    `actions` holds what `step` can return.
+    """
+
+    def __init__(self, net: "Network") -> None:
+        about = net.machine.table.about
+        plan = json.loads(about).get("agent") if about else None
+        if not plan:
+            raise SpikeletError("this network has no agent; give its spec an [agent] table")
+        self.actions = tuple(plan["actions"])
+        self._net = net
+        self._horizon, self._explore = plan["horizon"], plan["explore"]
+        self._discount = 1 - 1 / plan["horizon"]
+        # A trace has faded for all but one of a step's ticks by the time that its error is known.
+        self._rate = plan["rate"] / BOUND * exp((1 - 1 / TICKS) / plan["trace"])
+        self._senses = Senses(plan["observations"], plan["grids"])
+        self._circuit, self._notes = Circuit(net, plan["grids"]), Notes(net)
+        self._begun = False
+
+    def step(self, observation: "Any", reward: float = 0.0) -> "Any":
+        """Learn from the reward for the last action, and return the next one.
+
+        It returns None if no action neuron fires, as after a lesion.
+        """
+        circuit, senses = self._circuit, self._senses
+        if not self._begun or circuit.learning[0] != self._learning:
+            self._begin()
+        action = circuit.choose(senses.cells(observation))
+        if self._young and self._grow_up(observation):
+            self._begun = self._age < SURVEY_STEPS
+        elif self._learning:
+            if action >= 0 and senses.sure:
+                self._expected = self._judge(reward, circuit.value)
+            else:
+                self._begun = False  # so that nothing is credited to this step
+        return None if action < 0 else self.actions[action]
+
+    def end(self, reward: float = 0.0) -> None:
+        """The episode is over, with this reward for the last action. Nothing follows from it."""
+        if self._awaits_reward():
+            self._circuit.finish()
+            if self._restless:
+                self._settle(BOREDOMS)
+            self._judge(reward, -self._hope)
+        self.cut()
+
+    def cut(self, observation: "Any" = None, reward: float = 0.0) -> None:
+        """The episode was only cut short, as by a time limit, and could have gone on from
+        `observation`. Without one, nothing is learned from the last action."""
+        if observation is not None and self._awaits_reward():
+            cells = self._senses.cells(observation)
+            if self._senses.sure:
+                self._judge(reward, self._circuit.appraise(cells))
+        if self._begun and self._young:
+            self._notes.write(AGE, self._age)
+        self._circuit.darken()
+        self._begun = False
+
+    def freeze(self, frozen: bool = True) -> None:
+        """A frozen agent neither learns nor explores."""
+        for projection in (WEIGHTS, NOTES):
+            self._net.learn(not frozen, projection)
+
+    def _awaits_reward(self) -> bool:
+        return self._begun and self._expected is not None and bool(self._circuit.learning[0])
+
+    def _begin(self) -> None:
+        """The notes are read afresh, since learned state may have been loaded."""
+        read, senses = self._notes.read, self._senses
+        self._scale, self._hope = read(SCALE), read(HOPE) or FIRST_HOPE
+        self._age, self._restless = int(read(AGE)), read(BORED) < BOREDOMS
+        self._learning = self._circuit.learning[0]
+        self._young = bool(self._learning and senses.found and self._age < YOUNG_STEPS)
+        surveying = self._young and self._age < SURVEY_STEPS
+        senses.recall(self._notes)
+        for sense in senses.found:
+            sense.learning, sense.young = bool(self._learning and not surveying), self._young
+        self._expected = None  # type: float | None
+        self._gathered = 0.0  # this episode's rewards, the older ones discounted
+        self._dull = 0  # steps since the last reward
+        self._circuit.begin()
+        count = len(self.actions)
+        if surveying:  # of several whims the first wins, so these make all actions as likely
+            self._circuit.explore([1 / (count - i) for i in range(count)])
+        else:
+            self._circuit.explore([self._explore / count * self._learning] * count)
+        self._begun = True
+
+    def _grow_up(self, observation: "Any") -> bool:
+        """Count a step, and say whether it is one of the survey."""
+        surveying = self._age < SURVEY_STEPS
+        if surveying:
+            self._senses.survey(observation, self._age == 0)
+        self._age += 1
+        if surveying or not self._age % NOTE_STEPS:
+            self._notes.write(AGE, self._age)
+        if self._age == YOUNG_STEPS:
+            self._young = False
+            for sense in self._senses.found:
+                sense.young = False
+        return surveying
+
+    def _judge(self, reward: "Any", value: float) -> float:
+        """Teach the last choice. Returns `value`, in the scale that then holds."""
+        expected = self._expected
+        if expected is None:
+            return value
+        reward = _number(reward)
+        if not -HUGE < reward < HUGE:
+            return value
+        gain = reward * self._scale
+        if not (self._scale and -FULL <= gain <= FULL):
+            factor = self._make_room(reward)
+            if not factor:
+                return value
+            gain, value, expected = reward * self._scale, value * factor, expected * factor
+        discount = self._discount
+        self._gathered = gathered = discount * self._gathered + gain
+        if gathered > 1.03 * self._hope:  # the margin saves a note at every step
+            self._hope = self._notes.write(HOPE, gathered)
+        if self._restless:
+            self._tire(gain)
+        error = gain - self._hope / self._horizon + discount * value - expected
+        if not (-FULL < error < FULL and -FULL < value < FULL and self._hope < FULL):
+            self._shrink(0.5)
+            value, error = value / 2, min(max(error / 2, -FULL), FULL)
+        self._circuit.teach(error * self._rate)
+        return value
+
+    def _make_room(self, reward: float) -> float:
+        """Fit the scale to a reward. Returns the factor on all values, or 0 to pass it over."""
+        notes = self._notes
+        if not self._scale:
+            if abs(reward) > 1 / HUGE:
+                self._scale = notes.write(SCALE, FIRST_HOPE / abs(reward))
+            return 1.0
+        size, factor = abs(reward) * self._scale, 1.0
+        if size > WILD and notes.write(DOUBTS, (notes.read(DOUBTS) + 1) % 3):
+            return 0.0
+        while size * factor > FULL:
+            factor /= 2
+        self._shrink(factor)
+        return factor
+
+    def _shrink(self, factor: float) -> None:
+        self._circuit.shrink(factor)
+        self._scale = self._notes.write(SCALE, self._scale * factor)
+        self._hope = self._notes.write(HOPE, self._hope * factor)
+        self._gathered *= factor
+
+    def _tire(self, gain: float) -> None:
+        """Until something good or an end has come, an agent that has found how to avoid all costs,
+        usually by doing nothing, gets bored and hopes for more."""
+        if gain > 0:
+            self._settle(BOREDOMS)
+        elif gain:
+            self._dull = 0
+        elif self._scale:
+            self._dull += 1
+            if self._dull > self._horizon:
+                self._dull, self._hope = 0, self._notes.write(HOPE, 2 * self._hope)
+                self._settle(self._notes.read(BORED) + 1)
+
+    def _settle(self, boredoms: float) -> None:
+        self._restless = self._notes.write(BORED, boredoms) < BOREDOMS
+
+
+def _number(reward: "Any") -> float:
+    try:
+        return float(reward)
+    except (TypeError, ValueError, OverflowError):
+        if reward is None or isinstance(reward, int):
+            return HUGE
+    raise SpikeletError("a reward must be a number, not {!r}".format(reward))
