@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from contextlib import nullcontext
 from itertools import combinations
 from math import prod
 from pathlib import Path
@@ -11,7 +12,7 @@ import click
 
 from spikelet_shared.errors import SpikeletError
 
-from ..files.output import make_folder, refuse_overwrite
+from ..files.output import make_folder, refuse_overwrite, whole_file
 from ..papers import FIXED
 from . import common
 from .common import FILE, count_option, engine_option, folder_option, json_option, seed_option
@@ -64,6 +65,7 @@ def new(kind: str, folder: Path) -> None:
 @click.option("--load", type=FILE, help="Start from learned state (.snnw).")
 @click.option("--save", type=FILE, help="Store what was learned (.snnw).")
 @click.option("--log", type=FILE, help="Write a log to replay (.snnlog).")
+@click.option("--plot", type=FILE, help="Draw the learning curve (.png).")
 @click.option("--gif", type=FILE, help="Film the last Flappy Bird game, beside its spikes.")
 @click.option("--mavlink", is_flag=True, help="Fly the drone's own program, in real time.")
 @click.option("--connect", metavar="URL", help="The same, against your ArduPilot simulator.")
@@ -83,6 +85,7 @@ def sim(
     table: Path | None,
     as_json: bool,
     target: str | None,
+    plot: Path | None,
     **options: Any,
 ) -> None:
     """Run TASK in a simulated world.
@@ -101,19 +104,27 @@ def sim(
     from ..simulation import scenarios
     from ..simulation.episodes import simulate
 
-    check_outputs({**options, "table": table})
+    check_outputs({**options, "table": table, "plot": plot})
     if seeds and seed is not None:
         raise SpikeletError("give --seed or --seeds, not both")
-    if target and (seeds or over or table):
-        raise SpikeletError("--target makes one run; leave out --seeds, --sweep and --table")
+    if (target or plot) and (seeds or over or table):
+        flag = "--target" if target else "--plot"
+        raise SpikeletError(f"{flag} makes one run; leave out --seeds, --sweep and --table")
     if seeds or over or table:
         sweep_task(task, seeds or [seed or 0], over, jobs, table, as_json, options)
         return
     real_time = options["mavlink"] or options["connect"] is not None
     total = options["episodes"] or (1 if real_time else scenarios.find(task).episodes)
-    with bar(task, total=total, unit="episode") as progress:
+    with (
+        whole_file(plot) if plot else nullcontext() as picture,  # fails now, not after the run
+        bar(task, total=total, unit="episode") as progress,
+    ):
         run = simulate_on_ev3 if target else simulate
         result = run(task, seed=seed or 0, progress=progress.update, **options)
+        if picture:
+            from ..simulation.curve import plot_curve
+
+            plot_curve(picture, task, result["episodes"])
     common.warn_of_clamps(result["clamps"])
     if as_json:
         common.print_json(result)
@@ -140,7 +151,8 @@ def simulate_on_ev3(task: str, **options: Any) -> dict[str, Any]:
 
 def check_outputs(options: dict[str, Any]) -> None:
     """No output of `sim` may replace an input or another output, but --save may renew --load."""
-    outputs = {name: options[name] for name in ("log", "save", "gif", "table") if options[name]}
+    names = "log", "save", "gif", "table", "plot"
+    outputs = {name: options[name] for name in names if options[name]}
     for name, path in outputs.items():
         learned = None if name == "save" else options["load"]
         refuse_overwrite(path, options["net"], options["settings"], learned)

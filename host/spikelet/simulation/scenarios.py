@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from spikelet_deploy.payload import Payload
 from spikelet_firmware.robots.ev3.robot import checked_settings
@@ -36,7 +36,7 @@ class World(Protocol):
 class Scenario:
     name: str
     robot: str  # "ev3", "drone", or "" if there is only the simulation
-    network: Spec | str | Path
+    network: Spec | str | Path  # or "" if the world makes its own `spec()`
     world_class: str  # "module.Class", within spikelet.worlds or the project
     episodes: int  # by default
     parameters: Mapping[str, float | str] = field(default_factory=dict)
@@ -46,10 +46,11 @@ class Scenario:
 
     @property
     def module(self) -> str:
-        return "task" if self.folder else "spikelet_firmware.tasks." + self.name.replace("-", "_")
+        family = self.name.partition(":")[0]
+        return "task" if self.folder else "spikelet_firmware.tasks." + family.replace("-", "_")
 
     def table(self) -> bytes:
-        return compile(self.network, **self.parameters)
+        return compile(self.network or cast(Any, self.world(0)).spec(), **self.parameters)
 
     def task(self) -> Callable[[Network, Any], None]:
         """`run(net, robot)`, with its settings filled in."""
@@ -117,9 +118,12 @@ def find(
     options: Mapping[str, Any] = {},
     parameters: Mapping[str, float | str] = {},
 ) -> Scenario:
-    """A built-in task or a project's folder, with the user's changes to it."""
+    """A built-in task, a project's folder or gym:ENV_ID, with the user's changes to it."""
     folder = Path(task)
-    if (folder / projects.FILE).is_file():
+    if str(task).startswith("gym:"):
+        named = Settings(world={"id": str(task).removeprefix("gym:")})
+        scenario = Scenario(str(task), "", "", "environment.Environment", 400, settings=named)
+    elif (folder / projects.FILE).is_file():
         project = projects.read(folder)
         parts = project.kind, folder / project.network, "world.World", project.episodes
         scenario = Scenario(folder.resolve().name, *parts, settings=project, folder=folder)
