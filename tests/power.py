@@ -48,7 +48,7 @@ def _robot(folder, shared, saving):
         learn(net, step)
         net.note("clock", at=time.monotonic())
         if saving:
-            for _ in range(session.ROUNDS):
+            for _ in range(session.ROUNDS + 1):  # a round leaves its save to the next call
                 run.keep_going()
         else:
             net.save(folder / "learned.snnw")

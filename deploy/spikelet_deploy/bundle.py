@@ -14,7 +14,7 @@ from spikelet_shared import snn
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.files import explain, read
 
-from . import dialect, libraries, service, sources, wheels
+from . import dialect, libraries, service, sources, uses, wheels
 from .payload import Payload
 
 
@@ -24,7 +24,7 @@ class Platform:
 
     interpreters: tuple[str, ...]  # best first
     engines: tuple[str, ...]
-    brick: bool  # Python 3.5 or MicroPython 1.9.4 as they come, and not a Pi with a venv
+    brick: bool  # MicroPython 1.9.4 or Python 3.5 as they come, and not a Pi with a venv
 
 
 PLATFORMS = {
@@ -86,11 +86,7 @@ def build(
     platform = PLATFORMS.get(payload.robot)
     if platform is None:
         raise SpikeletError(f'no bundle for "{payload.robot}"; choose from: {", ".join(PLATFORMS)}')
-    files = {
-        "main.py": _MAIN.encode(),
-        "manifest.json": _manifest(payload),
-        "network.snn": payload.table,
-    }
+    files = {"main.py": _MAIN.encode(), "manifest.json": b"", "network.snn": payload.table}
     fetched = {}
     if platform.brick:
         files["launch"] = _LAUNCH.replace("INTERPRETERS", " ".join(platform.interpreters)).encode()
@@ -115,6 +111,12 @@ def build(
             files[path.name] = text.encode()
         else:
             files[path.name] = read(str(path))
+    calls = []
+    if platform.brick:
+        reached = sources.of_task(payload.module, payload.files)
+        dialect.refuse_lacks(path for path in reached if path in payload.files)
+        calls = uses.calls(reached, payload.task_settings)
+    files["manifest.json"] = _manifest(payload, calls)
     files |= sources.needed(modules, platform.brick, _unused(files))
     for kernel in ["arm926"] if platform.brick else wheels.KERNELS[computer.arch]:
         name = f"engines/native/kernels/{kernel}.so"
@@ -141,7 +143,7 @@ def _sums(files: Mapping[str, bytes]) -> bytes:
     return "".join(lines).encode()
 
 
-def _manifest(payload: Payload) -> bytes:
+def _manifest(payload: Payload, calls: list[uses.Call]) -> bytes:
     manifest = {
         "name": payload.name,
         "robot": payload.robot,
@@ -149,6 +151,7 @@ def _manifest(payload: Payload) -> bytes:
         "task_settings": payload.task_settings,
         "robot_settings": payload.robot_settings,
         "self_test": exercise(payload.table)["state_hash"],
+        "uses": calls,
         "version": version("spikelet"),
     }
     try:

@@ -32,7 +32,7 @@ while kill -0 $! 2>/dev/null; do
     fi
     sleep 0.1
 done
-wait $! && echo finished || { tail -n 10 data/output.txt; exit 1; }
+wait $! && echo finished || { tail -n 40 data/output.txt; exit 1; }
 """
 
 # On a full disk there is no room for data/stop, and the signals follow at once.
@@ -77,7 +77,13 @@ def status(site: Site) -> dict[str, Any]:
         "previous": previous or None,
         "logs": int(logs),
         "report": last_json(report),
+        "output": output(site),
     }
+
+
+def output(site: Site) -> list[str]:
+    """The last lines that the latest run printed, and its error if it had one."""
+    return site.run("tail -n 20 data/output.txt 2> /dev/null || true").out.splitlines()
 
 
 def start(site: Site, flags: Sequence[str] = ()) -> str:
@@ -91,7 +97,7 @@ def start(site: Site, flags: Sequence[str] = ()) -> str:
     script = _START.replace("SUPERVISE", site.device.supervise)
     result = site.run(script, str(START_TENTHS), str(SETTLE_TENTHS), *flags, check=False)
     if result.status:
-        raise CheckFailed(f"{site} ended at once:\n{last_words(result.out + result.err)}")
+        raise CheckFailed(f"{site} ended at once:\n{last_words(result.out + result.err, 40)}")
     return result.out.strip()
 
 

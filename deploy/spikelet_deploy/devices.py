@@ -32,6 +32,8 @@ EV3 = Device(
     launcher="""#!/bin/sh
 # Choose this in the brick's file browser. The back button ends it.
 cd -- "$(dirname -- "$0")" || exit
+trap '' HUP # brickrun passes on a closed connection's
+! true 2> /dev/null > data/output.txt || exec 2>> data/output.txt
 exec "$PWD/current/launch" "$PWD/data" run
 """,
     supervise='exec brickrun -- "$PWD/start"',

@@ -4,10 +4,12 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from spikelet_firmware.robots.ev3.devices import NEWER_IMAGE, NO_LIBRARY
+
 from . import libraries
 from .bundle import PLATFORMS
 from .devices import DRONE, EV3, Device
-from .site import CheckFailed, NotDeployed, Site, find, last_json, last_words
+from .site import SLOW_S, CheckFailed, NotDeployed, Site, find, last_json, last_words, survey
 from .ssh import Remote
 
 FREE_MB = 10
@@ -33,26 +35,30 @@ def examine(remote: Remote, name: str | None) -> list[Line]:
         lines = [*_system(remote, guess), Line(False, what, cure)]
     else:
         lines = [*_system(remote, site.device), *_files(site), *_own_lines(site)]
-    return [Line(True, line.what, "") if line.ok else line for line in lines]
+    return [Line(True, line.what, "") if line.ok else line for line in dict.fromkeys(lines)]
 
 
-def _interpreter(remote: Remote, device: Device) -> Line:
+def _interpreter(remote: Remote, device: Device) -> Iterator[Line]:
     platform = PLATFORMS[device.name]
     if not platform.brick:
         try:
-            return Line(True, f"interpreter: {libraries.probe(remote)}", "")
+            yield Line(True, f"interpreter: {libraries.probe(remote)}", "")
         except CheckFailed as error:
             what, _, cure = str(error).removeprefix(remote.label).partition("; ")
-            return Line(False, f"interpreter{what}", cure)
+            yield Line(False, f"interpreter{what}", cure)
+        return
     names = platform.interpreters
     script = '[ -z "$SPIKELET_PYTHON" ] || set -- "$SPIKELET_PYTHON"\n'
     script += 'for name; do command -v "$name" && break; done'
     python = remote.run(script, *names, check=False).out.strip()
-    return Line(bool(python), f"interpreter: {python or 'none'}", f"install {names[0]}")
+    yield Line(bool(python), f"interpreter: {python or 'none'}", f"install {names[0]}")
+    script = '"$1" -c "import ev3dev2"'
+    if python and remote.run(script, python, check=False, timeout=SLOW_S).status:
+        yield Line(False, NO_LIBRARY, NEWER_IMAGE)  # a deploy would fail, so no task can say so
 
 
 def _system(remote: Remote, device: Device) -> Iterator[Line]:
-    yield _interpreter(remote, device)
+    yield from _interpreter(remote, device)
     for tool, cure in device.tools.items():
         path = remote.run('command -v "$1"', tool, check=False).out.strip()
         yield Line(bool(path), f"{tool}: {path or 'missing'}", cure)
@@ -87,7 +93,8 @@ def _files(site: Site) -> Iterator[Line]:
 
 
 def _own_lines(site: Site) -> Iterator[Line]:
-    result = site.run('"$PWD/current/launch" "$PWD/data" doctor', check=False)
+    busy = ["--busy"] * any(task.running for task in survey(site.remote))
+    result = site.run('"$PWD/current/launch" "$PWD/data" doctor "$@"', *busy, check=False)
     lines = last_json(result.out)
     if isinstance(lines, list):
         yield from (Line(bool(ok), what, cure) for ok, what, cure in lines)

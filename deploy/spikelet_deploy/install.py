@@ -151,7 +151,8 @@ def _prove(site: Site, folder: str) -> object:
     test = site.run('"$PWD/$1/launch" "$PWD/data" self-test', folder, check=False)
     report = last_json(test.out)
     if test.status or report is None:
-        words = last_words(test.err + test.out)
+        problem = report.get("problem") if isinstance(report, dict) else None
+        words = last_words(test.err + (problem or test.out))
         raise CheckFailed(f"{site} was left as it was, because the self-test failed:\n{words}")
     return report
 

@@ -125,5 +125,5 @@ def last_json(text: str) -> object:
         return None
 
 
-def last_words(text: str) -> str:
-    return "\n".join(text.strip().splitlines()[-10:]) or "(no message)"
+def last_words(text: str, lines: int = 10) -> str:
+    return "\n".join(text.strip().splitlines()[-lines:]) or "(no message)"

@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Container, Iterable, Iterator
-from importlib.util import resolve_name
+from importlib.util import decode_source, resolve_name
 from pathlib import Path
 
 import spikelet_firmware
@@ -37,6 +37,21 @@ def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) 
             text = strip(text) if shrink else text
             found[relative.as_posix()] = text.encode()
             waiting += imports(text, ".".join(relative.parent.parts))
+    return found
+
+
+def of_task(module: str, own: Iterable[Path]) -> list[Path]:
+    """The task's file, and then those of the user's `own` that it imports, however indirectly."""
+    top, *inner = module.split(".")
+    if top in PACKAGES:
+        base = PACKAGES[top].joinpath(*inner)
+        return [base / "__init__.py" if base.is_dir() else base.with_suffix(".py")]
+    unreached = {path.stem: path for path in own if path.suffix == ".py"}
+    found, names = [], [module]
+    for name in names:
+        if path := unreached.pop(name.partition(".")[0], None):
+            found.append(path)
+            names += imports(decode_source(path.read_bytes()))
     return found
 
 

@@ -7,7 +7,7 @@ from spikelet_shared.files import exists, os
 if sys.implementation.name == "cpython":
     import json
     import signal
-    from time import monotonic
+    from time import monotonic, sleep
 
     pid = os.getpid
     names = os.listdir
@@ -19,32 +19,43 @@ if sys.implementation.name == "cpython":
         """Claim a folder until this process ends, however it ends. False if another has it."""
         import fcntl
 
+        descriptor = os.open(folder, os.O_RDONLY)
         try:
-            fcntl.flock(os.open(folder, os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
+            os.close(descriptor)
             return False
         return True
 
     def interrupt_on_sigterm() -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
 
-    def print_traceback(error: BaseException) -> None:
-        sys.__excepthook__(type(error), error, error.__traceback__)
+    def never_wait(descriptor: int) -> None:
+        os.set_blocking(descriptor, False)
+
+    def there(path: str) -> bool:
+        return os.access(path, os.F_OK)
+
+    def prepare_for_a_task() -> None:
+        """CPython needs nothing."""
 
     def show(text: str) -> None:
         print(text, flush=True)
 
 else:
+    import gc
+
     import ffi
     import ujson as json  # type: ignore[no-redef]
-    from utime import ticks_ms  # type: ignore[no-redef]
+    from utime import sleep, ticks_ms  # type: ignore[no-redef]
 
     _libc = ffi.open("libc.so.6")
     _CLOSE_ON_EXEC = 0x80000
     _EXCLUSIVE_AT_ONCE = 6
+    _SET_FLAGS, _NON_BLOCKING = 4, 0x800
+    _access = _libc.func("i", "access", "si")
 
     pid = _libc.func("i", "getpid", "")
-    print_traceback = sys.print_exception  # type: ignore[attr-defined]
     show = print  # type: ignore[assignment]
 
     def names(folder: str) -> "list[str]":  # type: ignore[misc]
@@ -52,13 +63,29 @@ else:
 
     def lock(folder: str) -> bool:
         descriptor = _libc.func("i", "open", "si")(folder, _CLOSE_ON_EXEC)
-        return not _libc.func("i", "flock", "ii")(descriptor, _EXCLUSIVE_AT_ONCE)
+        if _libc.func("i", "flock", "ii")(descriptor, _EXCLUSIVE_AT_ONCE):
+            _libc.func("i", "close", "i")(descriptor)
+            return False
+        return True
+
+    def never_wait(descriptor: int) -> None:
+        _libc.func("i", "fcntl", "iii")(descriptor, _SET_FLAGS, _NON_BLOCKING)
+
+    def there(path: str) -> bool:
+        """As `exists`, without the cost of an exception."""
+        return not _access(path, 0)
+
+    def prepare_for_a_task() -> None:
+        import urandom
+
+        urandom.seed(pid() << 12 ^ ticks_ms() & 0xFFFFFF)  # 1.9.4 starts every run alike
+        gc.collect()  # so that the next collection is as far off as it can be
 
     def interrupt_on_sigterm() -> None:
         """MicroPython cannot, so there SIGTERM is as sudden as the stop button."""
 
 
-__all__ = ["json", "ticks_ms"]
+__all__ = ["json", "sleep", "ticks_ms"]
 
 
 def make_folder(path: str) -> None:
@@ -71,13 +98,16 @@ class Series:
 
     def __init__(self, folder: str, prefix: str, suffix: str) -> None:
         self._folder, self._prefix, self._suffix = folder, prefix, suffix
+        self._last = 0
 
     def paths(self) -> "list[str]":
         """Oldest first."""
         return [self._path(number) for number in self._numbers()]
 
     def next_path(self) -> str:
-        return self._path(max([0] + self._numbers()) + 1)
+        """Only the first call looks at the disk."""
+        self._last = (self._last or max([0] + self._numbers())) + 1
+        return self._path(self._last)
 
     def _path(self, number: int) -> str:
         return "{}/{}{:06d}{}".format(self._folder, self._prefix, number, self._suffix)

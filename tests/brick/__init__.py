@@ -4,12 +4,14 @@ It has a colour sensor on in1, a second one (for light) on in2, touch on in3, ul
 and motors on outA to outC. Plain files cannot fail with errno 19, so an unplugged device's files
 are emptied and removed.
 
-`stand_ins/` holds the little that ev3dev2 needs of micropython-lib, which a stock brick has.
+`stand_ins/` holds the little that ev3dev2 needs of micropython-lib, which a stock brick has, and
+a `random` as poor as the brick's. Input devices are plain files of events.
 """
 
 import itertools
 import os
 import shutil
+import struct
 from pathlib import Path
 
 import ev3dev2
@@ -30,9 +32,20 @@ DRIVERS = {
     "outB": "lego-ev3-l-motor",
     "outC": "lego-ev3-l-motor",
 }
-MODES = ("COL-REFLECT", "COL-AMBIENT", "RGB-RAW", "AMBIENT", "TOUCH", "US-DIST-CM", "IR-PROX")
-COMMANDS = ("run-forever", "run-to-rel-pos", "stop")
-TENTHS = ("lego-ev3-us", "lego-nxt-light")
+# Each driver's modes, as in lego-linux-drivers. The fake starts in the last, which no job uses.
+MODES = {
+    "lego-ev3-color": ("COL-REFLECT", "COL-AMBIENT", "RGB-RAW", "COL-COLOR"),
+    "lego-ev3-touch": ("TOUCH",),
+    "lego-ev3-us": ("US-DIST-CM", "US-DIST-IN"),
+    "lego-ev3-gyro": ("GYRO-G&A", "GYRO-RATE", "GYRO-ANG"),
+    "lego-ev3-ir": ("IR-PROX", "IR-SEEK", "IR-REMOTE", "IR-REM-A"),
+    "lego-nxt-light": ("REFLECT", "AMBIENT"),
+    "nxt-analog": ("ANALOG-0", "ANALOG-1"),
+}
+DECIMALS = {"lego-ev3-us": 1, "lego-nxt-light": 1, "nxt-analog": 3}
+COMMANDS = ("run-forever", "run-to-rel-pos", "stop", "reset")
+KEYS = {"up": 103, "down": 108, "left": 105, "right": 106, "enter": 28, "back": 14}
+ARM_EVENT = "<iiHHi"  # struct input_event
 MAX_SPEED = 1000
 
 
@@ -52,7 +65,8 @@ def _get(path):
 
 
 class FakeBrick:
-    def __init__(self, folder, drivers=DRIVERS):
+    def __init__(self, folder, drivers=DRIVERS, event="llHHi"):
+        self._event = struct.Struct(event)
         self.root = Path(folder)
         self._classes = self.root / "sys/class"
         self._drivers, self._folders, self._values = dict(drivers), {}, {}
@@ -60,6 +74,10 @@ class FakeBrick:
         (self._classes / "lego-port").mkdir(parents=True)
         for side, colour in itertools.product((0, 1), ("red", "green")):
             _put(self._led(side, colour), brightness=255 * (colour == "green"), max_brightness=255)
+            _put(self._led(side, colour), trigger="heartbeat" if colour == "green" else "none")
+        (self.root / "dev/input/by-path").mkdir(parents=True)
+        for name in ("gpio_keys", "sound"):
+            self._input(name).touch()
         self.show(None)
         self.light(5)
         self.distance(100)
@@ -97,6 +115,15 @@ class FakeBrick:
         if port in self._folders:
             _put(self._folders[port], **self._values[port])
 
+    def button(self, name, held):
+        with self._input("gpio_keys").open("ab") as events:
+            events.write(self._event.pack(0, 0, 1, KEYS[name], held) + bytes(self._event.size))
+
+    def tones(self):
+        """Each frequency that the speaker was set to. 0 is silence."""
+        events = self._event.iter_unpack(self._input("sound").read_bytes())
+        return [hz for _, _, kind, code, hz in events if (kind, code) == (0x12, 2)]
+
     def battery(self, volts):
         _put(self._classes / "power_supply/lego-ev3-battery", voltage_now=int(volts * 1e6))
 
@@ -104,20 +131,26 @@ class FakeBrick:
         _put(self.root / "proc", loadavg=f"{average:.2f} 0.10 0.10 1/80 500")
 
     def led(self):
-        """The colour of the LEDs, or None."""
+        """The colour of the LEDs, or None. As under brickrun, they start with a heartbeat."""
+        if any(_get(self._led(side, "green") / "trigger") != "none" for side in (0, 1)):
+            return "blinking"
         lit = tuple(int(_get(self._led(1, c) / "brightness")) > 0 for c in ("red", "green"))
         return {(True, True): "orange", (True, False): "red", (False, True): "green"}.get(lit)
 
     def mode(self, port):
-        return next(filter(self.attribute(port, "mode").startswith, MODES))
+        return next(filter(self.attribute(port, "mode").startswith, MODES[self._drivers[port]]))
 
     def command(self, port):
         return next(filter(self.attribute(port, "command").startswith, COMMANDS))
 
     def motor(self, port):
         """The speed of "outA" to "outD" in per cent: 0 if it is stopped."""
-        running = self.command(port) != "stop"
-        return int(self.attribute(port, "speed_sp")) * 100 / MAX_SPEED if running else 0
+        way = -1 if self.attribute(port, "polarity") == "inversed" else 1
+        running = self.command(port).startswith("run")
+        return way * int(self.attribute(port, "speed_sp")) * 100 / MAX_SPEED if running else 0
+
+    def set(self, port, **attributes):
+        _put(self._folders[port], **attributes)
 
     def leave_running(self, port):
         _put(self._folders[port], command="run-forever", speed_sp=500, state="running")
@@ -139,17 +172,22 @@ class FakeBrick:
         if port.startswith("out"):
             kind = "tacho-motor/motor"
             _put(new, command="stop", state="", stop_action="coast", speed_sp=0, position_sp=0)
-            _put(new, max_speed=MAX_SPEED, count_per_rot=360)
+            _put(new, max_speed=MAX_SPEED, count_per_rot=360, polarity="normal")
+            _put(new, position=0, speed=0)
         else:
             kind = "lego-sensor/sensor"
-            _put(new, mode=MODES[0], decimals=int(driver in TENTHS), value0=0, value1=0, value2=0)
+            _put(new, mode=MODES[driver][-1], decimals=DECIMALS.get(driver, 0))
+            _put(new, **{f"value{i}": 0 for i in range(8)})
             _put(new, **self._values.get(port, {}))
         folder = self._classes / f"{kind}{next(self._numbers)}"
         folder.parent.mkdir(exist_ok=True)
         self._folders[port] = new.rename(folder)
 
     def _steps(self, port):
-        return 10 if self._drivers.get(port) in TENTHS else 1
+        return 10 ** DECIMALS.get(self._drivers.get(port), 0)
+
+    def _input(self, name):
+        return self.root / f"dev/input/by-path/platform-{name}-event"
 
     def _led(self, side, colour):
         return self._classes / f"leds/led{side}:{colour}:brick-status"

@@ -17,18 +17,34 @@ from tests.sshd import Server
 TOOLS = """sh tar basename cat chmod cp date dirname env head ln ls mkdir mv readlink rm sha256sum
 sleep stat sync tail touch tr wc"""
 
-# Like the real one, it stays until its program has ended.
+# As the real one does, it makes the green LEDs blink, sends standard output to the screen, passes
+# on SIGHUP to a program that starts with no signal ignored, and resets the motors afterwards.
 BRICKRUN = """#!/bin/sh
 [ "$1" = -- ] && shift
 echo "$1" >> "$HOME/brickrun.log"
-"$@"
-"""
+exec PYTHON -IS -c '
+import glob, os, signal, subprocess, sys
+def put(pattern, text):
+    for path in glob.glob(glob.escape(os.environ["FAKE_SYS"]) + "/sys/class/" + pattern):
+        with open(path, "r+") as file:
+            file.write(text + "\\n")
+signal.signal(signal.SIGHUP, lambda *_: program.send_signal(signal.SIGHUP))
+put("leds/*:green:*/trigger", "heartbeat")
+program = subprocess.Popen(sys.argv[1:], stdout=open(os.environ["HOME"] + "/screen.txt", "w"))
+with open(os.environ["HOME"] + "/brickrun.pid", "w") as file:
+    file.write(str(os.getpid()))
+status = program.wait()
+put("tacho-motor/*/command", "reset")
+put("leds/*:green:*/trigger", "default-on")
+sys.exit(0 if status == -signal.SIGKILL else 1 if status < 0 else status)
+' "$@"
+""".replace("PYTHON", shlex.quote(sys.executable))
 
 
 class Robot:
-    def __init__(self, folder, cli, interpreters, environment):
+    def __init__(self, folder, cli, interpreters, environment, event):
         self.cli = cli
-        self.brick = FakeBrick(folder / "brick")
+        self.brick = FakeBrick(folder / "brick", event=event)
         self.bin = folder / "bin"
         self.bin.mkdir()
         for tool in TOOLS.split():
@@ -79,8 +95,8 @@ def wheel_cache(monkeypatch):
 def make_robot(tmp_path, cli):
     with ExitStack() as stack:
 
-        def make(environment=(), **interpreters):
-            robot = Robot(tmp_path, cli, interpreters, dict(environment))
+        def make(environment=(), event="llHHi", **interpreters):
+            robot = Robot(tmp_path, cli, interpreters, dict(environment), event)
             stack.enter_context(robot.server)
             stack.callback(robot, "stop")
             return robot

@@ -27,7 +27,7 @@ def with_task(payload, path, source):
 
 
 def test_it_is_small_and_repeatable(payload, files):
-    assert sum(map(len, files.values())) <= 150_000
+    assert sum(map(len, files.values())) <= 160_000
     assert not [name for name in files if "vision" in name or "vector" in name]
     assert bundle.build(payload) == files
 
@@ -45,8 +45,26 @@ def test_checksums_hold_and_the_brick_can_parse_it(files, tmp_path):
 
 
 def test_stripping_keeps_line_numbers():
-    source = '"""Words."""\n\n\ndef f(x: "int") -> None:\n    """More."""\n\n    g(x)  # why\n'
-    assert shrink.strip(source) == "\n\n\ndef f(x):\n\n\n g(x)\n"
+    source = (
+        '"""Words."""\n\n\ndef f(x: "int") -> None:\n    """More."""\n\n    g(x, 1 + 2)  # why\n'
+    )
+    assert shrink.strip(source) == "\n\n\ndef f(x):\n\n\n g(x,1+2)\n"
+
+
+def test_short_names_keep_a_modules_meaning():
+    source = """
+size = 2
+class Box:
+    def fill(self, count):
+        self.total = total = sum([size for size in range(count)]) + size
+        a = [lambda: total + self.total for _ in "x"]
+        return a[0](), 1 .real, dict(total=total), -1 - -total
+result = Box().fill(count=3)
+"""
+    stripped, names = shrink.strip(source), {}
+    exec(stripped, names)
+    assert names["result"] == (10, 1, {"total": 5}, 4)
+    assert "self" not in stripped
 
 
 def test_a_windows_file_is_mended_and_its_imports_come_along(payload, tmp_path):

@@ -6,11 +6,9 @@ from spikelet_shared import files, log
 from spikelet_shared.codec import Writer, header
 
 from ..machine import NOBODY, Machine
+from .notes import encode
 
-if sys.implementation.name == "cpython":
-    import json
-else:
-    import ujson as json  # type: ignore[no-redef]
+if sys.implementation.name != "cpython":
     from utime import ticks_ms
 
 TYPE_CHECKING = False
@@ -38,10 +36,12 @@ class Recorder:
     """Entries gather in memory until `flush` or a full record.
 
     If a write fails, recording ends and the network goes on. `on_failure` is given the error;
-    without one, it is shown at once and `close` raises it.
+    without one, it is shown at once and `close` raises it. A `stream` stands for the open file.
     """
 
-    def __init__(self, network: "Recorded", path: str, about: "dict[str, Any]") -> None:
+    def __init__(
+        self, network: "Recorded", path: str, about: "dict[str, Any]", stream: "Any" = None
+    ) -> None:
         self.size = 0  # bytes of records written
         self.on_failure = None  # type: Any  # a function of the error
         self._failure = None  # type: Exception | None  # for `close` to raise
@@ -49,10 +49,10 @@ class Recorder:
         self._path = path
         self._out = Writer()
         self._chain = 0
-        self._unhashed = 0
+        self.hash_ticks, self.unhashed = HASH_TICKS, 0
         self._waiting = None  # type: Any  # the last RUN or FIRST_SPIKE, which the next may extend
         try:
-            self._stream = open(path, "wb")  # noqa: SIM115
+            self._stream = stream or open(path, "wb")  # noqa: SIM115
             self._stream.write(header(log.MAGIC, log.VERSION))
         except OSError as error:
             failure = files.explain(path, "write", error)
@@ -78,7 +78,7 @@ class Recorder:
         """Two runs in a row are one longer run, and so are two waits for the same first spike."""
         if operation > log.FIRST_SPIKE:
             self._write_waiting()
-            log.write_entry(self._out, operation, arguments, result)
+            self._write_entry(operation, arguments, result)
             self._flush_if_full()
             return
         waiting = self._waiting
@@ -96,25 +96,33 @@ class Recorder:
             self._write_waiting()
             self._waiting = (operation, arguments[:], result[:])
             self._flush_if_full()
-        self._unhashed += result[0] if result else arguments[0]
-        if self._unhashed >= HASH_TICKS:
-            self._add_hash()
+        self.unhashed += result[0] if result else arguments[0]
+        if self.unhashed >= self.hash_ticks:
+            self.add_hash()
 
     def _flush_if_full(self) -> None:
         if len(self._out.data) >= RECORD_BYTES:
             self.flush()
 
-    def _add_hash(self) -> None:
-        self._unhashed = 0
+    def add_hash(self) -> None:
+        self.unhashed = 0
         self.add(log.HASH, [], self._network.machine.hash())
 
     def _write_waiting(self) -> None:
         if self._waiting:
-            log.write_entry(self._out, *self._waiting)
+            self._write_entry(*self._waiting)
             self._waiting = None
 
+    def _write_entry(self, operation: int, arguments: "Any", result: "list[int]") -> None:
+        whole = len(self._out.data)
+        try:
+            log.write_entry(self._out, operation, arguments, result)
+        except KeyboardInterrupt:  # half an entry would spoil the record that `close` writes
+            self._out.data = self._out.data[:whole]
+            raise
+
     def note(self, kind: str, facts: "dict[str, Any]") -> None:
-        self.add(log.NOTE, json.dumps([kind, facts]).encode("utf-8"), [])
+        self.add(log.NOTE, encode(kind, facts), [])
 
     def flush(self) -> None:
         """Hand everything so far to the operating system."""
@@ -151,7 +159,7 @@ class Recorder:
         """An interrupt can fall between an operation and its entry, so no hash follows one."""
         if self._network.recorder is self:
             if not interrupted:
-                self._add_hash()
+                self.add_hash()
             self._write_waiting()
             self._out.number(log.END)
             self.flush()

@@ -10,18 +10,20 @@ from spikelet_shared.codec import checksum
 from spikelet_shared.errors import SpikeletError
 
 from ..system import Series
+from .disk.jobs import REPLACE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from ..runtime import Network
+    from .disk import Disk
 
 
 class LearnedState:
     def __init__(self, net: "Network", data: str, say: "Callable[[str], None]") -> None:
         self._net, self._data, self._say = net, data, say
-        self._path = data + "/learned.snnw"
+        self.path = data + "/learned.snnw"
         self._saved = None  # type: list[bytes] | None  # None: there is nothing to save, or no place
         self._failing = False
 
@@ -39,19 +41,19 @@ class LearnedState:
     def stop_saving(self) -> None:
         self._saved = None
 
-    def save(self) -> None:
-        """Store the weights if they have changed. After a failure the next call tries again."""
+    def save(self, disk: "Disk") -> None:
+        """Store the weights if they have changed."""
         weights = self._weights()
-        if self._saved is None or weights == self._saved:
-            return
-        try:
-            self._net.save(self._path)
-        except SpikeletError as error:
-            if not self._failing:
-                self._say("learning is not being saved; is the disk full? {}".format(error))
+        if self._saved is not None and weights != self._saved:
+            self._saved = weights
+            disk.post(REPLACE, self.path, self._net.machine.save())
+
+    def save_failed(self, problem: str) -> None:
+        """The next `save` tries again."""
+        self._saved = []
+        if not self._failing:
             self._failing = True
-        else:
-            self._saved, self._failing = weights, False
+            self._say("learning is not being saved; is the disk full? " + problem)
 
     def _weights(self) -> "list[bytes]":
         return [bytes(link.weights.view) for link in self._net.machine.plastic]
@@ -59,13 +61,13 @@ class LearnedState:
     def _find(self) -> None:
         aside = Series(self._data, "learned-aside-", ".snnw")
         candidates = aside.paths()
-        if files.exists(self._path):
+        if files.exists(self.path):
             try:
-                self._net.load(self._path)
+                self._net.load(self.path)
                 return
             except SpikeletError as error:
                 place = aside.next_path()
-                files.rename(self._path, place)
+                files.rename(self.path, place)
                 self._say("{}; it is set aside as {}".format(error, place))
         while candidates:
             path = candidates.pop()
@@ -73,7 +75,7 @@ class LearnedState:
                 self._net.load(path)
             except SpikeletError:
                 continue
-            files.rename(path, self._path)
+            files.rename(path, self.path)
             self._say("took back what this network had learned, from " + path)
             return
 
@@ -88,11 +90,11 @@ class LearnedState:
         if b"\n" + line in b"\n" + adopted:
             return
         self._net.load(source)
-        older = files.read(self._path) if files.exists(self._path) else None
+        older = files.read(self.path) if files.exists(self.path) else None
         if older != offered:
             if older:
                 place = Series(self._data, "learned-replaced-", ".snnw").next_path()
                 files.replace(place, older)
                 self._say("starting from the bundle's learned state; the older is " + place)
-            files.replace(self._path, offered)
+            files.replace(self.path, offered)
         files.replace(ledger, adopted + line)

@@ -1,46 +1,67 @@
 """One run of the program on a robot, and the chores that go with it: log, learning and status."""
 
-from spikelet_shared import files, log
+import sys
+
+from spikelet_shared import log
 from spikelet_shared.errors import SpikeletError
 
 from .. import system
+from ..logs.recorder import HASH_TICKS, Recorder
 from ..runtime import Network, start_log
 from ..system import ticks_ms
+from .disk import Disk, LogFile
+from .disk.jobs import PRUNE, REMOVE, WRITE
 from .learned_state import LearnedState
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-ROUND_MS = 700  # each round flushes the log and looks for the stop file
+ROUND_MS = 700  # each round flushes the log and looks for the files `stop` and `watch`
 ROUNDS = 4  # status and learning are each written once in so many, and never in the same one
+WATCH_ROUNDS = 5  # a watcher who has not asked again for so long has gone
+CLAIM_TENTHS = 10  # a killed run's last writes may still hold the folder
+LATE_HASH_TICKS = 2 * HASH_TICKS  # until then, a hash waits for a cycle with no other chore
 PART_BYTES = 2 << 20  # besides the table and the state that open a part
 LOGS_BYTES = 64 << 20
 
 
 class Session:
-    """What a robot module is given: `net`, the `data` folder, and the command's `arguments`."""
+    """What a robot module is given: `net`, the `data` folder, and the command's `arguments`.
+
+    `uses` holds each method of the robot that the task's source calls, with its port or None.
+    """
 
     def __init__(self, net: Network, data: str, arguments: "list[str]") -> None:
         self.net = net
         self.data = data
         self.arguments = arguments
+        self.uses = ()  # type: Any
         self.robot = None  # type: Any
+        self.disk = Disk()
         self._learned_state = LearnedState(net, data, self.say)
+        self._logs = system.Series(data + "/logs", "", ".snnlog")
+        self._live = None  # type: Any
+        self._watch_rounds = 0
         self._about = {}  # type: dict[str, Any]
         self._state = ""  # until `begin`, nothing is written
-        self._message = ""
+        self._message = self._place = self._log_path = ""
         self._going = True
         self._rounds = 0
         self._frames_bytes = 0
         self._opening_bytes = 0  # of the log's current part
+        self._chores = []  # type: list[Any]  # what is left of this round
         self._stop_path = data + "/stop"  # making a string costs MicroPython a long search
+        self._watch_path, self._status_path = data + "/watch", data + "/status.json"
         self._last_round_ms = ticks_ms()
 
     def say(self, text: str) -> None:
         """Print a message, note it in the log, and show it in the status."""
         self._message = text
-        _attempt(system.show, text)
+        try:
+            system.show(text)
+        except OSError:
+            pass  # a closed terminal or a full disk is not worth stopping a robot over
         self.net.note("message", text=text)
         self._write_status()
 
@@ -48,13 +69,22 @@ class Session:
         """Call this once a cycle. It turns false when the program is asked to stop."""
         if not 0 <= ticks_ms() - self._last_round_ms < ROUND_MS:  # the clock may wrap or be set
             self._do_round()
+        elif self._chores:
+            self._chores.pop(0)()
         return self._going
+
+    def busy(self) -> bool:
+        """Whether another program is running a task on this robot."""
+        return "--busy" in self.arguments or not system.lock(self.data)
 
     def claim(self) -> None:
         """Become the only program that uses the data folder."""
-        if not system.lock(self.data):
-            raise SpikeletError("the program is already running; `spikelet stop` ends it")
-        self._remove("stop")
+        for _ in range(CLAIM_TENTHS):
+            if system.lock(self.data):
+                self._remove("stop")
+                return
+            system.sleep(0.1)
+        raise SpikeletError("the program is already running; `spikelet stop` ends it")
 
     def begin(self, release: str, about: "dict[str, Any]", frames_mb: float = 0) -> None:
         """Old logs make way for new ones. Camera frames get room of their own."""
@@ -63,11 +93,13 @@ class Session:
         if frames_mb:
             about["vision"] = log.VISION
         self._state = "starting"
-        _attempt(self._write, "pid", "{}\n".format(system.pid()))
+        self._remove("live.json")
+        self.disk.post(WRITE, self.data + "/pid", "{}\n".format(system.pid()).encode())
         self._learned_state.restore(release)
         if "--dry-run" in self.arguments:  # it learns from moves that were never made
             self._learned_state.stop_saving()
         self._start_log()
+        self._hear_of_failures()
         self._write_status()
 
     def attach(self, robot: "Any") -> None:
@@ -75,21 +107,30 @@ class Session:
         self._state = "running"
         self._write_status()
 
-    def end(self, state: str, message: str = "") -> None:
+    def end(self, state: str, message: str = "", place: str = "") -> None:
+        """`place` is the file and line at which the task failed."""
+        if self._live:
+            self._live.close()
         if message:
-            self._message = message
+            self._message, self._place = message, place
             self.net.note("message", text=message)
-        self._learned_state.save()
+        self._hear_of_failures()
+        self._save()
         if self.net.recorder:
             self.net.recorder.close(interrupted=state != "finished")
+        self.disk.finish()
+        self._hear_of_failures()
         self._state = state if self._going or state == "failed" else "stopped"
         self._write_status()
-        self._remove("stop")
-        self._remove("pid")
+        for name in ("stop", "live.json", "pid"):
+            self._remove(name)
 
     def _do_round(self) -> None:
+        """The dearer chores are left to the cycles that follow, one to each."""
         self._last_round_ms = ticks_ms()
-        if files.exists(self._stop_path):
+        while self._chores:  # cycles are as long as rounds
+            self._chores.pop(0)()
+        if system.there(self._stop_path):
             self._going = False
         part = self.net.recorder
         if part:
@@ -97,37 +138,68 @@ class Session:
             if part.size - self._opening_bytes >= PART_BYTES:
                 part.close()
                 self._start_log()
+            elif part.unhashed >= HASH_TICKS:
+                self._chores.append(part.add_hash)
+        self._hear_of_failures()
         self._rounds += 1
         if self._rounds % ROUNDS == 1:
-            self._write_status()
+            self._chores.append(self._write_status)
         elif self._rounds % ROUNDS == 2:
-            self._learned_state.save()
+            self._chores.append(self._save)
+        if system.there(self._watch_path):
+            self._watch_rounds = WATCH_ROUNDS
+            self.disk.post(REMOVE, self._watch_path)
+        if self._watch_rounds:
+            self._chores.append(self._show_the_watcher)
+
+    def _save(self) -> None:
+        self._learned_state.save(self.disk)
+
+    def _show_the_watcher(self) -> None:
+        if not self._live:
+            from .live import Live
+
+            self._live = Live(self.net)
+        self._watch_rounds -= 1
+        if self._watch_rounds:
+            report = self._live.report(self._status(), self.robot)
+            self.disk.post(WRITE, self.data + "/live.json", report)
+        else:
+            self._live.close()
+            self._remove("live.json")
 
     def _start_log(self) -> None:
         """Each part opens with the table and the state, so it replays without those before it."""
-        folder = self.data + "/logs"
-        logs = system.Series(folder, "", ".snnlog")
-        used = len(self.net.table_bytes) + self.net.machine.memory.state_bytes() + PART_BYTES
-        next_path = ""
+        net, folder, path = self.net, self.data + "/logs", ""
+        used = len(net.table_bytes) + net.machine.memory.state_bytes() + PART_BYTES
+        self.disk.post(PRUNE, folder, b"%d" % (LOGS_BYTES + self._frames_bytes - used))
         try:
             system.make_folder(folder)
-            next_path = logs.next_path()
-            for path in reversed(logs.paths()):
-                used += files.os.stat(path)[6]
-                if used > LOGS_BYTES + self._frames_bytes:
-                    files.remove(path)
-            part = start_log(self.net, next_path, self._about, tended=True)
+            path = self._log_path = self._logs.next_path()
+            if sys.implementation.name == "cpython":  # its recorder has a thread of its own
+                part = start_log(net, path, self._about, tended=True)
+            else:
+                part = Recorder(net, path, self._about, LogFile(self.disk, path))
+                part.hash_ticks = LATE_HASH_TICKS
             part.on_failure, self._opening_bytes = self._log_failed, part.size
         except (OSError, SpikeletError) as error:
-            _attempt(files.remove, next_path)  # without a whole table, it could not be replayed
+            self.disk.post(REMOVE, path)  # without a whole table, it could not be replayed
             self._log_failed(error)
 
-    def _log_failed(self, error: Exception) -> None:
+    def _hear_of_failures(self) -> None:
+        failure = self.disk.failure()
+        while failure:
+            if failure[0] == self._learned_state.path:
+                self._learned_state.save_failed(failure[1])
+            elif failure[0] == self._log_path:
+                self.net.recorder, self._log_path = None, ""
+                self._log_failed(failure[1])
+            failure = self.disk.failure()
+
+    def _log_failed(self, error: object) -> None:
         self.say("logging has stopped; is the disk full? {}".format(error))
 
-    def _write_status(self) -> None:
-        if not self._state:
-            return
+    def _status(self) -> "dict[str, Any]":
         status = {
             "state": self._state,
             "engine": self.net.engine,
@@ -136,24 +208,13 @@ class Session:
             "logging": bool(self.net.recorder),
             "robot": self.robot.status() if self.robot else None,
         }
-        _attempt(self._write, "status.json", system.json.dumps(status) + "\n")
+        if self._place:
+            status["where"] = self._place
+        return status
 
-    def _write(self, name: str, text: str) -> None:
-        """Readers see a whole file. It means nothing after a power cut, so it is not synced."""
-        path, data = self.data + "/" + name, text.encode("utf-8")
-        partial = path + ".part"
-        with open(partial, "wb") as stream:
-            whole = stream.write(data) == len(data)
-        if whole:
-            files.rename(partial, path)
+    def _write_status(self) -> None:
+        if self._state:
+            self.disk.post(WRITE, self._status_path, system.json.dumps(self._status()).encode())
 
     def _remove(self, name: str) -> None:
-        _attempt(files.remove, self.data + "/" + name)
-
-
-def _attempt(chore: "Any", *arguments: str) -> None:
-    """For chores that are not worth stopping a robot over, as on a full disk."""
-    try:
-        chore(*arguments)
-    except OSError:
-        pass
+        self.disk.post(REMOVE, self.data + "/" + name)

@@ -6,7 +6,18 @@ import click
 
 from spikelet_shared.errors import SpikeletError
 
-from . import checks, experiments, exports, graphs, logs, networks, reports, robots, vision
+from . import (
+    checks,
+    experiments,
+    exports,
+    graphs,
+    logs,
+    networks,
+    reports,
+    robots,
+    vision,
+    watching,
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -21,7 +32,18 @@ def spikelet() -> None:
     """
 
 
-for module in (networks, graphs, experiments, logs, reports, exports, checks, robots, vision):
+for module in (
+    networks,
+    graphs,
+    experiments,
+    logs,
+    reports,
+    exports,
+    checks,
+    robots,
+    vision,
+    watching,
+):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             spikelet.add_command(command)

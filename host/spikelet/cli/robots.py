@@ -19,11 +19,12 @@ from .connection import DEFAULT_ROBOT, connected, deployed, site_options, ssh_op
 if TYPE_CHECKING:
     from spikelet_deploy.install import Switch
     from spikelet_deploy.payload import Payload
+    from spikelet_deploy.site import Site
 
 STARTS = {
     "running": "Started {}.",
     "starting": "Started {}, but it has not reported yet; see `spikelet status`.",
-    "waiting": "Started {}. It flies once the drone hovers in GUIDED; see `spikelet status`.",
+    "waiting": "Started {}. It is waiting to fly; `spikelet status` says for what.",
     "finished": "Started {}, and it has already finished.",
 }
 STOPS = {
@@ -54,6 +55,18 @@ def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "P
     return payload
 
 
+def show_output(lines: list[str]) -> None:
+    if lines:
+        click.echo("\n".join(["\nIts output:", *lines]))
+
+
+def announce(site: "Site", state: str) -> None:
+    from spikelet_deploy import control
+
+    click.echo(STARTS[state].format(site))
+    show_output(control.output(site))
+
+
 def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
     from spikelet_deploy import control
 
@@ -66,7 +79,7 @@ def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
         facts = {"release": switch.release, "self_test": switch.self_test}
         common.print_json({"task": site.name, **facts, "stopped": switch.stopped, "state": state})
     elif state:
-        click.echo(STARTS[state].format(site))
+        announce(site, state)
     else:
         command = "spikelet start" + ("" if site.device.destination else f" {site.remote.label}")
         click.echo(f"Run it with `{command}`, or there as spikelet/{site.name}/start.")
@@ -150,10 +163,10 @@ def start(dry_run: bool, take_off: bool, as_json: bool, **where: Any) -> None:
     flags = ["--dry-run"] * dry_run + ["--take-off"] * take_off
     with deployed(device=DRONE if flags else EV3, **where) as site:
         state = control.start(site, flags)
-    if as_json:
-        common.print_json({"task": site.name, "state": state})
-    else:
-        click.echo(STARTS[state].format(site))
+        if as_json:
+            common.print_json({"task": site.name, "state": state})
+        else:
+            announce(site, state)
 
 
 @click.command("stop", epilog=DEFAULT_ROBOT)
@@ -183,7 +196,7 @@ def status(as_json: bool, **where: Any) -> None:
     if as_json:
         common.print_json(facts)
         return
-    report = facts.pop("report")
+    report, output = facts.pop("report"), facts.pop("output")
     facts["pid"] = facts["pid"] and str(facts["pid"])
     for name, value in facts.items():
         click.echo(f"{name:12}{common.cell(value)}")
@@ -194,6 +207,7 @@ def status(as_json: bool, **where: Any) -> None:
             if isinstance(value, dict):
                 value = ", ".join(f"{key} on {port}" for key, port in value.items())
             click.echo(f"{name.replace('_', ' '):11} {common.cell(value)}")
+    show_output(output)
 
 
 @click.command("pull", epilog=DEFAULT_ROBOT)

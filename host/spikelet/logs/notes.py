@@ -2,11 +2,14 @@
 
 import json
 import math
+import sys
 from typing import Any
+from weakref import WeakSet
 
 from spikelet_firmware.logs.playback import Playback
 
 DEPTH = 100  # of lists and dicts within each other; far deeper ones could not be written out again
+_warned: WeakSet[Playback] = WeakSet()
 
 
 def _finite(text: str) -> float | None:
@@ -27,8 +30,8 @@ def _shallow(note: object) -> bool:
     return False
 
 
-def read_note(playback: Playback, entry: bytes) -> tuple[str, dict[str, Any]]:
-    """A NOTE entry's kind and facts."""
+def read_note(playback: Playback, entry: bytes) -> tuple[str, dict[str, Any]] | None:
+    """A NOTE entry's kind and facts. A bad one is None, and a log's first draws a warning."""
     try:
         note = json.loads(entry, parse_float=_finite, parse_constant=_finite)
     except (ValueError, RecursionError):
@@ -36,4 +39,9 @@ def read_note(playback: Playback, entry: bytes) -> tuple[str, dict[str, Any]]:
     match note:
         case [str(kind), dict(facts)] if _shallow(note):
             return kind, facts
-    raise playback.reader.fail("a note is damaged")
+    if playback not in _warned:
+        _warned.add(playback)
+        text = entry[:60].decode("utf-8", "replace")
+        problem = playback.reader.fail(f"a note is damaged; such notes are skipped: {text!r}")
+        print(f"spikelet: warning: {problem}", file=sys.stderr)
+    return None

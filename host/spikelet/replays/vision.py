@@ -39,7 +39,7 @@ def replay_vision(path: Path, task: str | None = None) -> dict[str, Any]:
                 entry = data
             if operation != log.NOTE:
                 continue
-            kind, facts = read_note(playback, data)
+            kind, facts = read_note(playback, data) or ("", {})
             if kind == "about":
                 scenario, settings = _scenario(path, facts, task), facts.get("task_settings")
                 see = scenario.vision(settings if isinstance(settings, dict) else {})

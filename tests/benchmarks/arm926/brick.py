@@ -1,21 +1,25 @@
 """ARM926 instructions of the colour-match bundle, with the real ev3dev2 over a fake brick."""
 
+import re
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from spikelet.simulation.scenarios import find
 from spikelet_deploy import bundle
 from spikelet_firmware.robots.ev3.rig import PERIOD_CYCLES
-from tests.benchmarks.arm926.counts import count
+from tests.benchmarks.arm926.counts import emulate
 from tests.brick import FakeBrick
 
 WORLD = Path(__file__).with_name("world.py")
 LAUNCH = 'import sys; sys.argv[:] = ["./main.py", "data", "run"]; import main'
 
 
-def _count(script, *arguments, **robot_settings):
-    """The instructions of `script` in a fresh bundle, and the bytes it stored, by suffix."""
+def _run(script, *arguments, **robot_settings):
+    """Runs `script` in a fresh bundle. Returns the instructions of each process, with the disk's
+    first; those of each cycle; and the suffixes of what it stored.
+    """
     payload = find("colour-match").payload("ev3")
     payload = replace(payload, robot_settings={**payload.robot_settings, **robot_settings})
     with TemporaryDirectory() as scratch:
@@ -26,22 +30,39 @@ def _count(script, *arguments, **robot_settings):
         files = {path.name: path for path in folder.iterdir()}
         files |= {"lib": library, "stand_ins": stand_ins}
         search = ":lib:stand_ins:.frozen"
-        total = count(script, *arguments, files=files, FAKE_SYS="brick", MICROPYPATH=search)
-        return total, {p.suffix: p.stat().st_size for p in (folder / "data").rglob("*.snn*")}
+        said = emulate(script, *arguments, files=files, FAKE_SYS="brick", MICROPYPATH=search).stderr
+        totals, laps = (re.findall(rf"{word}: (\d+)", said) for word in ("instructions", "lap"))
+        stored = {path.suffix for path in (folder / "data").rglob("*.snn*")}
+        return list(map(int, totals)), list(map(int, laps[1:])), stored
+
+
+@cache
+def _carousel(cycles):
+    totals, laps, stored = _run(WORLD.read_text(), cycles)
+    assert cycles == 1 or ".snnw" in stored, "nothing was learned"
+    return sum(totals), laps
 
 
 def cycle(cycles=9 * PERIOD_CYCLES):
-    """The mean over three turns of the carousel, with rewards, LEDs, log, status and saving."""
-    (short, _), (long, written) = (_count(WORLD.read_text(), n) for n in (1, 1 + cycles))
-    assert ".snnw" in written, "nothing was learned"
-    return round((long - short) / cycles)
+    """The mean over three turns of the carousel, with rewards, LEDs, log, status and saving.
+
+    It includes the work of the process that writes to the disk.
+    """
+    return round((_carousel(1 + cycles)[0] - _carousel(1)[0]) / cycles)
+
+
+def worst_cycle(cycles=9 * PERIOD_CYCLES):
+    """The most from one sleep to the next."""
+    laps = _carousel(1 + cycles)[1]
+    assert laps, "the counter is out of date; run `make targets`"
+    return max(laps)
 
 
 def launch():
     """A whole run of one cycle, its ending included, less the import of ev3dev2."""
-    library = _count("import ev3dev2")[0] - _count("pass")[0]
-    return _count(LAUNCH, cycles=1)[0] - library
+    library = _run("import ev3dev2")[0][-1] - _run("pass")[0][-1]
+    return _run(LAUNCH, cycles=1)[0][-1] - library
 
 
 if __name__ == "__main__":
-    print(f"cycle {cycle():,}\nlaunch {launch():,}")
+    print(f"cycle {cycle():,}\nworst {worst_cycle():,}\nlaunch {launch():,}")

@@ -6,6 +6,9 @@ The real clocks are still read, and the rig's own small cost is counted with the
 
 import sys
 
+import ffi
+
+from spikelet_firmware import system
 from spikelet_firmware.program import main as program
 from spikelet_firmware.program import session
 from spikelet_firmware.robots.ev3 import clock, devices
@@ -19,7 +22,8 @@ ROOM, FLASH, FLASH_CYCLES = 5, 80, 3
 cycle = step_at = dark_at = 0
 last_cycle, block = int(sys.argv[-1]), None
 real_now, real_ticks, real_sleep = clock.now_ms, session.ticks_ms, clock.sleep_ms
-real_show = devices.Leds.show
+real_show, real_prepare, prepared = devices.Leds.show, system.prepare_for_a_task, False
+lap = ffi.open("libc.so.6").func("i", "getppid", "")  # see counter.c
 
 
 def value_file(sensor, index):
@@ -48,6 +52,8 @@ def ticks_ms():
 def sleep_ms(ms):
     global cycle, step_at, block
     real_sleep(0)
+    if prepared:
+        lap()
     if cycle == step_at:
         block, rgb = GAP if block else BLOCKS[cycle // PERIOD_CYCLES % 3]
         step_at += IN_VIEW_CYCLES if block else PERIOD_CYCLES - IN_VIEW_CYCLES
@@ -59,6 +65,13 @@ def sleep_ms(ms):
         raise KeyboardInterrupt
 
 
+def prepare_for_a_task():
+    global prepared
+    real_prepare()
+    prepared = True
+    lap()
+
+
 def show(leds, colour):
     global dark_at
     real_show(leds, colour)
@@ -68,5 +81,5 @@ def show(leds, colour):
 
 
 clock.now_ms, clock.sleep_ms, session.ticks_ms = now_ms, sleep_ms, ticks_ms
-devices.Leds.show = show
+devices.Leds.show, system.prepare_for_a_task = show, prepare_for_a_task
 sys.exit(program.main(["./main.py", "data", "run"]))

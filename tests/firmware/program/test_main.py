@@ -1,9 +1,12 @@
 """The stripped bundle, run through its launcher on a fake brick."""
 
+import fcntl
 import json
 import os
+import signal
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import replace
 
@@ -14,9 +17,11 @@ from spikelet_deploy import bundle
 from spikelet_firmware import system
 from spikelet_firmware.logs.playback import replay
 from spikelet_firmware.program import session
+from spikelet_firmware.program.disk import jobs
 from spikelet_firmware.program.learned_state import LearnedState
 from spikelet_firmware.runtime import Network
 from tests.brick import FakeBrick
+from tests.brick.card import slow_card
 from tests.targets import interpreter
 
 TASK = """
@@ -76,6 +81,13 @@ def program(request, tmp_path, payload):
         process.wait()
 
 
+def until_unlocked(data):
+    """A killed run's disk process goes on until it has stored all."""
+    folder = os.open(data, os.O_RDONLY)
+    fcntl.flock(folder, fcntl.LOCK_EX)
+    os.close(folder)
+
+
 def trained(table, amount=1000):
     net = Network(table)
     net.add(net.machine.plastic[0].name, amount)
@@ -103,6 +115,7 @@ def test_a_kill_loses_neither_learning_nor_the_log(program):
     assert "already running" in program("run").stderr
     process.kill()
     process.wait()
+    until_unlocked(program.data)
     assert (program.data / "learned.snnw").read_bytes() == trained(
         program.payload.table
     ).machine.save()
@@ -118,9 +131,72 @@ def test_a_kill_loses_neither_learning_nor_the_log(program):
     assert (verdict.identical, verdict.truncated) == (True, False)
 
 
+STALLING = """
+def run(net, robot):
+    open("stall", "w").close()
+    for cycle in range(90):
+        robot.next_cycle()
+        net.add(net.machine.plastic[0].name, 1000 if cycle else 1)
+        net.run(1)
+        print(cycle)
+    open("data/through", "w").close()
+    while robot.next_cycle():
+        pass
+"""
+
+
+def test_a_stalled_card_holds_up_no_cycle_and_the_stop_button_loses_little(tmp_path, payload):
+    program = Program(tmp_path, interpreter("arm926-micropython"), payload)
+    (tmp_path / "task.py").write_text(STALLING)
+    program.install()
+    words, env = [program.folder / "launch", "data", "run"], program.env | slow_card(tmp_path)
+    process = subprocess.Popen(words, cwd=tmp_path, env=env, start_new_session=True)
+    program.started.append(process)
+    try:
+        program.wait_for("through")
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        stalled = replay(program.data / "logs/000001.snnlog").ticks
+        (tmp_path / "stall").unlink()
+    until_unlocked(program.data)
+    verdict = replay(program.data / "logs/000001.snnlog")
+    assert verdict.identical
+    assert stalled < 90 - 25 <= verdict.ticks  # a second has 25 cycles
+    assert (program.data / "learned.snnw").exists()
+    assert (program.data / "output.txt").read_text().split()[-1] == "89"
+
+
+def test_on_cpython_a_save_does_not_wait_for_its_sync(running, tmp_path, monkeypatch):
+    released, waited = threading.Event(), []
+    monkeypatch.setattr(os, "fsync", lambda _: waited.append(released.wait(60)))
+    running.disk.start(str(tmp_path / "output.txt"))
+    running.net.add(running.net.machine.plastic[0].name, 1000)
+    for _ in range(2 * session.ROUNDS):
+        running.keep_going()
+    assert not waited
+    released.set()
+    running.disk.finish()
+    assert (tmp_path / "learned.snnw").exists()
+
+
+def test_endless_output_keeps_its_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "OUTPUT_BYTES", 160)
+    with open(tmp_path / "screen", "wb") as screen:
+        output = jobs.Output(screen, str(tmp_path / "output"))
+        for line in range(200):
+            output.write(b"%d\n" % line)
+    assert len((tmp_path / "screen").read_text().split()) == 200
+    kept = (tmp_path / "output").read_text()
+    assert len(kept) < 170
+    assert kept.endswith("198\n199\n")
+
+
 def test_a_crash_is_reported_and_learning_kept(program):
     program.install(task_settings={"fail": True})
-    assert program("run").returncode == 1
+    result = program("run")
+    assert result.returncode == 1
+    assert "task.py:7: ValueError: a slip" in result.stderr
     assert program.status()["message"] == "ValueError: a slip"
     assert (program.data / "learned.snnw").exists()
 

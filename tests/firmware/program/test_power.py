@@ -9,6 +9,7 @@ import threading
 import time
 from base64 import b64decode
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -16,9 +17,11 @@ import pytest
 from spikelet import Network, SpikeletError, crosstest, replay
 from spikelet.report.record import gather
 from spikelet_firmware import engines
+from spikelet_firmware.logs.recorder import Recorder
 from spikelet_firmware.memory import EPOCH
 from spikelet_firmware.program import session
 from spikelet_shared import log
+from spikelet_shared.codec import Writer
 from tests.power import TABLE, learn
 from tests.targets import interpreter
 
@@ -161,6 +164,17 @@ def test_an_interrupt_leaves_a_log_that_replays(inside_an_entry, tmp_path, monke
         raise KeyboardInterrupt
     verdict = replay(tmp_path / "log")
     assert (verdict.identical, verdict.truncated, verdict.ticks) == (True, inside_an_entry, 20)
+
+
+def test_micropythons_recorder_drops_an_interrupted_entry(tmp_path, monkeypatch):
+    net = Network(TABLE)
+    with pytest.raises(KeyboardInterrupt), Recorder(net, tmp_path / "log", {}) as recorder:
+        net.run(20)
+        recorder.flush()
+        monkeypatch.setattr(Writer, "numbers", Mock(side_effect=KeyboardInterrupt))
+        net.rest()
+    verdict = replay(tmp_path / "log")
+    assert (verdict.identical, verdict.truncated, verdict.ticks) == (True, False, 20)
 
 
 def aged(ticks, engine=None):

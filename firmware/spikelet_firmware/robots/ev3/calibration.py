@@ -2,8 +2,8 @@
 
 from spikelet_shared.errors import SpikeletError
 
-from .colour import NOTHING, save, shares_q8
-from .devices import LED_COLOURS
+from .checks import LED_COLOURS
+from .colour import NOTHING, grey, save, shares_q8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,6 +19,12 @@ DISTINCT_Q8 = 12
 
 def _alike(one: "list[int]", other: "list[int]") -> bool:
     return sum(abs(a - b) for a, b in zip(one, other)) <= 15 + sum(other) // 8
+
+
+def _confusable(one: "list[int]", other: "list[int]") -> bool:
+    if grey(one) and grey(other) and max(sum(one), sum(other)) > 2 * min(sum(one), sum(other)):
+        return False
+    return all(abs(a - b) < DISTINCT_Q8 for a, b in zip(shares_q8(one), shares_q8(other)))
 
 
 def _steady(robot: "Ev3", background: "list[int] | None", block: bool) -> "list[int]":
@@ -50,9 +56,7 @@ def guide(session: "Any", robot: "Ev3", colours: "Any") -> None:
         session.say("Hold the {} block still, 1 cm from the sensor".format(colour))
         rgb = _steady(robot, background, True)
         for other in samples:
-            if all(
-                abs(a - b) < DISTINCT_Q8 for a, b in zip(shares_q8(rgb), shares_q8(samples[other]))
-            ):
+            if _confusable(rgb, samples[other]):
                 raise SpikeletError(
                     "{} and {} look alike; try again with other blocks".format(other, colour)
                 )

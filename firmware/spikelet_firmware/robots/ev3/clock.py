@@ -42,6 +42,10 @@ class Clock:
         """Start this cycle anew, after a wait that was not the task's work."""
         self._began = now_ms()
 
+    def spent(self) -> int:
+        """How long this cycle's work has taken so far."""
+        return 0 if self._began is None else now_ms() - self._began
+
     def wait(self) -> None:
         """Sleep until the next cycle is due. Lost time is not made up by hurrying."""
         if self._began is None:

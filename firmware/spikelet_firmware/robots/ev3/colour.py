@@ -1,10 +1,15 @@
 """Names for RGB-RAW readings. The sensor's own colour mode has no orange.
 
-A reading is compared by its shares of red and green, which change little with distance.
+A reading is compared by its shares of red and green, which change little with distance. Black,
+grey and white have the same shares, so brightness tells those apart.
 """
 
 from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Shades = list[tuple[int, "str | None"]]  # names with their least brightness, brightest first
 
 FILE = "/colours.txt"  # lines of "name red green blue"
 NOTHING = "nothing"  # the name of the reading with no block in view
@@ -27,19 +32,24 @@ def shares_q8(rgb: "list[int]") -> "tuple[int, int]":
     return (rgb[0] << 8) // total, (rgb[1] << 8) // total
 
 
+def grey(rgb: "list[int]") -> bool:
+    return max(rgb) <= 2 * min(rgb)
+
+
 class Palette:
+    """A grey has its name down to half of its sample's brightness, and a hue down to a quarter."""
+
     def __init__(self, samples: "dict[str, list[int]]") -> None:
         background = sum(samples[NOTHING])
         dimmest = min(sum(samples[name]) for name in samples if name != NOTHING)
         dark = 2 * background < dimmest  # otherwise only its hue tells it from a block
         self._floor = (2 * background + dimmest) // 3 if dark else dimmest // 3
-        self._known = [
-            shares_q8(samples[name]) + (None if name == NOTHING else name,)
-            for name in sorted(samples)
-            if name != NOTHING or not dark
-        ]
+        self._known = []  # type: list[tuple[int, int, Shades]]
+        for name in sorted(samples):
+            if name != NOTHING or not dark:
+                self._known.append(shares_q8(samples[name]) + (_shades(name, samples),))
         self._shares = (-CHANGE_Q8, 0)
-        self._name = None  # type: str | None
+        self._shades = []  # type: Shades
 
     def name(self, rgb: "list[int]") -> "str | None":
         r, g, b = rgb
@@ -49,16 +59,30 @@ class Palette:
         r, g = (r << 8) // total, (g << 8) // total
         red, green = self._shares
         if not (-CHANGE_Q8 < r - red < CHANGE_Q8 and -CHANGE_Q8 < g - green < CHANGE_Q8):
-            self._shares, self._name = (r, g), self._nearest(r, g)
-        return self._name
+            self._shares, self._shades = (r, g), self._nearest(r, g)
+        for least, name in self._shades:
+            if total >= least:
+                return name
+        return None
 
-    def _nearest(self, red: int, green: int) -> "str | None":
-        best, nearest = None, NEAR_Q8 * NEAR_Q8
-        for r, g, name in self._known:
+    def _nearest(self, red: int, green: int) -> "Shades":
+        best, nearest = [], NEAR_Q8 * NEAR_Q8  # type: tuple[Shades, int]
+        for r, g, shades in self._known:
             apart = (r - red) * (r - red) + (g - green) * (g - green)
             if apart < nearest:
-                best, nearest = name, apart
+                best, nearest = shades, apart
         return best
+
+
+def _shades(name: str, samples: "dict[str, list[int]]") -> "Shades":
+    """What a reading with this sample's shares may be."""
+    own = sum(samples[name])
+    found = [(own // (2 if grey(samples[name]) else 4), name)]
+    if grey(samples[name]):
+        for other, rgb in samples.items():
+            if grey(rgb) and not own // 2 <= sum(rgb) <= own * 2:
+                found.append((sum(rgb) // 2, other))
+    return [(least, None if n == NOTHING else n) for least, n in sorted(found, reverse=True)]
 
 
 def load(folder: str) -> Palette:

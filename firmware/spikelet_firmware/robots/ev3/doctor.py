@@ -3,44 +3,79 @@
 from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
 
-from . import colour, devices
+from . import colour, devices, motors, sensors
+from .checks import WHEELS, motor_port, sensor_port
+from .parts import motors_needed
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 LOW_VOLTS = 6.5  # ev3dev switches off at about 5 to 6 V, by the kind of battery
 BUSY_LOAD = 1.5
 
 
-def examine(folder: str, ports: "dict[str, str]") -> "list[tuple[bool, str, str]]":
-    checks = _sensors(folder, ports) + _motors() + [_battery(), _load()]
+def examine(session: "Any", settings: "dict[str, Any]") -> "list[tuple[bool, str, str]]":
+    """It only looks, so a run may go on meanwhile."""
+    try:
+        devices.library()
+    except SpikeletError as error:
+        return [_failed(error)]
+    checks = _sensors(session.uses, settings) + [_colours(session.data)]
+    checks += _motors(session, settings) + [_battery(), _load()]
     return [(ok, what, "" if ok else cure) for ok, what, cure in checks]
 
 
-def _sensors(folder: str, ports: "dict[str, str]") -> "list[tuple[bool, str, str]]":
-    sensors = devices.plugged(devices.SENSORS)
-    listed = ", ".join("{} on {}".format(sensors[port][0], port) for port in sorted(sensors))
-    checks = [(bool(sensors), "sensors: " + (listed or "none"), "push each plug in till it clicks")]
-    for job in sorted(ports):
+def _failed(error: SpikeletError) -> "tuple[bool, str, str]":
+    """Our messages say what is wrong, and then what to do."""
+    if ": plug " in str(error):
+        what, _, cure = str(error).partition(": ")
+        what = "the wheels are not found" if what == "drive" else what
+        return False, what, cure + "; a plug must click into place"
+    what, _, cure = str(error).partition("; ")
+    return False, what, cure or "run it on the brick"
+
+
+def _sensors(uses: "Any", settings: "dict[str, Any]") -> "list[tuple[bool, str, str]]":
+    found = devices.plugged(devices.SENSORS)
+    listed = ", ".join("{} on {}".format(found[port][0], port) for port in sorted(found))
+    checks = [(True, "sensors: " + (listed or "none"), "")]
+    named = [(job, None) for job in sorted(sensors.JOBS) if settings[job]]
+    needs = sensors.needed(uses)
+    taken = []  # type: list[sensors.Sensor]
+    for job, port in needs + [need for need in named if need not in needs]:
         try:
-            devices.find_sensor(job, ports[job], [])
+            taken.append(sensors.find(job, port and sensor_port(port, job), settings, taken))
         except SpikeletError as error:
-            checks.append((False, str(error), "move its cable, or change robot." + job))
-    try:
-        colour.load(folder)
-    except SpikeletError as error:
-        checks.append((False, str(error), "calibrate again"))
-    else:
-        own = files.exists(folder + colour.FILE)
-        checks.append((True, "colours: " + ("calibrated" if own else "not calibrated"), ""))
+            checks.append(_failed(error))
     return checks
 
 
-def _motors() -> "list[tuple[bool, str, str]]":
+def _colours(folder: str) -> "tuple[bool, str, str]":
+    try:
+        colour.load(folder)
+    except SpikeletError as error:
+        return False, str(error), "calibrate again"
+    own = files.exists(folder + colour.FILE)
+    return True, "colours: " + ("calibrated" if own else "not calibrated"), ""
+
+
+def _motors(session: "Any", settings: "dict[str, Any]") -> "list[tuple[bool, str, str]]":
     checks = []
-    motors = devices.plugged(devices.MOTORS)
-    for port in sorted(motors):
-        running = "running" in devices.get(motors[port][1], "state")
+    found, in_use = devices.plugged(devices.MOTORS), session.busy()
+    for port in sorted(found):
+        running = "running" in devices.get(found[port][1], "state")
         what = "motor on {}: {}".format(port, "running" if running else "stopped")
-        cure = "if no program is running: echo stop | tee /sys/class/tacho-motor/*/command"
-        checks.append((not running, what, cure))
+        checks.append((in_use or not running, what, "no task is running; `spikelet stop` stops it"))
+    named = [settings[key] for key in ("left", "right", "carousel") if settings[key]]
+    for port in motors_needed(session.uses) + named:
+        try:
+            for each in motors.wheels(settings) if port in WHEELS else [port]:
+                motors.find(motor_port(each, "motor"))
+        except SpikeletError as error:
+            check = _failed(error)
+            if check not in checks:
+                checks.append(check)
     return checks
 
 

@@ -10,26 +10,12 @@ import pytest
 
 from spikelet_firmware.robots import reward_light
 from spikelet_firmware.robots.ev3 import clock as ev3_clock
-from spikelet_firmware.robots.ev3 import devices
 from spikelet_firmware.robots.ev3 import robot as ev3
+from spikelet_firmware.robots.ev3 import sensors
 from spikelet_shared.errors import SpikeletError
-from tests.brick import FakeBrick
 from tests.targets import interpreter
 
 ROOT = Path(__file__).parents[4]
-
-
-@pytest.fixture
-def brick(tmp_path, monkeypatch):
-    monkeypatch.setenv("FAKE_SYS", str(tmp_path / "brick"))
-    for module in (ev3, ev3_clock, devices):
-        monkeypatch.setattr(module, "sleep_ms", lambda ms: None)
-    return FakeBrick(tmp_path / "brick")
-
-
-@pytest.fixture
-def session(tmp_path):
-    return Mock(net=Mock(dt_ms=40), data=str(tmp_path), keep_going=lambda: True)
 
 
 def test_senses_and_acts(brick, session):
@@ -78,7 +64,7 @@ def test_a_pulled_cable_stops_the_motors_until_it_is_back(brick, session, port):
 
 
 def test_stopping_while_waiting_out_errno_19(brick, session, monkeypatch):
-    monkeypatch.setattr(devices.Sensor, "read", Mock(side_effect=OSError(errno.ENODEV, "")))
+    monkeypatch.setattr(sensors.Sensor, "values", Mock(side_effect=OSError(errno.ENODEV, "")))
     robot = ev3.connect(session)
     session.keep_going = lambda: False
     assert robot.colour() is None and not robot.next_cycle()
@@ -158,9 +144,10 @@ def test_the_pi_flashes_for_the_right_led(brick, session, monkeypatch):
 
 ON_BRICK = """
 import json, sys
-from spikelet_firmware.robots import ev3
+from spikelet_firmware.robots.ev3 import robot as ev3
 class Session:
-    net, data, say = None, sys.argv[1], print
+    net, data, say, uses = None, sys.argv[1], print, ()
+    def busy(self): return False
     def keep_going(self): return True
 robot = ev3.connect(Session(), cycles=3, cycle_ms=20, carousel="A", reward_light=sys.argv[2])
 while robot.next_cycle():

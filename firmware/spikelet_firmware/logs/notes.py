@@ -1,0 +1,54 @@
+"""A note as JSON, the same on every Python.
+
+MicroPython 1.9.4 writes whatever it is given, be the result JSON or not.
+"""
+
+import sys
+
+if sys.implementation.name == "cpython":
+    import json
+else:
+    import ujson as json  # type: ignore[no-redef]
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+DEPTH = 30  # of lists and dicts within each other
+
+
+def encode(kind: str, facts: "dict[str, Any]") -> bytes:
+    try:
+        facts = plain(facts)
+    except OverflowError:
+        facts = {"problem": "this note was nested too deeply"}
+    return json.dumps([kind if type(kind) is str else str(kind), facts]).encode("utf-8")
+
+
+def plain(value: "Any", depth: int = DEPTH) -> "Any":
+    """Keys become text, infinity and NaN null, any sequence a list, and other things their text."""
+    kind = type(value)
+    if kind is int or kind is str or kind is bool or value is None:
+        return value
+    if isinstance(value, float):
+        return float(value) if value - value == 0 else None
+    if not depth:
+        raise OverflowError
+    if isinstance(value, dict):
+        return {k if type(k) is str else _key(k): plain(v, depth - 1) for k, v in value.items()}
+    if isinstance(value, (int, str)):  # an enumeration's member
+        return value
+    if hasattr(value, "tolist"):  # numpy's arrays and numbers
+        return plain(value.tolist(), depth - 1)
+    try:
+        len(value)
+        items = list(value)
+    except TypeError:
+        return str(value)
+    if isinstance(value, (set, frozenset)):
+        items.sort(key=str)
+    return [plain(item, depth - 1) for item in items]
+
+
+def _key(key: object) -> str:
+    return json.dumps(key) if key is None or isinstance(key, bool) else str(key)

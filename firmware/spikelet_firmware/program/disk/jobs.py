@@ -1,0 +1,114 @@
+"""What a run asks of the disk. Each job is (what, path, data)."""
+
+from spikelet_shared import files
+from spikelet_shared.errors import SpikeletError
+
+from ...system import Series
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+WRITE = 0  # a whole file that means nothing after a power cut, and so is not synced
+REPLACE = 1  # a whole file, synced
+REMOVE = 2
+APPEND = 3  # to a log; the first for a path starts it
+PRUNE = 4  # a folder's oldest logs, down to a number of bytes
+OUTPUT_BYTES = 1 << 20  # beyond which the task's output keeps only its end
+
+
+class Worker:
+    """`failed` is given the path and the problem, if a log or a synced file cannot be written."""
+
+    def __init__(self, failed: "Any") -> None:
+        self._failed = failed
+        self._log = None  # type: Any
+        self._log_path, self._appends, self._unsynced = "", 0, False
+
+    def do(self, what: int, path: str, data: bytes) -> None:
+        try:
+            if what == APPEND:
+                self._append(path, data)
+            elif what == REPLACE:
+                files.replace(path, data)
+            elif what == WRITE:
+                with open(path + ".part", "wb") as stream:
+                    _write(stream, data)
+                files.rename(path + ".part", path)
+            elif what == REMOVE:
+                files.remove(path)
+            else:
+                _prune(path, int(data))
+        except SpikeletError as error:
+            self._failed(path, str(error))
+        except OSError as error:  # no other chore is worth stopping a robot over
+            if what == APPEND:
+                self._give_up(error)
+
+    def sync(self) -> None:
+        """Call this when no job waits, so that a slow card gets fewer syncs and no backlog."""
+        if self._unsynced:
+            self._unsynced = False
+            try:
+                self._log.flush()  # on MicroPython, an fsync
+            except OSError as error:
+                self._give_up(error)
+
+    def _append(self, path: str, data: bytes) -> None:
+        if path != self._log_path:
+            self.sync()
+            self._close_log()
+            self._log_path, self._appends = path, 0
+            self._log = open(path, "wb")  # noqa: SIM115
+        if self._log is not None:
+            _write(self._log, data)
+            self._appends, self._unsynced = self._appends + 1, True
+
+    def _give_up(self, error: OSError) -> None:
+        self._close_log()
+        if self._appends < 2:  # without its header and a whole table, it could not be replayed
+            self.do(REMOVE, self._log_path, b"")
+        self._failed(self._log_path, str(files.explain(self._log_path, "write", error)))
+
+    def _close_log(self) -> None:
+        if self._log is not None:
+            self._log.close()
+        self._log, self._unsynced = None, False
+
+
+class Output:
+    """Passes what the task prints on to its `screen`, and keeps a copy at `path`."""
+
+    def __init__(self, screen: "Any", path: str) -> None:
+        self._screen, self._path = screen, path
+        own = "/proc/self/fd/{}".format(screen.fileno())
+        there = files.exists(path) and files.exists(own)
+        self._same = there and files.os.stat(own)[1:3] == files.os.stat(path)[1:3]
+
+    def write(self, text: bytes) -> None:
+        for chore in (self._keep,) if self._same else (self._screen.write, self._keep):
+            try:
+                chore(text)
+            except OSError:
+                pass  # a closed terminal or a full disk
+
+    def _keep(self, text: bytes) -> None:
+        if files.exists(self._path) and files.os.stat(self._path)[6] > OUTPUT_BYTES:
+            with open(self._path, "rb") as stream:
+                stream.seek(OUTPUT_BYTES - (OUTPUT_BYTES >> 4))
+                text = stream.read() + text
+            open(self._path, "wb").close()  # standard error appends to this very file
+        with open(self._path, "ab") as stream:
+            stream.write(text)
+
+
+def _write(stream: "Any", data: bytes) -> None:
+    if stream.write(data) != len(data):
+        raise OSError(28)  # MicroPython reports a full disk as a short write
+
+
+def _prune(folder: str, room: int) -> None:
+    for path in reversed(Series(folder, "", ".snnlog").paths()):
+        room -= files.os.stat(path)[6]
+        if room < 0:
+            files.remove(path)

@@ -1,0 +1,86 @@
+"""`spikelet watch`: a running robot, in the terminal."""
+
+import json
+import shutil
+import sys
+from contextlib import suppress
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .connection import DEFAULT_ROBOT, deployed, site_options
+
+if TYPE_CHECKING:
+    from spikelet_deploy.watch import View
+
+TIMING = ("cycles", "overruns", "worst_ms")
+FIRST_NOTES = ("action", "reward")
+
+
+def words(value: Any) -> str:
+    match value:
+        case {"value": only} if len(value) == 1:
+            return words(only)
+        case dict():
+            return ", ".join(f"{name} {words(each)}" for name, each in sorted(value.items()))
+        case list():
+            return "(" + " ".join(map(words, value)) + ")"
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.4g}"
+    return "-" if value is None else str(value)
+
+
+def screen(title: str, view: "View") -> list[str]:
+    report, now = view.report, view.now
+    robot = dict(report.get("robot") or {})
+    state = report.get("state", "not running")
+    if not view.running and state in ("starting", "running"):
+        state = "killed"
+    rows = [("state", f"{state}, at tick {report.get('ticks', 0):,}")]
+    if "cycles" in robot:
+        cycles, overruns, worst_ms = (robot.pop(name) for name in TIMING)
+        work = f"{now['work_ms']} ms of work in {words(now['cycle_ms'])} ms, " if now else ""
+        rows.append(("cycle", f"{work}{worst_ms} ms at worst"))
+        rows.append(("overruns", f"{overruns:,} in {cycles:,} cycles"))
+    robot.pop("ports", None)
+    rows += [("robot", words(robot)), ("readings", words(now.get("readings", {})))]
+    rows.append(("outputs", words(now.get("outputs", {}))))
+    choices = (f"{name}[{neuron}] @{tick}" for tick, name, neuron in reversed(view.choices))
+    rows.append(("choices", " | ".join(choices)))
+    for kind in sorted(view.notes, key=lambda kind: (kind not in FIRST_NOTES, kind)):
+        if kind != "message" and not (kind == "timing" and now):
+            notes = (f"{words(facts)} @{tick}" for tick, facts in reversed(view.notes[kind]))
+            rows.append((kind, " | ".join(notes)))
+    rows.append(("message", ": ".join(filter(None, map(report.get, ("where", "message"))))))
+    lines = [title, *(f"{name:9} {text}" for name, text in rows if text)]
+    return lines + ["", *view.output] * bool(view.output)
+
+
+@click.command("watch", epilog=DEFAULT_ROBOT)
+@site_options
+@click.option("--json", "as_json", is_flag=True, help="Print a line of JSON at each change.")
+def watch(as_json: bool, **where: Any) -> None:
+    """Show a running robot: its timing, readings, latest choices and notes, and its output.
+
+    It ends when the run does. Ctrl-C ends it sooner, and the robot goes on.
+    """
+    from spikelet_deploy.watch import watch
+
+    shown = ""
+    with deployed(prefer_running=True, **where) as site, suppress(KeyboardInterrupt):
+        for view in watch(site):
+            if as_json:
+                text = json.dumps({"task": site.name, **asdict(view)})
+            elif sys.stdout.isatty() and view.running:
+                width, height = shutil.get_terminal_size()
+                lines = screen(f"{site}; Ctrl-C leaves it running", view)[: height - 1]
+                text = "\n".join(line[:width] for line in lines)
+            else:
+                text = "\n".join([*screen(str(site), view), ""])
+            if text != shown:
+                if not as_json and (shown or view.running):
+                    click.clear()  # on a terminal only
+                click.echo(shown := text)

@@ -1,0 +1,24 @@
+"""A slow SD card for the emulated ARM926: each fsync takes 150 ms, or as long as `stall` exists."""
+
+import subprocess
+import sys
+
+SOURCE = """
+int access(const char *, int), usleep(unsigned), syscall(int, ...);
+int fsync(int descriptor) {
+    usleep(150000);
+    while (!access("stall", 0)) usleep(10000);
+    return syscall(118, descriptor);
+}
+"""
+
+
+def slow_card(folder):
+    """The environment for a program that is started in `folder`."""
+    (folder / "card.c").write_text(SOURCE)
+    for command in (
+        "clang -target arm-linux-gnueabi -mcpu=arm926ej-s -O2 -fPIC -c card.c",
+        "ld.lld -shared card.o -o card.so",
+    ):
+        subprocess.run([sys.executable, "-m", "ziglang", *command.split()], cwd=folder, check=True)
+    return {"QEMU_SET_ENV": "LD_PRELOAD=./card.so"}
