@@ -15,7 +15,7 @@ from spikelet_shared.errors import SpikeletError
 def wrong(what: str, wanted: str, value: object, cure: str = "") -> SpikeletError:
     shape = getattr(value, "shape", None)
     shown = f"an array of shape {tuple(shape)}" if shape else reprlib.repr(value)
-    return SpikeletError(f"{what} must be {wanted}, not {shown}{cure and '; '}{cure}")
+    return SpikeletError(f"{what} is {shown}, but must be {wanted}{cure and '; '}{cure}")
 
 
 def numbers(value: Any, what: str) -> NDArray[Any]:
@@ -39,7 +39,7 @@ def numbers(value: Any, what: str) -> NDArray[Any]:
 
 
 def number(value: Any, what: str, cure: str = "") -> float:
-    if isinstance(value, float) and value == value:
+    if (isinstance(value, float) and value == value) or (type(value) is int and abs(value) < 1e18):
         return float(value)
     array = numbers(value, what)
     if array.size != 1:

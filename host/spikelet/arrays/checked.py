@@ -67,6 +67,9 @@ class CheckedNetwork(runtime.Network):
                 return _inject(self, population, value, neuron)
             except (TypeError, ValueError, LookupError, OverflowError, SpikeletError):
                 pass  # nothing has changed yet
+        if isinstance(value, dict):
+            some = {whole(i, "a neuron's index"): number(x, "an input") for i, x in value.items()}
+            return _inject(self, population, some)
         values = numbers(value, f'the input of "{population}"')
         if neuron is not None:
             neuron = whole(neuron, "neuron", "for several, give a value for each of the population")
@@ -109,6 +112,13 @@ class CheckedNetwork(runtime.Network):
         """
         errors, activity = numbers(errors, "errors"), numbers(activity, "activity")
         super().correct(projection, np.ravel(errors).tolist(), np.ravel(activity).tolist())
+
+    def reward(self, value: Any, projection: str | None = None) -> None:
+        """Add value times its eligibility trace to each weight, within its bounds.
+
+        The traces stay as they are. Without `projection`, all that have eligibility take it.
+        """
+        super().reward(number(value, "the reward"), projection)
 
     def learn(self, on: bool, projection: str | None = None) -> None:
         """Freeze or free one projection's weights, or all. Nothing changes a frozen weight."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikelet_firmware.memory import Link
+from spikelet_shared import learned
 from spikelet_shared.errors import SpikeletError
 
 from ..logs.stepping import ends, weights
@@ -69,15 +70,23 @@ def per_synapse(link: Link, given: Any, what: str) -> NDArray[np.float64]:
     return result
 
 
-def to_steps(link: Link, values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Rounded to nearest. A weight on a bound may round to a step beyond it, but no further."""
+def check_bounds(link: Link, values: NDArray[np.float64]) -> None:
+    """A weight on a bound that the spec gave may lie up to a step beyond the rounded one."""
     scale, low, high = link.projection.weight_scale, link.weights.low, link.weights.high
-    steps = np.floor(values * scale + 0.5)
-    if len(outside := np.flatnonzero((steps < low - 1) | (steps > high + 1))):
+    if len(outside := np.flatnonzero((values < (low - 1) / scale) | (values > (high + 1) / scale))):
         first, (sources, targets) = outside[0], ends(link)
         raise SpikeletError(
             f'the weights of "{link.name}": [{sources[first]}, {targets[first]}] is '
             f"{values[first]:g}, outside the bounds {low / scale:.4g} to {high / scale:.4g}; "
             "clip the matrix, or widen the bounds in the spec"
         )
-    return np.clip(steps, low, high)
+
+
+def learned_state(plastic: list[Link], link: Link, values: NDArray[np.float64]) -> bytes:
+    """What `save` would store if one projection had these weights, cut to its bounds."""
+    steps = (values * link.projection.weight_scale).clip(link.weights.low, link.weights.high)
+    fine = np.rint(steps * link.fineness).astype(np.int64)
+    whole = (fine + link.fineness // 2) // link.fineness
+    new = whole.astype(np.int16).data, (fine - whole * link.fineness).astype(np.int16).data
+    old = [(each.projection, each.weights.view, each.remainders.view) for each in plastic]
+    return learned.encode([(row[0], *new) if row[0] is link.projection else row for row in old])

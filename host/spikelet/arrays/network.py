@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from spikelet_firmware import engines
 from spikelet_firmware.memory import Link
-from spikelet_shared import learned, log
+from spikelet_shared import log
 from spikelet_shared.errors import SpikeletError
 
+from ..logs import stepping
 from . import kernel, matrices, playing
 from .activity import Activity, gathered
 from .arguments import flag, numbers
@@ -32,7 +33,6 @@ class Network(CheckedNetwork):
     def __init__(self, table: Any, seed: int | None = None, engine: str | None = None) -> None:
         super().__init__(table, seed, engine)
         self._kernel: kernel.Kernel | None = None
-        self._remainders: dict[str, NDArray[np.float64]] = {}  # of added matrices, in steps
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{group.name}: {group.size}" for group in self.machine.groups)
@@ -88,9 +88,9 @@ class Network(CheckedNetwork):
         `weights` is a dense or sparse matrix, a list in the order of `weights()`, or one number.
         """
         link = self._plastic(projection)
-        values = matrices.per_synapse(link, weights, "the weights")
-        self._store(link, matrices.to_steps(link, values))
-        self._remainders.pop(link.name, None)
+        values = matrices.per_synapse(link, weights, "the matrix")
+        matrices.check_bounds(link, values)
+        self._store(link, values)
 
     def add(self, projection: str, amount: Any, source: Any = None, target: Any = None) -> None:
         """Add a number to the chosen weights, or a matrix to all, within their bounds."""
@@ -102,23 +102,18 @@ class Network(CheckedNetwork):
         link = self._plastic(projection)
         if source is not None or target is not None:
             raise SpikeletError("with a source or a target, add one number; or add a whole matrix")
-        steps = matrices.per_synapse(link, amount, "the amounts") * link.projection.weight_scale
+        amounts = matrices.per_synapse(link, amount, "the amount")
         if self.learns(projection):
-            steps += np.asarray(link.weights.view) + self._remainders.get(link.name, 0)
-            exact = steps.clip(link.weights.low, link.weights.high)
-            self._store(link, np.rint(exact))
-            self._remainders[link.name] = exact - np.rint(exact)
+            self._store(link, stepping.weights(link) + amounts)
 
     def _plastic(self, projection: str) -> Link:
         return self.machine._plastic_link(self._projection(projection))
 
-    def _store(self, link: Link, steps: NDArray[np.float64]) -> None:
+    def _store(self, link: Link, values: NDArray[np.float64]) -> None:
         """As learned state, which a log can hold and any robot can replay."""
-        rows = [
-            (each.projection, steps.astype(np.int16).data if each is link else each.weights.view)
-            for each in self.machine.plastic
-        ]
-        self._do(log.LOAD, learned.encode(rows))  # type: ignore[arg-type]
+        data = matrices.learned_state(self.machine.plastic, link, values)
+        self.machine.load(data)
+        self._did(log.LOAD, data, [])
 
     # Pictures
 
@@ -144,8 +139,7 @@ class Network(CheckedNetwork):
         return deepcopy(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        state = vars(self) | {"machine": self.machine.snapshot(), "recorder": None, "_kernel": None}
-        return state | {"_remainders": dict(self._remainders)}
+        return vars(self) | {"machine": self.machine.snapshot(), "recorder": None, "_kernel": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         try:

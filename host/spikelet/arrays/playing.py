@@ -43,6 +43,7 @@ def play(net: CheckedNetwork, script: Script, kernel: Kernel | None) -> None:
         for feed in script.feeds:
             if at_once:
                 feed.group.drive.view[:] = feed.before.data
+                engine.wake(net._population(feed.group.name), 0, feed.group.size)
             else:
                 _take_away(net, feed)
 

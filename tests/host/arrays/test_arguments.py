@@ -12,8 +12,9 @@ import pytest
 from spikelet import Network, Spec, SpikeletError, compile, replay
 from spikelet_firmware import runtime
 
+STDP = {"potentiation": 1, "eligibility_ms": 100}
 SPEC = Spec().population("a", size=2, model="source").population("b", size=20, model="izhikevich")
-SPEC.projection("a", "b", name="p", weight=20, bounds=[0, 40], stdp={"potentiation": 1})
+SPEC.projection("a", "b", name="p", weight=20, bounds=[0, 40], stdp=STDP)
 TABLE = compile(SPEC)
 ODD = [
     *(None, True, -1, 1.0, 0.5, float("nan"), float("inf"), 1j, Fraction(1), "1", "no", b"a"),
@@ -72,6 +73,7 @@ def test_a_network_is_made_from_whatever_compiles(tmp_path):
 def test_numbers_of_any_type_give_the_robots_bits(tmp_path):
     net, robots = Network(TABLE, np.int64(4)), runtime.Network(TABLE, 4)
     net.inject("a", np.array(0.5))
+    net.inject("b", {np.int64(1): np.array(2), 2.0: 1})
     net.inject("b", np.full((4, 5), 3))
     net.run(100.0)
     net.run(0.3 / 0.1)
@@ -91,7 +93,9 @@ def test_numbers_of_any_type_give_the_robots_bits(tmp_path):
         (lambda net: net.run(2.5), r"whole number.*round\(ms / net.dt_ms\)"),
         (lambda net: net.inject("a", np.ones((50, 2))), "use play"),
         (lambda net: net.inject("a", 1, neuron=0.5), "whole number"),
-        (lambda net: net.count(0), "one name, not 0; this network has: a, b"),
+        (lambda net: net.inject("a", {"first": 1}), "whole number"),
+        (lambda net: net.reward([1, 0]), "one number"),
+        (lambda net: net.count(0), "is 0, but must be one name; this network has: a, b"),
         (lambda net: net.learn("p"), r"learn\(False, "),
         (lambda net: net.lesion("a", "b"), "one population at a time"),
         (lambda net: net.scale("p", np.ones((2, 20))), "set_weights"),

@@ -33,6 +33,7 @@ def test_a_matrix_has_a_row_for_each_source(net):
     "form", [np.array, np.ndarray.tolist, sparse.csr_array, sparse.coo_matrix, lambda m: m[m != 0]]
 )
 def test_set_and_added_weights_act_and_replay(net, form, tmp_path):
+    net.add("other", 1e-6)  # less than a step
     other = net.weights("other")
     with net.record(tmp_path / "run.snnlog"):
         net.set_weights("p", form(MATRIX))
@@ -52,9 +53,10 @@ def test_what_was_read_can_be_set_without_a_change(net):
 
 
 def test_small_matrices_add_up(net):
+    before = net.weights("other")[0]
     for _ in range(200):
         net.add("other", np.full((3, 3), 5e-6))
-    assert net.weights("other") == pytest.approx([0.251] * 9, abs=4e-5)
+    assert net.weights("other") == pytest.approx([before + 0.001] * 9, abs=2e-6)
 
 
 def test_a_frozen_projection_is_set_but_not_added_to(net):

@@ -86,6 +86,15 @@ def test_a_long_play_is_the_same_with_a_log(tmp_path):
     assert replay(tmp_path / "long.snnlog").state_hash == twin.state_hash()
 
 
+@pytest.mark.parametrize("ticks", [100, 200])
+def test_neurons_that_fell_asleep_under_an_input_notice_its_end(ticks):
+    net = Network(Spec().population("meter", size=300, model="lif", tau_ms=1))
+    for given in 1, np.ones((100, 1)):
+        net.play(given, ticks)
+        net.run(100)
+        assert net.voltages("meter") == [0] * 300
+
+
 def test_the_kernel_plays_without_calling_back(monkeypatch):
     net = Network(TABLE, engine="native")
     assert kernel.entry()
