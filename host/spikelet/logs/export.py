@@ -24,6 +24,7 @@ TABLES = {
     "spikes": ("tick", "population", "neuron"),
     "inputs": ("tick", "population", "neuron", "value"),
     "decisions": ("tick", "population", "neuron", "kind", "since", "reward"),
+    "rewards": ("tick", "projection", "value"),
     "notes": ("tick", "kind", "facts"),
     "weights": ("tick", "projection", "source", "target", "weight"),
 }
@@ -127,6 +128,9 @@ def _replay(log: Path, timeline: Timeline, sink: Sink, progress: Progress) -> No
         stepper = Stepper(playback, timeline.engine)
         machine = stepper.machine
         learning = _Learning(machine, sink)
+        for tick, projection, value in timeline.rewards:
+            rewarded = machine.eligible if projection == NOBODY else [projection]
+            sink("rewards", [(tick, each, value) for each in rewarded])
 
         def on_tick(tick: int, fired: Fired) -> None:
             if fired:

@@ -7,7 +7,13 @@ from ..models import BY_CODE
 from ..models.lif import SOURCE_SCALE, IntegrateAndFire, Source
 from .stepping import weights
 
-_LEAK = [name for name, _, _ in PARAMETERS[LIF]].index("leak")
+_LEAK = [name for name, _, _ in PARAMETERS[LIF]].index("leak")  # its shift comes next
+
+
+def leak(population: Population, neuron: int) -> float:
+    """The share of its v that a LIF neuron loses in a tick."""
+    rates, shifts = population.parameters[_LEAK : _LEAK + 2]
+    return rates[neuron % len(rates)] / (1 << shifts[neuron % len(shifts)])
 
 
 def model_title(population: Population) -> str:

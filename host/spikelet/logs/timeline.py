@@ -1,6 +1,7 @@
 """A log's timeline, by replay: what was decided, noted and seen, and whether it ran the same."""
 
 from dataclasses import dataclass, field
+from math import ldexp
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,6 +24,14 @@ class Note(NamedTuple):
     facts: Facts
 
 
+class Reward(NamedTuple):
+    """A call of `Network.reward`."""
+
+    tick: int
+    projection: int  # -1 for all
+    value: float
+
+
 @dataclass(slots=True)
 class Frame:
     entry: int  # its place in the log
@@ -42,7 +51,8 @@ class Decision:
     kind: str
     sight: Facts | None
     frame: Frame | None
-    reward: float | None = None
+    reward: float | None = None  # as the task noted it
+    dopamine: float | None = None  # as the task gave it to the network
 
 
 @dataclass
@@ -56,6 +66,7 @@ class Timeline:
     truncated: bool = False
     decisions: list[Decision] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    rewards: list[Reward] = field(default_factory=list)
     frames: list[Frame] = field(default_factory=list)
 
     def noted(self, kind: str) -> list[Note]:
@@ -102,6 +113,11 @@ class _Builder:
         elif note.kind == "reward" and timeline.decisions and is_number(note.facts.get("value")):
             last = timeline.decisions[-1]
             last.reward = (last.reward or 0) + note.facts["value"]
+
+    def reward(self, reward: Reward) -> None:
+        self.timeline.rewards.append(reward)
+        for last in self.timeline.decisions[-1:]:
+            last.dopamine = (last.dopamine or 0) + reward.value
 
     def first_spike(self, entry: int, now: int, population: int, winner: int) -> None:
         """A silent wait is a decision only after a rest: a control loop waits all the time."""
@@ -156,6 +172,8 @@ def read_timeline(path: Path, engine: str | None = None) -> Timeline:
                 timeline.frames.append(Frame(entry, now))
             elif operation == log.SNAPSHOT:
                 timeline.start = now
+            elif operation == log.REWARD:
+                builder.reward(Reward(now, arguments[0], ldexp(*arguments[1:])))
             elif operation == log.REST:
                 builder.rested = now
             elif operation == log.FIRST_SPIKE and now > before:

@@ -19,6 +19,7 @@ from spikelet_firmware.robots.ev3 import robot as ev3
 from spikelet_firmware.tasks import colour_match
 from tests.brick import FakeBrick
 from tests.firmware.robots.drone.rig import Rig
+from tests.host.report.test_causes import rewarded_log
 
 QUIET = [
     "--disable-background-networking",
@@ -160,6 +161,16 @@ def test_a_rovers_path_is_drawn_on_its_floor(show, cli):
     expect(page.locator("#path image")).to_have_count(1)
     page.select_option("#route", label="episode 2")
     page.wait_for_function("() => byId('path').data[1].customdata[0] == 100")
+
+
+def test_dopamine_and_traces_are_shown(show):
+    rewarded_log("run.snnlog")
+    page = show("run.snnlog")
+    for lane in "Dopamine", "Eligibility traces":
+        expect(page.locator("#timeline")).to_contain_text(lane)
+    for words in "dopamine of 2", "carried at", "trace", "100%":
+        expect(page.locator("#causes")).to_contain_text(words)
+    assert "from spikes of vta" in page.evaluate("timeline.data.map(t => t.text).join()")
 
 
 def test_a_flight(show, flight_log):

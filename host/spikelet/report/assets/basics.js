@@ -49,6 +49,9 @@ const neuronName = (population, neuron) => `${populations[population].name}[${ne
 const projectionName = ({ source, target }) =>
   `${populations[source].name} → ${populations[target].name}`;
 
+const synapseName = (projection, { source, target }) =>
+  `${neuronName(projections[projection].source, source)} → ${neuronName(projections[projection].target, target)}`;
+
 function badge(population) {
   const dot = element("span", { className: "dot", style: `background: ${colourOf(population)}` });
   return element("span", {}, dot, populations[population].name);

@@ -37,15 +37,26 @@ function actionLane() {
   return { title: "Actions", height: 64, axis, traces: (from, to) => [marks(all, from, to)] };
 }
 
-function rewardLane() {
-  const values = unpack(record.rewards.value);
-  const all = unpack(record.rewards.tick).map((tick, i) => (
-    { tick, y: values[i], colour: values[i] > 0 ? GOOD : BAD, text: `reward ${shown(values[i])}` }
+const rewardLane = () => signedLane("Rewards", record.rewards, (value) => `reward ${shown(value)}`);
+
+function dopamineLane() {
+  const givers = unpack(record.dopamine.population), takers = unpack(record.dopamine.projection);
+  return signedLane("Dopamine: what turns traces into weight", record.dopamine, (value, i) => {
+    const from = givers[i] < 0 ? "the task" : `spikes of ${populations[givers[i]].name}`;
+    const to = takers[i] < 0 ? "all traces" : projectionName(projections[takers[i]]);
+    return `${shown(value)} from ${from}, for ${to}`;
+  });
+}
+
+function signedLane(title, packed, describe) {
+  const values = unpack(packed.value);
+  const all = unpack(packed.tick).map((tick, i) => (
+    { tick, y: values[i], colour: values[i] > 0 ? GOOD : BAD, text: describe(values[i], i) }
   ));
   if (!all.length) return null;
   const reach = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
   return {
-    title: "Rewards", height: 38,
+    title, height: 38,
     axis: { range: [-1.4 * reach, 1.4 * reach], tickvals: [-reach, reach], tickformat: "+.3~g" },
     traces: (from, to) => [marks(all, from, to, { symbol: "diamond" })],
   };
@@ -127,15 +138,28 @@ function weightLane() {
     title: "Weights: range, mean and single synapses", height: 96,
     traces() {
       const weights = record.weights[byId("projection").selectedIndex];
-      const { source, target } = projections[weights.projection], ticks = unpack(weights.tick);
-      const synapseName = (s) => `${neuronName(source, s.source)} → ${neuronName(target, s.target)}`;
+      const ticks = unpack(weights.tick);
       return [
         line(ticks, unpack(weights.low), GRID, "lowest"),
         line(ticks, unpack(weights.high), GRID, "highest", { fill: "tonexty", fillcolor: GRID }),
         ...weights.synapses.map((s) =>
-          line(ticks, unpack(s.w), colourOf(s.target), synapseName(s), { opacity: 0.65 })),
+          line(ticks, unpack(s.w), colourOf(s.target), synapseName(weights.projection, s), { opacity: 0.65 })),
         line(ticks, unpack(weights.mean), INK, "mean"),
       ];
+    },
+  };
+}
+
+/** Of the synapses that the weights' lane draws. A pairing moves these, and no weight. */
+function traceLane() {
+  if (!record.weights.some((weights) => projections[weights.projection].eligibility)) return null;
+  return {
+    title: "Eligibility traces: pairings move these, and only dopamine moves their weights", height: 60,
+    traces() {
+      const { projection, tick, synapses } = record.weights[byId("projection").selectedIndex];
+      const ticks = unpack(tick);
+      return synapses.filter((s) => s.trace).map((s) =>
+        line(ticks, unpack(s.trace), colourOf(s.target), synapseName(projection, s), { opacity: 0.65 }));
     },
   };
 }

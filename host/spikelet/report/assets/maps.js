@@ -30,7 +30,8 @@ function drawNetwork(decision) {
   const fired = decision && new Set(column(decision.spikes.filter((s) => s.total), "population"));
   const active = (population) => !fired || fired.has(population);
   const edges = projections.map((projection) => {
-    const { source, target, sign, plastic, graded, synapses } = projection;
+    const { source, target, sign, plastic, graded, synapses, shortest_delay, delay } = projection;
+    const delays = [...new Set([shortest_delay, delay])].map((ticks) => shown(ticks * record.dt_ms));
     const points = arc(source, target), color = colourOf(source);
     const head = sign === "excitatory" ? 10 : 7;
     return {
@@ -42,7 +43,8 @@ function drawNetwork(decision) {
         size: points.map((_, i) => (i === points.length - 1 ? head : 0)),
       },
       hoverinfo: "text",
-      text: `${plain(projectionName(projection))}<br>${shown(synapses)} synapses, ${sign}`,
+      text: `${plain(projectionName(projection))}<br>${shown(synapses)} synapses, ${sign}` +
+        `<br>delay ${delays.join(" to ")} ms${projection.eligibility ? "; learns from dopamine" : ""}`,
     };
   });
   const places = populations.map((_, i) => place(i));

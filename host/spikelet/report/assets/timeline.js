@@ -4,7 +4,7 @@ const TITLE_PIXELS = 26;
 const WHOLE_RUN = [record.start, Math.max(record.end, record.start + 1)];
 const lanes = [
   safetyLane, actionLane, rewardLane, rasterLane, rateLane,
-  voltageLane, weightLane, heightLane, timingLane, clampLane,
+  voltageLane, dopamineLane, traceLane, weightLane, heightLane, timingLane, clampLane,
 ].map((make) => make()).filter(Boolean);
 const view = { range: WHOLE_RUN, chosen: null, neuronPinned: false };
 

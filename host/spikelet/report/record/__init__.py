@@ -12,8 +12,8 @@ detail          [start, end]: where spikes, voltages and causes are least thinne
 identical, diverged_at (tick or None), truncated
 remarks         sentences to show: a cut, rotated or diverging log, and all that was left out
 populations     [{name, model, size, spikes, clamps}]
-projections     [{name, source, target, synapses, delay, plastic, graded,
-                  sign: "excitatory"|"inhibitory"|"mixed"}]
+projections     [{name, source, target, synapses, shortest_delay, delay (the longest), plastic,
+                  eligibility, graded, sign: "excitatory"|"inhibitory"|"mixed"}]
 spikes          {tick: PACKED, neuron: PACKED, ranges: [[start, end]]}, in order of time. `neuron`
                 counts through all populations in order. Every spike within `ranges` is there.
 rates           {tick: PACKED, hz: [PACKED for each population]}: mean rates in bins that start
@@ -21,16 +21,22 @@ rates           {tick: PACKED, hz: [PACKED for each population]}: mean rates in 
 voltages        {start, step, traces: [{population, neuron, v: PACKED, scale, offset}]}: sample i
                 is v[i] * scale + offset, after tick start + i * step
 weights         [{projection, tick: PACKED, mean: PACKED, low: PACKED, high: PACKED,
-                  synapses: [{source, target, w: PACKED}]}] for each plastic projection
-rewards         {tick: PACKED, value: PACKED}
+                  synapses: [{source, target, w: PACKED, trace: PACKED or None}]}]
+                for each plastic projection
+rewards         {tick: PACKED, value: PACKED}, as the task noted them
+dopamine        {tick: PACKED, value: PACKED, projection: PACKED, population: PACKED}: each
+                `net.reward` (population -1; projection -1 for all), and each tick's dopamine spikes
 actions         {tick: PACKED, population: PACKED, neuron: PACKED}: the decisions; -1 is nobody.
                 The neuron of a count is the busiest one.
 decisions       those that are explained, in order: [{tick, population, neuron (or None),
                   kind: "first spike"|"count", counts: [int] or None, since: first tick of window,
                   inputs: [{population, driven: how many, neurons: [int], values: [float]}],
                   spikes: [{population, total, neurons: [int], counts: [int], first: [tick]}],
-                  weights: [{projection, source, target, weight, spikes: of the source}],
-                  sight: facts or None, frame: index in frames or None, reward: value or None}]
+                  weights: [{projection, source, target, weight: that carried the last spike,
+                    spikes: that arrived, delay, trace or None,
+                    share: of its target's input, or None off the chain to the winner}],
+                  sight: facts or None, frame: index in frames or None, reward: value or None,
+                  dopamine: the sum of the `net.reward`s that followed, or None}]
                 The lists in a decision hold only their strongest members.
 timing          [{tick, cycles, overruns, worst_ms}], as the robot noted them
 clamps          [{tick, population, count}]: new clamps since the last row
@@ -58,6 +64,7 @@ from ...logs.labels import model_title, sign
 from ...logs.stepping import Fired, Stepper
 from ...logs.timeline import COUNT, Timeline, read_timeline
 from .causes import Causes
+from .dopamine import Dopamine
 from .notes import from_notes, thumbnail
 from .packing import fit, left_out, pack, spread
 from .signals import BINS, FINER, STRETCHES, Clamps, Raster, Rates, Voltages, Weights, step_for
@@ -70,6 +77,14 @@ DECISIONS, DECISION_BYTES = 1000, 800_000
 FRAMES, FRAME_BYTES = 150, 450_000
 CLAMP_BYTES = 60_000
 ASKED = 10  # a range that was asked for gets this many times the room
+
+
+class _Stepper(Stepper):
+    before_tick: Callable[[int], object]
+
+    def advance(self, clock: int, ticks: int, watched: int) -> int:
+        self.before_tick(self.machine.ticks)
+        return super().advance(clock, ticks, watched)
 
 
 def gather(
@@ -94,13 +109,18 @@ def gather(
     explained, shown = {}, {}
 
     with Playback(str(log)) as playback:
-        stepper = Stepper(playback, timeline.engine)
+        stepper = _Stepper(playback, timeline.engine)
         machine = stepper.machine
         raster = Raster(timeline.table, detail, SPIKES * room, 1 if ticks else STRETCHES)
         voltages = Voltages(machine, neurons, detail, VOLTAGES * room)
-        rates, causes = Rates(timeline.table, whole), Causes(machine)
+        rates, causes = Rates(timeline.table, whole), Causes(machine, to_explain.values())
+        stepper.before_tick, dopamine = causes.before, Dopamine(machine, timeline.rewards)
         learning, clamps = Weights(machine), Clamps(machine)
         weighed = {*spread(whole, learning.samples), *spread(detail, learning.samples)}
+        for reward in spread(
+            [r for r in timeline.rewards if r.tick in detail], learning.samples // 4
+        ):
+            weighed |= {reward.tick - 1, reward.tick}  # so that a weight is seen to step there
         checked = whole[:: step_for(whole, BINS)]
 
         def on_tick(tick: int, fired: Fired) -> None:
@@ -108,6 +128,7 @@ def gather(
                 raster.add(tick, fired)
                 rates.add(tick, fired)
                 causes.add(tick, fired)
+                dopamine.add(tick, fired)
             voltages.add(tick)
             if tick in weighed:
                 learning.add(tick)
@@ -153,6 +174,7 @@ def gather(
         "rates": rates.result(),
         "voltages": voltages.result(remarks),
         "weights": learning.result(remarks),
+        "dopamine": dopamine.result(remarks),
         "actions": _actions(timeline, remarks),
         "decisions": fit(list(explained.values()), DECISION_BYTES * room),
         "clamps": fit(clamps.rows, CLAMP_BYTES),
@@ -199,8 +221,10 @@ def _projections(machine: Machine) -> list[dict[str, Any]]:
                 "source": projection.source,
                 "target": projection.target,
                 "synapses": link.size,
+                "shortest_delay": min(projection.delays, default=projection.delay),
                 "delay": projection.delay,
                 "plastic": bool(projection.bounds),
+                "eligibility": link.eligibility is not None,
                 "graded": bool(projection.graded),
                 "sign": sign(link),
             }

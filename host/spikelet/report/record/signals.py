@@ -20,6 +20,7 @@ STRETCHES = 8  # of a raster that cannot hold every spike
 BINS = 500  # of rates and clamps, and samples of weights
 RATES = 12_000  # for all populations together
 SYNAPSES = 64  # whose weights are drawn one by one
+TRACE_COST = 4  # of sampling an eligibility trace, in weights
 TRACES = 64  # voltages, unless they are chosen
 FINER = "; --ticks shows a shorter range in full"
 
@@ -152,19 +153,23 @@ class Weights:
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
         self._links = [link for link in machine.plastic if link.size]
-        self.samples = min(BINS, 20_000_000 // max(1, sum(link.size for link in self._links)))
+        cost = sum(link.size * (TRACE_COST if link.eligibility else 1) for link in self._links)
+        self.samples = min(BINS, 20_000_000 // max(1, cost))
         self.samples = max(2, min(self.samples, 8 * BINS // max(1, len(self._links))))
         self._ticks: list[int] = []
         self._rows: list[list[Any]] = [[] for _ in self._links]
+        self._traces: list[list[Any]] = [[] for _ in self._links]
 
     def add(self, tick: int) -> None:
         self._ticks.append(tick)
-        for link, rows in zip(self._links, self._rows, strict=True):
+        for link, rows, traces in zip(self._links, self._rows, self._traces, strict=True):
             rows.append(np.array(link.weights.view))
+            if link.eligibility:
+                traces.append(np.array(link.eligibility.values(), np.float32))
 
     def result(self, remarks: list[str]) -> list[dict[str, Any]]:
         results: list[dict[str, Any]] = []
-        for link, rows in zip(self._links, self._rows, strict=True):
+        for link, rows, traces in zip(self._links, self._rows, self._traces, strict=True):
             steps, scale = np.array(rows), link.projection.weight_scale
             moved = steps.max(axis=0).astype(int) - steps.min(axis=0)
             drawn = sorted(np.argsort(-moved, kind="stable")[: SYNAPSES // len(self._links)])
@@ -174,6 +179,7 @@ class Weights:
                     "source": int(sources[s]),
                     "target": int(targets[s]),
                     "w": pack(steps[:, s] / scale, "f4"),
+                    "trace": pack([row[s] for row in traces], "f4") if traces else None,
                 }
                 for s in drawn
             ]
