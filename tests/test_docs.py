@@ -137,6 +137,8 @@ def try_toml(block):
 
 
 def try_python(block):
+    if any(block == path.read_text() for path in ROOT.glob("examples/*.py")):
+        return  # test_examples.py runs these
     Path("example.py").write_text(block, encoding="utf-8")
     is_test = re.search(r"^test_", block, re.MULTILINE)
     command = [sys.executable, *(["-m", "pytest"] if is_test else [])]
