@@ -3,6 +3,7 @@
 Each has its default optimisation and one thread, and only counts spikes, as far as it can.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from time import process_time
@@ -96,12 +97,16 @@ def brian2_numpy(table: bytes, ticks: int) -> Contender:
 
 
 def brian2_standalone(table: bytes, ticks: int) -> Contender:
-    """Builds in the current folder, once in a process. Each lap starts afresh."""
+    wiring = Wiring.of(table)
+    return standalone(lambda: _brian2(wiring), ticks, len(wiring.voltages))
+
+
+def standalone(make: Callable[[], tuple[Any, Any]], ticks: int, neurons: int) -> Contender:
+    """Builds a Brian2 network in the current folder, once in a process. Each lap starts afresh."""
     import brian2 as b
 
     b.set_device("cpp_standalone", build_on_run=False)
-    wiring = Wiring.of(table)
-    network, counter = _brian2(wiring)
+    network, counter = make()
     b.device.insert_code("before_network_run", _START_CLOCK)
     b.device.insert_code("after_network_run", _STOP_CLOCK)
     network.run(ticks * DT_MS * b.ms, namespace={})
@@ -110,7 +115,7 @@ def brian2_standalone(table: bytes, ticks: int) -> Contender:
     def lap() -> Lap:
         b.device.run(with_output=False)
         seconds = float(Path("standalone/lap.txt").read_text())
-        return wiring.lap(seconds, ticks, int(counter.num_spikes))
+        return Lap.of(seconds, ticks, int(counter.num_spikes), neurons, DT_MS)
 
     return lap
 

@@ -19,8 +19,8 @@ from spikelet_firmware.runtime import Network
 from spikelet_shared.errors import SpikeletError
 
 from ..compiler import compile
-from . import cuba_twins, ganglia_twin
-from .timing import contender, race
+from . import cuba_twins, ganglia_twin, reward_twin, snntorch_twins
+from .timing import Contender, contender, race
 
 RATE_TOLERANCE = 0.15
 THREADS = ("OMP", "OPENBLAS", "MKL")
@@ -37,6 +37,8 @@ class Match:
 
 
 STANDALONE, NUMPY, NEST, NENGO = "Brian2 cpp_standalone", "Brian2 numpy", "NEST", "Nengo"
+SNNTORCH = "snnTorch"
+REWARDED, BATCH, CONVOLUTIONAL = "distal reward", "digits, a batch", "convolutional"
 MATCHES = (
     Match(STANDALONE, "cuba", 4000, "native", 5000, 4),
     Match(STANDALONE, "cuba", 150, "native", 20_000, 8),
@@ -44,6 +46,10 @@ MATCHES = (
     Match(NUMPY, "cuba", 150, "vector", 4000, 2),
     Match(NEST, "cuba", 4000, "native", 2000),
     Match(NEST, "cuba", 150, "native", 10_000),
+    Match(STANDALONE, REWARDED, 1000, "native", 20_000, 5),
+    Match(SNNTORCH, "digits, one by one", 42, "native", 800, 30),
+    Match(SNNTORCH, BATCH, 42, "native", 7200, 1),
+    Match(SNNTORCH, CONVOLUTIONAL, 8970, "native", 400, 3),
     Match(NENGO, "ganglia", 200, "native", 2000, 20),
 )
 
@@ -51,7 +57,7 @@ MATCHES = (
 def lacking(peer: str) -> str | None:
     """What has to be installed before `peer` can run."""
     if not find_spec(peer.split()[0].lower()):
-        return "pip install 'spikelet[peers]'"
+        return f"pip install 'spikelet[{'snntorch' if peer == SNNTORCH else 'peers'}]'"
     if peer == STANDALONE and not all(map(shutil.which, ("g++", "make"))):
         return "install g++ and make"
     return None
@@ -70,19 +76,31 @@ def play(match: Match, quick: bool) -> dict[str, Any]:
         return dict(json.loads(Path(folder, "result.json").read_text()))
 
 
-def _play_here(match: Match, quick: bool) -> dict[str, Any]:
-    ticks = match.ticks // 4 if quick else match.ticks
+def _contenders(match: Match, ticks: int) -> list[Contender]:
+    """Ours, and then the peer."""
+    if match.peer == SNNTORCH:
+        if match.network == CONVOLUTIONAL:
+            trial = snntorch_twins.convolutional(ticks)
+        else:
+            trial = snntorch_twins.digits(ticks, batched=match.network == BATCH)
+        return [snntorch_twins.ours(trial, match.engine), snntorch_twins.snntorch(trial)]
     if match.peer == NENGO:
         net = ganglia_twin.choosing(match.engine)
-        pair = [contender(net, ticks, ganglia_twin.NUCLEI), ganglia_twin.nengo(net, ticks)]
-    else:
-        table = compile("cuba", neurons=match.neurons)
-        twin = {
-            STANDALONE: cuba_twins.brian2_standalone,
-            NUMPY: cuba_twins.brian2_numpy,
-            NEST: cuba_twins.nest,
-        }[match.peer]
-        pair = [contender(Network(table, engine=match.engine), ticks), twin(table, ticks)]
+        return [contender(net, ticks, ganglia_twin.NUCLEI), ganglia_twin.nengo(net, ticks)]
+    if match.network == REWARDED:
+        net = Network(reward_twin.table(), engine=match.engine)
+        return [reward_twin.ours(net, ticks), reward_twin.brian2(net, ticks)]
+    table = compile("cuba", neurons=match.neurons)
+    twin = {
+        STANDALONE: cuba_twins.brian2_standalone,
+        NUMPY: cuba_twins.brian2_numpy,
+        NEST: cuba_twins.nest,
+    }[match.peer]
+    return [contender(Network(table, engine=match.engine), ticks), twin(table, ticks)]
+
+
+def _play_here(match: Match, quick: bool) -> dict[str, Any]:
+    pair = _contenders(match, match.ticks // 4 if quick else match.ticks)
     ours, theirs = race(pair, 2 if quick else 7)
     return {
         "network": match.network,

@@ -51,6 +51,33 @@ def resting(neurons: int) -> Figure:
     return Figure(f"{measure}: time per tick, x", large.tick_us / small.tick_us, most=2)
 
 
+def _eligible(sources: int) -> Network:
+    """Each source reaches a block of ACTIVE targets, but only two blocks' synapses have paired."""
+    spec = Spec().population("in", size=sources, model="source")
+    spec.population("out", size=sources, model="lif", tau_ms=0, v_threshold=100)
+    pairs = [[i, i - i % ACTIVE + j] for i in range(sources) for j in range(ACTIVE)]
+    stdp = {"potentiation": 0.01, "eligibility_ms": 1000}
+    spec.projection("in", "out", connect={"pairs": pairs}, weight=0.5, bounds=[0, 1], stdp=stdp)
+    net = Network(compile(spec))
+    for population, value in ("in", 1), ("out", 200):
+        net.inject(population, [value * (i < 2 * ACTIVE) for i in range(sources)])
+        net.run(2)
+    return net
+
+
+def _rewards(net: Network) -> None:
+    for value in [0.1, -0.1] * 10:
+        net.reward(value)
+
+
+def reward(synapses: int) -> Figure:
+    nets = [_eligible(size // ACTIVE) for size in (synapses, GROWTH * synapses)]
+    laps = [[timed(partial(_rewards, net)) for net in nets] for _ in range(5)]
+    small, large = map(min, zip(*laps, strict=True))
+    measure = f"{synapses:,} to {GROWTH * synapses:,} synapses, {2 * ACTIVE**2:,} eligible"
+    return Figure(f"{measure}, {nets[0].engine}: time per reward, x", large / small, most=2)
+
+
 def _compiled(neurons: int) -> tuple[bytes, float, int]:
     """CUBA's table, and the seconds and peak bytes that compiling it takes."""
     work = partial(compile, "cuba", neurons=neurons)

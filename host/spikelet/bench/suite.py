@@ -26,7 +26,8 @@ def run(quick: bool, with_peers: bool) -> dict[str, Any]:
         except SpikeletError as error:
             missing[name] = str(error)
     networks = list(_networks([name for name in engines.NAMES if name not in missing], quick))
-    figures = [scaling.resting(1000), *scaling.cuba(400 if quick else 4000)]
+    figures = [scaling.resting(1000), scaling.reward(5000 if quick else 100_000)]
+    figures += scaling.cuba(400 if quick else 4000)
     results = []
     for match in bar("peers", peers.MATCHES) if with_peers else ():
         if cure := peers.lacking(match.peer):

@@ -46,7 +46,7 @@ def crosstest_targets(net: str | None, as_json: bool) -> None:
 
 @click.command("bench")
 @click.option("--quick", is_flag=True, help="Shorter runs, and smaller networks for scaling.")
-@click.option("--peers", is_flag=True, help="Also race Brian2, NEST and Nengo, if installed.")
+@click.option("--peers", is_flag=True, help="Also race Brian2, NEST, Nengo and snnTorch.")
 @site_options
 @json_option
 def bench(quick: bool, peers: bool, as_json: bool, **where: Any) -> None:
@@ -55,8 +55,8 @@ def bench(quick: bool, peers: bool, as_json: bool, **where: Any) -> None:
     Here: each engine on each built-in network, and how costs grow. On a robot: the network that
     is deployed there. Networks are timed with no input (idle), and with one neuron in ten driven.
 
-    A missed target is only shown, since times depend on the machine. The status is 1 if a peer
-    fires at another rate, which makes that comparison void.
+    Peers that are not installed are named and left out. The status is 1 if a peer fires at
+    another rate, which makes that comparison void. No time changes the status.
     """
     if where["destination"] is not None:
         if quick or peers:
@@ -72,9 +72,9 @@ def bench(quick: bool, peers: bool, as_json: bool, **where: Any) -> None:
         common.print_json(result)
     else:
         click.echo(f"CPU time on one thread of {result['machine']}")
-        shown = ("measure", "value", "target", "met")
-        targets = [{key: row[key] for key in shown} for row in result["targets"]]
-        for rows in filter(None, (result["networks"], result["peers"], targets)):
+        costs = [row for row in result["targets"] if row["least"] is None]  # no speed-ups
+        growth = [{"measure": row["measure"], "value": row["value"]} for row in costs]
+        for rows in filter(None, (result["networks"], result["peers"], growth)):
             click.echo()
             common.print_table([{key: _short(row[key]) for key in row} for row in rows])
     for name, cure in result["missing"].items():

@@ -10,8 +10,9 @@ from spikelet.spec.files import built_in_networks
 from spikelet_firmware.engines import NAMES
 from spikelet_firmware.program.bench import speed
 
-# test_reference.py runs Brian2's numpy target.
-SMALL = [one for one in peers.MATCHES if one.neurons <= 200 and one.peer != peers.NUMPY]
+# test_reference.py runs Brian2's numpy target, and snnTorch is too large to install for a test.
+LEFT_OUT = (peers.NUMPY, peers.SNNTORCH)
+SMALL = [one for one in peers.MATCHES if one.neurons <= 200 and one.peer not in LEFT_OUT]
 
 
 @pytest.fixture
@@ -25,7 +26,7 @@ def test_every_engine_network_and_target_is_reported(cli, tmp_path):
     assert (outcome.status, result["peers"], result["missing"]) == (0, [], {})
     rows = [(row["network"], row["engine"]) for row in result["networks"]]
     assert rows == [(network, engine) for network in built_in_networks() for engine in NAMES]
-    assert [row["most"] for row in result["targets"]] == [2, 13, 13, 13, 13, 4, 24]
+    assert [row["most"] for row in result["targets"]] == [2, 2, 13, 13, 13, 13, 4, 24]
     assert all(row["met"] for row in result["targets"][-3:])  # those that count bytes
     assert not list(tmp_path.iterdir())
 
@@ -35,8 +36,10 @@ def test_missing_peers_are_named(cli, monkeypatch, one_network):
     outcome = cli("bench", "--quick", "--peers")
     assert outcome.status == 0
     assert "table bytes per synapse" in outcome.out
+    assert not {"target", "met", "<="} & set(outcome.out.split())
     for match in peers.MATCHES:
-        assert f"{match.peer} is missing: pip install 'spikelet[peers]'" in outcome.err
+        extra = "snntorch" if match.peer == peers.SNNTORCH else "peers"
+        assert f"{match.peer} is missing: pip install 'spikelet[{extra}]'" in outcome.err
 
 
 def test_a_peer_at_another_rate_fails_the_run(cli, monkeypatch, one_network):
@@ -45,7 +48,7 @@ def test_a_peer_at_another_rate_fails_the_run(cli, monkeypatch, one_network):
     outcome = cli("bench", "--quick", "--peers", "--json")
     assert outcome.status == 1
     verdicts = {row["least"]: row["met"] for row in outcome.json["targets"] if row["least"]}
-    assert verdicts == {1: True, 2: True, 4: True, 8: False, 20: False}
+    assert verdicts == {least: least <= 5 for least in (1, 2, 3, 4, 5, 8, 20, 30)}
 
 
 @pytest.mark.parametrize("match", SMALL, ids=lambda match: match.peer)
