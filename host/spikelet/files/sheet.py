@@ -18,6 +18,7 @@ TITLE_LINES = 100  # above the header, at most
 
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # such as 1,234
+_NUMERIC = re.compile(r"[-+\N{MINUS SIGN}\d.,eE]*")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:[.,'\s]\d{3})+(?:[.,]\d+)?")
 
 
@@ -30,6 +31,17 @@ class Sheet:
         self._top, self._separator, self._header = self._find_header(key)
         self._line = self._top
         self.names = [name for name in self._header if name]
+        self._ignored: set[int] = set()
+
+    def ignore(self, name: str) -> None:
+        """Leave out the columns of this name, whatever they hold."""
+        self._ignored |= {i for i, one in enumerate(self._header) if one == name}
+        self.names = [one for one in self.names if one != name]
+
+    def holds_text(self, name: str) -> bool:
+        i = self._header.index(name)
+        cells = (cell for _, row in self._cells() for cell in row[i : i + 1])
+        return any(cell and not _NUMERIC.fullmatch(cell) for cell in cells)
 
     def error(self, problem: str) -> SpikeletError:
         return SpikeletError(f"{self._path}:{self._line}: {problem}")
@@ -37,9 +49,10 @@ class Sheet:
     def rows(self) -> Iterator[dict[str, float]]:
         """The numbers in each row that has any, by their columns' names."""
         width = max(i for i, name in enumerate(self._header, 1) if name)
-        for line, cells in self._cells():
+        least = max(i for i, name in enumerate(self._header, 1) if name in self.names)
+        for line, cells in self._kept_cells():
             self._line = line
-            if len(cells) < width or any(cells[width:]):
+            if len(cells) < least or any(cells[width:]):
                 problem = f"{len(cells)} values, but the header has {width}"
                 if self._separator == "," and len(cells) > width:
                     problem += "; if a number has a comma, write it as 0.5 or 1000"
@@ -72,6 +85,22 @@ class Sheet:
     def _cells(self) -> Iterator[tuple[int, list[str]]]:
         return self._split(io.StringIO(self._text), self._separator, self._top)
 
+    def _kept_cells(self) -> Iterator[tuple[int, list[str]]]:
+        """With the ignored ones emptied. A remark that ends its row may hold separators."""
+        last = max(i for i, name in enumerate(self._header) if name)
+        for line, cells in self._cells():
+            if self._ignored:
+                if any("\n" in cell for cell in cells) and self._text.count('"') % 2:
+                    self._line = line
+                    raise self.error("a quotation mark above is left open; close it")
+                if last in self._ignored and not _NUMERIC.fullmatch(
+                    "".join(cells[last : last + 1])
+                ):
+                    del cells[last:]
+                cells = ["" if i in self._ignored else cell for i, cell in enumerate(cells)]
+            if any(cells):
+                yield line, cells
+
     def _split(
         self, lines: Iterable[str], separator: str, skip: int = 0
     ) -> Iterator[tuple[int, list[str]]]:
@@ -88,7 +117,7 @@ class Sheet:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """Those of the numbers that can be read in only one way."""
-        cells = (cell.lstrip("\N{MINUS SIGN}") for _, row in self._cells() for cell in row)
+        cells = (cell.lstrip("\N{MINUS SIGN}") for _, row in self._kept_cells() for cell in row)
         plain = (_DECIMAL.fullmatch(cell) for cell in cells if not _TWO_WAYS.fullmatch(cell))
         marks = {found[1] for found in plain if found}
         # Spreadsheets write semicolons where the point separates thousands.

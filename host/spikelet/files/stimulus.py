@@ -1,8 +1,10 @@
 """Stimulus files: a `tick` column, and one column for each driven neuron."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 
 from .sheet import Sheet
@@ -14,11 +16,20 @@ Neuron = tuple[str, int]
 Stimulus = dict[int, dict[Neuron, float]]  # by tick: the inputs that change then
 
 
-def read_stimulus(path: Path, sizes: Mapping[str, int]) -> Stimulus:
-    """A value holds until the next row that gives one."""
+def read_stimulus(path: Path, sizes: Mapping[str, int], quiet: bool = False) -> Stimulus:
+    """A value holds until the next row that gives one. Columns that name no neuron are ignored,
+    with a note unless `quiet`."""
     sheet = Sheet(path, "tick")
     stimulus: Stimulus = {}
+    others = [name for name in dict.fromkeys(sheet.names) if _is_remark(name, sheet, sizes)]
+    for name in others:
+        sheet.ignore(name)
+    listed = ", ".join(f'"{name}"' for name in others)
     try:
+        if others and len(sheet.names) == 1:
+            raise ValueError(
+                f'column "{others[0]}": name it population[index]; none names a neuron'
+            )
         columns = {
             name: None if name.casefold() == "tick" else _neuron(name, sizes)
             for name in sheet.names
@@ -37,7 +48,21 @@ def read_stimulus(path: Path, sizes: Mapping[str, int]) -> Stimulus:
             stimulus[last] = {neuron: value for neuron, value in values.items() if neuron}
     except ValueError as error:
         raise sheet.error(str(error)) from None
+    if others and not quiet:
+        message = "%s: ignored %s; only tick and population[index] columns are read"
+        logging.getLogger("spikelet").warning(message, path, listed)
     return stimulus
+
+
+def _is_remark(name: str, sheet: Sheet, sizes: Mapping[str, int]) -> bool:
+    """A column is not ignored if it may be a slip for a neuron's, such as "inptu 0"."""
+    if name.casefold() == "tick" or re.search(r"\[\s*[-+]?\d+\s*\]?$|\d\s*\]$", name):
+        return False
+    bare = _folded(name.removeprefix("'"))
+    stems = bare, re.sub(r"[\[({].*|[\W_]*\d+\W*$", "", bare)
+    known = [_folded(population) for population in sizes]
+    alike = any(get_close_matches(stem, known, 1, 0.75) for stem in stems)
+    return not alike or sheet.holds_text(name)
 
 
 def _neuron(cell: str, sizes: Mapping[str, int]) -> Neuron:

@@ -58,6 +58,20 @@ def test_layouts_of_a_stimulus(tmp_path, text):
     assert stimulus(tmp_path, text) == {0: {("s", 1): -0.5}, 7: {("s", 1): 1.234}}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "tick,s[1],Remarks\n0,-0.5,start\n,,a row of words\n7,1.5\n",
+        "tick,s[1],Remarks\n0,-0.5,slow, then fast\n7,1.5,\n",
+        'Remarks,tick,Time [ms],s[1],Remarks\n"two\nlines",0,0,-0.5,\nend,7,0.7,1.5,3\n',
+        "tick;Remarks;s[1];twins\n0;1.5;-0,5;left\n7;;1,500;\n",
+    ],
+)
+def test_other_columns_are_ignored_with_a_note(tmp_path, caplog, text):
+    assert stimulus(tmp_path, text) == {0: {("s", 1): -0.5}, 7: {("s", 1): 1.5}}
+    assert caplog.text.count('ignored "Remarks"') == 1
+
+
 def test_a_guarded_name_and_a_name_in_a_code_page(tmp_path):
     text = "tick,'=grün[0],Twin[0]\n0,1,2\n"
     assert stimulus(tmp_path, text) == {0: {("=grün", 0): 1, ("Twin", 0): 2}}
@@ -77,6 +91,13 @@ def test_a_guarded_name_and_a_name_in_a_code_page(tmp_path):
         ("tick;s[0]\n0;1.234,5\n", "leave out the thousands separators"),
         ("tick,s[0],\n0,1,5\n", "if a number has a comma"),
         ("tick,,s[0]\n0,1,5\n", "a column with no name"),
+        ("tick,s[0],twun[0],Remarks\n", 'no population "twun"'),
+        ("tick,s[0],twinn\n0,1,1\n", r'"twinn": name it population\[index\]'),
+        ("tick,s[0],s 1\n0,1,1\n", r'"s 1": name it population\[index\]'),
+        ("tick,s[0],s(1)\n0,1,1\n", r"name it population\[index\]"),
+        ("tick,Remarks\n0,1\n", "none names a neuron"),
+        ("tick,s[0],Remarks\n0,0,5,half\n", "if a number has a comma"),
+        ('tick,s[0],Remarks\n0,1,"open\n1,0,\n', "left open"),
         ("tick,TWIN[0]\n", "could be Twin or twin"),
         ("tick,s[0]\n1e13,1\n", "the limit is"),
         ("PK\3\4", "not a text file"),
