@@ -15,6 +15,7 @@ from ..files.output import refuse_overwrite, whole_file
 from ..files.stimulus import MOST_TICKS, read_stimulus
 from . import common
 from .common import FILE, SEED, dt_option, engine_option, json_option, output_option, set_option
+from .graphs import compile_for
 
 SHOWN_ERROR = 0.0005  # smaller rounding is only in the JSON
 
@@ -45,21 +46,21 @@ def compile_net(
     value cannot be held accurately. Without --input, it gives random levels to the populations that
     nothing else drives.
     """
-    from ..compiler import compile, load_spec
+    from ..compiler import load_spec
 
     if not check and (stimulus_path or ticks):
         raise SpikeletError("--input and --ticks are for --check; add it, or use `spikelet run`")
     if not (check or output):
         raise SpikeletError("name the table to write with -o F.snn, or use --check")
     refuse_overwrite(output, net, stimulus_path)
-    changes = common.with_dt(parameters, dt_ms)
-    table, result = compile(net, **changes), {}
+    table, spec = compile_for(net, common.with_dt(parameters, dt_ms), stimulus_path)
+    result = {}
     if check:
         from ..progress import bar
         from ..reference import fidelity
 
         progress = partial(bar, "checking", unit="tick")
-        result = fidelity.check(load_spec(net, **changes), stimulus_path, ticks, progress)
+        result = fidelity.check(load_spec(spec), stimulus_path, ticks, progress)
         if not as_json:
             print_check(result)
     agrees = result.get("agrees", True)
@@ -157,14 +158,14 @@ def run_net(
     from spikelet_firmware.logs.recorder import Recorder
     from spikelet_firmware.runtime import Network
 
-    from ..compiler import compile
     from ..logs.export import csv_text
     from ..progress import bar
     from ..simulation.open_loop import run_open_loop, sizes
 
     refuse_overwrite(spikes_path, net, stimulus_path)
     refuse_overwrite(log, net, stimulus_path)
-    network = Network(compile(net, **common.with_dt(parameters, dt_ms)), seed, engine)
+    table, _ = compile_for(net, common.with_dt(parameters, dt_ms), stimulus_path)
+    network = Network(table, seed, engine)
     stimulus = read_stimulus(stimulus_path, sizes(network)) if stimulus_path else {}
     with ExitStack() as stack:
         sink = None

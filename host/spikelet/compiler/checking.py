@@ -1,21 +1,17 @@
 """Checks that every key of a spec is known, every value is in range and every name exists."""
 
 from ..models import MODELS
-from ..models.lif import IntegrateAndFire, lif_scale
 from ..spec import Spec, files
 from ..spec.parts import Parts
 from .agent import add_agent
-from .blueprint import draw_up
 from .ensembles import Ensembles
+from .graphs import add_graphs, break_ties
 
 
 def check(spec: Spec) -> Parts:
     """All files as one, with ensembles and connections as populations and projections."""
-    if spec.graph:
-        from ..spec.nir import layers  # which takes in h5py, so only when it is needed
-
-        if "dt_ms" not in spec.file.data:
-            spec.set(dt_ms=layers.default_dt_ms(spec.graph))
+    for graph in spec.graphs:
+        graph.settle_step()
     parameters = files.parameters(spec.chains)
     contents = {
         file: file.check(files.Contents, file.data, (), parameters) for *_, file in spec.chains
@@ -25,8 +21,7 @@ def check(spec: Spec) -> Parts:
     parts = Parts(spec.file, dt_ms, seeds[-1] if seeds else 0, MODELS)
     parts.parameters |= parameters
     ensembles = Ensembles(parts)
-    if spec.graph:
-        layers.add_graph(spec.graph, spec.file, parts, _lif_scales)
+    imported = add_graphs(spec, parts)
     for file, one in contents.items():
         for name, keys in one.populations.items():
             parts.population(file, ("populations", name), name, keys)
@@ -44,9 +39,5 @@ def check(spec: Spec) -> Parts:
             parts.projection(file, ("projections", i), keys)
         for i, keys in enumerate(one.connections):
             ensembles.connection(file, ("connections", i), keys)
+    break_ties(parts, imported)
     return parts
-
-
-def _lif_scales(parts: Parts) -> dict[str, float]:
-    cells = draw_up(parts).cells
-    return {one.name: lif_scale(one) for one in cells if isinstance(one.keys, IntegrateAndFire)}

@@ -121,7 +121,13 @@ def describe(cost: Mapping[str, Any]) -> str:
         "  memory  {ram_bytes:,} bytes, besides Python and the runtime\n"
         "This assumes {cycles_per_instruction:g} cycles per instruction, "
         "and that every neuron fires at {rate_hz:g} Hz."
-    ).format(**cost)
+    ).format(**cost) + _misfit(cost)
+
+
+def _misfit(cost: Mapping[str, Any]) -> str:
+    if cost["target"] != "ev3" or cost["ram_bytes"] <= EV3_HEAP_BYTES:
+        return ""
+    return f"\nIt does not fit the {EV3_HEAP_BYTES >> 20} MiB that MicroPython has on the brick."
 
 
 def warnings(payload: Payload) -> list[str]:

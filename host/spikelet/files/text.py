@@ -1,6 +1,7 @@
 """Reads the text files that people type, and words the errors in them."""
 
 import codecs
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,6 +11,7 @@ from spikelet_shared.errors import SpikeletError
 
 UNKNOWN = "\N{REPLACEMENT CHARACTER}"
 CODE_PAGE = "has a character in a Windows code page, which could be any; save the file as UTF-8"
+SLOW_BYTES = 4 << 20  # from here on, parsing takes seconds
 
 _MARKS = {  # UTF-32's come first, since one of them starts as UTF-16's does
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,13 +22,19 @@ _MARKS = {  # UTF-32's come first, since one of them starts as UTF-16's does
 _DOCUMENTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0", b"{\\rtf")  # .xlsx and .docx, .xls and .doc, .rtf
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, quicker: str = "") -> str:
     """Any Unicode encoding and any line ends. A file does not say which code page it is in, so
-    such characters become UNKNOWN, for the caller to refuse where they matter."""
+    such characters become UNKNOWN, for the caller to refuse where they matter.
+
+    A large file is announced, with the `quicker` way to give what it holds.
+    """
     data = files.read(str(path), limits.TEXT_BYTES)
     text = data.decode(_encoding(data), "replace")
     if "\0" in text or data.startswith(_DOCUMENTS):
         raise SpikeletError(f"{path}: not a text file; save it as plain text or CSV, in UTF-8")
+    if len(data) >= SLOW_BYTES:
+        message = "%s: reading %.0f MB of text, which takes a while%s"
+        logging.getLogger("spikelet").warning(message, path, len(data) / 1e6, quicker)
     text = text.lstrip("\N{BYTE ORDER MARK}").removesuffix("\x1a")  # the end of a file, to DOS
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

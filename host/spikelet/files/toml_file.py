@@ -16,6 +16,7 @@ from .text import CODE_PAGE, UNKNOWN, read_text, suggest
 Place = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
 
+_QUICKER = '; in a spec, large arrays load at once as { file = "weights.npy" }'
 _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
 _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
 _HEADER = re.compile(rf"\s*(\[\[?)\s*({_DOTTED})\s*\]\]?\s*(?:#.*)?$")
@@ -45,7 +46,7 @@ class TomlFile:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        text = read_text(path)
+        text = read_text(path, _QUICKER)
         try:
             if _TOO_DEEP.search(text):
                 raise ValueError("a key has too many dotted parts")

@@ -6,7 +6,7 @@ from typing import Any
 import nir
 import numpy as np
 
-from spikelet_shared import limits
+from spikelet_shared.fixed import GRADED_MAX
 from spikelet_shared.table import ALPHA, DELTA
 
 from ..compiler import check, load_spec
@@ -18,6 +18,7 @@ from ..models.part import Part
 from ..spec import Spec
 from ..spec.nir.wiring import timing
 from ..spec.values import Floats
+from .linear import linear_nodes, shapes_of
 
 BELOW = 1e-6  # NIR fires above its threshold, and a spec at it, so it goes down by this part
 
@@ -32,7 +33,9 @@ def export_nir(net: Spec | str | Path, path: str | Path, /, **parameters: float 
 def _graph(blueprint: Blueprint) -> Any:
     for wires in blueprint.wires:
         _check_projection(wires, blueprint.cells[wires.target])
-    nodes = {cells.name: _neurons(cells) for cells in blueprint.cells}
+    shapes = shapes_of(blueprint)
+    shape = {cells.name: shapes.get(cells.name, (cells.size,)) for cells in blueprint.cells}
+    nodes = {cells.name: _neurons(cells, shape[cells.name]) for cells in blueprint.cells}
     edges = []
 
     def follow(last: str, name: str, node: Any) -> str:
@@ -47,20 +50,19 @@ def _graph(blueprint: Blueprint) -> Any:
         source, target = wires.origin, blueprint.cells[wires.target]
         last, name = source.name, wires.name.replace("/", "_")
         if not layered:
-            seconds = np.full(source.size, wires.delay * wires.dt_ms / 1000)
+            seconds = np.full(shape[source.name], wires.delay * wires.dt_ms / 1000)
             last = follow(last, f"{name}.delay", nir.Delay(seconds))
-        matrix = np.zeros((target.size, source.size))
-        matrix[wires.rows.targets, wires.rows.sources] = wires.weights
-        if _needs_affine(target) and wires is target.incoming[0]:
-            linear = nir.Affine(matrix, _each(target, target.values["bias"]))
-        else:
-            linear = nir.Linear(matrix)
-        edges.append((follow(last, name, linear), target.name))
+        biased = _needs_affine(target) and wires is target.incoming[0]
+        bias = _each(target, target.values["bias"]) if biased else None
+        for suffix, node in linear_nodes(wires, target, shapes, bias):
+            last = follow(last, name + suffix, node)
+        edges.append((last, target.name))
     senders = {wires.source for wires in blueprint.wires if wires.source != wires.target}
     ends = [cells for i, cells in enumerate(blueprint.cells) if i not in senders]
     for cells in ends or blueprint.cells[-1:]:
-        follow(cells.name, f"{cells.name}.output", nir.Output(np.array([cells.size])))
-    return nir.NIRGraph(nodes, edges, {"dt_ms": blueprint.dt_ms}, type_check=False)
+        follow(cells.name, f"{cells.name}.output", nir.Output(np.array(shape[cells.name])))
+    metadata = {"dt_ms": blueprint.dt_ms, "reset": "to-value"}
+    return nir.NIRGraph(nodes, edges, metadata, type_check=False)
 
 
 def _is_layered(blueprint: Blueprint) -> bool:
@@ -79,6 +81,14 @@ def _needs_affine(cells: Cells) -> bool:
     return cells.keys.model == "if" and bool(cells.values["bias"].any())
 
 
+def _is_analog_input(cells: Cells) -> bool:
+    """Nothing but `inject` drives it, and its v is that input."""
+    values, room = cells.values, getattr(cells.keys, "input_range", None) or 0
+    biased = np.abs(values["bias"]).max() > room / GRADED_MAX  # by as much as it can send
+    fires = np.isfinite(values["v_threshold"]).any()
+    return not (cells.incoming or biased or fires) and bool((values["leak"] == 1).all())
+
+
 def _each(cells: Cells, values: Floats | float) -> Floats:
     return np.broadcast_to(values, cells.size).astype(np.float64)
 
@@ -95,18 +105,16 @@ def _check_projection(wires: Wires, target: Cells) -> None:
     _refuse(wires, "synapse", f'several kinds of synapse onto "{target.name}"', wires.channel)
     leakless = target.keys.model == "if"
     _refuse(wires, "synapse", 'decaying synapses onto "if" neurons', leakless and kind != DELTA)
-    too_large = wires.origin.size * target.size > limits.SYNAPSES
-    _refuse(wires, "connect", f"it as a matrix of {limits.SYNAPSES:,} weights or fewer", too_large)
 
 
-def _neurons(cells: Cells) -> Any:
+def _neurons(cells: Cells, shape: tuple[int, ...]) -> Any:
     keys, values = cells.keys, cells.values
     _refuse(cells, None, 'a name with "/", or "."', "/" in cells.name or cells.name == ".")
     _refuse(cells, None, "this name", cells.name == "metadata")
     if isinstance(keys, Source):
         _refuse(cells, "rate_hz", "a source that fires by itself", values["bias"].any())
         _refuse(cells, "pattern", "Poisson spikes", keys.pattern == "poisson")
-        return nir.Input(np.array([cells.size]))
+        return nir.Input(np.array(shape), metadata={"analog": 0})
     _refuse(cells, "model", f'"{keys.model}" neurons', keys.model not in ("lif", "if"))
     _refuse(cells, "noise", "noise", cells.noise)
     _refuse(cells, "refractory_ms", "a refractory period", values["refractory"].any())
@@ -115,11 +123,14 @@ def _neurons(cells: Cells) -> Any:
     lone = _needs_affine(cells) and not cells.incoming
     _refuse(cells, "bias", 'a bias on "if" neurons that nothing projects to', lone)
 
+    if _is_analog_input(cells):
+        return nir.Input(np.array(shape), metadata={"analog": 1})
+
     dt = cells.dt_ms / 1000
     fields: dict[str, Floats | float]
     if keys.model == "if":
         kind, fields = "I", {"r": 1000.0}
-    elif cells.channels and cells.channels[0].kind != DELTA:
+    elif cells.channels and cells.channels[0].decay < 1:
         part = cells.channels[0].decay
         kind, fields = "CubaLI", {"tau_syn": dt / part, "w_in": 1 / part}
         fields |= {"tau_mem": dt / values["leak"], "r": 1.0, "v_leak": values["bias"]}
@@ -129,7 +140,9 @@ def _neurons(cells: Cells) -> Any:
         kind += "F"
         fields["v_threshold"] = threshold - BELOW * (threshold - values["v_reset"])
         fields["v_reset"] = values["v_reset"]
-    node = getattr(nir, kind)(**{key: _each(cells, one) for key, one in fields.items()})
+    node = getattr(nir, kind)(
+        **{key: _each(cells, one).reshape(shape) for key, one in fields.items()}
+    )
     if (values["v_init"] != fields.get("v_leak", 0)).any():
         node.metadata = {"v_init": _each(cells, values["v_init"])}
     return node

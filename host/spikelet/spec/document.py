@@ -1,16 +1,19 @@
 """A spec as written; `compiler.check` checks it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from numpy.typing import ArrayLike
+
 from ..files.text import suggest
 from ..files.toml_file import TomlFile
-from . import files
+from . import arrays, files
 
 if TYPE_CHECKING:
     from nir import NIRGraph
 
-    from .nir.graph import Graph
+    from .nir.file import GraphFile
 
 
 class Spec:
@@ -19,23 +22,33 @@ class Spec:
     def __init__(self, dt_ms: float = 1.0, seed: int = 0, **parameters: float) -> None:
         self.file = TomlFile({"dt_ms": dt_ms, "seed": seed, "parameters": parameters}, "spec")
         self.chains = [[self.file]]  # of includes; the spec's own file is last
-        self.graph: Graph | None = None
 
     @classmethod
     def load(cls, source: "str | Path | NIRGraph", /, **parameters: float | str) -> Self:
         """Take a TOML file, a built-in network, or a NIR file or graph, with new values for some
         of its parameters."""
         spec = cls()
-        path = files.find(source) if isinstance(source, str | Path) else None
-        if path and path.suffix.lower() != ".nir":
-            spec.file = TomlFile.read(path)
+        if isinstance(source, str | Path):
+            spec.file = files.read(files.find(source))
         else:
-            from .nir import graph  # which takes in h5py, so only when it is needed
+            from .nir import file, graph  # which take in h5py, so only when they are needed
 
-            spec.graph = graph.read(path) if path else graph.Graph(source)
-            spec.file = TomlFile({"parameters": dict(graph.PARAMETERS)}, spec.graph.source)
+            spec.file = file.GraphFile(graph.Graph(source))
         spec.chains = [*files.included(spec.file), [spec.file]]
+        for one in spec.graphs:
+            one.chains = spec.chains
         return spec.set(**parameters)
+
+    @property
+    def graphs(self) -> "list[GraphFile]":
+        """The NIR graphs among its files."""
+        return [file for *_, file in self.chains if files.is_graph(file)]
+
+    def suit(self, levels: Mapping[str, ArrayLike], running: bool = False) -> bool:
+        """Show a NIR graph some of its input, by population. An Input that was left open turns to
+        values if those cannot be rates, and warns if they could be either. Returns whether the
+        spec must be compiled again, which is an error if its network is already `running`."""
+        return any([file.suit(levels, running) for file in self.graphs])
 
     def set(self, /, **parameters: float | str) -> Self:
         """Change named parameters, `dt_ms` or `seed`."""
@@ -54,14 +67,22 @@ class Spec:
         return self._add("populations", name, keys)
 
     def projection(self, source: str, target: str, **keys: Any) -> Self:
-        self.file.data.setdefault("projections", []).append({"from": source, "to": target, **keys})
-        return self
+        return self._append("projections", {"from": source, "to": target, **keys})
+
+    def plastic(self, projection: str, **keys: Any) -> Self:
+        """Let a projection of a NIR graph learn."""
+        return self._add("plastic", projection, keys)
 
     def ensemble(self, name: str, **keys: Any) -> Self:
         return self._add("ensembles", name, keys)
 
     def connection(self, source: str, target: str, **keys: Any) -> Self:
-        self.file.data.setdefault("connections", []).append({"from": source, "to": target, **keys})
+        return self._append("connections", {"from": source, "to": target, **keys})
+
+    def _append(self, kind: str, keys: dict[str, Any]) -> Self:
+        listed = self.file.data.setdefault(kind, [])
+        arrays.fill_in_part(self.file, Path(), (kind, len(listed)), keys)
+        listed.append(keys)
         return self
 
     def agent(self, **keys: Any) -> Self:
@@ -74,5 +95,6 @@ class Spec:
         named = self.file.data.setdefault(kind, {})
         if name in named:
             raise self.file.error((kind, name), "there is one of this name already")
+        arrays.fill_in_part(self.file, Path(), (kind, name), keys)
         named[name] = keys
         return self

@@ -3,7 +3,7 @@
 from graphlib import CycleError, TopologicalSorter
 from os.path import exists, isfile  # which, unlike Path's, never raise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 from pydantic import Field, TypeAdapter, ValidationError
 
@@ -12,12 +12,16 @@ from spikelet_shared.errors import SpikeletError
 
 from ..files.text import suggest
 from ..files.toml_file import Place, TomlFile
-from . import schema
+from . import arrays, schema
 from .expressions import names_in
 from .values import Number
 
+if TYPE_CHECKING:
+    from .nir.file import GraphFile
+
 NETWORKS = Path(__file__).parent.parent / "networks"
 _NUMBER = TypeAdapter(Number)
+GRAPH_OPTIONS = ("reset", "subtract", "analog", "analog_range", "input_range")  # of a NIR graph
 _DEEPEST = 16  # includes within includes
 
 
@@ -31,6 +35,7 @@ class Contents(schema.Document):
     ensembles: dict[str, dict[str, Any]] = Field(default_factory=dict)
     connections: list[dict[str, Any]] = Field(default_factory=list)
     agent: dict[str, Any] | None = None
+    plastic: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
 
 class Origins(TomlFile):
@@ -70,6 +75,21 @@ def find(source: str | Path, folder: Path = Path()) -> Path:
     return path
 
 
+def read(path: Path) -> TomlFile:
+    """A TOML file with the arrays that it names, or a NIR file."""
+    if path.suffix.lower() == ".nir":
+        from .nir import file, graph  # which take in h5py, so only when they are needed
+
+        return file.GraphFile(graph.read(path))
+    toml = TomlFile.read(path)
+    arrays.fill_in(toml, path.parent)
+    return toml
+
+
+def is_graph(file: TomlFile) -> "TypeGuard[GraphFile]":
+    return hasattr(file, "graph")
+
+
 def included(main: TomlFile) -> list[list[TomlFile]]:
     """For each file that `main` takes in, the chain of includes that ends in it.
 
@@ -94,7 +114,7 @@ def included(main: TomlFile) -> list[list[TomlFile]]:
             if len(chain) > _DEEPEST:
                 raise file.error(("include",), f"includes may be {_DEEPEST} deep at most")
             if path.resolve() not in chains:
-                longer = [*chain, TomlFile.read(path)]
+                longer = [*chain, read(path)]
                 follow(longer)
                 chains[path.resolve()] = longer
 
@@ -108,8 +128,10 @@ def written_parameters(file: TomlFile) -> dict[str, Any]:
 
 
 def parameters(chains: list[list[TomlFile]]) -> dict[str, float]:
-    """Those of all files. Each may be an expression in the others."""
-    names = dict.fromkeys(name for chain in chains for name in written_parameters(chain[-1]))
+    """Those of all files, but for a graph's options. Each may be an expression in the others."""
+    options = GRAPH_OPTIONS if any(is_graph(chain[-1]) for chain in chains) else ()
+    every = (name for chain in chains for name in written_parameters(chain[-1]))
+    names = dict.fromkeys(name for name in every if name not in options)
     owners = {name: owner(chains, ("parameters", name)) for name in names}
     written = {name: written_parameters(file)[name] for name, file in owners.items()}
     needs = {
@@ -124,12 +146,17 @@ def parameters(chains: list[list[TomlFile]]) -> dict[str, float]:
         raise owners[name].error(("parameters", name), problem) from None
     values = dict.fromkeys(names, 0.0)  # all of them, so that a misspelt one can be suggested
     for name in order:
-        try:
-            values[name] = _NUMBER.validate_python(written[name], context=values)
-        except ValidationError as error:
-            problem = error.errors()[0]["msg"].removeprefix("Value error, ")
-            raise owners[name].error(("parameters", name), problem) from None
+        values[name] = parameter(chains, name, values)
     return values
+
+
+def parameter(chains: list[list[TomlFile]], name: str, others: dict[str, float]) -> float:
+    file = owner(chains, ("parameters", name))
+    try:
+        return _NUMBER.validate_python(written_parameters(file)[name], context=others)
+    except ValidationError as error:
+        problem = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise file.error(("parameters", name), problem) from None
 
 
 def owner(chains: list[list[TomlFile]], place: tuple[str, ...]) -> TomlFile:

@@ -9,41 +9,12 @@ from spikelet import Network, Spec, compile, crosstest
 from spikelet.nir.export import export_nir
 from spikelet_shared.errors import SpikeletError
 from tests.host.nir.floats import play, simulate
+from tests.host.nir.graphs import DT, chain, dense, layer, spikes
 from tests.targets import interpreter
 
 DATA = Path(__file__).parents[4] / "shared/data/nir"
 published = pytest.mark.skipif(not DATA.is_dir(), reason="the NIR paper's files are absent")
 BRAILLE = [("braille_noDelay_bias_zero.nir", 0), ("braille_noDelay_noBias_subtract.nir", 1)]
-DT = 1e-3
-
-
-def spikes(steps, size, rate=0.3):
-    return (np.random.default_rng(1000).random((steps, size)) < rate).astype(float)
-
-
-def chain(size, out, more=(), **nodes):
-    nodes = {"input": nir.Input(np.array([size])), **nodes, "output": nir.Output(np.array([out]))}
-    edges = list(zip(nodes, list(nodes)[1:], strict=False))
-    return nir.NIRGraph(nodes, [*edges, *more], type_check=False)
-
-
-def layer(kind, size, taus=2):
-    draw = np.random.default_rng(size).uniform
-    fields = {"r": draw(200, 400, size) if kind in ("I", "IF") else draw(2, 4, size)}
-    if "Cuba" in kind:
-        tau_syn = np.resize(np.linspace(1, 6, taus) * DT, size)
-        fields |= {"tau_syn": tau_syn, "w_in": draw(1, 2, size)}
-    if "L" in kind:
-        fields["tau_mem" if "Cuba" in kind else "tau"] = draw(2, 8, size) * DT
-        fields["v_leak"] = draw(-0.2, 0.2, size) * kind.endswith("F")
-    if kind.endswith("F"):
-        fields |= {"v_threshold": draw(0.8, 1.2, size), "v_reset": draw(-0.3, 0.1, size)}
-    return getattr(nir, kind)(**fields)
-
-
-def dense(inputs, outputs, mean=0.2):
-    rng = np.random.default_rng([inputs, outputs])
-    return nir.Affine(rng.normal(mean, 0.3, (outputs, inputs)), rng.normal(0, 0.1, outputs))
 
 
 def assert_fires_as_floats(graph, latency, subtract=0):
@@ -167,8 +138,7 @@ def test_run_takes_a_file_and_says_which_step_it_assumed(cli, caplog):
 @pytest.mark.parametrize(
     ("graph", "message"),
     [
-        (chain(2, 2, gate=nir.Threshold(np.ones(2))), 'node "gate": Threshold is not supported'),
-        (chain(2, 2, a=chain(2, 2, b=nir.Threshold(np.ones(2)))), 'node "a.b": Threshold'),
+        (chain(2, 2, a=chain(2, 2, b=nir.LIF(*np.full((4, 2), np.inf)))), 'node "a.b": r must'),
         (chain(2, 3, w=dense(4, 3)), 'node "w": takes 4 values, but gets 2'),
         (chain(2, 2, [("w", "w")], w=dense(2, 2)), "a loop without neurons"),
         (chain(2, 2, [("input", "lost")]), 'node "lost": an edge names it'),

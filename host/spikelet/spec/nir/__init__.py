@@ -1,5 +1,6 @@
 """Reads a graph in the Neuromorphic Intermediate Representation as a spec. See docs/nir.md.
 
-`unpack` and `graph` read and flatten one, `wiring` folds its linear nodes and times its edges, and
-`layers` makes populations and projections of them.
+`unpack` and `graph` read and flatten one, `shapes` sizes its nodes, and `file` settles what it
+leaves open. `wiring` folds its linear nodes into `weights` and times its edges, and `layers` makes
+populations and `projections` of them, with the `steps` and `ranges` that they need.
 """

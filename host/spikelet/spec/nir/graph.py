@@ -3,7 +3,6 @@
 import pickle
 import subprocess
 import sys
-from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +16,11 @@ from ..values import Floats
 
 UNPACK = Path(__file__).with_name("unpack.py")
 TIMEOUT_S = 20
-LINEAR = ("Input", "Output", "Linear", "Affine", "Scale", "Delay", "Flatten")
-NEURONS = ("I", "IF", "LI", "LIF", "CubaLI", "CubaLIF")
-PARAMETERS = {"subtract": 0, "input_range": 0}  # what a graph leaves open, for `--set`
+MATRICES, CONVOLUTIONS = ("Linear", "Affine"), ("Conv1d", "Conv2d")
+POOLS = ("SumPool2d", "AvgPool2d")
+LINEAR = ("Input", "Output", *MATRICES, *CONVOLUTIONS, *POOLS, "Scale", "Delay", "Flatten")
+NEURONS = ("I", "IF", "LI", "LIF", "CubaLI", "CubaLIF", "Threshold")
+BETA_CURE = "; snnTorch writes this for an alpha or beta of 1 or more, so clamp those to 0.999"
 
 
 class Graph:
@@ -29,7 +30,7 @@ class Graph:
         if not isinstance(graph, nir.NIRGraph):
             raise SpikeletError(f"{source}: needs a NIRGraph, not a {type(graph).__name__}")
         self.source = source
-        self.metadata: dict[str, Any] = graph.metadata
+        self.metadata: dict[str, Any] = graph.metadata if isinstance(graph.metadata, dict) else {}
         self.nodes: dict[str, Any] = {}
         self.feeders: dict[str, list[str]] = {}
         self.inputs, self.outputs = sorted(graph.inputs), sorted(graph.outputs)
@@ -37,8 +38,6 @@ class Graph:
         layers = [n for n in self.nodes if self.kind(n) in NEURONS] + self.inputs + self.outputs
         if len(layers) > limits.POPULATIONS:
             raise SpikeletError(f"{source}: more than the limit of {limits.POPULATIONS:,} layers")
-        if sum(map(self.size, layers)) > limits.NEURONS:
-            raise SpikeletError(f"{source}: more than the limit of {limits.NEURONS:,} neurons")
 
     def kind(self, name: str) -> str:
         return type(self.nodes[name]).__name__
@@ -54,20 +53,9 @@ class Graph:
         if values.size > most:
             raise self.error(name, f"{key} has {values.size:,} values; the limit is {most:,}")
         if values.dtype.kind not in "fiub" or not values.size or not np.isfinite(values).all():
-            raise self.error(name, f"{key} must hold finite numbers")
+            cure = BETA_CURE if key.startswith("tau") or key == "r" else ""
+            raise self.error(name, f"{key} must hold finite numbers{cure}")
         return values.astype(np.float64)
-
-    def size(self, name: str) -> int:
-        """Of an Input or a layer of neurons. All shapes are flattened, last index fastest."""
-        if self.kind(name) in NEURONS:
-            return self.array(name, "r").size
-        shape = np.ravel(self.nodes[name].input_type["input"])
-        if shape.dtype.kind not in "fiu" or not (np.isfinite(shape) & (shape >= 1)).all():
-            raise self.error(name, "its shape must hold whole numbers from 1")
-        size = prod(int(length) for length in shape)
-        if size > limits.POPULATION_SIZE:
-            raise self.error(name, f"has {size:,} values; the limit is {limits.POPULATION_SIZE:,}")
-        return size
 
     def _flatten(self, graph: Any, prefix: str) -> None:
         for key, node in sorted(graph.nodes.items()):

@@ -1,88 +1,95 @@
-"""Makes populations and projections that take one forward Euler step of a graph each tick.
+"""Makes populations and projections that take one step of a graph each tick."""
 
-    I += dt / tau_syn (w_in x - I)        v += dt / tau (v_leak - v + r I)
-
-That is the step that networks are trained with. A spec's decays are exact, so each tau becomes the
-one whose exact decay equals Euler's. Rockpool's layers keep their exact decays.
-"""
-
-import logging
-from collections.abc import Callable
-from decimal import Context, Decimal
+from math import frexp
 from typing import Any
 
 import numpy as np
 
 from spikelet_shared import limits
+from spikelet_shared.fixed import GRADED_MAX
 
-from ...files.toml_file import TomlFile
 from ..parts import Parts
-from ..portable import decay
 from ..values import Floats
-from .graph import NEURONS, Graph
-from .wiring import BIAS, Signal, Wiring, scaled, timing
+from . import ranges
+from .file import GraphFile
+from .graph import CONVOLUTIONS, NEURONS
+from .projections import GROWTH, Plastic, connection, learning, synapse_count
+from .shapes import Shapes
+from .steps import ROUNDING, Steps
+from .weights import Kernel, Weights, scaled, totals
+from .wiring import BIAS, Signal, Term, Wiring, timing
 
-DEFAULT_DT_MS = 0.1
-ROUNDING = 1e-6  # of the float32 values in most files
 FULL_TICKS = 64  # of its strongest input, for which an integrator without a leak has room
+LEAST_RANGE, FINE_RANGE, MOST_RANGE = 31, 511, 2047  # of a layer that fires, in thresholds
+ANALOG_ROOM = 4  # an Input of values holds more than this many times its analog_range
 FOLLOWER: dict[str, Any] = {"model": "lif", "tau_ms": 0}  # its v is its input
-Scales = Callable[[Parts], dict[str, float]]  # each population's integer steps per unit of v
 
 
-def default_dt_ms(graph: Graph) -> Any:
-    if "dt_ms" in graph.metadata:
-        return graph.metadata["dt_ms"]
-    logging.getLogger("spikelet").warning(
-        "%s: NIR holds no time step, so %g ms is used; give the one it was trained at with --dt-ms",
-        graph.source,
-        DEFAULT_DT_MS,
-    )
-    return DEFAULT_DT_MS
-
-
-def add_graph(graph: Graph, file: TomlFile, parts: Parts, scales: Scales) -> None:
-    if parts.parameters["subtract"] not in (0, 1):
-        raise file.error(("subtract",), "must be 0 or 1")
-    try:
-        _Layers(graph, file, parts).add(scales)
-    except RecursionError:
-        raise file.error((), "its chain of nodes is too long") from None
-
-
-class _Layers:
-    def __init__(self, graph: Graph, file: TomlFile, parts: Parts) -> None:
-        self.graph, self.file, self.parts = graph, file, parts
-        self.dt_ms, self.subtract = parts.parameters["dt_ms"], parts.parameters["subtract"]
+class Layers:
+    def __init__(self, file: GraphFile, dt_ms: float, plastic: Plastic) -> None:
+        self.file, self.dt_ms, self.plastic = file, dt_ms, plastic
+        self.graph = graph = file.graph
+        self.shapes = Shapes(graph)
+        self.steps = Steps(file, self.shapes, dt_ms)
         self.populations: dict[str, dict[str, Any]] = {}
         self.projections: list[dict[str, Any]] = []
-        self.spiking = {BIAS, *graph.inputs, *(n for n in graph.nodes if "IF" in graph.kind(n))}
+        self.firing = [n for n in graph.nodes if graph.kind(n).endswith(("IF", "Threshold"))]
+        self.analog = [name for name in graph.inputs if file.analog(name)]
+        self.spiking = {BIAS, *graph.inputs, *self.firing} - set(self.analog)
+        try:
+            self._make()
+        except RecursionError:
+            raise file.error((), "its chain of nodes is too long") from None
+        file.warn_of_doubts(dt_ms)
 
-    def add(self, scales: Scales) -> None:
-        graph, wiring = self.graph, Wiring(self.graph, self.dt_ms)
+    def add_to(self, parts: Parts) -> None:
+        for name, keys in self.populations.items():
+            parts.population(self.file, ("nodes", name), name, keys)
+        for made in self.projections:
+            keys = dict(made)
+            name = keys["name"]
+            if name == f"{keys['from']}->{keys['to']}":  # several of these are numbered
+                del keys["name"]
+            if name in self.plastic:
+                keys |= learning(name, self.plastic, self.projections)
+                parts.projection(self.plastic[name][0], ("plastic", name), keys)
+            else:
+                parts.projection(self.file, ("edges", name), keys)
+
+    def _make(self) -> None:
+        graph, size = self.graph, self.shapes.size
+        wiring = Wiring(graph, self.shapes, self.dt_ms)
         if BIAS in graph.nodes:
             raise graph.error(BIAS, "needs a name")
+        layers = [n for n in graph.nodes if graph.kind(n) in NEURONS] + graph.outputs
+        if sum(map(size, layers + graph.inputs)) > limits.NEURONS:
+            raise self.file.error((), f"more than the limit of {limits.NEURONS:,} neurons")
         signals, synapses = {}, 0
-        for name in [n for n in graph.nodes if graph.kind(n) in NEURONS] + graph.outputs:
-            signals[name] = wiring.into(name) or Signal(graph.size(name), {})
-            wiring.expect(name, signals[name], graph.size(name))
-            if (synapses := synapses + signals[name].weights) > limits.SYNAPSES:
+        for name in layers:
+            signals[name] = wiring.into(name) or Signal(size(name))
+            wiring.expect(name, signals[name], size(name))
+            synapses += sum(synapse_count(weights) for _, _, weights in signals[name].terms)
+            if synapses > limits.SYNAPSES:
                 raise graph.error(name, f"makes more than {limits.SYNAPSES:,} synapses in all")
         for name in graph.inputs:
-            if graph.feeders[name]:
-                raise graph.error(name, "an edge leads to this Input; take it out")
-            self.populations[name] = {"model": "source", "size": graph.size(name)}
-        feeds = {name: list(signal.terms) for name, signal in signals.items()}
+            self._input(name)
+        for name, signal in wiring.relays.items():
+            self._helper(name, FOLLOWER | {"size": signal.size})
+        signals |= wiring.relays
+        feeds = {name: [term[:2] for term in signal.terms] for name, signal in signals.items()}
         latency, ticks = timing({BIAS: [], **{name: [] for name in graph.inputs}, **feeds})
         for name in sorted(signals, key=latency.__getitem__):
-            terms = signals[name].terms.items()
-            inputs = [(source, ticks[source, delay, name], w) for (source, delay), w in terms]
-            (self._output if name in graph.outputs else self._neurons)(name, inputs)
+            inputs = [(s, ticks[s, delay, name], w) for s, delay, w in signals[name].terms]
+            if name in wiring.relays:
+                self._fit_range(name, inputs)
+                self._project_all(name, inputs)
+            elif name in graph.outputs:
+                self._output(name, inputs)
+            elif graph.kind(name) == "Threshold":
+                self._threshold(name, inputs)
+            else:
+                self._neurons(name, inputs)
         self._add_bias()
-        for name, keys in self.populations.items():
-            self.parts.population(self.file, ("nodes", name), name, keys)
-        for keys in self.projections:
-            self.parts.projection(self.file, ("edges", f"{keys['from']}->{keys['to']}"), keys)
-        self._break_ties(scales(self.parts))
 
     def _add_bias(self) -> None:
         name = "nir.bias"
@@ -90,55 +97,100 @@ class _Layers:
             name += "_"
         for keys in self.projections:
             if keys["from"] == BIAS:
-                keys["from"] = name
+                keys["from"], keys["name"] = name, f"{name}->{keys['to']}"
                 self.populations[name] = FOLLOWER | {"size": 1, "bias": 1, "v_threshold": 0.5}
 
-    def _output(self, name: str, inputs: list[tuple[str, int, Floats]]) -> None:
-        """It repeats the spikes of one layer. Anything else is a value, which it holds as v."""
-        self.populations[name] = FOLLOWER | {"size": self.graph.size(name)}
-        direct = [w for source, _, w in inputs if source in self.spiking and w.ndim == 1]
-        alone = len({source for source, _, _ in inputs}) == 1 and len(direct) == len(inputs)
-        if alone and (np.sum(direct, axis=0) == 1).all():
-            self.populations[name]["v_threshold"] = 0.5
-        for source, ticks, weights in inputs:
-            self._project(source, name, ticks, weights)
+    def _input(self, name: str) -> None:
+        if self.graph.feeders[name]:
+            raise self.graph.error(name, "an edge leads to this Input; take it out")
+        keys: dict[str, Any] = {"model": "source"}
+        if name in self.analog:
+            room = 2.0 ** frexp(ANALOG_ROOM * self.file.analog_range(name))[1]
+            half_a_step = room / GRADED_MAX / 2  # so that what it sends is rounded to nearest
+            keys = FOLLOWER | {"input_range": 0.99 * room, "bias": half_a_step}
+        self.populations[name] = keys | {"size": self.shapes.size(name)}
 
-    def _neurons(self, name: str, inputs: list[tuple[str, int, Floats]]) -> None:
-        kind, gain = self.graph.kind(name), self._each(name, "r")
+    def _output(self, name: str, inputs: list[Term]) -> None:
+        """It repeats the spikes of one layer. Anything else is a value, which it holds as v."""
+        self.populations[name] = FOLLOWER | {"size": self.shapes.size(name)}
+        direct = [w for source, _, w in inputs if source in self.spiking and len(w.shape) == 1]
+        alone = len({source for source, _, _ in inputs}) == 1 and len(direct) == len(inputs)
+        if alone and (sum(totals(w, np.positive) for w in direct) == np.ones(1)).all():
+            self.populations[name]["v_threshold"] = 0.5
+        self._project_all(name, inputs)
+
+    def _threshold(self, name: str, inputs: list[Term]) -> None:
+        """It has no memory, and fires on each tick that its input is above the threshold."""
+        level = self.steps.each(name, "threshold")
+        keys = {"size": level.size, "v_threshold": level, "v_reset": (level - 1) * (level <= 0)}
+        self.populations[name] = FOLLOWER | keys
+        self._fit_firing_range(name, inputs)
+        self._project_all(name, inputs)
+
+    def _neurons(self, name: str, inputs: list[Term]) -> None:
+        kind, gain = self.graph.kind(name), self.steps.each(name, "r")
         keys = self.populations[name] = {"model": "if", "size": gain.size}
+        leak = np.zeros(gain.size)
         if "L" in kind:
-            fraction, boost = self._step(name, self._membrane(name))
-            tau_ms, gain = self._exact(fraction), gain * boost
-            v_leak = self._each(name, "v_leak")  # as a bias, since v_rest is one for all
+            leak, boost = self.steps.step(name, self.steps.membrane(name))
+            tau_ms, gain = self.steps.exact(leak), gain * boost
+            v_leak = self.steps.each(name, "v_leak")  # as a bias, since v_rest is one for all
             keys |= {"model": "lif", "tau_ms": tau_ms, "bias": v_leak, "v_init": v_leak}
         else:
             gain = gain / 1000  # per ms
         metadata = self.graph.nodes[name].metadata
         if isinstance(metadata, dict) and "v_init" in metadata:
-            keys["v_init"] = self._each(name, "v_init")
-        if name in self.spiking:
-            keys["v_threshold"] = self._each(name, "v_threshold")
-            keys["v_reset"] = self._each(name, "v_reset")
-            keys["reset"] = "subtract" if self.subtract else "to-value"
+            keys["v_init"] = self.steps.each(name, "v_init")
         if "Cuba" in kind:
-            gain = gain * self._each(name, "w_in") * self._step(name, "tau_syn")[1]
+            gain = gain * self.steps.each(name, "w_in") * self.steps.step(name, "tau_syn")[1]
         inputs = [(source, ticks, scaled(weights, gain)) for source, ticks, weights in inputs]
-        if input_range := self.parts.parameters["input_range"]:
-            keys["input_range"] = input_range
-        elif name not in self.spiking:
+        synapse: Any = "delta"
+        if name in self.spiking:
+            keys["v_threshold"] = self.steps.each(name, "v_threshold")
+            keys["v_reset"] = self.steps.each(name, "v_reset")
+            self._reset(name, leak, "Cuba" in kind or any(term[0] == name for term in inputs))
+            if kind == "IF":
+                self.steps.check_gain(name, [term[2] for term in inputs])
+                if any(self.graph.kind(one) in CONVOLUTIONS for one in self.graph.nodes):
+                    # Without a leak, the rounding of so many small weights adds up for ever.
+                    span = float(np.abs(keys["v_threshold"]).max()) or 1.0
+                    keys["input_range"] = max(LEAST_RANGE * span / self.dt_ms, ROUNDING)
+            elif self.steps.snntorch and self._fit_firing_range(name, inputs):
+                # The same as a delta, but its weights are rounded before the leak shrinks them.
+                synapse = {"exponential_ms": self.dt_ms / 100}
+        else:
             self._fit_range(name, inputs)
+        if input_range := self.file.number("input_range"):
+            keys["input_range"], synapse = input_range, "delta"
         if "Cuba" in kind:
             self._filter(name, inputs)
-            return
-        for source, ticks, weights in inputs:
-            self._project(source, name, ticks, weights)
+        else:
+            self._project_all(name, inputs, synapse)
 
-    def _filter(self, name: str, inputs: list[tuple[str, int, Floats]]) -> None:
+    def _reset(self, name: str, leak: Floats, skips_a_step: bool) -> None:
+        """snnTorch subtracts a step late, after the leak. Subtracting 1 / beta as much at once
+        comes to the same. Where beta is small, that would waste range, so each neuron makes up the
+        difference through a synapse onto itself."""
+        keys, rule = self.populations[name], self.file.reset(name) or "to-value"
+        keys["reset"] = "to-value" if rule in ("to-value", "snntorch-zero") else "subtract"
+        if rule == "snntorch-zero" and skips_a_step:  # all but its Leaky zero the next step's v
+            keys["refractory_ms"] = self.dt_ms
+        if rule not in ("snntorch", "snntorch-none"):
+            return
+        beta, drop = 1 - leak, keys["v_threshold"] - keys["v_reset"]
+        at_once = (beta >= 0.25) & (rule == "snntorch")
+        keys["v_reset"] = keys["v_threshold"] - drop / np.where(at_once, beta, 1)
+        late = np.where(at_once, 0, drop * (beta - (rule == "snntorch")))
+        if late.any():
+            self._project(name, name, 1, late / np.where(leak > 0, leak, self.dt_ms))
+            self.projections[-1]["name"] = f"{name}.reset"
+
+    def _filter(self, name: str, inputs: list[Term]) -> None:
         """A Cuba node's synapses: a channel for each tau_syn, if there are enough of those."""
-        fraction, _ = self._step(name, "tau_syn")
+        fraction, _ = self.steps.step(name, "tau_syn")
         distinct = np.unique(fraction)
-        if len(distinct) <= limits.CHANNELS:
-            for part, tau_ms in zip(distinct, self._exact(distinct), strict=True):
+        if len(distinct) + any(one["to"] == name for one in self.projections) <= limits.CHANNELS:
+            for part, tau_ms in zip(distinct, self.steps.exact(distinct), strict=True):
                 synapse = {"exponential_ms": tau_ms} if tau_ms else "delta"
                 for source, ticks, weights in inputs:
                     chosen = scaled(weights, part * (fraction == part))
@@ -148,7 +200,7 @@ class _Layers:
         # goes straight to the neurons, so that the stage adds no latency, even within a loop.
         stage = f"{name}.current"
         self._helper(
-            stage, {"model": "lif", "size": len(fraction), "tau_ms": self._exact(fraction)}
+            stage, {"model": "lif", "size": len(fraction), "tau_ms": self.steps.exact(fraction)}
         )
         self._fit_range(stage, inputs)
         self._project(stage, name, 1, 1 - fraction)
@@ -156,38 +208,57 @@ class _Layers:
             self._project(source, stage, ticks, weights)
             self._project(source, name, ticks, scaled(weights, fraction))
 
-    def _fit_range(self, name: str, inputs: list[tuple[str, int, Floats]]) -> None:
+    def _fit_range(self, name: str, inputs: list[Term]) -> None:
         """No more range than spikes can fill, since a graded projection sends only 15 bits."""
         keys = self.populations[name]
         if all(source in self.spiking for source, _, _ in inputs):
-            most = np.abs(keys.get("bias", 0.0))
-            for _, _, weights in inputs:
-                most = most + np.abs(weights).reshape(keys["size"], -1).sum(axis=1)
+            most = ranges.largest((term[2] for term in inputs), keys["size"])
+            most += np.abs(keys.get("bias", 0.0))
             if inputs and most.max() > ROUNDING:
                 room = FULL_TICKS if keys["model"] == "if" else 1.05
-                keys["input_range"] = room * float(most.max())
+                keys["input_range"] = room * self._growth(name) * float(most.max())
+
+    def _fit_firing_range(self, name: str, inputs: list[Term]) -> bool:
+        """Whether its likely input is known, and within the range that it was given. A Cuba node
+        needs that range for its current, however coarse it makes v."""
+        cuba = "Cuba" in self.graph.kind(name)
+        most = MOST_RANGE if cuba else FINE_RANGE
+        keys = self.populations[name]
+        spikes = [weights for source, _, weights in inputs if source in self.spiking]
+        values = [weights for source, _, weights in inputs if source in self.analog]
+        if len(spikes) + len(values) < len(inputs):
+            return False
+        top = max(map(self.file.analog_range, self.analog), default=0)
+        likely = ranges.likely(spikes, values, top, keys["size"]) + np.abs(keys.get("bias", 0.0))
+        needed = 1.05 * self._growth(name) * float(likely.max())
+        span = float(np.abs(keys["v_threshold"]).max()) or 1.0
+        if needed <= most * span or cuba:
+            keys["input_range"] = min(max(needed, LEAST_RANGE * span), most * span)
+        return needed <= most * span
+
+    def _growth(self, name: str) -> int:
+        return GROWTH if any(one.endswith(f"->{name}") for one in self.plastic) else 1
+
+    def _project_all(self, name: str, inputs: list[Term], synapse: Any = "delta") -> None:
+        for source, ticks, weights in inputs:
+            self._project(source, name, ticks, weights, synapse)
 
     def _project(
-        self, source: str, target: str, ticks: int, weights: Floats, synapse: Any = "delta"
+        self, source: str, target: str, ticks: int, weights: Weights, synapse: Any = "delta"
     ) -> None:
-        if not weights.any():
-            return
         graded = source not in self.spiking
+        name = f"{source}->{target}"
+        if not (weights.any() or name in self.plastic):
+            return
         if graded and ticks > 1:
             source, ticks = self._delayed(source, ticks - 1, weights.shape[-1]), 1
-        connect: Any
-        if weights.ndim == 1 and weights.all():
-            connect = "one-to-one"
-        elif weights.ndim == 2 and 2 * np.count_nonzero(weights) >= weights.size:
-            connect, weights = "all", weights.T
-        else:
-            pairs = np.argwhere(weights.T)
-            connect = {"pairs": pairs if weights.ndim == 2 else pairs.repeat(2, axis=1)}
-            weights = weights.T[weights.T != 0]
-        keys = {"from": source, "to": target, "connect": connect, "weight": weights}
-        self.projections.append(
-            keys | {"synapse": synapse, "delay_ms": ticks * self.dt_ms, "graded": graded}
-        )
+            name = f"{source}->{target}"
+        if isinstance(weights, Kernel) and weights.gains is not None:
+            problem = "its neurons differ within a channel, so the table lists its synapses"
+            self.file.warn(f'node "{target}": {problem} in place of a kernel')
+        keys = {"name": name, "from": source, "to": target, "synapse": synapse, "graded": graded}
+        keys |= connection(weights, name in self.plastic)
+        self.projections.append(keys | {"delay_ms": ticks * self.dt_ms})
 
     def _delayed(self, source: str, ticks: int, size: int) -> str:
         """A graded projection takes just one tick, so a longer wait is a chain of followers."""
@@ -206,52 +277,3 @@ class _Layers:
         self.populations[name] = keys
         if sum(one["size"] for one in self.populations.values()) > limits.NEURONS:
             raise self.graph.error(name, f"makes more than {limits.NEURONS:,} neurons in all")
-
-    def _each(self, name: str, key: str) -> Floats:
-        values, size = self.graph.array(name, key).ravel(), self.graph.size(name)
-        if values.size not in (1, size):
-            raise self.graph.error(name, f"{key} needs {size} values, not {values.size}")
-        return np.broadcast_to(values, size)
-
-    def _membrane(self, name: str) -> str:
-        return "tau_mem" if "Cuba" in self.graph.kind(name) else "tau"
-
-    def _decays_exactly(self, name: str) -> bool:
-        """Rockpool decays by exp(-dt / tau), and shows it: its r is that times tau / dt."""
-        tau_ms = self._each(name, self._membrane(name)) * 1000
-        if tau_ms.min() <= 0:
-            return False
-        r = (1 - decay(self.dt_ms, tau_ms)) * tau_ms / self.dt_ms
-        return np.allclose(self._each(name, "r"), r, rtol=10 * ROUNDING, atol=0)
-
-    def _step(self, name: str, key: str) -> tuple[Floats, Floats | float]:
-        """The part of its gap that a variable closes in a tick, and the factor on its input that
-        makes an input of 1 add dt / tau."""
-        tau_ms = self._each(name, key) * 1000
-        if tau_ms.min() <= 0:
-            raise self.graph.error(name, f"{key} must be above 0")
-        fraction = self.dt_ms / tau_ms
-        if self._decays_exactly(name):
-            exact = decay(self.dt_ms, tau_ms)
-            return exact, fraction / exact
-        if fraction.max() > 1 + ROUNDING:
-            problem = f"{key} is {tau_ms.min():g} ms, less than a tick of {self.dt_ms:g} ms"
-            raise self.graph.error(name, f"{problem}; lower --dt-ms")
-        return np.where(fraction > 1 - ROUNDING, 1.0, fraction), 1.0
-
-    def _exact(self, fraction: Floats) -> Floats:
-        """The tau, in ms, of an exact decay that closes this fraction in a tick."""
-        context = Context(prec=40)  # and not libm, so that every machine makes the same table
-        distinct, where = np.unique(np.maximum(fraction, 1e-30), return_inverse=True)
-        logs = [float(context.ln(context.subtract(1, Decimal(part)))) for part in distinct]
-        return np.asarray(-self.dt_ms / np.array(logs)[where])
-
-    def _break_ties(self, scales: dict[str, float]) -> None:
-        """NIR fires above its threshold, and a table at it, so one that v can equal is raised."""
-        populations = self.parts.populations
-        for name, keys in self.populations.items():
-            if "reset" in keys:
-                step = (keys["v_threshold"] * scales[name] % 1 == 0) / scales[name]
-                moved = {"v_threshold": keys["v_threshold"] + step}
-                moved["v_reset"] = keys["v_reset"] + step * self.subtract  # as much is subtracted
-                populations[name] = populations[name].model_copy(update=moved)

@@ -1,0 +1,160 @@
+"""A NIR graph as one of a spec's files, and the choices that it leaves open."""
+
+import logging
+from collections.abc import Mapping
+from math import isclose
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spikelet_shared.errors import SpikeletError
+
+from ...files.text import suggest
+from ...files.toml_file import Place, TomlFile
+from .. import files
+from ..values import Floats
+from .graph import Graph
+
+DEFAULT_DT_MS = 0.1  # which snnTorch's exporter assumes
+RESETS = ("to-value", "subtract", "snntorch", "snntorch-zero", "snntorch-none")
+STEP_CURE = "give the step that the network was trained at with --dt-ms (dt_ms in a spec)"
+
+
+class GraphFile(TomlFile):
+    """`chains` are those of the whole spec, whose parameters hold the user's choices."""
+
+    def __init__(self, graph: Graph) -> None:
+        super().__init__({"parameters": dict.fromkeys(files.GRAPH_OPTIONS)}, graph.source)
+        self.graph = graph
+        self.chains: list[list[TomlFile]] = [[self]]
+        self.step_assumed = False
+        self._seen: dict[str, float] | None = None  # what the input has shown, if any is shown
+        self._said: set[str] = set()
+
+    def error(self, place: Place, problem: str) -> SpikeletError:
+        """A time or a weight that a table cannot hold nearly always comes of the wrong step."""
+        timed = place[-1:] in (("tau_ms",), ("synapse",), ("delay_ms",), ("weight",))
+        if timed and place[0] in ("nodes", "edges"):
+            problem = f"{problem.removesuffix('; raise dt_ms')}; {STEP_CURE}"
+        return super().error(place, problem)
+
+    def warn(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            logging.getLogger("spikelet").warning("%s: %s", self.source, message)
+
+    def settle_step(self) -> None:
+        """Unless it is given, for the graph or by a file that includes it."""
+        if any("dt_ms" in file.data for one in self.chains if one[-1] is self for file in one):
+            return
+        self.data["dt_ms"] = self.graph.metadata.get("dt_ms", DEFAULT_DT_MS)
+        if "dt_ms" not in self.graph.metadata and not self.has_snntorchs_form(DEFAULT_DT_MS):
+            self.step_assumed = True
+            self.warn(f"NIR holds no time step, so {DEFAULT_DT_MS:g} ms is used; {STEP_CURE}")
+
+    def reset(self, name: str) -> str | None:
+        """The rule of one layer, if the user or the file names it."""
+        reset, subtract = self._written("reset"), self._switch("subtract")
+        if subtract and reset not in (None, "subtract"):
+            raise self._refuse("reset", "leave out subtract, which means reset=subtract")
+        if reset is None:
+            reset = self._noted(name, "reset") if subtract is None else RESETS[subtract]
+        if reset is not None and str(reset) not in RESETS:
+            raise self._refuse("reset", f'no rule "{reset}"{suggest(str(reset), RESETS)}')
+        return None if reset is None else str(reset)
+
+    def analog(self, name: str) -> bool | None:
+        """Whether an Input carries values, if the user, the file or the input tells."""
+        if (chosen := self._switch("analog")) is not None:
+            return bool(chosen)
+        if (noted := self._noted(name, "analog")) is not None:
+            if np.ndim(noted) or noted not in (0, 1):
+                raise self.graph.error(name, "analog, in the metadata, must be 0 or 1")
+            return bool(noted)
+        return True if name in (self._seen or ()) else None
+
+    def analog_range(self, name: str) -> float:
+        return self.number("analog_range") or max(1.0, (self._seen or {}).get(name, 0))
+
+    def number(self, option: str) -> float | None:
+        if self._written(option) is None:
+            return None
+        value = files.parameter(self.chains, option, files.parameters(self.chains))
+        if value < 0:
+            raise self._refuse(option, "must not be negative")
+        return value
+
+    def suit(self, levels: Mapping[str, ArrayLike], running: bool) -> bool:
+        """As `Spec.suit`."""
+        seen = self._seen = self._seen or {}
+        changed = False
+        for name in filter(levels.__contains__, self.graph.inputs):
+            values: Floats = np.asarray(levels[name], float)
+            analog, top = self.analog(name), float(np.abs(values).max(initial=0))
+            if not np.isfinite(top):
+                continue  # which the network refuses
+            no_rates = analog is None and (top > 1 or (values < 0).any())
+            open_range = analog and not self.number("analog_range")
+            if no_rates:
+                problem = "its input is negative or above 1, so it cannot be a rate of spikes"
+                if running:
+                    raise self.graph.error(name, f"{problem}; compile the network with analog=1")
+                self.warn(f'node "{name}": {problem}, and is taken as values, as with analog=1')
+            if no_rates or (open_range and not running and top > self.analog_range(name)):
+                seen[name], changed = top, True
+            elif analog is None and (values % 1).any():
+                self.warn(
+                    f'fractions for "{name}" are taken as rates of spikes; if the network was '
+                    "trained on the values themselves, set analog=1 (analog=0 ends this warning)"
+                )
+        return changed
+
+    def warn_of_doubts(self, dt_ms: float) -> None:
+        graph = self.graph
+        if not self.has_snntorchs_form(dt_ms):
+            if self.has_snntorchs_form(DEFAULT_DT_MS):
+                self.warn(f"it looks trained at --dt-ms {DEFAULT_DT_MS:g}, not at {dt_ms:g}")
+            return
+        if any(self.reset(name) is None for name in graph.nodes if "IF" in graph.kind(name)):
+            self.warn(
+                "this looks like snnTorch's, which does not export its reset, so neurons go to "
+                "v_reset; for snnTorch's default use --set reset=snntorch, and for its "
+                '"zero" --set reset=snntorch-zero (reset=to-value ends this warning)'
+            )
+        if self._seen is None and any(self.analog(name) is None for name in graph.inputs):
+            self.warn(
+                "its Input takes spikes, and a fraction as a rate; if it was trained on other "
+                "values than 0 and 1, use --set analog=1 (analog=0 ends this warning)"
+            )
+
+    def has_snntorchs_form(self, dt_ms: float) -> bool:
+        """snnTorch adds its whole input to v on each step, and so writes r = tau / dt."""
+        graph, taus = self.graph, {"LIF": "tau", "CubaLIF": "tau_mem"}
+        pairs = [
+            (graph.array(name, taus[kind]).sum() * 1000, graph.array(name, "r").sum() * dt_ms)
+            for name in graph.nodes
+            if (kind := graph.kind(name)) in taus
+        ]
+        return bool(pairs) and all(isclose(*pair, rel_tol=1e-5) for pair in pairs)
+
+    def _written(self, option: str) -> Any:
+        return files.written_parameters(self._owner(option)).get(option)
+
+    def _switch(self, option: str) -> int | None:
+        written = self._written(option)
+        value = written if isinstance(written, bool) else self.number(option)
+        if value not in (None, 0, 1):
+            raise self._refuse(option, "must be 0 or 1")
+        return None if value is None else int(value)
+
+    def _noted(self, name: str, key: str) -> Any:
+        """In a node's metadata, or else in the graph's."""
+        own = self.graph.nodes[name].metadata
+        return (own if isinstance(own, dict) and key in own else self.graph.metadata).get(key)
+
+    def _owner(self, option: str) -> TomlFile:
+        return files.owner(self.chains, ("parameters", option))
+
+    def _refuse(self, option: str, problem: str) -> SpikeletError:
+        return self._owner(option).error(("parameters", option), problem)
