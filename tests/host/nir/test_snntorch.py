@@ -62,6 +62,20 @@ def test_a_fraction_stays_a_rate_with_a_warning_until_the_user_chooses(cli, capl
     assert caplog.text.count("analog=1") == 1
 
 
+def test_a_network_made_from_a_graph_looks_at_its_first_input(caplog):
+    graph = chain(1, 1, w=nir.Affine(np.array([[-2.0]]), np.array([0.01])), cell=leaky(0.5))
+    assert Network(graph).play(np.full((100, 1), -1), 102).counts("output") == [100]
+    net = Network(graph)
+    net.inject("input", -1)
+    net.run(102)
+    assert net.count("output") == [100]
+    net = Network(graph)
+    net.inject("input", 0.2)
+    assert "taken as rates" in caplog.text
+    with pytest.raises(SpikeletError, match="compile the network with analog=1"):
+        net.copy().inject("input", -1)
+
+
 def test_compiling_names_each_choice_that_is_in_doubt(caplog):
     compile(one_neuron(1), reset="snntorch", analog=0)
     assert not caplog.text  # nor of the step, which r gives away
@@ -81,7 +95,7 @@ def test_metadata_chooses_for_the_user(tmp_path, caplog):
 
 @pytest.mark.parametrize(
     ("options", "count"),
-    [({"reset": "snntorch"}, 50), ({"subtract": 1}, 66), ({"reset": "subtract"}, 66)],
+    [({"reset": "snnTorch"}, 50), ({"subtract": 1}, 66), ({"reset": "subtract"}, 66)],
 )
 def test_snntorch_subtracts_a_step_late_and_undecayed(options, count):
     assert fired(one_neuron(0.9), 1, **options) == count

@@ -56,6 +56,7 @@ class GraphFile(TomlFile):
     def reset(self, name: str) -> str | None:
         """The rule of one layer, if the user or the file names it."""
         reset, subtract = self._written("reset"), self._switch("subtract")
+        reset = reset.lower() if isinstance(reset, str) else reset
         if subtract and reset not in (None, "subtract"):
             raise self._refuse("reset", "leave out subtract, which means reset=subtract")
         if reset is None:
