@@ -101,6 +101,7 @@ def _refuse(part: Part, key: str | None, what: str, found: Any = True) -> None:
 def _check_projection(wires: Wires, target: Cells) -> None:
     kind = wires.keys.synapse.kind
     _refuse(wires, "stdp" if wires.keys.stdp else "bounds", "plastic weights", wires.keys.bounds)
+    _refuse(wires, "delay_ms", "a delay for each synapse", len(wires.delays) > 1)
     _refuse(wires, "synapse", "alpha synapses", kind == ALPHA)
     _refuse(wires, "synapse", f'several kinds of synapse onto "{target.name}"', wires.channel)
     leakless = target.keys.model == "if"
@@ -117,6 +118,7 @@ def _neurons(cells: Cells, shape: tuple[int, ...]) -> Any:
         return nir.Input(np.array(shape), metadata={"analog": 0})
     _refuse(cells, "model", f'"{keys.model}" neurons', keys.model not in ("lif", "if"))
     _refuse(cells, "noise", "noise", cells.noise)
+    _refuse(cells, "adaptation", "an adaptive threshold", values["adaptation"].any())
     _refuse(cells, "refractory_ms", "a refractory period", values["refractory"].any())
     _refuse(cells, "v_floor", "a floor under v", np.isfinite(values["v_floor"]).any())
     _refuse(cells, "reset", "reset by subtraction", values["subtract"].any())

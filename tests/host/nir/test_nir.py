@@ -40,6 +40,7 @@ def test_braille_counts_are_within_5_percent_of_floats(name, subtract):
     x = spikes(5000, 12, 0.1)
     expected = simulate(nir.read(DATA / name), x, 1e-4, subtract)["output"].sum(axis=0)
     got = play(compile(DATA / name, dt_ms=0.1, subtract=subtract), x, "output", 3).sum(axis=0)
+    print(f"{name}: counts differ by {np.abs(got / expected - 1).max():.1%} at most")
     assert expected.min() > 20
     assert got == pytest.approx(expected, rel=0.05)
 
@@ -138,7 +139,7 @@ def test_run_takes_a_file_and_says_which_step_it_assumed(cli, caplog):
 @pytest.mark.parametrize(
     ("graph", "message"),
     [
-        (chain(2, 2, a=chain(2, 2, b=nir.LIF(*np.full((4, 2), np.inf)))), 'node "a.b": r must'),
+        (chain(2, 2, a=chain(2, 2, b=nir.LIF(*np.full((4, 2), np.inf)))), 'node "a.b": tau must'),
         (chain(2, 3, w=dense(4, 3)), 'node "w": takes 4 values, but gets 2'),
         (chain(2, 2, [("w", "w")], w=dense(2, 2)), "a loop without neurons"),
         (chain(2, 2, [("input", "lost")]), 'node "lost": an edge names it'),
@@ -227,12 +228,25 @@ def test_an_exported_graph_means_the_same_in_floats(cli):
 
 
 @pytest.mark.parametrize(
-    "keys", [{"noise": 1}, {"refractory_ms": 2}, {"v_floor": -1}, {"reset": "subtract"}]
+    "keys",
+    [
+        {"noise": 1},
+        {"refractory_ms": 2},
+        {"v_floor": -1},
+        {"reset": "subtract"},
+        {"adaptation": 1, "adaptation_ms": 9},
+    ],
 )
 def test_export_names_what_nir_cannot_express(tmp_path, keys):
     with pytest.raises(SpikeletError, match=f"populations.b.{next(iter(keys))}: NIR cannot"):
         export_nir(layered_spec(**keys), tmp_path / "net.nir")
     assert not list(tmp_path.iterdir())
+
+
+def test_export_refuses_a_delay_for_each_synapse(tmp_path):
+    spec = layered_spec().projection("b", "b", weight=1, delay_ms={"uniform": [1, 9]})
+    with pytest.raises(SpikeletError, match="delay_ms: NIR cannot"):
+        export_nir(spec, tmp_path / "net.nir")
 
 
 def test_export_refuses_a_network_that_learns(cli):

@@ -35,6 +35,7 @@ class Layers:
         self.projections: list[dict[str, Any]] = []
         self.firing = [n for n in graph.nodes if graph.kind(n).endswith(("IF", "Threshold"))]
         self.analog = [name for name in graph.inputs if file.analog(name)]
+        self.precise = set(self.analog)  # whose graded projections round to nearest
         self.spiking = {BIAS, *graph.inputs, *self.firing} - set(self.analog)
         try:
             self._make()
@@ -45,6 +46,7 @@ class Layers:
     def add_to(self, parts: Parts) -> None:
         for name, keys in self.populations.items():
             parts.population(self.file, ("nodes", name), name, keys)
+        parts.analog |= self.precise
         for made in self.projections:
             keys = dict(made)
             name = keys["name"]
@@ -76,6 +78,7 @@ class Layers:
         for name, signal in wiring.relays.items():
             self._helper(name, FOLLOWER | {"size": signal.size})
         signals |= wiring.relays
+        self.precise |= set(wiring.relays)
         feeds = {name: [term[:2] for term in signal.terms] for name, signal in signals.items()}
         latency, ticks = timing({BIAS: [], **{name: [] for name in graph.inputs}, **feeds})
         for name in sorted(signals, key=latency.__getitem__):
@@ -267,6 +270,7 @@ class Layers:
             name = f"{source}.delay{tick}"
             if name not in self.populations or name in self.graph.nodes:
                 self._helper(name, FOLLOWER | {"size": size})
+                self.precise |= {name} if source in self.precise else set()
                 self._project(last, name, 1, np.ones(size))
             last = name
         return last
