@@ -4,6 +4,8 @@ The calls of a one-tick loop look at their arguments only once these have proved
 """
 
 import os
+from copy import deepcopy
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,26 +20,37 @@ from .arguments import file_name, flag, number, numbers, plain, whole, wrong
 if TYPE_CHECKING:
     from spikelet_firmware.logs.recorder import Recorder
 
+    from ..spec import Spec
+
 _inject = runtime.Network.inject
 _ROUND = "for a time in ms, give round(ms / net.dt_ms)"
 _MATRIX = "for several, use weight_matrix, set_weights, or add with a matrix"
 
 
-def _table(net: Any) -> bytes | str:
-    """A table's bytes or its path, compiled first if `net` is a spec."""
+def _table(net: Any) -> "tuple[bytes | str, Spec | None]":
+    """A table's bytes or its path, compiled first if `net` is a spec; and that spec, if it has a
+    NIR graph, which may yet learn from its input whether that is spikes or values."""
     if isinstance(net, bytes | bytearray | memoryview):
-        return bytes(net)
+        return bytes(net), None
     named = isinstance(net, str | os.PathLike)
     if named and _holds_table(net := file_name(net)):
-        return net
+        return net, None
 
-    from ..compiler import compile  # slow to import, and a table does not need it
+    # Slow to import, and a table does not need it.
+    from ..compiler import compile, is_table, load_spec
     from ..spec import Spec
 
     if not (named or isinstance(net, Spec) or hasattr(net, "edges")):
         wanted = "a Spec, a NIR graph, a table's bytes, or the name of a file or a built-in network"
         raise wrong("the network", wanted, net)
-    return compile(net)
+    if named and is_table(Path(net)):  # a damaged one, which this refuses
+        return compile(net), None
+    spec = load_spec(net)
+    if not spec.graphs:
+        return compile(spec), None
+    spec = deepcopy(spec)
+    spec.suit({})
+    return compile(spec), spec
 
 
 def _holds_table(path: str) -> bool:
@@ -55,13 +68,28 @@ class CheckedNetwork(runtime.Network):
     def __init__(self, table: Any, seed: int | None = None, engine: str | None = None) -> None:
         if not isinstance(engine, str | None):
             raise wrong("engine", '"native", "vector" or "python"', engine)
-        super().__init__(_table(table), None if seed is None else whole(seed, "seed"), engine)
+        table, self._open_spec = _table(table)
+        super().__init__(table, None if seed is None else whole(seed, "seed"), engine)
+
+    def _suit(self, levels: dict[str, Any]) -> bool:
+        """Start again from a new table, if these inputs call for one."""
+        spec = self._open_spec
+        if spec is None or not spec.suit(levels, self._used or self.recorder is not None):
+            return False
+        from ..compiler import compile
+
+        CheckedNetwork.__init__(self, compile(spec), self._seed, self.engine)
+        self._open_spec = spec
+        return True
 
     def inject(self, population: str, value: Any, neuron: Any = None) -> None:
         """Add a steady input to I, in place of the last one. A source takes spikes per tick.
 
         `value` is one number for every neuron, one number for `neuron`, or a sequence.
         """
+        if self._open_spec is not None and isinstance(population, str):
+            given = list(value.values()) if isinstance(value, dict) else value
+            self._suit({population: numbers(given, f'the input of "{population}"')})
         if neuron is None or type(neuron) is int:
             try:
                 return _inject(self, population, value, neuron)

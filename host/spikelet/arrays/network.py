@@ -54,7 +54,7 @@ class Network(CheckedNetwork):
         `inject` takes them. Each replaces the injected input for as long as it lasts. `ticks`
         defaults to the longest array's. `spikes` and `voltages` name the populations to keep.
         """
-        return self._play(Script(self, inputs, ticks, spikes, voltages, batch=False))
+        return self._play(inputs, ticks, spikes, voltages, False)
 
     def play_batch(
         self,
@@ -65,9 +65,12 @@ class Network(CheckedNetwork):
         voltages: Names = (),
     ) -> Activity:
         """`rest` and `play` for each sample. Arrays in and out have the samples first."""
-        return self._play(Script(self, inputs, ticks, spikes, voltages, batch=True))
+        return self._play(inputs, ticks, spikes, voltages, True)
 
-    def _play(self, script: Script) -> Activity:
+    def _play(self, *arguments: Any) -> Activity:
+        script = Script(self, *arguments)
+        if self._open_spec and self._suit({feed.group.name: feed.values for feed in script.feeds}):
+            script, self._kernel = Script(self, *arguments), None
         if self._kernel is None and self.engine == "native" and kernel.entry():
             self._kernel = kernel.Kernel(self.machine)
         playing.play(self, script, self._kernel)
@@ -149,3 +152,4 @@ class Network(CheckedNetwork):
         Network.__init__(self, state["table_bytes"], engine=engine)
         self.machine.restore(state["machine"])
         vars(self).update(state, machine=self.machine, engine=self.engine)
+        self._open_spec = deepcopy(self._open_spec)  # which an input may change

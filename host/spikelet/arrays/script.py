@@ -81,6 +81,8 @@ def _only_input(net: CheckedNetwork, inputs: Any) -> str:
         raise wrong("inputs", "a dict or an array", inputs, f'as in play({{"{inputs}": array}})')
     fed = {link.target for link in net.machine.links if link.source is not link.target}
     names = [group.name for group in net.machine.groups if group not in fed]
+    if len(names) > 1:  # an imported network's biases come from a population that needs no input
+        names = [name for name in names if not name.startswith("nir.bias")]
     if len(names) != 1:
         example = (names or [net.machine.groups[0].name])[0]
         raise SpikeletError(f'say which population the input is for, as in {{"{example}": array}}')
