@@ -20,7 +20,7 @@ from spikelet_firmware.program.session import Session
 from spikelet_firmware.robots.camera.device import Frame
 from spikelet_firmware.robots.drone import robot as on_board
 from spikelet_firmware.robots.drone.link import Link
-from spikelet_firmware.robots.drone.protocol import WITHIN_M, Telemetry
+from spikelet_firmware.robots.drone.protocol import CYCLE_S, WITHIN_M, Telemetry
 from spikelet_firmware.robots.drone.state import Truth
 from spikelet_firmware.robots.drone.stops import SafetyStop
 from spikelet_firmware.robots.drone.vectors import as_seen, plus
@@ -34,6 +34,7 @@ from ..worlds.drone.flight import Flight
 from .scenarios import Scenario
 
 FRAME_S = 1 / 15
+UNSEEN_FRAME_S = 0.25  # drawing is costly, and the safety layer needs only a sign of life
 PATH_M = 0.05  # between the points of a flight's path
 LONGEST_GUESS_S = 1.0  # for which a reported velocity carries the camera on
 
@@ -134,6 +135,7 @@ class _WorldCamera:
         self._origin: Truth | None = None
         self._truthful = False
         self._frame: Frame | None = None
+        self._task_thread = threading.current_thread()
         self._lock = threading.Lock()
 
     def follow(self, link: Link) -> bool:
@@ -172,8 +174,9 @@ class _WorldCamera:
 
     def newest(self) -> Frame:
         now, frame = time.monotonic(), self._frame
-        if not frame or now - frame.time >= FRAME_S:
-            images = self._flight.view(self.trace(PATH_M))
+        position, for_task = self.trace(PATH_M), threading.current_thread() is self._task_thread
+        if not frame or now - frame.time >= (FRAME_S if for_task else UNSEEN_FRAME_S):
+            images = self._flight.view(position)
             frame = self._frame = Frame(images, now, frame.number + 1 if frame else 1)
         return frame
 
@@ -186,6 +189,7 @@ class _WorldDrone:
 
     def __init__(self, drone: on_board.Drone, flight: Flight, camera: _WorldCamera) -> None:
         self._drone, self._flight, self._camera = drone, flight, camera
+        self._counted_s = 0.0
 
     def running(self) -> bool:
         return self._drone.running() and self._flight.running()
@@ -210,7 +214,9 @@ class _WorldDrone:
         self, forward: float = 0.0, right: float = 0.0, up: float = 0.0, turn: float = 0.0
     ) -> None:
         self._drone.fly(forward, right, up, turn)
-        self._flight.cycles += 1
+        cycles = round((self.telemetry().t - self._counted_s) / CYCLE_S)  # more, if one overran
+        self._flight.cycles += cycles
+        self._counted_s += cycles * CYCLE_S
         self._camera.trace(0)
 
     def turn(self, degrees: float) -> None:
@@ -222,4 +228,5 @@ class _WorldDrone:
 
     def _count(self, forward: float) -> None:
         self._flight.count(forward)
+        self._counted_s = self.telemetry().t
         self._camera.trace(0)

@@ -50,11 +50,12 @@ class Handover:
         self.voice = Voice(session, link)
         self.minds_throttle = minds_throttle
         self._session, self._link, self._limits = session, link, limits
-        self._began = self._link_was_good = time.monotonic()
+        self._began = time.monotonic()
+        self._slow_since: float | None = None
 
     def await_pilot(self) -> None:
         """Return once the aircraft hovers within the limits, armed and in GUIDED."""
-        self._settle()
+        self.settle()
         while True:
             state = self._link.state()
             self.voice.mind_throttle(state.guided and not state.landed and state.throttle_is_down)
@@ -74,7 +75,7 @@ class Handover:
             raise SpikeletError(
                 "robot.take_off_m: must be between robot.floor_m and robot.ceiling_m"
             )
-        self._settle()
+        self.settle()
         departures, ours = link.inbox.departures, False
         try:
             while not ours:
@@ -118,7 +119,8 @@ class Handover:
             return "landing" if end == "land" else "returning home"
         return f"{mode} {refusal or 'got no answer'}{TAKE_OVER}"
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
+        """Give the first messages and the parameters a moment to come."""
         link = self._link
         while not (link.inbox.measured and link.upkeep.fetched):
             if time.monotonic() - self._began > SETTLE_S:
@@ -130,6 +132,7 @@ class Handover:
     def _unready(self, state: State) -> str:
         """What the autopilot itself lacks."""
         limits, now = self._limits, time.monotonic()
+        slow_since, self._slow_since = self._slow_since or now, None
         if state.heartbeat_age > limits.heartbeat_s:
             self._link.revive()
             return "the autopilot's heartbeat; the link is down, or it is rebooting"
@@ -137,15 +140,14 @@ class Handover:
             words = quoted(troubles(self._link.inbox, self._began)[-2:])
             return f"the autopilot's {'fence ' * state.fence_breached}failsafe to clear{words}"
         if stop := state.distrust():
-            self._link_was_good = now
             return DISTRUSTED[stop.event]
         try:
             limits.check_link(state)
         except SafetyStop:
-            if now - self._link_was_good > SETTLE_S and state.telemetry_age < SETTLE_S:
+            if now - slow_since > SETTLE_S:
                 raise
+            self._slow_since = slow_since
             return "a faster link"
-        self._link_was_good = now
         if not limits.located(state) or state.battery_age > SETTLE_S:
             return "telemetry; check the link, and that the Pi's TX reaches the autopilot"
         return "" if self._link.upkeep.fetched else "the autopilot's parameters"

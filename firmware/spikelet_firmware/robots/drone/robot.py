@@ -56,7 +56,9 @@ def connect(session: Session, simulated: bool = False, /, **settings: Any) -> "D
         try:
             if from_ground:
                 handover.take_off(chosen["take_off_m"], chosen["end"])
-            if not dry_run:
+            if dry_run:
+                handover.settle()
+            else:
                 handover.await_pilot()
         except SpikeletError as error:
             link.tell(str(error), warning=True)
