@@ -4,15 +4,20 @@ import ast
 import builtins
 import io
 import tokenize
+from functools import cache
 from itertools import pairwise
 from string import ascii_letters
 
 
-def strip(text: str) -> str:
-    """Without what only readers and mypy need. Statements keep their lines, for tracebacks."""
+@cache
+def strip(text: str, keywords: frozenset[str] | None = None) -> str:
+    """Without what only readers and mypy need. Statements keep their lines, for tracebacks.
+
+    Given all the `keywords` that its callers use, other parameters get short names too.
+    """
     tree = ast.parse(text)
     _Stripper().visit(tree)
-    _shorten_locals(tree)
+    _shorten_locals(tree, keywords)
     lines = [line for line in ast.unparse(tree).split("\n") if line]
     pairs = zip(_statements(ast.parse("\n".join(lines))), _statements(tree), strict=True)
     wanted = {new.lineno: old.lineno for new, old in pairs}
@@ -36,7 +41,7 @@ def _without_spaces(text: str) -> str:
     return "\n".join(lines)
 
 
-def _shorten_locals(tree: ast.Module) -> None:
+def _shorten_locals(tree: ast.Module, keywords: frozenset[str] | None) -> None:
     """Renames `self` and local variables, which no caller and no traceback can see."""
     classes = [node.body for node in tree.body if isinstance(node, ast.ClassDef)]
     functions = [
@@ -49,8 +54,11 @@ def _shorten_locals(tree: ast.Module) -> None:
         if any(isinstance(node, ast.ClassDef | ast.Global | ast.Nonlocal) for node in nodes):
             continue
         variables = [node for node in nodes if isinstance(node, ast.Name)]
-        own = {node.id for node in variables if _binds(node)} | {"self"}
-        kept = {_name(node) for node in nodes if not isinstance(node, ast.Name)} - {"self"}
+        parameters = {node.arg for node in ast.walk(function.args) if isinstance(node, ast.arg)}
+        unnamed = {"self"} if keywords is None else parameters - keywords
+        own = {node.id for node in variables if _binds(node)} | unnamed
+        kept = {_name(node) for node in nodes if not isinstance(node, ast.Name | ast.arg)}
+        kept |= {node.arg for node in nodes if isinstance(node, ast.arg)} - unnamed
         own -= kept | outer | set(dir(builtins))
         used = set(map(_name, nodes))
         free = (letter for letter in ascii_letters if letter not in used)

@@ -1,7 +1,9 @@
 """Finds the modules that a robot needs, by following their imports."""
 
 import ast
+import re
 from collections.abc import Container, Iterable, Iterator
+from functools import cache
 from importlib.util import decode_source, resolve_name
 from pathlib import Path
 
@@ -13,6 +15,18 @@ from .shrink import strip
 PACKAGES = {
     package.__name__: Path(package.__path__[0]) for package in (spikelet_firmware, spikelet_shared)
 }
+# A task may call these with any keyword.
+PUBLIC = tuple(
+    f"spikelet_firmware.{name}"
+    for name in ("circuits", "logs", "robots.ev3.robot", "runtime", "tasks", "vision")
+)
+
+
+@cache
+def _keywords() -> frozenset[str]:
+    """All that our own calls use. They are formatted with no space before the `=`."""
+    paths = (path for folder in PACKAGES.values() for path in folder.rglob("*.py"))
+    return frozenset(re.findall(r"(\w+)=(?!=)", "".join(p.read_text("utf-8") for p in paths)))
 
 
 def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) -> dict[str, bytes]:
@@ -34,7 +48,7 @@ def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) 
         if path.is_file():
             relative = Path(top) / path.relative_to(PACKAGES[top])
             text = path.read_text("utf-8")
-            text = strip(text) if shrink else text
+            text = strip(text, None if name.startswith(PUBLIC) else _keywords()) if shrink else text
             found[relative.as_posix()] = text.encode()
             waiting += imports(text, ".".join(relative.parent.parts))
     return found

@@ -61,10 +61,12 @@ class Box:
         return a[0](), 1 .real, dict(total=total), -1 - -total
 result = Box().fill(count=3)
 """
-    stripped, names = shrink.strip(source), {}
-    exec(stripped, names)
-    assert names["result"] == (10, 1, {"total": 5}, 4)
-    assert "self" not in stripped
+    for keywords in (None, frozenset({"count", "total"})):
+        stripped, names = shrink.strip(source, keywords), {}
+        exec(stripped, names)
+        assert names["result"] == (10, 1, {"total": 5}, 4)
+        assert "self" not in stripped
+    assert "count" not in shrink.strip("def f(count):\n    return count", frozenset())
 
 
 def test_a_windows_file_is_mended_and_its_imports_come_along(payload, tmp_path):

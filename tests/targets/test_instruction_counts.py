@@ -8,8 +8,8 @@ import pytest
 
 from spikelet.compiler import compile
 from spikelet.compiler.estimate import estimate
+from tests.benchmarks.arm926 import brick, fit
 from tests.benchmarks.arm926 import counts as arm926
-from tests.benchmarks.arm926 import fit
 
 HEAP = """
 import gc
@@ -43,6 +43,8 @@ def test_no_count_has_grown_by_more_than_a_tenth(name):
     recorded = json.loads(arm926.RECORD.read_text())[name]
     advice = "if that is worth it, run `python -m tests.benchmarks.arm926.counts --record`"
     assert arm926.MEASURES[name].count() <= 1.1 * recorded, advice
+    if name == "cycle":  # here, since the same run has counted it
+        assert brick.worst_cycle() <= 600_000
 
 
 @pytest.mark.parametrize("target", ["ev3", "pi"])

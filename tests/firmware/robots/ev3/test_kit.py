@@ -1,10 +1,14 @@
 """Each part of the kit. The raw values are as ev3dev's lego-linux-drivers describes them."""
 
 import inspect
+import runpy
 import sys
+from pathlib import Path
 
 import pytest
 
+from spikelet_deploy import uses
+from spikelet_deploy.dialect import lacks
 from spikelet_firmware.robots.ev3 import colour, panel, protocol
 from spikelet_firmware.robots.ev3 import robot as ev3
 from spikelet_shared.errors import SpikeletError
@@ -33,6 +37,18 @@ def test_reflection_and_light_keep_to_their_sensors(brick, session):
     robot = ev3.connect(session)
     assert (robot.light(), robot.reflection()) == (5, 37)
     assert (brick.mode("in1"), brick.mode("in2")) == ("COL-REFLECT", "COL-AMBIENT")
+
+
+def test_the_manuals_line_follower(brick, session, tmp_path):
+    manual = (Path(__file__).parents[4] / "docs/your-robot.md").read_text("utf-8")
+    path = tmp_path / "task.py"
+    path.write_text(manual.partition("# follower/task.py\n")[2].partition("```")[0])
+    assert lacks(path) == []
+    session.uses = uses.calls([path], {})
+    brick.sense("in1", 75)
+    runpy.run_path(path)["run"](session.net, ev3.connect(session, cycles=2))
+    assert brick.mode("in1") == "COL-REFLECT"
+    assert brick.motor("outB") > brick.motor("outC")  # on white it turns right
 
 
 def test_the_nxt_light_sensor_reflects_in_tenths(brick, session):
