@@ -105,7 +105,7 @@ def _serve(
                     worker.do(what, path, data)
         count = text.readinto(piece)
         while count:
-            output.write(piece[:count])
+            output.write(bytes(piece[:count]))
             count = 0 if going else text.readinto(piece)
         if not going:
             worker.sync()
