@@ -16,11 +16,11 @@ WORLD = Path(__file__).with_name("world.py")
 LAUNCH = 'import sys; sys.argv[:] = ["./main.py", "data", "run"]; import main'
 
 
-def _run(script, *arguments, **robot_settings):
+def _run(script, *arguments, task="colour-match", **robot_settings):
     """Runs `script` in a fresh bundle. Returns the instructions of each process, with the disk's
     first; those of each cycle; and the suffixes of what it stored.
     """
-    payload = find("colour-match").payload("ev3")
+    payload = find(task).payload("ev3")
     payload = replace(payload, robot_settings={**payload.robot_settings, **robot_settings})
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
