@@ -45,7 +45,7 @@ def digits(ticks: int, batched: bool) -> Trial:
         ones = np.ones(size)
         nodes += [nir.Linear(_weights(rng, 0.5, size, sources))]
         nodes += [nir.LIF(tau=1e-3 * ones, r=10 * ones, v_leak=0 * ones, v_threshold=ones)]
-    parameters = {"dt_ms": 0.1, "reset": "snntorch"}
+    parameters = {"dt_ms": 0.1, "reset": "snntorch", "analog": 0}
     inputs = _spikes(rng, 0.3, ticks // DIGIT_STEPS, DIGIT_STEPS, 64)
     return Trial(nir.NIRGraph.from_list(*nodes), parameters, inputs, batched)
 
