@@ -19,7 +19,7 @@ import pytest
 
 import spikelet
 from spikelet.cli import spikelet as root_command
-from spikelet.papers.study import judge
+from spikelet.papers.evidence import CONTROL, judge, tuned
 from spikelet.simulation import scenarios
 from tests.test_imports import FLOORS
 
@@ -279,7 +279,8 @@ def test_the_architecture_gives_the_floors_that_are_held(layer):
 
 def test_verdicts_are_those_of_reproduce_and_the_readme_counts_them():
     rows = re.findall(r"^\| (?!Claim).*\| (.*) \|$", text("docs/papers.md"), re.MULTILINE)
-    words = [judge("", "", "", *case).verdict for case in [(True,), (True, True), (False,)]]
+    cases = (True, CONTROL), (True, tuned("")), (False, CONTROL)
+    words = [judge("", "", "", *case).verdict for case in cases]
     counts = Counter(rows)
     assert set(counts) == set(words)
     summary = "Of {} claims, {} are reproduced, {} hold for tuned parameters, and {} are not"

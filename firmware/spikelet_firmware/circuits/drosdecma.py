@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 APPROACH, AVOID = 0, 1
 CIRCUITS = ("linear", "non-linear", "apl-only")
 
-DA_PEAK, DA_TAU_MS = 10, 2  # Eq. 4
+DA_TAU_MS = 2  # Eq. 4
 CONFLICT_THRESHOLD = 3  # Eq. 6
 GATE_MS = 100  # how long a conflict drives the DA neuron
 TRAINING_MS = 1000  # for each pattern
@@ -32,9 +32,12 @@ ACTION_DRIVE = 10  # excites the output whose behaviour is under way, and inhibi
 SETTLE_MS = 300  # after the gate, for APL to silence the weaker cues
 DECISION_MS = 300
 PUNISHMENT_MS = 10  # Eq. 4 has fallen below 1% by then
+WAVER_MS = 30
 ACTION_MS, AFTER_MS = 200, 60  # a behaviour with the pattern in view, and then without
 
 GAIN = "visual->kc"
+# STDP changes these during a choice. Adding this much takes each back to the bound where it began.
+FLEETING = {GAIN: -1e6, "apl->kc": -1e6, "apl->da": 1e6, "da->mbon": -1e6}
 MEMORIES = ("cc_in->cc_out", "kc->mbon")
 
 
@@ -65,25 +68,25 @@ class Fly:
     def learn(self, punished: bool) -> None:
         """Learn from the last choice, once, in both circuits.
 
-        A punished fly turns to the other behaviour. STDP ties the cues to the one it ends up in.
+        The fly wavers, and then does as it chose. So its chosen output fires after the cues, and
+        the other only before them. STDP confirms that choice, right or wrong. A punishment acts
+        through dopamine alone, which reverses what those pairings did, and more.
         """
         if self._chosen is None or not self.net.learns(GAIN):  # only the user leaves GAIN frozen
             return
         net, (seen, action) = self.net, self._chosen
         self._chosen = None
-        present(net, seen, "linear")
+        present(net, [0] * len(seen), "linear")
         net.learn(False, GAIN)
         for memory in MEMORIES:
             net.learn(True, memory)
+        self._behave(seen, action)
+        for memory in MEMORIES:
+            net.reward(1, memory)  # Eq. 3: the pairings take effect as they are
         if punished:
-            self._punish(seen, action)
-            action = AVOID if action == APPROACH else APPROACH
-        self._act([ACTION_DRIVE if i == action else -ACTION_DRIVE for i in (APPROACH, AVOID)])
-        net.run(_ticks(net, ACTION_MS))
-        net.inject("visual", 0)
-        net.run(_ticks(net, AFTER_MS))
-        self._act([0, 0])
-        net.learn(False)
+            self._punish()
+        for memory in MEMORIES:
+            net.learn(False, memory)
         net.learn(True, GAIN)
 
     def train(self, safe: "Sequence[float]", punished: "Sequence[float]") -> int:
@@ -137,14 +140,24 @@ class Fly:
             return False
         return abs(sum(leanings)) <= CONFLICT_THRESHOLD  # Eq. 6
 
-    def _punish(self, seen: "list[float]", action: int) -> None:
+    def _behave(self, seen: "list[float]", action: int) -> None:
+        net = self.net
+        self._act([ACTION_DRIVE, ACTION_DRIVE])
+        net.run(_ticks(net, WAVER_MS))
+        self._act([ACTION_DRIVE if i == action else -ACTION_DRIVE for i in (APPROACH, AVOID)])
+        net.inject("visual", [VISUAL_DRIVE * s for s in seen])
+        net.run(_ticks(net, ACTION_MS))
+        net.inject("visual", 0)
+        net.run(_ticks(net, AFTER_MS))
+        self._act([0, 0])
+
+    def _punish(self) -> None:
+        """Each spike of `heat` weakens the eligible synapses (Eq. 5)."""
         net = self.net
         for tick in range(_ticks(net, PUNISHMENT_MS)):
-            dopamine = DA_PEAK * exp(-tick * net.dt_ms / DA_TAU_MS)  # Eq. 4
-            for memory in MEMORIES:
-                for cue in _active(seen):
-                    net.add(memory, -dopamine * net.dt_ms, cue, action)  # Eq. 5
+            net.inject("heat", exp(-tick * net.dt_ms / DA_TAU_MS) * net.dt_ms)  # Eq. 4
             net.run(1)
+        net.inject("heat", 0)
 
     def _act(self, drives: "list[int]") -> None:
         self.net.inject("cc_out", drives)
@@ -159,7 +172,9 @@ def present(net: "Network", seen: "Sequence[float]", circuit: str, da_ms: float 
     if circuit not in CIRCUITS:
         raise SpikeletError('no circuit "{}"; use one of: {}'.format(circuit, ", ".join(CIRCUITS)))
     net.rest()
-    net.scale(GAIN, 0)  # to its lower bound, where it started: no choice sways the next
+    for link in net.machine.plastic:  # a table of an earlier release has only GAIN
+        if link.name in FLEETING:
+            net.add(link.name, FLEETING[link.name])
     for memory in MEMORIES:
         net.learn(False, memory)
     net.inject("apl", APL_HOLD if circuit == "linear" else 0)

@@ -42,11 +42,13 @@ def reproduce(
         compile(paper, **parameters, **point)
     experiments = import_module("spikelet.papers." + paper.replace("-", "_"))
     claims: list[Row] = []
+    lesions: list[Row] = []
     plots: list[str] = []
     for point in points:
         folder = Path(output or Path("out") / paper) / label(point, ",").replace("/", "_over_")
         study = Study(seed, quick, make_folder(folder), executor)
         with changing({**parameters, **point}):
             claims += [with_point(point, asdict(claim)) for claim in experiments.reproduce(study)]
+        lesions += [with_point(point, asdict(lesion)) for lesion in study.lesions]
         plots += map(str, study.plots)
-    return {"claims": claims, "plots": plots}
+    return {"claims": claims, "lesions": lesions, "plots": plots}

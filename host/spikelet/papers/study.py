@@ -1,4 +1,4 @@
-"""What the papers' experiments share: seeds, networks, trials, figures and verdicts."""
+"""What the papers' experiments share: seeds, networks, trials, and figures."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
@@ -8,8 +8,6 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
-
-import numpy as np
 
 from ..compiler import compile
 from ..files.plotting import figure
@@ -51,26 +49,11 @@ def _trial(parameters: Mapping[str, Any], trial: Callable[[Any], Result], case: 
 
 
 @dataclass(frozen=True)
-class Claim:
-    claim: str
-    paper: str
+class Lesion:
+    without: str
+    measure: str
     measured: str
-    verdict: str
-
-
-def judge(claim: str, paper: str, measured: str, holds: object, tuned: bool = False) -> Claim:
-    """`tuned` says that parameters were searched for with this very claim as the aim."""
-    verdict = "not-reproduced" if not holds else "tuned" if tuned else "reproduced"
-    return Claim(claim, paper, measured, verdict)
-
-
-def with_interval(samples: Any, digits: int = 1) -> str:
-    """The mean and its 95% confidence interval."""
-    return f"{np.mean(samples):.{digits}f} +- {interval(samples):.{digits}f}"
-
-
-def interval(samples: Any) -> float:
-    return float(1.96 * np.std(samples, ddof=1) / np.sqrt(np.size(samples)))
+    worse: bool  # than the intact network, by more than the interval over paired seeds
 
 
 @dataclass(eq=False)
@@ -80,9 +63,10 @@ class Study:
     folder: Path
     executor: Executor | None = None
     plots: list[Path] = field(default_factory=list)
+    lesions: list[Lesion] = field(default_factory=list)
 
-    def seeds(self, count: int) -> range:
-        return range(self.first_seed, self.first_seed + (QUICK_SEEDS if self.quick else count))
+    def seeds(self, count: int, quick: int = QUICK_SEEDS) -> range:
+        return range(self.first_seed, self.first_seed + (quick if self.quick else count))
 
     def over(self, what: str, trial: Callable[[Any], Result], cases: Iterable[Any]) -> list[Result]:
         """`trial` may run in another process, so it and its result must pickle."""

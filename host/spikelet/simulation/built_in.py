@@ -8,7 +8,7 @@ TASKS: dict[str, tuple[str, str, str, int, dict[str, int]]] = {
     "window": ("drone", "bdm", "drone.window.WindowWorld", 8, {}),
     "obstacle": ("drone", "bdm", "drone.obstacle.ObstacleWorld", 8, {"states": 2, "actions": 2}),
     "cue-learning": ("drone", "drosdecma", "drone.cues.CueWorld", 3, {}),
-    "window-conflict": ("drone", "drosdecma", "drone.window.WindowWorld", 4, {"cues": 2}),
+    "window-conflict": ("drone", "window-conflict", "drone.window.WindowWorld", 4, {}),
     "obstacle-conflict": ("drone", "drosdecma", "drone.obstacle.ObstacleWorld", 4, {"cues": 4}),
     "flappy": ("", "flappy", "games.flappy.FlappyWorld", 20, {"pixels": 600}),
     "flappy-gym": ("", "flappy", "games.gym.GymWorld", 20, {"pixels": 600}),

@@ -3,7 +3,9 @@ import pytest
 
 from spikelet import Network, Spec, compile, simulate
 from spikelet.compiler import check
-from spikelet.papers.bdm import learn_and_relearn, teach
+from spikelet.papers.bdm import learn_and_relearn, right_choices, teach, wrong_tries
+from spikelet.papers.bdm.flights import ActorCritic
+from spikelet.papers.lesions import Cut
 from spikelet.worlds.drone.window import WindowWorld
 from spikelet_firmware.circuits.bdm import Bdm
 from spikelet_firmware.tasks import window
@@ -57,3 +59,24 @@ def test_it_learns_to_fly_through_the_window():
     assert all(flight["success"] for run in runs for flight in run)
     assert np.mean([f["steps"] / f["shortest"] for run in runs for f in run[4:]]) < 1.25
     assert not any(f["success"] for f in simulate("window", episodes=2, learning=False)["episodes"])
+
+
+def test_dopamine_from_spikes_teaches_and_a_lesion_of_vta_stops_it():
+    assert sum(wrong_tries(seed) <= 3 for seed in range(2000, 2010)) >= 9
+    hurt = [right_choices(Cut("VTA", ("vta",)), seed, "bdm-vta") for seed in range(2000, 2005)]
+    assert np.mean(hurt) < 0.35
+
+
+def test_dopamine_from_spikes_reaches_only_the_action_that_was_taken():
+    net = Network(compile("bdm-vta"))
+    brain, before = Bdm(net), np.array(net.weights("no-go"))
+    action = brain.decide(3)
+    brain.reinforce(False)
+    brain.decide(4)
+    assert np.flatnonzero(net.weights("no-go") - before).tolist() == [3 * 4 + action]
+
+
+def test_the_actor_critic_learns_without_a_tick():
+    critic = ActorCritic(Network(compile("bdm")), 0, 0)
+    assert teach(critic, np.arange(14) % 4)[-3:].mean() > 0.9
+    assert critic.net.ticks == 0

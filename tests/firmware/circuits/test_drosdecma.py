@@ -1,7 +1,7 @@
 import pytest
 
 from spikelet import Network, SpikeletError, compile, replay
-from spikelet_firmware.circuits.drosdecma import APPROACH, AVOID, MEMORIES, Fly
+from spikelet_firmware.circuits.drosdecma import APPROACH, AVOID, FLEETING, MEMORIES, Fly, present
 
 TABLE = compile("drosdecma")
 SEEDS = range(2000, 2010)
@@ -125,3 +125,23 @@ def test_the_fly_respects_a_freeze_and_a_lesion():
     fly.preference([0, 10, 0, 10, 0], circuit="non-linear")
     assert net.weights("kc->mbon") == untrained
     assert net.count("apl") == [0, 0]
+
+
+def test_without_dopamine_a_punishment_changes_nothing():
+    def after_a_choice(punished, lesioned):
+        fly = Fly(Network(TABLE, 2000))
+        fly.net.lesion("heat", lesioned)
+        fly.choose(UPRIGHT_GREEN)
+        fly.learn(punished)
+        return memories(fly)
+
+    assert after_a_choice(True, True) == after_a_choice(False, True) != after_a_choice(True, False)
+
+
+def test_all_five_pathways_are_plastic_and_no_choice_sways_the_next():
+    fly = trained(2000)
+    assert fly.net.weights("kc->mbon") != Network(TABLE).weights("kc->mbon")
+    fly.preference(*dilemma(0.8))
+    assert all(fly.net.weights(name) != Network(TABLE).weights(name) for name in FLEETING)
+    present(fly.net, [0] * 5, "linear")
+    assert all(fly.net.weights(name) == Network(TABLE).weights(name) for name in FLEETING)

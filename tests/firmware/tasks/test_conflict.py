@@ -1,7 +1,10 @@
+from types import SimpleNamespace
+
 import cv2
 import numpy as np
 import pytest
 
+from spikelet import simulate
 from spikelet.simulation.scenarios import find
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import obstacle, obstacle_conflict
@@ -31,9 +34,17 @@ class Tethered:
     def move(self, forward=0.0, right=0.0, up=0.0):
         self.moves.append((forward, right, up))
 
+    def glide(self, forward, right, up, lead_m=0.0):
+        self.move(forward, right, up)
+
+    def telemetry(self):
+        return SimpleNamespace(to_go=(0, 0, 0))
+
 
 def fly(task, image=BLANK, moves=9, manner="non-linear", lesion=None):
-    scenario = find(task, options={"task.manner": manner})
+    """A tether leaves nothing to learn from, so the way to the window is given."""
+    cues = {"cues": 2 if task == "window-conflict" else 4}
+    scenario = find(task, net="drosdecma", parameters=cues, options={"task.manner": manner})
     net, drone = Network(scenario.table(), 1), Tethered(image, moves)
     if lesion:
         net.lesion(lesion)
@@ -67,14 +78,25 @@ def test_a_frame_with_nothing_readable_moves_and_teaches_nothing(task):
 @pytest.mark.parametrize(("corner", "move"), [((75, 35), (0, -1, 0)), ((35, 75), (0, 0, 1))])
 def test_in_a_corner_it_follows_the_longer_edge(corner, move):
     net, moves = fly("window-conflict", window_at((-20, -20), corner))
-    assert usual(moves) == move
+    assert np.median(moves, axis=0) / 0.2 == pytest.approx(move, abs=0.1)
     assert net.ticks > 0
 
 
-@pytest.mark.parametrize("manner", ["linear", "uniform"])
-def test_other_manners_take_both_ways_and_waste_no_step(manner):
-    _, moves = fly("window-conflict", window_at((-20, -20), (60, 50)), 20, manner)
-    assert set(moves) == {(0, -0.2, 0), (0, 0, 0.2)}
+@pytest.mark.parametrize(("manner", "slope"), [("linear", 0.5), ("uniform", 1)])
+def test_other_manners_step_diagonally_and_no_further(manner, slope):
+    _, moves = fly("window-conflict", window_at((-20, -20), (76, 36)), 5, manner)
+    _, right, up = np.transpose(moves)
+    assert up / -right == pytest.approx([slope] * 5, abs=0.15)
+    assert np.hypot(right, up) == pytest.approx([0.2] * 5, abs=0.01)
+
+
+def test_the_way_to_the_window_is_learned(monkeypatch):
+    monkeypatch.setattr("spikelet.worlds.drone.window.MOST_STEPS", 60)
+    flights = simulate("window-conflict", seed=2000, episodes=5)["episodes"]
+    assert all(flight["success"] for flight in flights)
+    assert flights[4]["steps"] < min(flights[0]["steps"], 1.3 * flights[4]["shortest"])
+    (frozen,) = simulate("window-conflict", seed=2000, episodes=1, learning=False)["episodes"]
+    assert not frozen["success"]
 
 
 @pytest.mark.parametrize(

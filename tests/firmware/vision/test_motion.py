@@ -92,7 +92,9 @@ def test_a_stream_of_frames_gives_what_each_pair_gives_alone(steps):
     net = spikelet.Network(spikelet.compile("motion", pixels=4096, steps=steps))
     motion = Motion(net, 64, 64)
     frames = np.random.default_rng(0).integers(256, size=(5, 64, 64), dtype=np.uint8)
-    for (before, after), moved in zip(pairwise(frames), [*map(motion.see, frames)][1:]):
+    for (before, after), moved in zip(
+        pairwise(frames), [*map(motion.see, frames)][1:], strict=True
+    ):
         motion.reset(before)
         assert np.array_equal(motion.see(after), moved)
         change = abs(before.astype(int) - after)

@@ -31,9 +31,9 @@ def test_the_best_of_three_actions_is_chosen():
 
 def test_blocks_are_reported_for_both_channels(tmp_path):
     study = Study(1000, True, tmp_path)
-    verdicts = {claim.claim: claim.verdict for claim in hh_ganglia.blocks(study)}
-    assert verdicts["A lack of sodium spoils decisions"] == "reproduced"
-    assert len(verdicts) == 4 and study.plots[0].stat().st_size
+    claims = {claim.claim: claim for claim in hh_ganglia.blocks(study)}
+    assert claims["A partial lack of sodium spoils tracking"].verdict == "reproduced"
+    assert len(claims) == 4 and study.plots[0].stat().st_size
 
 
 def test_the_variants_differ_from_the_built_in_network_only_in_their_neurons():

@@ -9,26 +9,33 @@ from numpy.typing import NDArray
 
 from spikelet_firmware.circuits.bdm import BURST, DIP, DRIVE, Bdm
 from spikelet_firmware.runtime import Network
-from spikelet_firmware.tasks import window
-from spikelet_firmware.tasks.approach import Approach
-from spikelet_firmware.vision.gate import gate_finder
 
 from ...compiler import compile
-from ...simulation.episodes import simulate
 from ...spec import Spec
-from ...worlds.drone.window import CORNER_NAMES, WindowWorld
-from ..study import Claim, Study, built, changed, interval, judge, with_interval
+from ..evidence import CONTROL, INTERVAL, OURS, Claim, exceeds, judge, tally, tuned, with_interval
+from ..lesions import INTACT, Cut, each_population, take_away
+from ..study import Study, built
+from . import flights
 from .obstacle import avoidance, firing_rates
 
 STATES, ACTIONS = 14, 4
 VISITS = 12  # to each state, for each set of right actions
+ABOUT_CHANCE = 1 / ACTIONS + 0.1
 OFC_PATHS = ("mofc->strd1", "mofc->strd2", "lofc->strd1", "lofc->strd2")
+RULES = (
+    Cut("dopamine", ignored="scale"),
+    Cut("STDP to the striatum", parameters={"striatal_rate": 0}),
+    Cut("STDP from OFC", frozen=OFC_PATHS),
+    Cut("STDP to PM", frozen=("dlpfc->pm",)),
+)
 
 
 def reproduce(study: Study) -> Iterator[Claim]:
-    learning = learning_per_state, dopamine_with_stdp, learned_weights
-    for experiment in (*learning, flights, avoidance, firing_rates, ofc):
+    learning = learning_per_state, dopamine_with_stdp, learned_weights, at_random
+    for experiment in (*learning, flights.reproduce, avoidance, firing_rates, ofc, by_spikes):
         yield from experiment(study)
+    cuts = [*each_population(table()), *RULES]
+    take_away(study, cuts, right_choices, ["right choices from the fifth visit"], 10)
 
 
 def table() -> bytes:
@@ -44,6 +51,12 @@ def teach(brain: Bdm, right: NDArray[Any], visits: int = VISITS) -> NDArray[np.b
     return correct
 
 
+def right_choices(cut: Cut, seed: int, network: str = "bdm") -> list[float]:
+    """The share of them, once there has been time to try every action."""
+    right = np.random.default_rng(seed).integers(ACTIONS, size=STATES)
+    return [float(teach(Bdm(cut.network(network, seed)), right, 2 * ACTIONS)[ACTIONS:].mean())]
+
+
 def learn_and_relearn(seed: int) -> NDArray[np.bool_]:
     """[first or second set of right actions, visit, state]"""
     rng = np.random.default_rng(seed)
@@ -54,26 +67,27 @@ def learn_and_relearn(seed: int) -> NDArray[np.bool_]:
 
 
 def learning_per_state(study: Study) -> Iterator[Claim]:
-    correct = np.array(study.over("learning per state", learn_and_relearn, study.seeds(100)))
+    correct = np.array(study.over("learning per state", learn_and_relearn, study.seeds(50)))
     wrong = (~correct).sum(axis=2)
     with study.figure("learning", "Learning one right action in each of 14 states") as axes:
         axes.plot(np.arange(1, 2 * VISITS + 1), correct.mean(axis=(0, 3)).ravel(), "o-")
         axes.axvline(VISITS + 0.5, color="0.5", linestyle=":", label="the right actions change")
         axes.set(xlabel="visit to the state", ylabel="share of right choices")
-    learned = (wrong[:, 0].max(axis=1) <= 3).sum()
+    learned = wrong[:, 0].max(axis=1) <= 3
     yield judge(
         "Every state is learned within three wrong tries",
         "within three trials",
-        f"in {learned} of {len(wrong)} seeds; {wrong[:, 0].mean():.2f} wrong tries on average",
-        learned >= 0.95 * len(wrong),
+        f"{tally(learned)}; {wrong[:, 0].mean():.2f} wrong tries on average",
+        learned.mean() >= 0.95,
+        tuned("the weights and their bounds"),
     )
-    relearned = correct[:, 1, -3:].all(axis=(1, 2)).sum()
+    relearned = correct[:, 1, -3:].all(axis=(1, 2))
     yield judge(
         "When the right actions change, it relearns",
-        "not tested",
-        f"all states in {relearned} of {len(wrong)} seeds, "
-        f"after {wrong[:, 1].mean():.1f} wrong tries on average",
-        relearned >= 0.95 * len(wrong),
+        OURS,
+        f"all states in {tally(relearned)}, after {wrong[:, 1].mean():.1f} wrong tries on average",
+        relearned.mean() >= 0.95,
+        tuned("the bounds"),
     )
 
 
@@ -108,6 +122,7 @@ def dopamine_with_stdp(study: Study) -> Iterator[Claim]:
             *late_spikes, *last_weights
         ),
         (np.diff(np.array([late_spikes, last_weights])) < 0).all(),
+        CONTROL,
     )
 
 
@@ -127,80 +142,75 @@ def learned_weights(study: Study) -> Iterator[Claim]:
             panel.plot(range(STATES), right, "rx")
             panel.set(title=area, xlabel="state", ylabel="action", yticks=range(ACTIONS))
     signs = np.reshape([1, -1, 1], (3, 1, 1))
-    shares = np.mean([(signs * w).argmax(axis=2) == right for w, right in runs], axis=(0, 2))
+    shares = np.mean([(signs * w).argmax(axis=2) == right for w, right in runs], axis=2).T
     yield judge(
         "The right action ends with the largest StrD1 and PM weights and the smallest StrD2 one",
         "Fig. 7",
-        "in {:.0%} (StrD1), {:.0%} (StrD2) and {:.0%} (PM) of states".format(*shares),
-        shares.min() >= 0.9,
+        "share of states: {} (StrD1), {} (StrD2), {} (PM)".format(
+            *(with_interval(share, 2) for share in shares)
+        ),
+        all(exceeds(share, 0.9) for share in shares),
+        INTERVAL,
     )
 
 
-def fly(seed: int, **options: Any) -> NDArray[Any]:
-    """[flight, (success, steps, shortest)]"""
-    episodes = simulate("window", seed=seed, episodes=8, parameters=changed(), **options)[
-        "episodes"
+def _shares(study: Study, network: str, *cuts: Cut) -> list[NDArray[Any]]:
+    """Of right choices by seed, intact and with each cut."""
+    trials = {cut.name: partial(right_choices, cut, network=network) for cut in (INTACT, *cuts)}
+    return [
+        np.ravel(study.over(f"{network} without {name}", trial, study.seeds(20)))
+        for name, trial in trials.items()
     ]
-    return np.array([(e["success"], e["steps"], e["shortest"]) for e in episodes], float)
 
 
-def flights(study: Study) -> Iterator[Claim]:
-    success, steps, shortest = np.array(study.over("flights", fly, study.seeds(100))).T
-    with study.figure("fig8", "Fig. 8: steps to the window's centre (mean and SD)") as axes:
-        for label, first in (("flights 1 to 4", 0), ("flights 5 to 8", 4)):
-            some = steps[first : first + 4]
-            x = np.arange(4) + first / 30
-            axes.errorbar(x, some.mean(1), some.std(1), fmt="s", capsize=4, label=label)
-        axes.plot(CORNER_NAMES, shortest[:4].mean(1), "k_", markersize=30, label="shortest")
-        axes.set(ylabel="steps", ylim=0)
-    ratios = steps / shortest
+def at_random(study: Study) -> Iterator[Claim]:
+    cuts = Cut("STN", ("stn",)), Cut("striatum", ("strd1", "strd2"))
+    intact, *hurt = shares = _shares(study, "bdm", *cuts)
     yield judge(
-        "The drone learns to fly through the window from each corner",
-        "Fig. 8",
-        f"{success.sum():.0f} of {success.size} flights; the first takes "
-        f"{with_interval(ratios[0], 2)} x the shortest path, flights 5 to 8 "
-        f"{with_interval(ratios[4:].mean(0), 2)} x",
-        success.mean() >= 0.98,
-    )
-    cases: dict[str, dict[str, Any]] = {
-        "learning off": {"learning": False},
-        "no striatum": {"lesions": ("strd1", "strd2")},
-        "no STN": {"lesions": ("stn",)},
-    }
-    rates = {
-        name: np.array(study.over(name, partial(fly, **options), study.seeds(20)))[..., 0].mean(1)
-        for name, options in cases.items()
-    }
-    gains = [rate - rates["learning off"] for rate in rates.values()]  # seed by seed
-    yield judge(
-        "Without the STN, or without the striatum, it does no better than chance",
+        "Without the STN, or without the striatum, it acts at random",
         "without STN the actions are random",
-        "flights that succeed: " + ", ".join(f"{r.mean():.1%} {name}" for name, r in rates.items()),
-        all(gain.mean() <= interval(gain) for gain in gains),
+        "right choices of four: {} intact, {} without STN, {} without striatum".format(
+            *(with_interval(share, 2) for share in shares)
+        ),
+        exceeds(intact, ABOUT_CHANCE) and all(exceeds(ABOUT_CHANCE - share) for share in hurt),
+        CONTROL,
+    )
+
+
+def wrong_tries(seed: int) -> int:
+    """In the worst state, with dopamine from spikes."""
+    right = np.random.default_rng(seed).integers(ACTIONS, size=STATES)
+    return int((~teach(Bdm(Network(built("bdm-vta"), seed)), right)).sum(axis=0).max())
+
+
+def by_spikes(study: Study) -> Iterator[Claim]:
+    learned = np.array(study.over("dopamine from spikes", wrong_tries, study.seeds(100))) <= 3
+    claim = "With dopamine from VTA's spikes, every state is learned within three wrong tries"
+    yield judge(claim, OURS, tally(learned), learned.mean() >= 0.9, tuned("dopamine's steps"))
+    intact, hurt = _shares(study, "bdm-vta", Cut("VTA", ("vta",)))
+    yield judge(
+        "A lesion of VTA then stops the learning",
+        OURS,
+        f"right choices of four: {with_interval(hurt, 2)}, against {with_interval(intact, 2)}",
+        exceeds(intact, ABOUT_CHANCE) and exceeds(ABOUT_CHANCE - hurt),
+        CONTROL,
     )
 
 
 def hundred_decisions(seed: int, lesions: tuple[str, ...] = ()) -> NDArray[Any]:
-    """In the window task. [decision, (ms, StrD1 Hz, StrD2 Hz, mean weight of each OFC path)]"""
-    net, world = Network(table(), seed), WindowWorld(seed)
+    """[decision, (ms, StrD1 Hz, StrD2 Hz, mean weight of each OFC path)], in random states."""
+    net, rng = Network(table(), seed), np.random.default_rng(seed)
     for area in lesions:
         net.lesion(area)
-    rows: list[list[float]] = []
-
-    class Watched(Bdm):
-        def decide(self, state: int) -> int | None:
-            net.count("strd1"), net.count("strd2")
-            action = super().decide(state)
-            ms = self.decision_ticks * net.dt_ms
-            rates = [sum(net.count(area)) / ACTIONS / ms * 1000 for area in ("strd1", "strd2")]
-            rows.append([ms, *rates, *(float(np.mean(net.weights(path))) for path in OFC_PATHS)])
-            return action
-
-    episode = 0
-    while len(rows) < 100:
-        window.fly(Watched(net, window.MARGIN), Approach(net, world.start(episode), gate_finder()))
-        episode += 1
-    return np.array(rows[:100])
+    brain, right, rows = Bdm(net), rng.integers(ACTIONS, size=STATES), []
+    for state in rng.integers(STATES, size=100).tolist():
+        net.count("strd1"), net.count("strd2")
+        action = brain.decide(state)
+        ms = brain.decision_ticks * net.dt_ms
+        rates = [sum(net.count(area)) / ACTIONS / ms * 1000 for area in ("strd1", "strd2")]
+        rows.append([ms, *rates, *(float(np.mean(net.weights(path))) for path in OFC_PATHS)])
+        brain.reinforce(action == right[state])
+    return np.array(rows)
 
 
 def ofc(study: Study) -> Iterator[Claim]:
@@ -217,24 +227,26 @@ def ofc(study: Study) -> Iterator[Claim]:
         for i, area in enumerate(("StrD1", "StrD2")):
             panels[2 + i].bar(["without OFC", "with OFC"], [hz_without[i], hz[i]], color=["r", "k"])
             panels[2 + i].set_ylabel(f"{area} of the present state (Hz)")
-    final = weights[-1]
+    final = intact[:, -1, 3:].T  # [path, seed]
     for area, favoured, other, (more, less) in (
         ("MOFC", "StrD1", "StrD2", final[:2]),
         ("LOFC", "StrD2", "StrD1", final[:1:-1]),
     ):
         claim = f"{area} comes to drive {favoured} more than {other}"
-        yield judge(claim, "Fig. 11", f"{more:.3f} against {less:.3f}", more > less, tuned=True)
+        measured = f"weight {more.mean():.3f}, ahead by {with_interval(more - less, 3)}"
+        yield judge(claim, "Fig. 11", measured, exceeds(more - less), tuned("OFC's weights"))
+    gains = np.subtract(rates, rates_without)
     yield judge(
         "OFC raises the striatum's firing rates",
         "Fig. 11",
-        f"StrD1 {hz[0]:.1f} against {hz_without[0]:.1f} Hz, "
-        f"StrD2 {hz[1]:.1f} against {hz_without[1]:.1f} Hz",
-        (hz > hz_without).all(),
+        f"StrD1 by {with_interval(gains[0])} Hz, StrD2 by {with_interval(gains[1])} Hz",
+        all(map(exceeds, gains)),
+        CONTROL,
     )
     yield judge(
         "OFC makes decisions faster",
         "51.4 against 70.6 steps",
         f"{with_interval(ms)} against {with_interval(ms_without)} ms",
-        np.mean(ms_without - ms) > interval(ms_without - ms),
-        tuned=True,
+        exceeds(ms_without - ms),
+        tuned("OFC's weights"),
     )

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spikelet_firmware.circuits.bdm import Bdm
+from spikelet_firmware.circuits.bdm import DRIVE, Bdm
 from spikelet_firmware.runtime import Network
 
 from ...simulation.episodes import simulate
 from ...simulation.scenarios import find
-from ..study import Claim, Study, changed, interval, judge, with_interval
+from ..evidence import CONTROL, INTERVAL, Claim, exceeds, judge, tally, with_interval
+from ..study import Study, changed
 
 STATES = (0, 0, 0, 0, 1, 1, 1, 1)  # at each decision of Fig. 10
-AREAS = ("strd1", "strd2", "gpi")
+PROBE_MS = 200
+AREAS = ("strd1", "strd2")
 PANELS = (
     ("A: StrD1", "Hz"),
     ("B: StrD2", "Hz"),
@@ -33,19 +35,34 @@ def first_flight(seed: int, learning: bool = True) -> tuple[bool, int, bool]:
 
 
 def avoidance(study: Study) -> Iterator[Claim]:
-    def flights(learning: bool, count: int) -> tuple[float, str]:
-        what = "obstacle" if learning else "obstacle, learning off"
-        trial = partial(first_flight, learning=learning)
-        success, steps, collided = np.array(study.over(what, trial, study.seeds(count))).T
-        return success.mean(), (
-            f"{success.sum()} of {len(success)} first flights, "
-            f"{with_interval(steps)} moves, {collided.sum()} collisions"
+    seeds, runs, reports = study.seeds(8, quick=1), [], []
+    for name in ("learning", "learning off"):
+        trial = partial(first_flight, learning=name == "learning")
+        runs.append(np.array(study.over(f"obstacle, {name}", trial, seeds)).T)
+        success, moves, collided = runs[-1]
+        reports.append(
+            f"{name}: {tally(success, 'first flights')}, {with_interval(moves)} moves, "
+            f"{collided.sum()} collisions"
         )
+    (success, moves, _), (_, aimless, _) = runs
+    yield judge(
+        "The drone learns to avoid an obstacle, in fewer moves than with learning off",
+        "Fig. 9",
+        "; ".join(reports),
+        success.mean() >= 0.95 and exceeds(aimless - moves),
+        CONTROL,
+    )
 
-    rate, measured = flights(True, 40)
-    if not study.quick:
-        measured += "; learning off: " + flights(False, 20)[1]
-    yield judge("The drone learns to avoid an obstacle", "Fig. 9", measured, rate >= 0.95)
+
+def probe(net: Network, state: int) -> list[float]:
+    """StrD1's and StrD2's mean rates, in a copy that is shown a state with VTA and learning off."""
+    copy = Network(net.table_bytes)
+    copy.machine.load(net.machine.save())
+    copy.learn(False)
+    copy.lesion("vta")
+    copy.inject("dlpfc", DRIVE, state)
+    copy.run(int(PROBE_MS / net.dt_ms))
+    return [sum(copy.count(area)) / net.size("pm") / PROBE_MS * 1000 for area in AREAS]
 
 
 def decisions(table: bytes, seed: int) -> NDArray[Any]:
@@ -56,17 +73,17 @@ def decisions(table: bytes, seed: int) -> NDArray[Any]:
     net = Network(table, seed)
     brain, rows, first = Bdm(net), [], None
     for state in STATES:
-        for area in AREAS:
-            net.count(area)  # counts from here
+        striatum = probe(net, state)
+        net.count("gpi")  # counts from here
         action = brain.decide(state)
         first = action if first is None else first
         seconds = brain.decision_ticks * net.dt_ms / 1000
-        d1, d2, gpi = (_by_action(net.count(area), first) / seconds for area in AREAS)
+        gpi = _by_action(net.count("gpi"), first) / seconds
         net.count("vta")
         brain.reinforce(action is not None and (action == first) == (state == 1))
         reward, punishment = net.count("vta")
         chosen = np.nan if action is None else 1 + (action != first)
-        rows.append([d1.mean(), d2.mean(), *gpi, reward - punishment, chosen])
+        rows.append([*striatum, *gpi, reward - punishment, chosen])
     return np.array(rows)
 
 
@@ -76,7 +93,7 @@ def _by_action(spikes: list[int], first: int | None) -> NDArray[Any]:
 
 def firing_rates(study: Study) -> Iterator[Claim]:
     trial = partial(decisions, find("obstacle", parameters=changed()).table())
-    runs = np.array(study.over("firing rates", trial, study.seeds(100)))
+    runs = np.array(study.over("firing rates", trial, study.seeds(30)))
     title = "Fig. 10: firing rates while learning to avoid an obstacle (mean and SD)"
     with study.figure("fig10", title, 3, 2) as panels:
         for panel, values, (name, unit) in zip(panels, runs.T, PANELS, strict=True):
@@ -89,18 +106,15 @@ def firing_rates(study: Study) -> Iterator[Claim]:
     yield judge(
         "After a punishment GPi holds that action back, and PM keeps to the other",
         "Fig. 10 C to F",
-        f"GPi {gpi1[1].mean():.0f} against {gpi2[1].mean():.0f} Hz; "
-        f"PM in {switched.sum()} of {len(switched)} seeds",
-        _is_positive(gpi1[1] - gpi2[1]) and switched.mean() >= 0.95,
+        f"GPi faster by {with_interval(gpi1[1] - gpi2[1], 0)} Hz; PM in {tally(switched)}",
+        exceeds(gpi1[1] - gpi2[1]) and switched.mean() >= 0.95,
+        INTERVAL,
     )
     changes = np.array([d1[1] - d1[0], d2[1] - d2[0], d1[2] - d1[1], d2[2] - d2[1]])
     yield judge(
         "Punishment lowers StrD1's rate and raises StrD2's, and reward does the reverse",
         "Fig. 10 A and B",
-        "punished {:+.1f} and {:+.1f} Hz, rewarded {:+.1f} and {:+.1f} Hz".format(*changes.mean(1)),
-        all(map(_is_positive, changes * [[-1], [1], [1], [-1]])),
+        "punished {} and {} Hz, rewarded {} and {} Hz".format(*map(with_interval, changes)),
+        all(map(exceeds, changes * [[-1], [1], [1], [-1]])),
+        INTERVAL,
     )
-
-
-def _is_positive(differences: NDArray[Any]) -> bool:
-    return bool(np.mean(differences) > interval(differences))

@@ -7,18 +7,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spikelet_firmware.circuits.cpg import Cpg
+from spikelet_firmware.circuits.cpg import PLASTIC, Cpg
 from spikelet_firmware.robots.ev3.rig import COLOURS
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import colour_match
 
 from ...worlds.ev3.colour_match import Carousel
 from ...worlds.ev3.robot import SimulatedEv3
-from ..study import Claim, Study, built, judge
+from ..evidence import INTERVAL, OURS, Claim, judge, tally, tuned
+from ..lesions import INTACT, Cut, each_population, take_away
+from ..study import Study, built
 
 LEARNED_BY = 8500
 PHASES = (10_500, 3000, 10_000)  # cycles to learn, to pause, and to learn the shifted mapping
-PLASTIC = "sensor->predictor"
+SEEDS = 30
+TROUBLES: dict[str, dict[str, Any]] = {
+    "2% of readings wrong": {"misread": 0.02},
+    "no gap between blocks": {"in_view": 333},
+}
+TROUBLED_CYCLES = 12_000
+RULES = (
+    Cut("STDP", frozen=(PLASTIC,)),
+    Cut("forgetting in a pause", parameters={"idle_cycles": 1e6}),
+    Cut("decay without reward", ignored="scale"),
+)
 VARIATIONS: dict[str, dict[str, Any]] = {
     "reversed": {"order": "reversed"},
     "shuffled": {"order": "shuffled"},
@@ -31,6 +43,11 @@ VARIATIONS: dict[str, dict[str, Any]] = {
 def reproduce(study: Study) -> Iterator[Claim]:
     for experiment in (rhythm, learn_forget_relearn, variations):
         yield from experiment(study)
+    if not study.quick:
+        yield from troubles(study)
+    measures = "colours right", "colours right after a reversal"
+    cuts = RULES[:1] if study.quick else [*each_population(table()), *RULES]
+    take_away(study, cuts, learn_and_reverse, measures, 6)
 
 
 def table() -> bytes:
@@ -58,6 +75,7 @@ def rhythm(_: Study) -> Iterator[Claim]:
         "one CPG spike every 30 cycles",
         f"gaps of {gaps} cycles; the starter fired {starts} time(s)",
         gaps == [30] and starts == 1,
+        tuned("the ring's delay"),
     )
     no_sensor, no_cpg, both = map(decisions_without, ("sensor", "cpg", "reward"))
     yield judge(
@@ -65,6 +83,7 @@ def rhythm(_: Study) -> Iterator[Claim]:
         "Fig. 2",
         f"spikes in 1,000 cycles: CPG alone {no_sensor}, sensor alone {no_cpg}, both {both}",
         no_sensor == no_cpg == 0 < both,
+        tuned("both weights"),
     )
 
 
@@ -99,8 +118,11 @@ def watched(robot: SimulatedEv3, net: Network, history: list[Any]) -> SimulatedE
 
 
 def summary(cycles: NDArray[Any]) -> str:
-    in_time = f"{(cycles <= LEARNED_BY).sum()} of {len(cycles)} seeds by cycle {LEARNED_BY:,}"
-    return f"{in_time}; median {np.median(cycles):,.0f}"
+    return f"{tally(cycles <= LEARNED_BY)} by cycle {LEARNED_BY:,}; median {np.median(cycles):,.0f}"
+
+
+def in_time(cycles: NDArray[Any]) -> bool:
+    return bool((cycles <= LEARNED_BY).mean() >= 0.95)
 
 
 def draw_one_run(study: Study) -> None:
@@ -122,17 +144,21 @@ def draw_one_run(study: Study) -> None:
 
 def learn_forget_relearn(study: Study) -> Iterator[Claim]:
     draw_one_run(study)
-    first, forgot, shifted = np.array(study.over("three phases", three_phases, study.seeds(100))).T
+    first, forgot, shifted = np.array(
+        study.over("three phases", three_phases, study.seeds(SEEDS, quick=1))
+    ).T
     claim = "All three colours are learned"
-    yield judge(claim, "by cycle 8,500", summary(first), (first <= LEARNED_BY).mean() >= 0.95, True)
+    weights = tuned("the weights")
+    yield judge(claim, "by cycle 8,500", summary(first), in_time(first), weights)
     yield judge(
         "A pause of 3,000 cycles resets the weights",
         "Fig. 7",
-        f"in {forgot.sum():.0f} of {len(forgot)} seeds",
+        tally(forgot),
         forgot.mean() >= 0.95,
+        tuned("the time to forget"),
     )
     claim = "The shifted mapping is then learned"
-    yield judge(claim, "Fig. 7", summary(shifted), (shifted <= LEARNED_BY).mean() >= 0.95)
+    yield judge(claim, "Fig. 7", summary(shifted), in_time(shifted), weights)
 
 
 def learn(seed: int, reward: str = "light", **world_settings: Any) -> float:
@@ -143,7 +169,7 @@ def learn(seed: int, reward: str = "light", **world_settings: Any) -> float:
 
 def variations(study: Study) -> Iterator[Claim]:
     cycles = {
-        name: np.array(study.over(name, partial(learn, **settings), study.seeds(100)))
+        name: np.array(study.over(name, partial(learn, **settings), study.seeds(SEEDS, quick=1)))
         for name, settings in {
             "as in Fig. 7": {},
             **VARIATIONS,
@@ -155,12 +181,35 @@ def variations(study: Study) -> Iterator[Claim]:
             axes.step(np.sort(values), np.arange(1, len(values) + 1) / len(values), label=name)
         axes.set(xlabel="cycle", ylabel="share of seeds that have learned", xlim=0, ylim=(0, 1.02))
     for name in VARIATIONS:
-        holds = np.isfinite(cycles[name]).mean() >= 0.9
-        yield judge(f"It learns with {name} blocks", "section 4", summary(cycles[name]), holds)
+        claim, these = f"It learns with {name} blocks", cycles[name]
+        yield judge(claim, "section 4", summary(these), in_time(these), INTERVAL)
     yield judge(
         "It learns from a person who presses a button 200 to 600 ms late",
-        "not tested",
+        OURS,
         summary(cycles["touch"]),
         (cycles["touch"] <= LEARNED_BY).mean() >= 0.9,
-        tuned=True,
+        tuned("the predictors' delay"),
     )
+
+
+def learn_and_reverse(cut: Cut, seed: int, **world_settings: Any) -> list[float]:
+    """The share of colours that are right at the end, before and after a shift with no pause."""
+    net, right = cut.network("cpg", seed), []
+    world = Carousel(seed, TROUBLED_CYCLES, stop_when_learned=False, **world_settings)
+    for world.shift in (0, 1):
+        colour_match.run(net, world.start(world.shift))
+        right.append(float(np.mean(list(world.learned.values()))))
+    return right
+
+
+def troubles(study: Study) -> Iterator[Claim]:
+    for name, settings in TROUBLES.items():
+        trial = partial(learn_and_reverse, INTACT, **settings)
+        learned, followed = np.array(study.over(name, trial, study.seeds(100))).T == 1
+        yield judge(
+            f"With {name} it learns, and follows a reversal with no pause",
+            OURS,
+            f"after {TROUBLED_CYCLES:,} cycles each: {tally(learned)}, and {tally(followed)}",
+            learned.mean() >= 0.95 and followed.mean() >= 0.9,
+            tuned("the checks of readings, and the decay"),
+        )

@@ -1,14 +1,28 @@
 """The visual learning experiments of the DrosDecMa paper (Zhao et al. 2020, Fig. 1)."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spikelet_firmware.circuits.drosdecma import Fly
+from spikelet_firmware.circuits.drosdecma import FLEETING, GAIN, Fly
 
-from ..study import Claim, Study, judge, with_interval
+from ..evidence import (
+    CONTROL,
+    INTERVAL,
+    OURS,
+    Claim,
+    exceeds,
+    interval,
+    judge,
+    tally,
+    tuned,
+    with_interval,
+)
+from ..lesions import INTACT, Cut, each_population, take_away
+from ..study import Study
 from . import arena, conflict, cues, gate
 from .arena import (
     BLUE,
@@ -29,13 +43,45 @@ SHAPES = pattern(UPRIGHT, WHITE), pattern(INVERTED, WHITE)
 FACING = ("green", "blue", "upright", "inverted")
 SAFE = np.array([1, -1, 1, -1])  # the right sign of PI when facing each
 FADED = np.arange(11) / 10  # the colour intensities of Fig. 1c and d
+RULES = (
+    Cut("STDP of the memories", ignored="reward"),
+    Cut("STDP of visual->kc", parameters={"gain_rate": 0}),
+    *(Cut(f"STDP of {name}", frozen=(name,)) for name in FLEETING if name != GAIN),
+)
 
 
 def reproduce(study: Study) -> Iterator[Claim]:
-    for experiment in (single_cues, colour_intensity, dilemma, monitor):
+    for experiment in (single_cues, colour_intensity, dilemma, monitor, without_dopamine):
         yield from experiment(study)
     for part in (gate, cues, conflict):
         yield from part.reproduce(study)
+    measures = "PI towards the safe pattern", "PI towards the stronger cue of a dilemma"
+    take_away(study, [*each_population(arena.table()), *RULES], plain_and_torn, measures, SEEDS)
+
+
+def plain_and_torn(cut: Cut, seed: int) -> list[float]:
+    fly, ci = Fly(cut.network("drosdecma", seed)), arena.DILEMMA_TRAINING_CI
+    patterns = pattern(UPRIGHT, GREEN, ci), pattern(INVERTED, BLUE, ci)
+    fly.train(*patterns)
+    safe, punished = facing_each(fly, *patterns)
+    shape, colour = (fly.preference(*arena.dilemma(ci)) for ci in INTENSITIES[CLOSE].tolist())
+    return [(safe - punished) / 2, (shape - colour) / 2]
+
+
+def without_dopamine(study: Study) -> Iterator[Claim]:
+    seeds = study.seeds(5 * SEEDS)
+    intact, hurt = (
+        np.array(study.over(f"without {cut.name}", partial(plain_and_torn, cut), seeds))[:, 0]
+        for cut in (INTACT, Cut("dopamine's rule", parameters={"punishment": 0}))
+    )
+    yield judge(
+        "With the dopamine rule off, it no longer learns",
+        OURS,
+        f"PI towards the safe pattern {with_interval(hurt, 2)}, against "
+        f"{with_interval(intact, 2)}, in {len(seeds)} seeds",
+        exceeds(intact, 0.9) and not exceeds(hurt),
+        CONTROL,
+    )
 
 
 def facing_each(fly: Fly, first: Pattern, second: Pattern) -> list[float]:
@@ -54,7 +100,7 @@ def after_two_cues(seed: int) -> list[float]:
 
 def seeds_where(holds: NDArray[Any]) -> str:
     """`holds` has a row for each seed, and a seed counts if its whole row is true."""
-    return f"{holds.reshape(len(holds), -1).all(axis=1).sum()} of {len(holds)} seeds"
+    return tally(holds.reshape(len(holds), -1).all(axis=1))
 
 
 def single_cues(study: Study) -> Iterator[Claim]:
@@ -66,14 +112,14 @@ def single_cues(study: Study) -> Iterator[Claim]:
             panel.plot(FACING, values.T, "k.", markersize=3)
             panel.set(title=f"trained on {title}", xlabel="facing", ylim=(-1.08, 1.08))
         panels[0].set_ylabel("preference index (PI)")
-    for claim, values in (
-        ("Colour alone and shape alone are learned", one),
-        ("Colour and shape, trained together, each work alone", two),
+    for claim, values, basis in (
+        ("Colour alone and shape alone are learned", one, tuned("the memories' rates")),
+        ("Colour and shape, trained together, each work alone", two, INTERVAL),
     ):
         means = ", ".join(f"{n} {pi:+.2f}" for n, pi in zip(FACING, values.mean(0), strict=True))
         clear = values * SAFE > 0.9
         measured = f"PI {means}; all beyond 0.9 in {seeds_where(clear)}"
-        yield judge(claim, "PI +1 and -1", measured, clear.all(axis=1).mean() >= 0.95)
+        yield judge(claim, "PI +1 and -1", measured, clear.all(axis=1).mean() >= 0.95, basis)
 
 
 def with_faded_colours(seed: int) -> list[list[float]]:
@@ -99,6 +145,7 @@ def colour_intensity(study: Study) -> Iterator[Claim]:
         f"weakest mean PI {shape.mean(axis=0).min():.2f}; "
         f"beyond 0.9 throughout in {seeds_where(shape > 0.9)}",
         (shape > 0.9).all(axis=(1, 2)).mean() >= 0.95,
+        INTERVAL,
     )
     mean = colour.mean(axis=(0, 2))
     yield judge(
@@ -106,6 +153,7 @@ def colour_intensity(study: Study) -> Iterator[Claim]:
         "PI 0 below CI 0.1, and 1 from there",
         f"PI {mean[0]:.2f} at CI 0, {mean[1]:.2f} at 0.1, at least {mean[2:].min():.2f} from 0.2",
         abs(mean[0]) < 0.1 and mean[1:].min() > 0.9,
+        tuned("the visual neurons' threshold"),
     )
 
 
@@ -129,7 +177,7 @@ def dilemma(study: Study) -> Iterator[Claim]:
         f"{close_calls(sharp)}; both beyond 0.8 in {seeds_where(clear > 0.8)}; "
         f"the right sign from 0.1 to 2 in {seeds_where(right)}",
         clear.mean(axis=0).min() > 0.8 and right.all(axis=1).mean() >= 0.95,
-        tuned=True,
+        arena.GAIN_TUNED,
     )
     mean = graded.mean(axis=0)
     step, fit = np.abs(np.diff(mean)).max(), np.corrcoef(INTENSITIES, mean)[0, 1]
@@ -139,13 +187,15 @@ def dilemma(study: Study) -> Iterator[Claim]:
         f"{close_calls(graded)}; from {mean[0]:+.2f} to {mean[-1]:+.2f} "
         f"in steps of at most {step:.2f}; r = {fit:.2f}",
         np.abs(mean[CLOSE]).max() < 0.3 and step < 0.3 and fit < -0.9 and mean[0] > 0 > mean[-1],
+        INTERVAL,
     )
-    furthest = np.abs(naive.mean(axis=0)).max()
+    furthest = max(abs(column.mean()) + interval(column) for column in naive.T)
     yield judge(
         "An untrained network has no preference",
         "PI 0",
-        f"mean PI within {furthest:.3f} of 0 at every CI; each run within {abs(naive).max():.2f}",
+        f"the interval of PI is within {furthest:.3f} of 0 at every CI",
         furthest < 0.15,
+        INTERVAL,
     )
 
 
@@ -186,4 +236,5 @@ def monitor(study: Study) -> Iterator[Claim]:
         f"in {torn.sum():,} of {torn.size:,} dilemmas, "
         f"and {calm.sum():,} of {calm.size:,} other choices",
         torn.mean() >= 0.95 and not calm.any(),
+        tuned("the memories' bounds, and a test of signs"),
     )

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from spikelet_firmware.circuits.drosdecma import FULL, GATE_MS, Fly
 from spikelet_firmware.runtime import Network
 
+from ..evidence import tuned
 from ..study import Study, built
 
 Pattern = list[float]
-SEEDS = 50
+SEEDS = 20
+GAIN_TUNED = tuned("the gain and the APL loop")
 UPRIGHT, INVERTED = (1, 0), (0, 1)
 GREEN, BLUE, WHITE = (0, 1, 0), (0, 0, 1), (1, 1, 1)
 DILEMMA_TRAINING_CI = 0.8

@@ -15,13 +15,13 @@ from spikelet_firmware.tasks import obstacle_conflict, window, window_conflict
 from ...simulation.scenarios import find
 from ...worlds.drone.obstacle import ObstacleWorld
 from ...worlds.drone.window import CORNER_NAMES, WindowWorld
-from ..study import Claim, Study, built, interval, judge, with_interval
+from ..evidence import CONTROL, Claim, exceeds, interval, judge, tally, with_interval
+from ..study import Study, built
+from .arena import GAIN_TUNED
 
 # Each in the paper's order, best first.
 WINDOW_MANNERS = ("non-linear", "linear", "uniform")
 OBSTACLE_MANNERS = ("non-linear", "apl-only", "linear")
-
-CORNER_STATES = {state for borders, state in window.CUT.items() if all(borders)}
 
 
 def reproduce(study: Study) -> Iterator[Claim]:
@@ -30,7 +30,7 @@ def reproduce(study: Study) -> Iterator[Claim]:
 
 
 def table(task: str) -> bytes:
-    return built("drosdecma", **find(task).parameters)
+    return built(str(find(task).network), **find(task).parameters)
 
 
 class _Watched(Network):
@@ -39,26 +39,35 @@ class _Watched(Network):
     in_corner = 0
 
     def note(self, kind: str, **facts: Any) -> None:
-        self.in_corner += kind == "sight" and facts["state"] in CORNER_STATES
+        self.in_corner += kind == "sight" and facts["state"] in window_conflict.CORNERS
 
 
-def from_each_corner(manner: str, seed: int) -> NDArray[Any]:
+def from_each_corner(net: _Watched, manner: str, seed: int) -> list[tuple[int, int, int]]:
     """[corner, (success, steps, steps with two ways to choose from)]"""
-    net, world, rows = _Watched(table("window-conflict"), seed), WindowWorld(seed), []
+    world, rows = WindowWorld(seed), []
     for corner in range(len(CORNER_NAMES)):
         net.in_corner = 0
         window_conflict.run(net, world.start(corner), manner)
         outcome = world.outcome()
         rows.append((outcome["success"], outcome["steps"], net.in_corner))
-    return np.array(rows)
+    return rows
+
+
+def learn_then_compare(seed: int) -> NDArray[Any]:
+    """[lesson, then each manner; corner; measure]. Each manner starts from what was taught."""
+    net = _Watched(table("window-conflict"), seed)
+    runs = [from_each_corner(net, "uniform", seed)]  # which tries both axes
+    learned = net.machine.save()
+    for manner in WINDOW_MANNERS:
+        net.machine.load(learned)
+        runs.append(from_each_corner(net, manner, seed))
+    return np.array(runs)
 
 
 def window_steps(study: Study) -> Iterator[Claim]:
-    runs = [
-        study.over(f"window, {manner}", partial(from_each_corner, manner), study.seeds(50))
-        for manner in WINDOW_MANNERS
-    ]
-    success, steps, in_corner = np.moveaxis(np.array(runs), -1, 0)  # each [manner, seed, corner]
+    runs = np.array(study.over("window", learn_then_compare, study.seeds(8, quick=2)))
+    lesson = runs[:, 0, :, 1].mean(axis=1)
+    success, steps, in_corner = runs[:, 1:].transpose(3, 1, 0, 2)  # each [manner, seed, corner]
     title = "Fig. 2: steps from each corner (mean and 95% interval)"
     with study.figure("fig2", title, 2, 1) as panels:
         for panel, counts, goal in zip(
@@ -69,15 +78,17 @@ def window_steps(study: Study) -> Iterator[Claim]:
     yield judge(
         "The non-linear manner reaches the window in the fewest steps, and the uniform in the most",
         "Fig. 2c: non-linear, linear, uniform",
-        f"{_listed(WINDOW_MANNERS, steps.mean(2), 2)} steps; "
-        f"{success.sum()} of {success.size} flights get through",
+        f"{_listed(WINDOW_MANNERS, steps.mean(2), 2)} steps, after a uniform lesson of "
+        f"{with_interval(lesson)}; {success.sum()} of {success.size} flights get through",
         _rises(steps.mean(2)),
+        CONTROL,
     )
     yield judge(
         "It leaves the corner, where the cues conflict, in that order too",
         "Fig. 2d: non-linear, linear, uniform",
         f"{_listed(WINDOW_MANNERS, in_corner.mean(2), 2)} steps",
         _rises(in_corner.mean(2)),
+        CONTROL,
     )
 
 
@@ -96,7 +107,7 @@ def shares_at_first_sight(seed: int) -> NDArray[Any]:
 
 
 def obstacle_shares(study: Study) -> Iterator[Claim]:
-    shares = np.stack(study.over("four cues", shares_at_first_sight, study.seeds(50)), axis=1)
+    shares = np.stack(study.over("four cues", shares_at_first_sight, study.seeds(20)), axis=1)
     with study.figure("fig3", "Fig. 3: four ways round (mean and 95% interval)") as axes:
         _bars(axes, shares, OBSTACLE_MANNERS, ("largest", "second", "third", "smallest"))
         axes.set(xlabel="distance from the obstacle to a border", ylabel="share of the spikes")
@@ -106,7 +117,7 @@ def obstacle_shares(study: Study) -> Iterator[Claim]:
     ):
         largest, names = shares[manners, :, 0], tuple(OBSTACLE_MANNERS[i] for i in manners)
         measured = f"share of the spikes: {_listed(names, largest, 2)}"
-        yield judge(claim, "Fig. 3c", measured, _rises(-largest), tuned="non-linear" in names)
+        yield judge(claim, "Fig. 3c", measured, _rises(-largest), GAIN_TUNED)
 
 
 def past_obstacle(manner: str, seed: int) -> tuple[bool, int, bool]:
@@ -117,23 +128,28 @@ def past_obstacle(manner: str, seed: int) -> tuple[bool, int, bool]:
 
 
 def obstacle_flights(study: Study) -> Iterator[Claim]:
-    rates, reports = [], []
-    for manner in OBSTACLE_MANNERS[: 1 if study.quick else None]:
-        seeds = study.seeds(50 if manner == "non-linear" else 20)
+    runs, reports, seeds = [], [], study.seeds(8, quick=1)
+    for manner in ("non-linear", "linear"):
         flights = study.over(f"obstacle, {manner}", partial(past_obstacle, manner), seeds)
-        success, steps, collided = np.array(flights).T
-        rates.append(success.mean())
+        runs.append(np.array(flights).T)
+        success, steps, collided = runs[-1]
         reports.append(
-            f"{manner} {success.sum()} of {len(success)} flights, "
+            f"{manner} {tally(success, 'flights')}, "
             f"{with_interval(steps)} moves, {collided.sum()} collisions"
         )
-    claim = "The non-linear circuit takes the drone round an obstacle"
-    yield judge(claim, "Fig. 3b", "; ".join(reports), rates[0] >= 0.95)
+    (success, steps, _), (_, linear_steps, _) = runs
+    yield judge(
+        "The non-linear circuit takes the drone round an obstacle, in fewer moves than the linear",
+        "Fig. 3b",
+        "; ".join(reports),
+        success.mean() >= 0.95 and exceeds(linear_steps - steps),
+        CONTROL,
+    )
 
 
 def _rises(values: NDArray[Any]) -> bool:
     """Whether each row of [manner, seed] is clearly above the one before, seed by seed."""
-    return all(np.mean(high - low) > interval(high - low) for low, high in pairwise(values))
+    return all(exceeds(high - low) for low, high in pairwise(values))
 
 
 def _listed(manners: tuple[str, ...], values: NDArray[Any], digits: int) -> str:

@@ -10,7 +10,8 @@ from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import cue_learning
 
 from ...worlds.drone.cues import CueWorld
-from ..study import Claim, Study, built, judge
+from ..evidence import INTERVAL, Claim, judge, tally, tuned
+from ..study import Study, built
 
 RULES = ("blue punished", "green punished", "blue again")
 FLIGHTS, CHOICES = 4, 4  # to a rule, starting at each pattern in turn; and to a flight
@@ -49,7 +50,7 @@ def trial(seed: int) -> Trial:
 
 
 def reproduce(study: Study) -> Iterator[Claim]:
-    trials = study.over("cue learning", trial, study.seeds(50))
+    trials = study.over("cue learning", trial, study.seeds(10, quick=2))
     wrong, safe, single_cues = (np.array(part) for part in zip(*trials, strict=True))
     with study.figure("fig4", "Fig. 4: cue learning and two reversals", 1, 2) as (curve, bars):
         for rule, shares in enumerate(np.split(safe.mean(axis=0), len(RULES))):
@@ -65,15 +66,15 @@ def reproduce(study: Study) -> Iterator[Claim]:
     ):
         by_pattern = rules.sum(axis=2)
         learned = (by_pattern <= most).all(axis=(1, 2)) & ~rules[:, :, -2:].any(axis=(1, 2, 3))
-        measured = (
-            f"in {learned.sum()} of {len(trials)} seeds; "
-            f"{by_pattern.mean():.2f} wrong choices a pattern on average"
+        measured = f"{tally(learned)}; {by_pattern.mean():.2f} wrong choices a pattern on average"
+        yield judge(
+            claim, "Fig. 4", measured, learned.mean() >= ENOUGH, tuned("the memories' rates")
         )
-        yield judge(claim, "Fig. 4", measured, learned.mean() >= ENOUGH, tuned=True)
     right = single_cues.all(axis=1)
     yield judge(
         "Colour alone and shape alone are still right after two reversals",
         "Fig. 4f",
-        f"all four tests in {right.sum()} of {len(trials)} seeds",
+        f"all four tests in {tally(right)}",
         right.mean() >= ENOUGH,
+        INTERVAL,
     )

@@ -12,8 +12,9 @@ from spikelet_firmware.circuits.amplifier import Amplifier
 from spikelet_firmware.circuits.drosdecma import GATE_MS, Fly
 from spikelet_firmware.runtime import Network
 
-from ..study import Claim, Study, interval, judge, with_interval
-from . import arena
+from ..evidence import CONTROL, Claim, exceeds, judge, with_interval
+from ..study import Study
+from . import arena, search
 from .arena import CLOSE, INTENSITIES, SEEDS, STRONGER
 
 DA_MS = (10, 70, GATE_MS, 300, 1000)
@@ -41,7 +42,7 @@ def clarity(curves: NDArray[Any]) -> NDArray[Any]:
 
 def worse(these: NDArray[Any], those: NDArray[Any]) -> bool:
     """Lower by at least 0.05, at 95% confidence over paired seeds."""
-    return bool(np.mean(those - these) - interval(those - these) > 0.05)
+    return exceeds(those - these, 0.05)
 
 
 def apl_only(study: Study) -> Iterator[Claim]:
@@ -52,8 +53,10 @@ def apl_only(study: Study) -> Iterator[Claim]:
     yield judge(
         "APL without dopamine decides worse",
         "unstable (Fig. 5a)",
-        f"PI towards the stronger cue {with_interval(apl, 3)}, against {with_interval(both, 3)}",
+        f"PI towards the stronger cue {with_interval(apl, 3)}, against {with_interval(both, 3)}; "
+        + search.summary(study, "apl_worse"),
         worse(apl, both),
+        CONTROL,
     )
 
 
@@ -67,12 +70,21 @@ def durations(study: Study) -> Iterator[Claim]:
         parts = (f"{with_interval(pi[ms], 3)} for {ms} ms" for ms in (*lengths, GATE_MS))
         return "PI towards the stronger cue " + ", ".join(parts)
 
-    alike = abs(np.mean(pi[70] - pi[GATE_MS])) < 0.05
-    yield judge("Dopamine for 70 ms does as well as for 100", "Fig. 5b", measured(70), alike)
+    none = clarity(arena.dilemma_curves(study, "apl-only"))
+    alike = exceeds(pi[70] - pi[GATE_MS], -0.05)
+    yield judge(
+        "Dopamine for 70 ms does as well as for 100, and better than none",
+        "Fig. 5b",
+        f"{measured(70)}, {with_interval(none, 3)} for none",
+        alike and worse(none, pi[70]),
+        CONTROL,
+    )
     long = worse(pi[300], pi[GATE_MS]) and worse(pi[1000], pi[GATE_MS])
-    yield judge("Dopamine for 300 or 1,000 ms does worse", "Fig. 5b", measured(300, 1000), long)
-    short = worse(pi[10], pi[GATE_MS])
-    yield judge("Dopamine for 10 ms does worse", "Fig. 5b", measured(10), short)
+    claim = "Dopamine for 300 or 1,000 ms does worse"
+    yield judge(claim, "Fig. 5b", measured(300, 1000), long, CONTROL)
+    short = f"{measured(10)}; {search.summary(study, 'short_worse')}"
+    claim = "Dopamine for 10 ms does worse"
+    yield judge(claim, "Fig. 5b", short, worse(pi[10], pi[GATE_MS]), CONTROL)
 
 
 class Probed(Network):
@@ -129,21 +141,22 @@ def nine_against_ten(study: Study) -> Iterator[Claim]:
     def amplified(spikes: NDArray[Any]) -> bool:
         return bool(spikes[1] > 2 * spikes[0])
 
-    def tally(spikes: NDArray[Any]) -> str:
+    def pair(spikes: NDArray[Any]) -> str:
         return f"{spikes[0]:.1f} against {spikes[1]:.1f}"
 
     yield judge(
         "The non-linear circuit amplifies 9 against 10, and the linear one does not",
         "Fig. 5c",
-        f"spikes in {RASTER_MS} ms: non-linear {tally(both)}, linear {tally(linear)}",
+        f"spikes in {RASTER_MS} ms: non-linear {pair(both)}, linear {pair(linear)}",
         amplified(both) and not amplified(linear),
-        tuned=True,
+        arena.GAIN_TUNED,
     )
     yield judge(
         "APL alone thins both trains, and does not amplify",
         "Fig. 5c",
-        f"spikes in {RASTER_MS} ms: {tally(apl)}",
+        f"spikes in {RASTER_MS} ms: {pair(apl)}; {search.summary(study, 'apl_flat')}",
         (apl < linear).all() and not amplified(apl),
+        CONTROL,
     )
 
 
@@ -176,5 +189,5 @@ def four_cues(study: Study) -> Iterator[Claim]:
         f"at the worst scale from {SCALES[0]} to {SCALES[-1]:,}; "
         f"APL only {shares['apl-only'].mean():.1%}, linear {shares['linear'].mean():.1%}",
         sharp.min() >= 0.95,
-        tuned=True,
+        arena.GAIN_TUNED,
     )

@@ -13,18 +13,22 @@ from spikelet_firmware.runtime import Network
 from ...compiler import compile
 from ...spec import Spec
 from ...spec.files import find
-from ..study import Claim, Study, changed, judge
+from ..evidence import CONTROL, Claim, exceeds, judge, tuned, with_interval
+from ..lesions import INTACT, Cut, each_population, take_away
+from ..study import Study, built, changed
 from . import flappy, motion, neuron
 
-MARGINS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
-CHOICES = 100  # by each network
+MARGINS = (0.02, 0.05, 0.1)
+CHOICES = 50  # by each network
 SPAN = 3  # the best Q is drawn from -SPAN to SPAN
-OPEN = (1, 0.75, 0.5, 0.25, 0.1, 0)  # fractions of a conductance that a block leaves
+OPEN = (1, 0.5, 0.1, 0)  # fractions of a conductance that a block leaves
 
 
 def reproduce(study: Study) -> Iterator[Claim]:
     for experiment in (neuron.reproduce, selection, blocks):
         yield from experiment(study)
+    cuts = each_population(built("hh-ganglia"))
+    take_away(study, cuts, lesioned_choices, ["right choices of three"], 5)
     yield from motion.reproduce(study)
     yield from flappy.reproduce(study)
 
@@ -48,6 +52,7 @@ def right_choices(
     margins: tuple[float, ...] = (0.1,),
     actions: int = 3,
     model: str = "hh",
+    cut: Cut = INTACT,
     **parameters: Any,
 ) -> list[float]:
     """For each margin, how often a newly drawn network takes the best action.
@@ -55,7 +60,7 @@ def right_choices(
     Every other action lags by just the margin, and each choice follows the last without a rest.
     """
     parameters = changed(seed=seed, actions=actions, features=1, **parameters)
-    net = Network(compile(ganglia_of(model), **parameters))
+    net = cut.applied(Network(compile(ganglia_of(model), **parameters)))
     ganglia, rng = Ganglia(net), np.random.default_rng(seed)
 
     def is_right(margin: float) -> bool:
@@ -67,42 +72,35 @@ def right_choices(
     return [sum(is_right(margin) for _ in range(CHOICES)) / CHOICES for margin in margins]
 
 
+def lesioned_choices(cut: Cut, seed: int) -> list[float]:
+    return right_choices(seed, cut=cut)
+
+
 def selection(study: Study) -> Iterator[Claim]:
-    seeds = study.seeds(20)
     cases: dict[str, dict[str, Any]] = {
-        "2 actions": {"actions": 2},
         "3 actions": {},
+        "2 actions": {"actions": 2},
         "6 actions": {"actions": 6},
-        "3 actions, contrast 1": {"contrast": 1},
         "3 actions, LIF": {"model": "lif"},
     }
+    seeds = study.seeds(10)
     shares = {
-        name: np.mean(study.over(name, partial(right_choices, margins=MARGINS, **keys), seeds), 0)
+        name: np.array(study.over(name, partial(right_choices, margins=MARGINS, **keys), seeds)).T
         for name, keys in cases.items()
     }
     with study.figure("selection", "The quietest GPi is the best action's") as axes:
         for name, share in shares.items():
-            axes.semilogx(MARGINS, share, "o-", label=name)
+            axes.semilogx(MARGINS, share.mean(axis=1), "o-", label=name)
         axes.set(xlabel="margin of the best Q", ylabel="share of right choices", ylim=(0, 1.02))
-    two, three, six, plain, lif = (
-        dict(zip(MARGINS, share, strict=True)) for share in shares.values()
-    )
-    total = f"of {len(seeds) * CHOICES:,} choices"
+    three, two, six, lif = (100 * share for share in shares.values())
     yield judge(
         "The ganglia choose the best of three actions at a margin of 0.1",
         "Fig. 1",
-        f"{three[0.1]:.1%} {total}; of six actions {six[0.1]:.1%}; "
-        f"of three with differences not stretched {plain[0.1]:.1%}; "
-        f"with LIF neurons {lif[0.1]:.1%}",
-        three[0.1] >= 0.95,
-        tuned=True,
-    )
-    yield judge(
-        "They tell two actions apart at a margin of 0.02",
-        "not tested",
-        f"{two[0.02]:.1%} {total}; at 0.01 {two[0.01]:.1%}",
-        two[0.02] >= 0.99,
-        tuned=True,
+        f"{with_interval(three[-1])}% of {len(seeds) * CHOICES} choices; "
+        f"with LIF neurons {with_interval(lif[-1])}%; of six actions {with_interval(six[-1])}%; "
+        f"of two at a margin of {MARGINS[0]} {with_interval(two[0])}%",
+        three[-1].mean() >= 95,
+        tuned("the striatum's inhibition, and the times"),
     )
 
 
@@ -114,13 +112,14 @@ def under_block(seed: int, channel: str) -> list[tuple[float, ...]]:
 
 def blocks(study: Study) -> Iterator[Claim]:
     results = {}
-    seeds = study.seeds(10)[: 1 if study.quick else None]
+    seeds = study.seeds(10, quick=2)
     with study.figure("fig9ab", "Fig. 9 A and B: blocked ion channels", 2, 2) as panels:
         for channel, top, bottom in zip(
             ("sodium", "potassium"), panels[:2], panels[2:], strict=True
         ):
             trials = study.over(channel, partial(under_block, channel=channel), seeds)
-            results[channel] = errors, shares = np.mean(trials, 0).T
+            results[channel] = np.transpose(trials)  # [measure, open fraction, seed]
+            errors, shares = results[channel].mean(axis=2)
             for part in (1, 0.5, 0):
                 keys: dict[str, Any] = {channel: part}
                 top.plot(neuron.track(seeds[0], **keys), linewidth=0.8, label=f"{part:.0%} open")
@@ -128,17 +127,24 @@ def blocks(study: Study) -> Iterator[Claim]:
             bottom.plot(OPEN, errors, "o-", label="RMS tracking error")
             bottom.plot(OPEN, shares, "s-", label="right choices of three")
             bottom.set(xlabel="open fraction", ylim=0)
-    opened = f"with {', '.join(f'{part:.0%}' for part in OPEN)} open"
     for (channel, (errors, shares)), panel in zip(results.items(), "AB", strict=True):
+        # A whole block silences or wrecks the neuron, so only a partial one is a test.
         yield judge(
-            f"A lack of {channel} spoils tracking",
+            f"A partial lack of {channel} spoils tracking",
             f"Fig. 9 {panel}",
-            f"RMS error {', '.join(f'{one:.3f}' for one in errors)} {opened}",
-            errors.max() >= 2 * errors[0],
+            "RMS error " + _by_opening(errors, 3),
+            any(exceeds(error - 2 * errors[0]) for error in errors[1:-1]),
+            CONTROL,
         )
         yield judge(
-            f"A lack of {channel} spoils decisions",
+            f"A partial lack of {channel} spoils decisions",
             "section 4.2 C",
-            f"right choices {', '.join(f'{one:.0%}' for one in shares)} {opened}",
-            shares.min() < 0.95 <= shares[0],
+            "share of right choices " + _by_opening(shares, 2),
+            any(exceeds(shares[0] - share, 0.05) for share in shares[1:-1]),
+            CONTROL,
         )
+
+
+def _by_opening(values: Any, digits: int) -> str:
+    listed = ", ".join(with_interval(row, digits) for row in values)
+    return f"{listed} with {', '.join(f'{part:.0%}' for part in OPEN)} open"

@@ -13,13 +13,15 @@ from ...compiler import compile
 from ...reference import Reference
 from ...spec import Spec
 from ...spec.values import Floats
-from ..study import Claim, Study, judge, with_interval
+from ..evidence import CONTROL, INTERVAL, Claim, exceeds, judge, tuned, with_interval
+from ..study import Study
 
 CURRENTS = np.arange(0, 60.1, 0.5)  # J, in uA/cm^2
 NEURONS = 40
 SYNAPSE_MS = 20
 SINE_MS = 1000
 SETTLE_MS = 100
+AS_COSTLY, AS_EXACT = 2, 1.25  # times LIF's cost and error, which still count as alike
 
 
 def reproduce(study: Study) -> Iterator[Claim]:
@@ -58,10 +60,12 @@ def rate_curve(study: Study, full_hz: Floats) -> Iterator[Claim]:
         "Fig. 2",
         f"{falls} falls from J = 0 to 60; {gap:.2f} Hz from floats on average",
         falls == 0 and gap <= 1,
+        tuned("resetting the gates"),
     )
     for name, hz in ("full", full_hz), ("simplified", integer):
         claim = f"The {name} neuron starts to fire steadily near J = 7"
-        yield judge(claim, "6 to 7.5", f"{onset(hz):g}", 6 <= onset(hz) <= 7.5)
+        measured = f"silent at {onset(hz) - CURRENTS[1]:g}, firing at {onset(hz):g}"
+        yield judge(claim, "6 to 7.5", measured, 6 <= onset(hz) <= 7.5, CONTROL)
 
 
 def sine() -> Floats:
@@ -149,20 +153,27 @@ def cost_and_tracking(study: Study, full_hz: Floats) -> Iterator[Claim]:
         b.set(xlabel="ms", ylabel="decoded value")
     lif_ns, hh_ns, _, float_ns, full_ns = costs.values()
     yield judge(
-        "The simplified neuron costs far less than the full one, and about as much as LIF",
+        "The simplified neuron costs far less than the full one",
         "Fig. 6 A",
-        f"the full one costs {full_ns / float_ns:.0f} x as much in floats; it costs "
-        f"{hh_ns / lif_ns:.1f} x LIF in the {net.engine} engine",
-        full_ns >= 10 * float_ns and hh_ns <= 10 * lif_ns,
+        f"the full one costs {full_ns / float_ns:.0f} x as much, in floats",
+        full_ns >= 10 * float_ns,
+        CONTROL,
+    )
+    yield judge(
+        f"It costs about as much as LIF: at most {AS_COSTLY} x",
+        "Fig. 6 A",
+        f"{hh_ns / lif_ns:.1f} x in the {net.engine} engine",
+        hh_ns <= AS_COSTLY * lif_ns,
+        CONTROL,
     )
     ours, theirs = (
         study.over(f"tracking, {model}", partial(tracking_error, model=model), study.seeds(20))
         for model in ("hh", "lif")
     )
-    ratio = np.mean(ours) / np.mean(theirs)
     yield judge(
-        "Forty simplified neurons track a function as well as forty LIF neurons",
+        f"Forty of them track as well as forty LIF neurons: within {AS_EXACT} x the error",
         "Fig. 6 B",
-        f"RMS error {with_interval(ours, 4)} against {with_interval(theirs, 4)}: {ratio:.2f} x",
-        ratio <= 1.5,
+        f"RMS error {with_interval(ours, 4)} against {with_interval(theirs, 4)}",
+        exceeds(AS_EXACT * np.array(theirs) - ours),
+        INTERVAL,
     )
