@@ -25,6 +25,7 @@ PLACE = ("agent",)
 # graded synapses tell values apart to 1 / 8,192.
 RANGE, THRESHOLD, RESET, COPY = 1.99, 0.65, 0.6, 1.3
 FINEST = 2.0**-14  # half of that step
+COARSE = 16_000  # a range in which a cell's input of 1 takes a single byte of a log
 WHIM = 4.0  # outweighs any difference of values
 
 
@@ -99,7 +100,7 @@ def _network(
     # and 1 from the pace.
     winning = [i + 0.5 for i in range(actions)]
     populations: dict[str, dict[str, Any]] = {
-        CELLS: {"size": cells, "model": "source"},
+        CELLS: {"size": cells, **instant, "v_threshold": 1, "input_range": COARSE},
         VALUE: {"size": actions, **instant, **value},
         WHIMS: {"size": actions, "model": "source", "pattern": "poisson"},
         RIVALS: {"size": len(pairs), **instant, **rivals},

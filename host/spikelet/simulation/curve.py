@@ -9,7 +9,7 @@ from spikelet_shared.errors import SpikeletError
 
 from ..files.plotting import figure
 
-MEASURES = ("return", "steps")  # the first of these that the episodes have is drawn
+MEASURES = ("return", "followed_m", "bumps", "speed", "steps")  # the first that there is
 
 
 def plot_curve(path: Path, task: str, episodes: list[dict[str, Any]]) -> None:

@@ -33,7 +33,7 @@ __all__ = ["Agent"]
 
 # In units of v, to which `scale` takes a reward.
 FIRST_HOPE = 1 / 16  # and the size of the first reward that is not 0
-FULL = 0.5  # a value or an error beyond this halves the scale
+LOW, FULL = -0.5, 0.5  # a value or an error beyond these halves the scale
 WILD = 1000  # a reward beyond this is believed only from the third time on
 
 SURVEY_STEPS = 100  # of random actions, if there are ranges to find
@@ -114,7 +114,8 @@ class Agent:
     def _begin(self) -> None:
         """The notes are read afresh, since learned state may have been loaded."""
         read, senses = self._notes.read, self._senses
-        self._scale, self._hope = read(SCALE), read(HOPE) or FIRST_HOPE
+        self._scale = read(SCALE)
+        self._hope_for(read(HOPE) or FIRST_HOPE, noted=True)
         self._age, self._restless = int(read(AGE)), read(BORED) < BOREDOMS
         self._learning = self._circuit.learning[0]
         self._young = bool(self._learning and senses.found and self._age < YOUNG_STEPS)
@@ -152,31 +153,39 @@ class Agent:
         expected = self._expected
         if expected is None:
             return value
-        reward = _number(reward)
-        if not -HUGE < reward < HUGE:
-            return value
-        gain = reward * self._scale
-        if not (self._scale and -FULL <= gain <= FULL):
+        try:
+            gain = float(reward) * self._scale
+        except (TypeError, ValueError, OverflowError):
+            gain = HUGE
+        if not (self._scale and LOW <= gain <= FULL):
             factor = self._make_room(reward)
             if not factor:
                 return value
-            gain, value, expected = reward * self._scale, value * factor, expected * factor
+            gain = float(reward) * self._scale
+            value, expected = value * factor, expected * factor
         discount = self._discount
         self._gathered = gathered = discount * self._gathered + gain
-        if gathered > 1.03 * self._hope:  # the margin saves a note at every step
-            self._hope = self._notes.write(HOPE, gathered)
+        if gathered > self._record:
+            self._hope_for(gathered)
         if self._restless:
             self._tire(gain)
-        error = gain - self._hope / self._horizon + discount * value - expected
-        if not (-FULL < error < FULL and -FULL < value < FULL and self._hope < FULL):
+        error = gain - self._toll + discount * value - expected
+        if not (LOW < error < FULL and LOW < value < FULL and self._hope < FULL):
             self._shrink(0.5)
-            value, error = value / 2, min(max(error / 2, -FULL), FULL)
+            value, error = value / 2, min(max(error / 2, LOW), FULL)
         self._circuit.teach(error * self._rate)
         return value
 
-    def _make_room(self, reward: float) -> float:
+    def _hope_for(self, hope: float, noted: bool = False) -> None:
+        self._hope = hope = hope if noted else self._notes.write(HOPE, hope)
+        self._toll = hope / self._horizon  # what the discount takes from it in a step
+        self._record = 1.03 * hope  # the margin saves a note at every step
+
+    def _make_room(self, reward: "Any") -> float:
         """Fit the scale to a reward. Returns the factor on all values, or 0 to pass it over."""
-        notes = self._notes
+        notes, reward = self._notes, _number(reward)
+        if not -HUGE < reward < HUGE:
+            return 0.0
         if not self._scale:
             if abs(reward) > 1 / HUGE:
                 self._scale = notes.write(SCALE, FIRST_HOPE / abs(reward))
@@ -192,7 +201,7 @@ class Agent:
     def _shrink(self, factor: float) -> None:
         self._circuit.shrink(factor)
         self._scale = self._notes.write(SCALE, self._scale * factor)
-        self._hope = self._notes.write(HOPE, self._hope * factor)
+        self._hope_for(self._hope * factor)
         self._gathered *= factor
 
     def _tire(self, gain: float) -> None:
@@ -205,7 +214,8 @@ class Agent:
         elif self._scale:
             self._dull += 1
             if self._dull > self._horizon:
-                self._dull, self._hope = 0, self._notes.write(HOPE, 2 * self._hope)
+                self._dull = 0
+                self._hope_for(2 * self._hope)
                 self._settle(self._notes.read(BORED) + 1)
 
     def _settle(self, boredoms: float) -> None:

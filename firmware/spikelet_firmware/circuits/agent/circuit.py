@@ -33,7 +33,7 @@ class Circuit:
         names = [group.name for group in machine.groups]
         self._cells, self._actions = names.index(CELLS), names.index(ACTIONS)
         cells, value = machine.groups[self._cells], machine.groups[names.index(VALUE)]
-        self._on = int(cells.population.current_scale)  # a spike in every tick
+        self._on = int(cells.population.current_scale)  # an input of 1
         self._drive = cells.drive.view
         self._v, self._unit = value.variables[0].view, 1 / value.population.voltage_scale
         self._waiting = [self._actions, TICKS]
@@ -57,7 +57,8 @@ class Circuit:
 
     def choose(self, cells: "list[int]") -> int:
         """The action neuron that fires, or NOBODY."""
-        self._show(cells)
+        if cells is not self._lit:
+            self._show(cells)
         ticks, action = result = self._machine.first_spike(self._actions, TICKS)
         self._net._did(log.FIRST_SPIKE, self._waiting, result)
         if ticks != TICKS:  # the task ran the network itself, and the spike was of the old cells

@@ -21,6 +21,7 @@ WILD = 10  # widths beyond its range, from which a reading is not believed
 STRETCH = 0.02  # of its width, that one reading can add to a range that is being found
 KEPT = 1e-6  # of a range's width; a smaller change is only the rounding of its notes
 LOOSE = 100  # times the survey's width, from which limits say nothing about a number
+MOST_KNOWN = 512  # observations whose cells are kept, so that a small agent looks them all up
 UNREAD = -1
 LISTS = (list, tuple)
 
@@ -35,7 +36,7 @@ class Sense:
         # Odd multiples set the grids off in another direction than the diagonal.
         self._offsets = [grid * (2 * place + 1) % grids for grid in range(grids)]
         self.parts = {}  # type: dict[int, list[int]]
-        self.last = 0  # the last level that could be read
+        self.levels = self.cells  # type: int
 
     def level(self, reading: "Any") -> int:
         raise NotImplementedError
@@ -66,32 +67,31 @@ class Category(Sense):
 class Angle(Sense):
     def __init__(self, keys: "dict[str, Any]", place: int, stride: int, grids: int) -> None:
         Sense.__init__(self, keys, place, stride, grids)
-        self._turn, self._levels = keys["turn"], self.cells * grids
+        self._turn, self.levels = keys["turn"], self.cells * grids
 
     def level(self, reading: "Any") -> int:
         if not -HUGE < reading < HUGE:
             return UNREAD
-        return int(reading / self._turn % 1 * self._levels) % self._levels
+        return int(reading / self._turn % 1 * self.levels) % self.levels
 
 
 class Number(Sense):
     def __init__(self, keys: "dict[str, Any]", place: int, stride: int, grids: int) -> None:
         Sense.__init__(self, keys, place, stride, grids)
-        self._levels = (self.cells - 1) * grids
-        self.last = self._levels // 2
+        self.levels = (self.cells - 1) * grids
         self._span(*keys.get("range", (0, 0)))
 
     def _span(self, low: float, high: float) -> None:
         self._low, self._high = low, high
-        self._gain = self._levels / (high - low) if high > low else 0.0
+        self._gain = self.levels / (high - low) if high > low else 0.0
 
     def level(self, reading: "Any") -> int:
         place = (reading - self._low) * self._gain
-        if 0 <= place < self._levels:
+        if 0 <= place < self.levels:
             return int(place)
-        if not -WILD * self._levels <= place <= (WILD + 1) * self._levels:
+        if not -WILD * self.levels <= place <= (WILD + 1) * self.levels:
             return UNREAD
-        return 0 if place < 0 else int(self._levels) - 1
+        return 0 if place < 0 else self.levels - 1
 
 
 class Found(Number):
@@ -127,7 +127,7 @@ class Found(Number):
         if self._rooted:  # as `_warp`, without the call
             x = -sqrt(-x) if x < 0 else sqrt(x)
         place = (x - self._low) * self._gain
-        if 0 < place < self._levels:
+        if 0 < place < self.levels:
             return int(place)
         if not -HUGE < reading < HUGE:
             return UNREAD
@@ -168,6 +168,8 @@ class Senses:
             self._all.append(KINDS[keys["kind"]](keys, place, stride, grids))
             stride *= keys["cells"]
         self._count = len(self._all)
+        self._levels = [sense.levels // 2 for sense in self._all]  # the last that could be read
+        self._known = {}  # type: dict[int, list[int]]  # cells, by all the levels as one number
         self._firsts = [grid * stride for grid in range(grids)]
         self.found = [sense for sense in self._all if isinstance(sense, Found)]
         self.sure = True  # whether all of the last observation could be read
@@ -189,21 +191,32 @@ class Senses:
         """A reading that cannot be believed counts as the last one that could."""
         if not isinstance(observation, LISTS) or len(observation) != self._count:
             observation = self._listed(observation)
-        parts, sure, i = [self._firsts], True, 0
+        levels, key, sure, i = self._levels, 0, True, 0
         for sense in self._all:
             try:
                 level = sense.level(observation[i])
             except (TypeError, OverflowError):
                 level = self._no_number(sense, observation[i])
             if level < 0:
-                level, sure = sense.last, False
-            if level not in sense.parts:
-                sense.parts[level] = sense.part(level)
-            parts.append(sense.parts[level])
-            sense.last = level
+                sure = False
+            else:
+                levels[i] = level
+            key = key * sense.levels + levels[i]
             i += 1  # noqa: SIM113 (enumerate costs MicroPython a search, and a tuple each time)
-        self.sure = sure
-        return list(map(sum, zip(*parts)))
+        if sure is not self.sure:
+            self.sure = sure
+        return self._known[key] if key in self._known else self._work_out(key)
+
+    def _work_out(self, key: int) -> "list[int]":
+        parts, levels = [self._firsts], self._levels
+        for i, sense in enumerate(self._all):
+            if levels[i] not in sense.parts:
+                sense.parts[levels[i]] = sense.part(levels[i])
+            parts.append(sense.parts[levels[i]])
+        cells = list(map(sum, zip(*parts)))  # type: list[int]
+        if len(self._known) < MOST_KNOWN:
+            self._known[key] = cells
+        return cells
 
     def _no_number(self, sense: Sense, reading: "Any") -> int:
         if reading is None or isinstance(reading, int):
