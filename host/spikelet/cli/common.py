@@ -17,7 +17,9 @@ from ..simulation import built_in
 Command = Callable[..., None]
 FILE = click.Path(path_type=Path)
 SEED = click.IntRange(0, limits.SEED)
-TASKS = f"TASK is a project's folder, or one of: {', '.join(built_in.TASKS)}."
+TASKS = (
+    f"TASK is a project's folder, gym:ENV_ID for Gymnasium, or one of: {', '.join(built_in.TASKS)}."
+)
 
 
 def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:

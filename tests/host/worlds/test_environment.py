@@ -1,0 +1,153 @@
+"""`spikelet sim gym:ENV_ID`, on Gymnasium's environments and on some of our own."""
+
+import json
+import sys
+from pathlib import Path
+from statistics import fmean
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium import spaces
+
+import spikelet
+
+OWN = """
+import gymnasium
+import numpy as np
+
+class Reach(gymnasium.Env):
+    observation_space = gymnasium.spaces.Box(-np.inf, np.inf, (2,))
+    action_space = gymnasium.spaces.Box(-1, 1, (2,))
+
+    def reset(self, seed=None, options=None):
+        super().reset(seed=seed)
+        self.at = self.np_random.uniform(-300, 300, 2).astype(np.float32)
+        return self.at, {}
+
+    def step(self, action):
+        assert action in self.action_space
+        self.at = np.clip(self.at + 40 * action, -400, 400)
+        return self.at, -np.hypot(*self.at), False, False, {}
+
+gymnasium.register("Reach-v0", Reach, max_episode_steps=30)
+"""
+
+
+class Idle(gymnasium.Env):
+    """It never ends, and pays for the last of its actions."""
+
+    def __init__(self, observation_space, action_space):
+        self.observation_space, self.action_space = observation_space, action_space
+
+    def reset(self, seed=None, options=None):
+        super().reset(seed=seed)
+        self.observation_space.seed(seed)
+        return self.observation_space.sample(), {}
+
+    def step(self, action):
+        assert action in self.action_space
+        return self.observation_space.sample(), float(action == 6), False, False, {}
+
+
+def idle(monkeypatch, observations, actions):
+    spec = gymnasium.envs.registration.EnvSpec("Idle-v0", lambda: Idle(observations, actions))
+    monkeypatch.setitem(gymnasium.registry, "Idle-v0", spec)
+    return "gym:Idle-v0"
+
+
+def mean_return(episodes):
+    return fmean(episode["return"] for episode in episodes)
+
+
+def test_cartpole_is_learned_plotted_saved_and_replayed(cli):
+    files = "--plot", "curve.png", "--save", "pole.snnw", "--log", "pole.snnlog"
+    result = json.loads(cli("sim", "gym:CartPole-v1", "--episodes", "100", "--json", *files).out)
+    episodes = result["episodes"]
+    assert mean_return(episodes[:10]) < 50 < 100 < mean_return(episodes[-10:])
+    assert all(episode["return"] == episode["steps"] for episode in episodes)
+    assert not result["clamps"]
+    assert Path("curve.png").read_bytes().startswith(b"\x89PNG")
+    assert spikelet.replay("pole.snnlog").identical
+
+    def frozen(**options):
+        options |= {"load": "pole.snnw", "learning": False, "episodes": 5, "seed": 1}
+        return mean_return(spikelet.simulate("gym:CartPole-v1", **options)["episodes"])
+
+    assert frozen() > 80
+    assert frozen(lesions=["agent.actions"]) < 15
+
+
+def test_a_module_of_ones_own_without_limits(tmp_path, monkeypatch):
+    (tmp_path / "own_reach.py").write_text(OWN)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [path for path in sys.path if path])
+    episodes = spikelet.simulate("gym:own_reach:Reach-v0", episodes=300)["episodes"]
+    assert mean_return(episodes[-30:]) > 0.4 * mean_return(episodes[:30])
+
+
+@pytest.mark.parametrize(
+    "observations",
+    [
+        spaces.Discrete(3, start=-7),
+        spaces.MultiDiscrete([2, 2], start=[1, 5]),
+        spaces.Tuple([spaces.Discrete(2), spaces.Discrete(2)]),
+        spaces.Box(0, 3, (1, 1), np.uint8),
+        spaces.Box(0, np.inf, ()),
+    ],
+    ids=str,
+)
+def test_other_spaces_and_no_time_limit(monkeypatch, observations):
+    task = idle(monkeypatch, observations, spaces.Discrete(2, start=5))
+    last = spikelet.simulate(task, episodes=2, parameters={"horizon": 2})["episodes"][-1]
+    assert last["steps"] == 1000
+    assert last["return"] > 800
+
+
+@pytest.mark.parametrize(
+    ("observations", "actions", "reason"),
+    [
+        (
+            spaces.Box(0, 1, (7,)),
+            spaces.Discrete(2),
+            "observes 7 numbers, and the agent takes 1 to",
+        ),
+        (spaces.Discrete(70_000), spaces.Discrete(2), "70,000 states"),
+        (spaces.Dict(a=spaces.Discrete(2)), spaces.Discrete(2), "its observations are a Dict"),
+        (spaces.Discrete(2), spaces.Box(0, 1, (3,)), "its action has 3 numbers"),
+        (spaces.Discrete(2), spaces.Box(0, np.inf, (1,)), "its actions have no limits"),
+        (spaces.Discrete(2), spaces.Discrete(100), "it has 100 actions"),
+        (spaces.Discrete(2), spaces.MultiBinary(2), "its actions are a MultiBinary"),
+    ],
+)
+def test_what_is_too_large_is_refused(monkeypatch, observations, actions, reason):
+    with pytest.raises(spikelet.SpikeletError, match=f"gym:Idle-v0: .*{reason}"):
+        spikelet.simulate(idle(monkeypatch, observations, actions))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["gym:CartPol-v1"], "Did you mean: `CartPole`"),
+        (["gym:absent_module:Name-v0"], "No module named 'absent_module'"),
+        (["gym:"], "needs an environment's id"),
+        (["gym:CartPole-v1", "--set", "rate=9"], "agent.rate"),
+        (["gym:CartPole-v1", "--plot", "absent/curve.png"], "cannot write"),
+        (["gym:CartPole-v1", "--plot", "curve.png", "--seeds", "0:2"], "--plot makes one run"),
+    ],
+)
+def test_mistakes_are_named(cli, words, message):
+    outcome = cli("sim", *words)
+    assert outcome.status == 2
+    assert message in outcome.err
+
+
+def test_arguments_reach_the_environment():
+    options = {"world.arguments": {"is_slippery": False, "map_name": "8x8"}, "world.most_steps": 7}
+    episodes = spikelet.simulate("gym:FrozenLake-v1", episodes=3, options=options)["episodes"]
+    assert max(episode["steps"] for episode in episodes) == 7
+
+
+def test_without_gymnasium_the_extra_is_named(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "gymnasium", None)
+    assert "pip install 'spikelet[gym]'" in cli("sim", "gym:CartPole-v1").err
