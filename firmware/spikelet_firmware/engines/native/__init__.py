@@ -54,13 +54,14 @@ def _choose() -> str:
 
 
 KERNEL = _choose()
+VECTORS = sys.implementation.name == "cpython" and KERNEL not in ("local", "armhf", "arm926")
 _advance = _function(FOLDER + KERNEL + SUFFIX, "spikelet_advance", "ppppiii")
 _apply = _function(FOLDER + KERNEL + SUFFIX, "spikelet_apply", "ppppiipi")
 
 # As in kernel.h and operations.c.
 _UNIFORM, _VARIED, _ANY = 3, 4, 5
 _INJECT, _CHANGE, _REWARD = 0, 1, 2
-_POPULATION_FIELDS, _PROJECTION_FIELDS = 112, 52
+_POPULATION_FIELDS, _PROJECTION_FIELDS = 112, 53
 
 
 class Engine:
@@ -68,7 +69,12 @@ class Engine:
 
     def __init__(self, memory: "Memory") -> None:
         self.memory = memory
-        self._buffers = (array("i", _plan(memory)), memory.words, memory.shorts, memory.weights)
+        plan = _plan(memory)
+        if VECTORS:
+            from .vectors import add_matrices
+
+            add_matrices(plan, memory.links, _POPULATION_FIELDS, _PROJECTION_FIELDS)
+        self._buffers = (array("i", plan), memory.words, memory.shorts, memory.weights)
         self._pointers = [_pointer(buffer) for buffer in self._buffers]
         self.rest = memory.rest  # which also wakes everybody
 
@@ -143,6 +149,8 @@ def _population(group: "Group", first_plastic: int) -> "list[int]":
     elif group.varied:
         shape = _VARIED
     elif population.noise or not 0 < shape < 3 or channels[::5] != [EXPONENTIAL] * shape:
+        shape = _UNIFORM
+    elif not population.parameters[0][0]:  # no leak
         shape = _UNIFORM
     fields = (
         [population.model, group.size, group.depth, shape, int(group.varied)]

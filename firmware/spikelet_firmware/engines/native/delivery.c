@@ -9,8 +9,15 @@ INLINE void add_row(struct memory m, const struct projection *restrict k,
     const uint16_t *targets = m.shorts + k->targets + first;
     const int16_t *weights = m.weights + k->weights + (first & -k->stride);
     int32_t *inlet = m.words + k->inlet, amount = (amplitude * weights[0] + half) >> shift;
-    /* A row's targets rise, so its ends tell whether it is a run, which needs no index. */
-    if (LANES > 1 && count >= LANES && targets[count - 1] - targets[0] == count - 1)
+    /* Neither a matrix nor a run of targets needs an index. A row's targets rise, so its ends tell
+     * whether it is a run. */
+    if (LANES > 1 && k->matrix) {
+        int32_t width = (target->size + 7) & -8; /* as spans are padded */
+        const int32_t *row = (const int32_t *)k + k->matrix + source * width;
+        for (int32_t j = 0; j < width; j += LANES)
+            *(lanes *)(inlet + j) += (amplitude * *(const lanes *)(row + j) + half) >> shift;
+        n = count;
+    } else if (LANES > 1 && count >= LANES && targets[count - 1] - targets[0] == count - 1)
         for (int32_t *run = inlet + targets[0]; n + LANES <= count; n += LANES)
             *(lanes *)(run + n) +=
                 k->stride ? (amplitude * WIDEN(*(weight_lanes *)(weights + n)) + half) >> shift
@@ -34,14 +41,14 @@ INLINE void add_delayed_row(struct memory m, const struct projection *k,
     }
 }
 
-OUTLINE void deliver(struct memory m, const struct projection *restrict k,
+EVERY_TICK void deliver(struct memory m, const struct projection *restrict k,
                      const struct population *target, const uint16_t *spikes, int32_t count,
                      int32_t first_row) {
     if (k->delayed) {
         for (int32_t n = 0; n < count; n++) add_delayed_row(m, k, target, first_row + spikes[n]);
         return;
     }
-    if (LANES > 1 && count > 2) /* a large network's rows are out of the cache */
+    if (LANES > 1 && count > 2 && !k->matrix) /* a large network's rows are out of the cache */
         for (int32_t n = 0; n < count; n++) {
             const int32_t *starts = m.words + k->starts + spikes[n];
             __builtin_prefetch(m.shorts + k->targets + starts[0]);

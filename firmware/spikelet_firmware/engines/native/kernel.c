@@ -30,7 +30,7 @@ INLINE void follow(struct memory m, const struct plan *plan, const struct route 
     else pair_arrivals(m, k, spikes, count, clock);
 }
 
-OUTLINE void deliver_all(struct memory m, const struct plan *restrict plan, int32_t clock) {
+EVERY_TICK void deliver_all(struct memory m, const struct plan *restrict plan, int32_t clock) {
     const struct projection *projections = projections_of(plan);
     const struct route *r = (const void *)(projections + plan->projection_count);
     const struct route *end = r + plan->route_count;
@@ -50,7 +50,7 @@ OUTLINE void deliver_all(struct memory m, const struct plan *restrict plan, int3
     }
 }
 
-OUTLINE void update_all(struct memory m, const struct plan *restrict plan, int32_t clock) {
+EVERY_TICK void update_all(struct memory m, const struct plan *restrict plan, int32_t clock) {
     const struct projection *projections = projections_of(plan);
     for (const struct population *p = plan->populations; p != (const void *)projections; p++) {
         int32_t count = m.words[p->on] ? update(m, p) : 0;

@@ -43,7 +43,7 @@ enum { LIF, IZHIKEVICH, HODGKIN_HUXLEY };
 enum { DELTA, EXPONENTIAL, ALPHA };
 
 /* What a population's loop must allow for. The first two have that many exponential channels, the
- * same parameters throughout, and no noise. Only the last has what version 2 adds. */
+ * same parameters throughout, no noise, and if LIF a leak. Only the last has what version 2 adds. */
 enum { ONE_CHANNEL = 1, TWO_CHANNELS, UNIFORM, VARIED, ANY };
 
 enum { NONE = -1 }; /* in place of an index */
@@ -89,6 +89,8 @@ struct projection {
     int32_t softness, recent_total, recent, listed;
     int32_t next_eligible, fade, gain, limit, phase, traces, eligible_total, eligible;
     int32_t dopamine, amounts, amount_stride, exponent;
+    /* Where its weights stand as a padded matrix, in words from this struct; or 0. */
+    int32_t matrix;
 };
 
 /* A way for spikes of one age to leave a population. Routes of one source and age stand together,
@@ -106,6 +108,11 @@ struct plan {
 
 #define INLINE static inline __attribute__((always_inline))
 #define OUTLINE static __attribute__((noinline)) /* to have the few registers of ARM to itself */
+#if LANES > 1
+#define EVERY_TICK INLINE
+#else
+#define EVERY_TICK OUTLINE
+#endif
 #define USUALLY(truth) __builtin_expect(!!(truth), 1)
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)

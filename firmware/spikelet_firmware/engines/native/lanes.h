@@ -31,7 +31,7 @@ INLINE int any(lanes truth) {
 
 /* Whether two currents, and their sum with a third, are all in range. LIMIT is all ones. */
 INLINE int in_range(lanes first, lanes second, lanes drive) {
-    return !any((ABS(first) | ABS(second) | ABS(first + second + drive)) > LIMIT);
+    return !any(LIMIT - (ABS(first) | ABS(second) | ABS(first + second + drive)));
 }
 
 INLINE lanes look_up(const int32_t *table, lanes index) {

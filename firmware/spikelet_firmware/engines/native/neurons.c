@@ -21,13 +21,13 @@ INLINE lanes rounded(lanes product, lanes shift) {
     return (product + ((lanes)1 << shift >> 1)) >> shift;
 }
 
-/* As fixed.approach. */
-INLINE lanes approach(lanes gap, lanes rate, lanes shift) {
-    lanes step = rounded(gap * rate, shift);
+/* As fixed.approach, across `gap` or, with a `sign` of -1, across minus that. */
+INLINE lanes approach(int sign, lanes gap, lanes rate, lanes shift) {
+    lanes step = rounded(gap * (sign * rate), shift);
 #if defined(__AVX2__) && LANES == 8 /* a step never points against its gap, so copy the sign */
-    return __builtin_ia32_psignd256(MAX(ABS(step), 1), gap);
+    return sign * __builtin_ia32_psignd256(MAX(ABS(step), 1), gap);
 #else
-    return step == 0 ? MAX(MIN(gap, 1), -1) : step;
+    return step == 0 ? sign * MAX(MIN(gap, 1), -1) : step;
 #endif
 }
 
@@ -38,8 +38,9 @@ INLINE lanes carry(lanes gap, lanes rate, lanes shift, lanes *remainder, struct 
     return total >> shift;
 }
 
-#define DECAY(gap, rate, shift, remainder) \
-    (HAS(carries) ? carry(gap, rate, shift, &WORDS(remainder), out) : approach(gap, rate, shift))
+#define DECAY(sign, gap, rate, shift, remainder)                            \
+    (HAS(carries) ? carry(sign * (gap), rate, shift, &WORDS(remainder), out) \
+                  : approach(sign, gap, rate, shift))
 
 /* Cut a value to the range of currents. */
 INLINE lanes bound(lanes value, struct outcome *out) {
@@ -73,10 +74,10 @@ INLINE lanes gather(struct memory m, const struct population *p, int shape, int3
             PUT(c->inlet, 0);
             continue;
         }
-        PUT(c->inlet, arrived + DECAY(-arrived, c->rate, c->shift, p->remainders[n][0]));
+        PUT(c->inlet, arrived + DECAY(-1, arrived, c->rate, c->shift, p->remainders[n][0]));
         if (!PLAIN && c->kind == ALPHA) {
             lanes level = WORDS(c->level);
-            level += DECAY(arrived - level, c->rate, c->shift, p->remainders[n][1]);
+            level += DECAY(1, arrived - level, c->rate, c->shift, p->remainders[n][1]);
             arrived = PUT(c->level, level);
         }
         current += arrived;
@@ -88,16 +89,17 @@ INLINE lanes gather(struct memory m, const struct population *p, int shape, int3
 INLINE uint32_t step_lif(struct memory m, const struct population *p, int shape, int32_t i,
                          lanes current, lanes kick, struct outcome *out) {
     enum { LEAK, LEAK_SHIFT, THRESHOLD, RESET, SUBTRACT, FLOOR, REFRACTORY, JUMP, FALL, FALL_SHIFT };
-    lanes before = WORDS(p->variables[0]), wait = WIDEN(SHORTS(p->refractory));
+    short_lanes waiting = SHORTS(p->refractory);
+    lanes before = WORDS(p->variables[0]), wait = WIDEN(waiting);
     if (!PLAIN) current = bound(current, out);
     lanes gap = HAS(carries) ? (wait == 0 ? current - before : 0) : current - before;
-    lanes leaked = DECAY(gap, PARAMETER(LEAK), PARAMETER(LEAK_SHIFT), p->leak_remainder);
-    int leakless = shape >= VARIED ? any(PARAMETER(LEAK) == 0) : !p->uniform[LEAK];
-    if (leakless) leaked = PARAMETER(LEAK) != 0 ? leaked : current;
-    lanes v = before + leaked + kick;
-    if (!PLAIN || leakless) v = bound(wait == 0 ? v : 0, out); /* a leak keeps v short of I */
-    v = PUT(p->variables[0], wait == 0 ? MAX(v, PARAMETER(FLOOR)) : before);
-    SHORTS(p->refractory) = COUNT_DOWN(SHORTS(p->refractory));
+    lanes leaked = DECAY(1, gap, PARAMETER(LEAK), PARAMETER(LEAK_SHIFT), p->leak_remainder);
+    if (!PLAIN && any(PARAMETER(LEAK) == 0)) leaked = PARAMETER(LEAK) != 0 ? leaked : current;
+    lanes v = before + (wait == 0 ? leaked + kick : 0);
+    if (!PLAIN) v = bound(v, out); /* a leak keeps v short of I */
+    if (!PLAIN || p->uniform[FLOOR] > -LIMIT) v = wait == 0 ? MAX(v, PARAMETER(FLOOR)) : v;
+    PUT(p->variables[0], v);
+    SHORTS(p->refractory) = COUNT_DOWN(waiting);
     out->moved |= wait;
     lanes threshold = PARAMETER(THRESHOLD), rise = 0;
     if (HAS(adapts)) {
@@ -105,10 +107,10 @@ INLINE uint32_t step_lif(struct memory m, const struct population *p, int shape,
         rise += carry(-rise, PARAMETER(FALL), PARAMETER(FALL_SHIFT), &WORDS(p->rise_remainder), out);
         threshold += rise = PUT(p->rise, MAX(MIN(rise, LIMIT), 0));
     }
-    if (USUALLY(!any(v >= threshold))) return 0;
+    if (USUALLY(!any(v > threshold - 1))) return 0;
     lanes over = v - threshold, fired = (over >= 0) & (wait == 0);
     WORDS(p->variables[0]) = fired ? PARAMETER(RESET) + (over & -PARAMETER(SUBTRACT)) : v;
-    SHORTS(p->refractory) = NARROW(fired ? PARAMETER(REFRACTORY) : MAX(wait - 1, 0));
+    SHORTS(p->refractory) |= NARROW(fired ? PARAMETER(REFRACTORY) : 0);
     if (HAS(adapts)) WORDS(p->rise) = bound(fired ? rise + PARAMETER(JUMP) : rise, out);
     return bits(fired);
 }

@@ -132,12 +132,12 @@ INLINE uint16_t *step_all_of(struct memory m, const struct population *p, int mo
     return spikes;
 }
 
-OUTLINE uint16_t *step_all_lif(struct memory m, const struct population *p, uint16_t *spikes) {
+EVERY_TICK uint16_t *step_all_lif(struct memory m, const struct population *p, uint16_t *spikes) {
     return step_all_of(m, p, LIF, spikes);
 }
 
-OUTLINE uint16_t *step_all_izhikevich(struct memory m, const struct population *p,
-                                      uint16_t *spikes) {
+EVERY_TICK uint16_t *step_all_izhikevich(struct memory m, const struct population *p,
+                                         uint16_t *spikes) {
     return step_all_of(m, p, IZHIKEVICH, spikes);
 }
 
