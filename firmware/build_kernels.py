@@ -38,6 +38,8 @@ def build(name: str, target: str, cpu: str, lanes: int) -> None:
     output.parent.mkdir(exist_ok=True)
     flags = f"{COMPILE} -fno-stack-protector -target {target} -mcpu={cpu} -DLANES={lanes} -o k.o"
     flags += " -fno-unwind-tables" if output.suffix == ".so" else ""
+    if target.startswith("x86"):  # many Intel cores run a loop slowly if a jump in it is astride
+        flags += " -mbranches-within-32B-boundaries"
     link = LINKERS[output.suffix].format(name=name, zig=target)
     with TemporaryDirectory(dir=output.parent) as folder:
         for words, source in (flags, NATIVE.resolve() / "kernel.c"), (link, "k.o"):

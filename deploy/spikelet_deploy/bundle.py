@@ -117,7 +117,7 @@ def build(
         dialect.refuse_lacks(path for path in reached if path in payload.files)
         calls = uses.calls(reached, payload.task_settings)
     files["manifest.json"] = _manifest(payload, calls)
-    files |= sources.needed(modules, platform.brick, _unused(files))
+    files |= sources.needed(modules, platform.brick, _unused(files, platform))
     for kernel in ["arm926"] if platform.brick else wheels.KERNELS[computer.arch]:
         name = f"engines/native/kernels/{kernel}.so"
         files[f"spikelet_firmware/{name}"] = read(str(sources.PACKAGES["spikelet_firmware"] / name))
@@ -125,13 +125,16 @@ def build(
     return files | {"SHA256SUMS": _sums(files)} | fetched
 
 
-def _unused(files: Mapping[str, bytes]) -> list[str]:
-    """The modules that are imported only for tables of a kind that is not among these files."""
+def _unused(files: Mapping[str, bytes], platform: Platform) -> list[str]:
+    """The modules that only another platform imports, or a kind of table that is not here."""
     tables = []
     for data in files.values():
         with suppress(SpikeletError):
             tables.append(snn.decode(data))
     used = {
+        "encoding": False,
+        "fallback": not platform.brick,
+        "shortcuts": not platform.brick,
         "extension": any(table.extended() for table in tables),
         "convolution": any(one.convolution for table in tables for one in table.projections),
     }

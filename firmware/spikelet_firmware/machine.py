@@ -54,12 +54,12 @@ class Machine:
         self._last_group, self._last_link = len(self.groups) - 1, len(self.links) - 1
         self.plastic = [link for link in self.links if link.projection.bounds]
         self._forgetful = [k for k in self.links if k.projection.stdp and k.projection.stdp.forget]
-        self._period = SWEEP_TICKS if self._forgetful else EPOCH
+        self.period = SWEEP_TICKS if self._forgetful else EPOCH  # between housekeepings
         self.epochs = 0
         self.clock = 0  # ticks within the epoch
         self.eligible = [i for i, link in enumerate(self.links) if link.eligibility]
         # What wants to see each tick may take the place of `engine`, with `advance` and `wake`.
-        self.engine = self._core = engine(self.memory)
+        self.engine = self.core = engine(self.memory)
         self.seed(table.seed)
         changes = 4 if table.version == 1 else 5
         # Each operation with its number of arguments, or None for any.
@@ -113,9 +113,9 @@ class Machine:
         done = self._advance(ticks, population)
         if not (done and group.lengths.view[group.head.view[0]]):
             return _SILENT_TICK if done == 1 else [done, NOBODY]
-        return [done, self._winner(group)]
+        return [done, self.winner(group)]
 
-    def _winner(self, group: "Group") -> int:
+    def winner(self, group: "Group") -> int:
         winners = sorted(group.spikes())  # type: list[int]
         if len(winners) == 1:
             return winners[0]
@@ -128,13 +128,13 @@ class Machine:
             raise _outside("the number of ticks", ticks, 0, log.MAX_TICKS)
         done = 0
         while done < ticks:
-            step = self._period - self.clock % self._period
+            step = self.period - self.clock % self.period
             if step > ticks - done:
                 step = ticks - done
             step = self.engine.advance(self.clock, step, watched)
             done += step
             self.clock += step
-            if not self.clock % self._period:
+            if not self.clock % self.period:
                 self._keep_house()
             if done < ticks and watched != NOBODY and len(self.groups[watched].spikes()):
                 break
@@ -156,7 +156,7 @@ class Machine:
 
     def inject(self, population: int, pairs: "list[int]") -> None:
         group = self._group(population)
-        if len(pairs) % 2 or (pairs and not self._core.inject(population, pairs)):
+        if len(pairs) % 2 or (pairs and not self.core.inject(population, pairs)):
             _pairs(pairs, 0, group.size)  # which says what is wrong
 
     def count(self, population: int) -> "list[int]":
@@ -177,7 +177,7 @@ class Machine:
         self.engine.wake(population, 0, group.size)
 
     def rest(self) -> None:
-        self._core.rest()
+        self.core.rest()
 
     def seed(self, seed: int) -> None:
         if not 0 <= seed <= SEED:
@@ -209,7 +209,7 @@ class Machine:
         link = self._plastic_link(projection)
         _check_ends(link, how[0], how[1])
         if link.learning.view[0]:
-            self._core.change(projection, how)
+            self.core.change(projection, how)
 
     def correct(self, projection: int, values: "list[int]") -> None:
         """The delta rule: each weight moves by its target's error times its source's activity."""
@@ -235,7 +235,7 @@ class Machine:
             problem = "no projection has eligibility"
         else:
             for index in self.eligible if projection == NOBODY else (projection,):
-                self._core.reward(index, amount, clamp(exponent, -999, 999))
+                self.core.reward(index, amount, clamp(exponent, -999, 999))
             return
         raise SpikeletError(problem + "; give its stdp an eligibility_ms in the spec")
 

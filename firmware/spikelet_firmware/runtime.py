@@ -6,6 +6,7 @@ few built-ins or truth tests of objects, each of which costs MicroPython a searc
 """
 
 import sys
+from array import array
 from math import frexp
 
 from spikelet_shared import files, log, snn
@@ -45,7 +46,7 @@ def _has_length(value: "Any") -> bool:
     return True
 
 
-def _array_changes(values: "Any", scale: float, drive: "Any", bias: "Any") -> "list[int]":
+def _array_changes(values: "Any", scale: float, drive: "Any", bias: "Any") -> "Any":
     """`_steps` for a numpy array: pairs of a neuron and its step, where that differs from now."""
     if values.ndim != 1 or (values != values).any():
         raise SpikeletError("an input is not a number")
@@ -54,7 +55,7 @@ def _array_changes(values: "Any", scale: float, drive: "Any", bias: "Any") -> "l
     changed = (steps + bias != drive).nonzero()[0]
     pairs = changed.repeat(2)
     pairs[1::2] = steps[changed]
-    return list(pairs.tolist())
+    return array("i", pairs.astype("i4").tobytes())
 
 
 class Network:
@@ -71,9 +72,10 @@ class Network:
         self.table_bytes = table if isinstance(table, bytes) else files.read(str(table))
         source = "table" if isinstance(table, bytes) else str(table)
         decoded = snn.decode(self.table_bytes, source)
-        self.engine, engine_class = engines.choose(engine)
+        engine, engine_class = engines.choose(engine)
         self.dt_ms = decoded.dt_ms
         self.machine = Machine(decoded, engine_class)
+        self.engine = getattr(self.machine.core, "name", engine)  # type: str
         self.recorder = None  # type: Recorder | None
         self._populations = {p.name: i for i, p in enumerate(decoded.populations)}
         self._projections = {p.name: i for i, p in enumerate(decoded.projections)}
@@ -98,9 +100,12 @@ class Network:
         """
         index = self._population(population)
         group = self.machine.groups[index]
-        if isinstance(value, dict):
-            self._inject_some(index, value)
-            return
+        drive, bias, scale = group.drive.view, group.population.bias, group.population.current_scale
+        if isinstance(value, dict) and neuron is None:
+            changes = []  # type: Any
+            for i in sorted(value):
+                changes += [int(i), _steps(value[i], scale)]
+            return self._inject(index, changes)
         many = not isinstance(value, (int, float)) and _has_length(value)
         if many and (neuron is not None or len(value) != group.size):
             message = 'population "{}" takes one value or {}, not {}'
@@ -109,7 +114,6 @@ class Network:
             message = 'population "{}" has neurons 0 to {}, not {}'
             raise SpikeletError(message.format(population, group.size - 1, neuron))
         # Only changed values go through, which keeps logs small and neurons asleep.
-        drive, bias, scale = group.drive.view, group.population.bias, group.population.current_scale
         if many and group.size > FEW and hasattr(value, "astype"):
             changes = _array_changes(value, scale, drive, bias)
         else:
@@ -120,17 +124,12 @@ class Network:
                     step = 0 if value[i] == 0 else _steps(value[i], scale)
                 if drive[i] != bias[i % biases] + step:
                     changes += [i, step]
-        if changes:
-            self.machine.inject(index, changes)
-            self._did(log.INJECT, [index] + changes, [])
+        return self._inject(index, changes)
 
-    def _inject_some(self, index: int, values: "dict[int, float]") -> None:
-        scale, changes = self.machine.groups[index].population.current_scale, []
-        for neuron in sorted(values):
-            changes += [int(neuron), _steps(values[neuron], scale)]
+    def _inject(self, index: int, changes: "Any") -> None:
         if changes:
             self.machine.inject(index, changes)
-            self._did(log.INJECT, [index] + changes, [])
+            self._did(log.INJECT, self.recorder and [index] + list(changes), [])
 
     def run(self, ticks: int) -> None:
         while ticks > log.MAX_TICKS:

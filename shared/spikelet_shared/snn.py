@@ -3,8 +3,22 @@
 from . import limits, proof, wiring
 from .codec import Reader, Writer, seal, unseal
 from .errors import SpikeletError
-from .fixed import LIMIT, RATE_MAX, SHIFT_MAX, TRACE_MAX, WEIGHT_MAX
-from .table import ALPHA, LIF, PARAMETERS, VARIABLES, Population, Projection, Stdp, Table
+from .fixed import LIMIT, RATE_MAX, SHIFT_MAX, WEIGHT_MAX
+from .table import (
+    ALPHA,
+    BOUNDED,
+    GRADED,
+    LIF,
+    PARAMETERS,
+    STATIC,
+    STDP,
+    STDP_FIELDS,
+    VARIABLES,
+    Population,
+    Projection,
+    Stdp,
+    Table,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,39 +28,13 @@ MAGIC = b"SNNT"
 VERSION = 2
 
 _TINY, _HUGE = 1e-30, 1e30
-_STDP_FIELDS = (
-    ("nearest", 0, 1),
-    ("unit", 1, TRACE_MAX),
-    ("potentiation", -16384, 16384),
-    ("depression", -16384, 16384),
-    ("shift", 0, 29),
-    ("keep_pre_q15", 0, 32767),
-    ("keep_post_q15", 0, 32767),
-    ("window", 1, limits.STDP_WINDOW_TICKS),
-    ("forget", 0, limits.FORGET_TICKS),
-)
-_STATIC, _BOUNDED, _STDP = 0, 1, 2
-_GRADED = 0  # stands in the place of the delay
 
 
 def encode(table: Table) -> bytes:
-    """As version 1, if that would mean the same."""
-    out = Writer()
-    out.real(table.dt_ms)
-    out.number(table.seed)
-    out.number(len(table.populations))
-    for population in table.populations:
-        _write_population(out, population)
-    out.number(len(table.projections))
-    for projection in table.projections:
-        _write_projection(out, projection)
-    newer = table.extended()
-    if newer:
-        from . import extension
+    from . import encoding  # which no robot needs
 
-        extension.write(out, table)
-    newer = newer or any(p.bounds or p.convolution for p in table.projections)
-    return seal(out, MAGIC, VERSION if newer else 1)
+    out = Writer()
+    return seal(out, MAGIC, encoding.write(out, table))
 
 
 def decode(data: bytes, source: str = "table") -> Table:
@@ -79,24 +67,6 @@ def decode(data: bytes, source: str = "table") -> Table:
     return table
 
 
-def _write_population(out: Writer, population: Population) -> None:
-    out.text(population.name)
-    out.number(population.model)
-    out.number(population.size)
-    out.real(population.current_scale)
-    out.real(population.voltage_scale)
-    out.real(population.voltage_offset)
-    out.number(population.drive_limit)
-    out.number(population.noise)
-    out.number(population.noise_shift)
-    out.number(len(population.channels))
-    for channel in population.channels:
-        for value in channel:
-            out.number(value)
-    for values in [population.bias] + population.initial + population.parameters:
-        out.packed("i", values)
-
-
 def _read_population(reader: Reader, room: int) -> Population:
     population = Population(
         reader.text("a population's name"),
@@ -126,32 +96,6 @@ def _read_population(reader: Reader, room: int) -> Population:
     return population
 
 
-def _write_projection(out: Writer, projection: Projection) -> None:
-    out.text(projection.name)
-    for value in (projection.source, projection.target, projection.channel):
-        out.number(value)
-    out.number(_GRADED if projection.graded else projection.delay)
-    out.number(projection.rule)
-    if projection.rule == wiring.LIST:
-        out.packed("H", projection.row_lengths)
-        out.packed("H", projection.targets)
-    elif projection.rule == wiring.KERNEL:
-        for value in projection.convolution:
-            out.number(value)
-    else:
-        out.number(projection.offset)
-    out.number(projection.shift)
-    out.real(projection.weight_scale)
-    stdp = projection.stdp and not projection.stdp.exact
-    out.number(_STDP if stdp else _BOUNDED if projection.bounds else _STATIC)
-    for value in projection.bounds or ():
-        out.number(value)
-    if stdp:
-        for name, _, _ in _STDP_FIELDS:
-            out.number(getattr(projection.stdp, name))
-    out.packed("h", projection.kernel if projection.convolution else projection.weights)
-
-
 def _read_projection(reader: Reader, populations: "list[Population]", room: int) -> Projection:
     projection = Projection(
         reader.text("a projection's name"),
@@ -160,24 +104,24 @@ def _read_projection(reader: Reader, populations: "list[Population]", room: int)
     )
     target = populations[projection.target]
     projection.channel = reader.number("a channel", 0, len(target.channels) - 1)
-    delay = reader.number("a delay", _GRADED, limits.DELAY_TICKS)
-    projection.delay, projection.graded = max(delay, 1), delay == _GRADED
+    delay = reader.number("a delay", GRADED, limits.DELAY_TICKS)
+    projection.delay, projection.graded = max(delay, 1), delay == GRADED
     if projection.graded and populations[projection.source].model != LIF:
         raise reader.fail("a graded projection does not start at LIF neurons")
     _read_rows(reader, projection, populations[projection.source].size, target.size, room)
     projection.shift = reader.number("a weight shift", 0, 29)
     projection.weight_scale = reader.real("a weight scale", _TINY, _HUGE)
     plasticity = reader.number(
-        "a kind of plasticity", _STATIC, _BOUNDED if projection.graded else _STDP
+        "a kind of plasticity", STATIC, BOUNDED if projection.graded else STDP
     )
     low, high = -WEIGHT_MAX, WEIGHT_MAX
-    if plasticity != _STATIC:
+    if plasticity != STATIC:
         low = reader.number("a lower bound", low, high)
         high = reader.number("an upper bound", low, high)
         projection.bounds = (low, high)
-    if plasticity == _STDP:
+    if plasticity == STDP:
         projection.stdp = Stdp()
-        for field in _STDP_FIELDS:
+        for field in STDP_FIELDS:
             setattr(projection.stdp, field[0], reader.number(*field))
     projection.weights = reader.packed("h", "weights", low, high)
     if projection.convolution:

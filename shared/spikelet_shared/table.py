@@ -4,8 +4,8 @@ from array import array
 
 from . import hodgkin_huxley as hh
 from . import wiring
-from .fixed import IZH_FLOOR_Q13, IZH_PEAK_Q13, LIMIT, RATE_MAX, SHIFT_MAX
-from .limits import REFRACTORY_TICKS
+from .fixed import IZH_FLOOR_Q13, IZH_PEAK_Q13, LIMIT, RATE_MAX, SHIFT_MAX, TRACE_MAX
+from .limits import FORGET_TICKS, REFRACTORY_TICKS, STDP_WINDOW_TICKS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,6 +52,21 @@ WAITS = (True, False, True)  # whether it has a refractory period
 DELTA = 0
 EXPONENTIAL = 1
 ALPHA = 2
+
+# How a file tells of plasticity.
+STDP_FIELDS = (
+    ("nearest", 0, 1),
+    ("unit", 1, TRACE_MAX),
+    ("potentiation", -16384, 16384),
+    ("depression", -16384, 16384),
+    ("shift", 0, 29),
+    ("keep_pre_q15", 0, 32767),
+    ("keep_post_q15", 0, 32767),
+    ("window", 1, STDP_WINDOW_TICKS),
+    ("forget", 0, FORGET_TICKS),
+)
+STATIC, BOUNDED, STDP = 0, 1, 2
+GRADED = 0  # stands in the place of the delay
 
 
 class Population:

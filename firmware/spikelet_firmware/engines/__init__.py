@@ -2,7 +2,8 @@
 
 An engine is made from a `Memory`. It has the methods of `operations.Operations`, and:
 
-    advance(clock, ticks, watched) -> ticks run; stops after a tick in which `watched` fired
+    advance(clock, ticks, watched) -> ticks run; stops after a tick in which `watched` fired,
+                                      and may stop sooner
 """
 
 import sys
@@ -25,6 +26,10 @@ def choose(name: "str | None" = None) -> "tuple[str, Any]":
     if name is None:
         if None not in _tried:
             _tried[None] = _fastest()
+        if _tried[None] == "vector":
+            from . import fallback
+
+            return "vector", fallback.Engine
         return choose(_tried[None])
     if name not in NAMES:
         raise SpikeletError('no engine "{}"; choose from: {}'.format(name, ", ".join(NAMES)))

@@ -4,6 +4,7 @@ The calls of a one-tick loop look at their arguments only once these have proved
 """
 
 import os
+import struct
 from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ from spikelet_shared import log, snn
 from spikelet_shared.errors import SpikeletError
 
 from .arguments import file_name, flag, number, numbers, plain, whole, wrong
+from .ports import NUMBERS, ONE_EACH, ONE_FOR_ALL, TICK_BITS, Port
 
 if TYPE_CHECKING:
     from spikelet_firmware.logs.recorder import Recorder
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from ..spec import Spec
 
 _inject = runtime.Network.inject
+_MAX_TICKS = log.MAX_TICKS
 _ROUND = "for a time in ms, give round(ms / net.dt_ms)"
 _MATRIX = "for several, use weight_matrix, set_weights, or add with a matrix"
 
@@ -70,6 +73,8 @@ class CheckedNetwork(runtime.Network):
             raise wrong("engine", '"native", "vector" or "python"', engine)
         table, self._open_spec = _table(table)
         super().__init__(table, None if seed is None else whole(seed, "seed"), engine)
+        self._ports: dict[str, Port | None] = {}  # each is made when it is first needed
+        self._port: Port | None = None  # any of them
 
     def _suit(self, levels: dict[str, Any]) -> bool:
         """Start again from a new table, if these inputs call for one."""
@@ -85,11 +90,44 @@ class CheckedNetwork(runtime.Network):
     def inject(self, population: str, value: Any, neuron: Any = None) -> None:
         """Add a steady input to I, in place of the last one. A source takes spikes per tick.
 
-        `value` is one number for every neuron, one number for `neuron`, or a sequence.
+        `value` is one number for every neuron, one number for `neuron`, a sequence, or a dict of
+        some neurons' values.
         """
         if self._open_spec is not None and isinstance(population, str):
             given = list(value.values()) if isinstance(value, dict) else value
             self._suit({population: numbers(given, f'the input of "{population}"')})
+        try:
+            port: Any = self._ports[population]
+        except (KeyError, TypeError):
+            port = self._open_port(population)
+        kind, length = type(value), -1
+        try:
+            if port is None:
+                pass
+            elif neuron is not None:
+                if kind in NUMBERS and type(neuron) is int and 0 <= neuron < port.size:
+                    port.values[0] = value
+                    length = port.set_inputs(neuron)
+            elif kind in NUMBERS:
+                port.values[0] = value
+                length = port.set_inputs(ONE_FOR_ALL)
+            elif kind is list or kind is tuple:
+                port.fill(*value)
+                length = port.set_inputs(ONE_EACH)
+            elif kind is np.ndarray and value.shape == port.shape and value.dtype.kind in "fiub":
+                port.array[...] = value
+                length = port.set_inputs(ONE_EACH)
+        except (struct.error, OverflowError):
+            pass
+        if length < 0:
+            self._inject_unusual(population, value, neuron)
+        elif length and (self.recorder is not None or not self._used):
+            self._did(log.INJECT, [port.index, *port.changes[:length]], [])
+
+    def _inject_unusual(self, population: str, value: Any, neuron: Any) -> None:
+        if isinstance(value, dict) and neuron is None:
+            value = {whole(i, "neuron"): number(one, "an input") for i, one in value.items()}
+            return _inject(self, population, value)
         if neuron is None or type(neuron) is int:
             try:
                 return _inject(self, population, value, neuron)
@@ -109,9 +147,18 @@ class CheckedNetwork(runtime.Network):
 
     def run(self, ticks: Any) -> None:
         """Advance time by a whole number of ticks."""
+        machine = self.machine
         if type(ticks) is not int or not 0 <= ticks <= log.MAX_TICKS:
             return super().run(whole(ticks, "ticks", _ROUND))
-        self.machine._advance(ticks, NOBODY)
+        port, clock = self._port, machine.clock
+        if (
+            port
+            and machine.engine is port.engine
+            and clock % machine.period + ticks < machine.period
+        ):
+            machine.clock = clock + port.run(clock, ticks)
+        else:
+            machine.run(ticks)
         if self.recorder is not None or not self._used:
             self._did(log.RUN, [ticks], [])
 
@@ -120,13 +167,36 @@ class CheckedNetwork(runtime.Network):
 
         If several fire together, a seeded draw picks one.
         """
-        index = self._population(population)
-        if type(ticks) is not int or not 0 <= ticks <= log.MAX_TICKS:
+        try:
+            port: Any = self._ports[population]
+        except (KeyError, TypeError):
+            port = self._open_port(population)
+        machine = self.machine
+        clock, period = machine.clock, machine.period
+        if not (
+            port
+            and type(ticks) is int
+            and 0 < ticks <= _MAX_TICKS
+            and clock % period + ticks < period
+            and machine.engine is port.engine
+        ):
             return super().first_spike(population, whole(ticks, "ticks", _ROUND))
-        result = self.machine.first_spike(index, ticks)
+        done, winner = port.watch(clock, ticks), None
+        if done > ticks:
+            fired, done = divmod(done, 1 << TICK_BITS)
+            winner = machine.winner(port.group) if fired == 1 else fired - 2
+        machine.clock = clock + done
         if self.recorder is not None or not self._used:
-            self._did(log.FIRST_SPIKE, [index, ticks], result)
-        return None if result[1] == NOBODY else result[1]
+            result = [done, NOBODY if winner is None else winner]
+            self._did(log.FIRST_SPIKE, [port.index, ticks], result)
+        return winner
+
+    def _open_port(self, population: str) -> Port | None:
+        """None, if the engine has none."""
+        index = self._population(population)
+        port = Port(self.machine, index) if getattr(self.machine.core, "vectors", False) else None
+        self._port = self._ports[population] = port
+        return port
 
     def scale(self, projection: str, factor: Any, source: Any = None, target: Any = None) -> None:
         """Multiply the chosen weights by a factor from 0 to below 8, within their bounds."""

@@ -142,7 +142,8 @@ class Network(CheckedNetwork):
         return deepcopy(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"machine": self.machine.snapshot(), "recorder": None, "_kernel": None}
+        remade = {"recorder": None, "_kernel": None, "_ports": {}, "_port": None}
+        return vars(self) | remade | {"machine": self.machine.snapshot()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         try:

@@ -23,7 +23,7 @@ SAMPLE = 10_000  # of a projection's weights
 
 
 def needs_remainders(cells: Cells, units: Population) -> bool:
-    spiking = [wires for wires in cells.incoming if not wires.keys.graded]
+    spiking = [wires for wires in cells.incoming if not _is_steady(wires)]
     for wires in spiking:
         current = _summed(wires, cells) * units.current_scale
         if 0 < TOLERANCE * current < _tail(cells.channels[wires.channel].decay):
@@ -62,7 +62,7 @@ def doubt_population(cells: Cells, units: Population) -> None:
             cells.doubt("a", f"is so slow that u stops {short:.2g} short of rest; raise dt_ms")
     for wires in cells.incoming if lif else ():
         steps = _summed(wires, cells, learned=True) * _response(wires, cells) * units.voltage_scale
-        if 0 < steps < FEWEST_STEPS and not wires.keys.graded:
+        if 0 < steps < FEWEST_STEPS and not _is_steady(wires):
             wires.doubt("weight", f"moves v by only {steps:.2g} steps; {cure(cells)}")
 
 
@@ -87,6 +87,14 @@ def typical(values: ArrayLike) -> float:
     """The middle size of those that are not 0."""
     sizes = sorted(size for size in np.abs(sample(values)).tolist() if size)
     return float(sizes[len(sizes) // 2]) if sizes else 0.0
+
+
+def _is_steady(wires: Wires) -> bool:
+    """Whether it delivers on every tick, as NIR's biases do, and so leaves no tail."""
+    source, values = wires.origin, wires.origin.values
+    if wires.keys.graded or source.incoming or not isinstance(source.keys, IntegrateAndFire):
+        return wires.keys.graded
+    return bool(((values["leak"] == 1) & (values["bias"] > values["v_threshold"])).all())
 
 
 def _tail(decay: float | Floats) -> float:

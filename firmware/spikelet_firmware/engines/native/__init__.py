@@ -61,19 +61,21 @@ _apply = _function(FOLDER + KERNEL + SUFFIX, "spikelet_apply", "ppppiipi")
 # As in kernel.h and operations.c.
 _UNIFORM, _VARIED, _ANY = 3, 4, 5
 _INJECT, _CHANGE, _REWARD = 0, 1, 2
-_POPULATION_FIELDS, _PROJECTION_FIELDS = 112, 53
+_POPULATION_FIELDS, _PROJECTION_FIELDS = 112, 54
 
 
 class Engine:
     """It does in the kernel what the others inherit from `Operations`."""
 
+    vectors = VECTORS
+
     def __init__(self, memory: "Memory") -> None:
         self.memory = memory
         plan = _plan(memory)
         if VECTORS:
-            from .vectors import add_matrices
+            from ..shortcuts import add_shortcuts
 
-            add_matrices(plan, memory.links, _POPULATION_FIELDS, _PROJECTION_FIELDS)
+            add_shortcuts(plan, memory.links, _POPULATION_FIELDS, _PROJECTION_FIELDS)
         self._buffers = (array("i", plan), memory.words, memory.shorts, memory.weights)
         self._pointers = [_pointer(buffer) for buffer in self._buffers]
         self.rest = memory.rest  # which also wakes everybody
@@ -143,14 +145,12 @@ def _population(group: "Group", first_plastic: int) -> "list[int]":
     channels = []
     for channel in group.channels:
         channels += [channel.kind, channel.rate, channel.shift, channel.inlet.at, channel.level.at]
-    shape = len(group.channels)
+    shape, exponential = len(group.channels), channels[::5] in ([EXPONENTIAL], [EXPONENTIAL] * 2)
     if population.extended() or population.model == HODGKIN_HUXLEY:
         shape = _ANY
     elif group.varied:
         shape = _VARIED
-    elif population.noise or not 0 < shape < 3 or channels[::5] != [EXPONENTIAL] * shape:
-        shape = _UNIFORM
-    elif not population.parameters[0][0]:  # no leak
+    elif population.noise or not (exponential and population.parameters[0][0]):  # or no leak
         shape = _UNIFORM
     fields = (
         [population.model, group.size, group.depth, shape, int(group.varied)]

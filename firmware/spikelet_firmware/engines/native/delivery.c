@@ -23,9 +23,9 @@ INLINE void add_row(struct memory m, const struct projection *restrict k,
                 k->stride ? (amplitude * WIDEN(*(weight_lanes *)(weights + n)) + half) >> shift
                           : (lanes)amount;
     if (k->stride)
-        for (; n < count; n++) inlet[targets[n]] += (amplitude * weights[n] + half) >> shift;
+        UNROLLED for (; n < count; n++) inlet[targets[n]] += (amplitude * weights[n] + half) >> shift;
     else
-        for (; n < count; n++) inlet[targets[n]] += amount;
+        UNROLLED for (; n < count; n++) inlet[targets[n]] += amount;
     if (has_sleepers(m, target)) wake(m, target, targets, count);
 }
 
@@ -46,6 +46,16 @@ EVERY_TICK void deliver(struct memory m, const struct projection *restrict k,
                      int32_t first_row) {
     if (k->delayed) {
         for (int32_t n = 0; n < count; n++) add_delayed_row(m, k, target, first_row + spikes[n]);
+        return;
+    }
+    if (LANES > 1 && k->single) {
+        const uint16_t *targets = m.shorts + k->targets;
+        const int16_t *weights = m.weights + k->weights;
+        int32_t *inlet = m.words + k->inlet, own = -k->stride, shift = k->shift;
+        for (int32_t n = 0; n < count; n++)
+            inlet[targets[spikes[n]]] += SPIKE * weights[spikes[n] & own] >> shift;
+        for (int32_t n = 0; n < count && has_sleepers(m, target); n++)
+            wake(m, target, targets + spikes[n], 1);
         return;
     }
     if (LANES > 1 && count > 2 && !k->matrix) /* a large network's rows are out of the cache */

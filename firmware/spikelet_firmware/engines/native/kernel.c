@@ -80,6 +80,7 @@ EXPORT int32_t spikelet_advance(const struct plan *plan, int32_t *words, uint16_
 
 #if LANES > 1
 #include "arrays.c" /* whole stimulus arrays, for the host */
+#include "ports.c"
 #endif
 
 /* Whether this is an x86-64 with AVX2, for the "-wide" build. On ARM the loader asks libc. */

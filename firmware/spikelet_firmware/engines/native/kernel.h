@@ -91,6 +91,7 @@ struct projection {
     int32_t dopamine, amounts, amount_stride, exponent;
     /* Where its weights stand as a padded matrix, in words from this struct; or 0. */
     int32_t matrix;
+    int32_t single; /* whether each source has just one synapse. Only vector builds get these two. */
 };
 
 /* A way for spikes of one age to leave a population. Routes of one source and age stand together,
@@ -110,8 +111,10 @@ struct plan {
 #define OUTLINE static __attribute__((noinline)) /* to have the few registers of ARM to itself */
 #if LANES > 1
 #define EVERY_TICK INLINE
+#define UNROLLED _Pragma("clang loop unroll_count(4)")
 #else
 #define EVERY_TICK OUTLINE
+#define UNROLLED
 #endif
 #define USUALLY(truth) __builtin_expect(!!(truth), 1)
 #ifdef _WIN32

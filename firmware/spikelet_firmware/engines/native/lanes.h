@@ -4,6 +4,7 @@
 
 #if LANES > 1
 typedef int32_t lanes __attribute__((ext_vector_type(LANES), aligned(4), may_alias));
+typedef uint32_t unsigned_lanes __attribute__((ext_vector_type(LANES)));
 typedef uint16_t short_lanes __attribute__((ext_vector_type(LANES), aligned(2), may_alias));
 typedef int16_t weight_lanes __attribute__((ext_vector_type(LANES), aligned(2), may_alias));
 #define WIDEN(x) __builtin_convertvector(x, lanes)
@@ -21,6 +22,7 @@ INLINE uint32_t bits(lanes truth) {
     return mask.all & ((1u << LANES) - 1);
 }
 
+/* Whether a comparison held in any lane. */
 INLINE int any(lanes truth) {
 #ifdef __aarch64__ /* which has no instruction for `bits` */
     return __builtin_reduce_min(truth) < 0;
@@ -31,7 +33,12 @@ INLINE int any(lanes truth) {
 
 /* Whether two currents, and their sum with a third, are all in range. LIMIT is all ones. */
 INLINE int in_range(lanes first, lanes second, lanes drive) {
-    return !any(LIMIT - (ABS(first) | ABS(second) | ABS(first + second + drive)));
+    lanes sizes = ABS(first) | ABS(second) | ABS(first + second + drive);
+#ifdef __aarch64__
+    return __builtin_reduce_max((unsigned_lanes)sizes) <= LIMIT;
+#else
+    return !__builtin_reduce_or(sizes & ~LIMIT);
+#endif
 }
 
 INLINE lanes look_up(const int32_t *table, lanes index) {

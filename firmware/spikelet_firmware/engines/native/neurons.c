@@ -93,8 +93,10 @@ INLINE uint32_t step_lif(struct memory m, const struct population *p, int shape,
     lanes before = WORDS(p->variables[0]), wait = WIDEN(waiting);
     if (!PLAIN) current = bound(current, out);
     lanes gap = HAS(carries) ? (wait == 0 ? current - before : 0) : current - before;
-    lanes leaked = DECAY(1, gap, PARAMETER(LEAK), PARAMETER(LEAK_SHIFT), p->leak_remainder);
-    if (!PLAIN && any(PARAMETER(LEAK) == 0)) leaked = PARAMETER(LEAK) != 0 ? leaked : current;
+    lanes leaked = current; /* without a leak, all of I is added */
+    if (shape != UNIFORM || p->uniform[LEAK])
+        leaked = DECAY(1, gap, PARAMETER(LEAK), PARAMETER(LEAK_SHIFT), p->leak_remainder);
+    if (shape >= VARIED) leaked = PARAMETER(LEAK) != 0 ? leaked : current;
     lanes v = before + (wait == 0 ? leaked + kick : 0);
     if (!PLAIN) v = bound(v, out); /* a leak keeps v short of I */
     if (!PLAIN || p->uniform[FLOOR] > -LIMIT) v = wait == 0 ? MAX(v, PARAMETER(FLOOR)) : v;

@@ -1,0 +1,66 @@
+"""Writes the body of a table, as `snn` reads it."""
+
+from . import extension, wiring
+from .codec import Writer
+from .table import BOUNDED, GRADED, STATIC, STDP, STDP_FIELDS, Population, Projection, Table
+
+
+def write(out: Writer, table: Table) -> int:
+    """Returns the version, which is 1 if that would mean the same."""
+    out.real(table.dt_ms)
+    out.number(table.seed)
+    out.number(len(table.populations))
+    for population in table.populations:
+        _write_population(out, population)
+    out.number(len(table.projections))
+    for projection in table.projections:
+        _write_projection(out, projection)
+    newer = table.extended()
+    if newer:
+        extension.write(out, table)
+    newer = newer or any(p.bounds or p.convolution for p in table.projections)
+    return 2 if newer else 1
+
+
+def _write_population(out: Writer, population: Population) -> None:
+    out.text(population.name)
+    out.number(population.model)
+    out.number(population.size)
+    out.real(population.current_scale)
+    out.real(population.voltage_scale)
+    out.real(population.voltage_offset)
+    out.number(population.drive_limit)
+    out.number(population.noise)
+    out.number(population.noise_shift)
+    out.number(len(population.channels))
+    for channel in population.channels:
+        for value in channel:
+            out.number(value)
+    for values in [population.bias] + population.initial + population.parameters:
+        out.packed("i", values)
+
+
+def _write_projection(out: Writer, projection: Projection) -> None:
+    out.text(projection.name)
+    for value in (projection.source, projection.target, projection.channel):
+        out.number(value)
+    out.number(GRADED if projection.graded else projection.delay)
+    out.number(projection.rule)
+    if projection.rule == wiring.LIST:
+        out.packed("H", projection.row_lengths)
+        out.packed("H", projection.targets)
+    elif projection.rule == wiring.KERNEL:
+        for value in projection.convolution:
+            out.number(value)
+    else:
+        out.number(projection.offset)
+    out.number(projection.shift)
+    out.real(projection.weight_scale)
+    stdp = projection.stdp and not projection.stdp.exact
+    out.number(STDP if stdp else BOUNDED if projection.bounds else STATIC)
+    for value in projection.bounds or ():
+        out.number(value)
+    if stdp:
+        for name, _, _ in STDP_FIELDS:
+            out.number(getattr(projection.stdp, name))
+    out.packed("h", projection.kernel if projection.convolution else projection.weights)
