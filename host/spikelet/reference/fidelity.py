@@ -79,7 +79,11 @@ def default_stimulus(blueprint: Blueprint, ticks: int) -> Stimulus:
     """Random levels, from the spec's seed, for each population that nothing else drives."""
     stimulus: Stimulus = {}
     for cells in blueprint.cells:
-        if cells.values["bias"].any() or any(w.origin is not cells for w in cells.incoming):
+        analog = any(
+            w.rounds and w.origin is cells for w in blueprint.wires
+        )  # its bias only rounds
+        biased = cells.values["bias"].any() and not analog
+        if biased or any(w.origin is not cells for w in cells.incoming):
             continue
         starts = range(0, ticks, HOLD_TICKS)
         draws = Draws(blueprint.seed, f"check/{cells.name}").uniform(len(starts) * cells.size, 0, 1)

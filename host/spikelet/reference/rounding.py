@@ -66,7 +66,7 @@ def _synapses(
         yield "weight", wires.weights, weights
     if isinstance(keys.delay_ms, np.ndarray) and not keys.delay_ms.ndim:
         yield "delay_ms", keys.delay_ms, projection.delay * dt_ms
-    if kind != DELTA:
+    if kind != DELTA and target.channels[wires.channel].decay < 1:  # or it is gone in a tick
         key = "synapse.alpha_ms" if kind == ALPHA else "synapse.exponential_ms"
         yield key, keys.synapse.tau_ms, time_constant_ms(dt_ms, rate / 2**shift)
     if projection.bounds:

@@ -131,7 +131,7 @@ def test_random_decays_are_within_3_percent_or_named(seed, caplog):
     ("keys", "message"),
     [
         ("weight = 0.05", 'projections[0].weight: is rounded by 22%; make it larger, or give "n"'),
-        ("weight = 0.01\nsynapse = { exponential_ms = 5 }", "weight: moves v by only 0.45 steps"),
+        ("weight = 0.01\nsynapse = { exponential_ms = 5 }", "weight: moves v by only 0.89 steps"),
         ("weight = 40\nbounds = [0, 50]\nstdp = { potentiation = 1e-6 }", "narrow the bounds"),
     ],
 )

@@ -61,7 +61,7 @@ _apply = _function(FOLDER + KERNEL + SUFFIX, "spikelet_apply", "ppppiipi")
 # As in kernel.h and operations.c.
 _UNIFORM, _VARIED, _ANY = 3, 4, 5
 _INJECT, _CHANGE, _REWARD = 0, 1, 2
-_POPULATION_FIELDS, _PROJECTION_FIELDS = 112, 54
+_POPULATION_FIELDS, _PROJECTION_FIELDS = 112, 55
 
 
 class Engine:

@@ -22,7 +22,7 @@ def projection_fields(link: "Any", next_eligible: int) -> "list[int]":
         fields += [link.softness, link.recent_total.at, link.recent.at, link.listed.at]
     if eligibility:
         fields += [next_eligible, stdp.fade, stdp.gain, stdp.limit, eligibility.phase.at]
-        fields += [eligibility.traces.at, eligibility.total.at, eligibility.synapses.at]
+        fields += [eligibility.traces.at, link.size, eligibility.total.at, eligibility.synapses.at]
         amounts = eligibility.amounts
         fields += [stdp.dopamine, amounts.at, int(amounts.size > 1), stdp.exponent]
     return fields

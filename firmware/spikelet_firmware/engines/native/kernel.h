@@ -87,7 +87,7 @@ struct projection {
     /* Version 2. A row is then the synapses of one source that have one delay. */
     int32_t extended, half, delayed, row_starts, order;
     int32_t softness, recent_total, recent, listed;
-    int32_t next_eligible, fade, gain, limit, phase, traces, eligible_total, eligible;
+    int32_t next_eligible, fade, gain, limit, phase, traces, synapses, eligible_total, eligible;
     int32_t dopamine, amounts, amount_stride, exponent;
     /* Where its weights stand as a padded matrix, in words from this struct; or 0. */
     int32_t matrix;

@@ -12,6 +12,7 @@ typedef int16_t weight_lanes __attribute__((ext_vector_type(LANES), aligned(2), 
 #define NARROW(x) __builtin_convertvector(x, short_lanes)
 #define MIN(a, b) __builtin_elementwise_min((lanes)(a), (lanes)(b))
 #define MAX(a, b) __builtin_elementwise_max((lanes)(a), (lanes)(b))
+#define LANE(x) (x)[lane]
 #define ABS(x) __builtin_elementwise_abs(x)
 #define BEYOND(x) (ABS(x) > LIMIT)
 
@@ -57,6 +58,7 @@ typedef int16_t weight_lanes;
 #define NARROW(x) ((uint16_t)(x))
 #define MIN(a, b) least(a, b)
 #define MAX(a, b) most(a, b)
+#define LANE(x) (x)
 #define BEYOND(x) ((uint32_t)(x) + LIMIT > 2 * LIMIT)
 INLINE uint32_t bits(lanes truth) { return truth; }
 INLINE int any(lanes truth) { return truth; }

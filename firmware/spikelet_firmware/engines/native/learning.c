@@ -38,32 +38,72 @@ INLINE void pass_time(struct memory m, const struct projection *k) {
     m.words[k->eligible_total] = kept;
 }
 
+/* Synapses that a reward is working on, as many as there are lanes. */
+struct rewarded {
+    lanes word, weight, remainder;
+};
+
+/* Move their weights, and clear the traces that have faded. */
+INLINE struct rewarded reward_lanes(const struct projection *k, struct rewarded r, int32_t era,
+                                    int32_t factor_q15, int32_t up) {
+    lanes age = era - (r.word & ((1 << STAMP_BITS) - 1)), live = (age >= 0) & (age < FADED);
+    lanes trace = r.word & -(1 << STAMP_BITS), shift = up - age, one = 1 << FINE_BITS;
+    lanes step = (trace >> 15) * factor_q15 + rounded((trace & 32767) * factor_q15, 15);
+    step = shift < -29 ? 0 : rounded(step, MAX(MIN(-shift, 29), 0));
+    if (up >= 0) {
+        lanes left = MAX(MIN(shift, 29), 0), room = (lanes)CHANGE_MAX >> left;
+        step = shift < 0 ? step : MAX(MIN(step, room), -room) * ((lanes)1 << left);
+    }
+    lanes fine = r.weight * one + r.remainder;
+    fine = live ? MAX(MIN(fine + step, k->high * one), k->low * one) : fine;
+    lanes whole = rounded(fine, FINE_BITS);
+    return (struct rewarded){live ? r.word : 0, whole, fine - whole * one};
+}
+
 OUTLINE void reward(struct memory m, const struct projection *restrict k, int32_t amount,
                     int32_t exponent) {
     if (!amount || !m.words[k->learning]) return;
     for (; amount > 32767 || amount < -32767; exponent++) amount >>= 1;
     for (; amount < 16384 && amount > -16384; exponent--) amount *= 2;
     int32_t phase = m.words[k->phase], factor_q15 = times(amount, halved(part_of(phase)));
-    int32_t up = 16 - STAMP_BITS + exponent - k->gain, *eligible = m.words + k->eligible, kept = 0;
-    for (int32_t n = 0, total = m.words[k->eligible_total]; n < total; n++) {
-        int32_t s = eligible[n], word = m.words[k->traces + s];
-        uint32_t age = age_of(word, era_of(phase));
-        if (age >= FADED) {
-            m.words[k->traces + s] = 0;
-            continue;
+    int32_t up = 16 - STAMP_BITS + exponent - k->gain, era = era_of(phase), kept = 0;
+    int32_t *eligible = m.words + k->eligible, total = m.words[k->eligible_total];
+    int32_t *traces = m.words + k->traces;
+    int16_t *weights = m.weights + k->weights, *remainders = m.weights + k->remainders;
+#if LANES > 1 /* where most are eligible, going through all is quicker than picking them out */
+    if (!k->idles && total > k->synapses / 2) {
+        for (int32_t s = 0; s < k->synapses; s += LANES) {
+            weight_lanes *weight = (void *)(weights + s), *remainder = (void *)(remainders + s);
+            struct rewarded r = {*(lanes *)(traces + s), WIDEN(*weight), WIDEN(*remainder)};
+            r = reward_lanes(k, r, era, factor_q15, up);
+            *(lanes *)(traces + s) = r.word;
+            *weight = __builtin_convertvector(r.weight, weight_lanes);
+            *remainder = __builtin_convertvector(r.remainder, weight_lanes);
+            for (uint32_t mask = bits(r.word != 0), lane = 0; lane < LANES; lane++) {
+                eligible[kept] = s + lane;
+                kept += mask >> lane & 1;
+            }
         }
-        eligible[kept++] = s;
-        int32_t step = times(word & -(1 << STAMP_BITS), factor_q15), shift = up - (int32_t)age;
-        if (shift < 0) {
-            step = shift < -29 ? 0 : (step + (1 << -shift >> 1)) >> -shift;
-        } else {
-            shift = least(shift, 29);
-            step = clamp(step, -(CHANGE_MAX >> shift), CHANGE_MAX >> shift) * (1 << shift);
+        total = 0;
+    }
+#endif
+    for (int32_t n = 0; n < total; n += LANES) {
+        int32_t at[LANES], word[LANES], weight[LANES], remainder[LANES];
+        struct rewarded r = {0, 0, 0};
+        for (int32_t lane = 0; lane < LANES; lane++) { /* the last one fills the spare lanes */
+            int32_t s = at[lane] = eligible[least(n + lane, total - 1)];
+            LANE(r.word) = traces[s], LANE(r.weight) = weights[s], LANE(r.remainder) = remainders[s];
         }
-        set_fine_weight(m, k, s, fine_weight(m, k, s) + step);
-        if (k->idles) m.shorts[k->idle + s] = 0;
+        r = reward_lanes(k, r, era, factor_q15, up);
+        *(lanes *)word = r.word, *(lanes *)weight = r.weight, *(lanes *)remainder = r.remainder;
+        for (int32_t lane = 0; lane < LANES && n + lane < total; lane++) {
+            int32_t s = eligible[kept] = at[lane];
+            traces[s] = word[lane], weights[s] = weight[lane], remainders[s] = remainder[lane];
+            kept += word[lane] != 0;
+        }
     }
     m.words[k->eligible_total] = kept;
+    for (int32_t n = 0; k->idles && n < kept; n++) m.shorts[k->idle + eligible[n]] = 0;
 }
 
 INLINE void release_dopamine(struct memory m, const struct projection *k,
