@@ -14,6 +14,7 @@ from pathlib import Path
 
 import click
 import cv2
+import nir
 import numpy as np
 import pytest
 
@@ -21,6 +22,7 @@ import spikelet
 from spikelet.cli import spikelet as root_command
 from spikelet.papers.evidence import CONTROL, judge, tuned
 from spikelet.simulation import scenarios
+from tests.host.nir.graphs import chain, dense, leaky
 from tests.test_imports import FLOORS
 
 ROOT = Path(__file__).parents[1]
@@ -105,7 +107,8 @@ def trained_network():
         projections = [{ from = "input", to = "out", weight = 4 }]
         """
     )
-    spikelet.export_nir("net.toml", "trained.nir")
+    layers = {"hidden": leaky(0.9, 16), "fc2": dense(16, 3), "colours": leaky(0.9, 3)}
+    nir.write("trained.nir", chain(3, 3, fc1=dense(3, 16), **layers))
     Path("sample.csv").write_text("tick,input[0]\n0,0.5\n")
 
 

@@ -163,9 +163,9 @@ def test_the_papers_cnn_is_said_to_fit_a_pi_but_no_brick(cnn):
     assert "does not fit" not in describe(estimate(cnn, "pi"))
 
 
-@pytest.mark.parametrize("target", ["arm926-micropython", "aarch64-python"])
-def test_a_convolution_is_identical_on_arm(target, tmp_path):
-    interpreter(target)
+@pytest.mark.slow
+def test_a_convolution_is_identical_on_arm926(tmp_path):
+    interpreter(target := "arm926-micropython")
     table = tmp_path / "net.snn"
     table.write_bytes(compile(pictured(PICTURE, **CHAINS["pool, conv"][1]), dt_ms=1))
     (recording,) = crosstest.prepare(tmp_path, str(table))

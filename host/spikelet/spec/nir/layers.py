@@ -118,7 +118,7 @@ class Layers:
         self.populations[name] = FOLLOWER | {"size": self.shapes.size(name)}
         direct = [w for source, _, w in inputs if source in self.spiking and len(w.shape) == 1]
         alone = len({source for source, _, _ in inputs}) == 1 and len(direct) == len(inputs)
-        if alone and (sum(totals(w, np.positive) for w in direct) == np.ones(1)).all():
+        if alone and (np.sum([totals(w, np.positive) for w in direct], axis=0) == 1).all():
             self.populations[name]["v_threshold"] = 0.5
         self._project_all(name, inputs)
 

@@ -27,7 +27,10 @@ ROUNDING = 1e-6  # of the float32 values in most files
 class Steps:
     def __init__(self, file: GraphFile, shapes: Shapes, dt_ms: float) -> None:
         self.file, self.graph, self.shapes, self.dt_ms = file, file.graph, shapes, dt_ms
-        self.snntorch = file.has_snntorchs_form(dt_ms)
+        # To give snnTorch's very spikes takes finer rounding, which other imports are spared.
+        resets = (file.reset(name) or "" for name in self.graph.nodes)
+        asked = any(map(file.analog, self.graph.inputs)) or any("snntorch" in r for r in resets)
+        self.snntorch = asked and file.has_snntorchs_form(dt_ms)
 
     def each(self, name: str, key: str) -> Floats:
         values, size = self.graph.array(name, key).ravel(), self.shapes.size(name)
