@@ -4,9 +4,9 @@ An engine advances ticks, and does what a task needs in every cycle. All that is
 """
 
 from spikelet_shared import learned, log, prng
-from spikelet_shared.codec import Reader, Writer, checksum
+from spikelet_shared.codec import Writer, checksum
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.fixed import ERROR_BITS, FINE_BITS, WORD, clamp
+from spikelet_shared.fixed import FINE_BITS, clamp
 from spikelet_shared.limits import SEED, STDP_WINDOW_TICKS
 
 from .memory import EPOCH, REMAINDER, Memory
@@ -33,16 +33,13 @@ def _outside(what: str, value: int, low: int, high: int) -> SpikeletError:
     return SpikeletError("{} is {}, outside {} to {}".format(what, value, low, high))
 
 
-def _pairs(values: "list[int]", first: int, size: int) -> "range":
-    """Where each pair of a neuron and its value starts, once all the neurons are known to exist."""
-    end = len(values)
-    if end < first or (end - first) % 2:
+def _check_pairs(values: "list[int]", first: int, size: int) -> None:
+    """From `first` on, the values must be pairs of a neuron and its value."""
+    if len(values) < first or (len(values) - first) % 2:
         raise SpikeletError("a neuron lacks its value")
-    places = range(first, end, 2)
-    for at in places:
-        if not 0 <= values[at] < size:
-            raise _outside("a neuron's index", values[at], 0, size - 1)
-    return places
+    for neuron in values[first::2]:
+        if not 0 <= neuron < size:
+            raise _outside("a neuron's index", neuron, 0, size - 1)
 
 
 class Machine:
@@ -111,14 +108,17 @@ class Machine:
         """[ticks run, the neuron that fired first]. A tie is broken by a seeded draw."""
         group = self._group(population)
         done = self._advance(ticks, population)
-        if not (done and group.lengths.view[group.head.view[0]]):
+        head = group.head.view[0]
+        fired = done and group.lengths.view[head]
+        if not fired:
             return _SILENT_TICK if done == 1 else [done, NOBODY]
-        return [done, self.winner(group)]
+        return [
+            done,
+            group.history.view[head * group.size] if fired == 1 else self.break_tie(group),
+        ]
 
-    def winner(self, group: "Group") -> int:
+    def break_tie(self, group: "Group") -> int:
         winners = sorted(group.spikes())  # type: list[int]
-        if len(winners) == 1:
-            return winners[0]
         generator = self.memory.tie_breaker.view
         generator[0] = prng.step(generator[0])
         return winners[int(generator[0]) % len(winners)]
@@ -157,7 +157,7 @@ class Machine:
     def inject(self, population: int, pairs: "list[int]") -> None:
         group = self._group(population)
         if len(pairs) % 2 or (pairs and not self.core.inject(population, pairs)):
-            _pairs(pairs, 0, group.size)  # which says what is wrong
+            _check_pairs(pairs, 0, group.size)  # which says what is wrong
 
     def count(self, population: int) -> "list[int]":
         counts = self._group(population).counts
@@ -213,22 +213,18 @@ class Machine:
 
     def correct(self, projection: int, values: "list[int]") -> None:
         """The delta rule: each weight moves by its target's error times its source's activity."""
-        from .engines.operations import move  # which the native engine has no other need of
+        from .engines.operations import correct  # which the native engine has no other need of
 
         link = self._plastic_link(projection)
-        starts, targets, weights = link.starts.view, link.targets.view, link.weights.view
-        fine = link.fineness > 1
-        bits = FINE_BITS if fine else ERROR_BITS
-        for at in _pairs(values, link.target.size, link.source.size):
-            i, activity = values[at], values[at + 1]
-            for s in range(starts[i], starts[i + 1]) if link.learning.view[0] else ():
-                change = values[targets[s]] * activity
-                steps = change + (1 << bits >> 1) >> bits
-                if change if fine else steps:
-                    move(link, s, weights[s] + steps, fine and link.fine_weight(s) + change)
+        _check_pairs(values, link.target.size, link.source.size)
+        if link.learning.view[0]:
+            correct(link, values)
 
     def reward(self, projection: int, amount: int, exponent: int) -> None:
         """Add amount * 2**exponent times its trace to each weight of one projection, or of all."""
+        if projection in self.eligible and -999 <= exponent <= 999:  # a control loop's short way
+            self.core.reward(projection, amount, exponent)
+            return
         if projection != NOBODY and not self._link(projection).eligibility:
             problem = 'projection "{}" has no eligibility'.format(self.links[projection].name)
         elif not self.eligible:
@@ -288,22 +284,9 @@ class Machine:
         return bytes(out.data)
 
     def restore(self, snapshot: bytes) -> None:
-        reader = Reader(snapshot, "snapshot")
-        self.epochs = reader.number("the epoch", 0, WORD)
-        self.clock = reader.number("the clock", 0, EPOCH - 1)
-        for span in self.memory.state:
-            values = reader.packed(span.code, span.name, span.low, span.high)
-            if len(values) != span.size:
-                raise reader.fail(span.name + " has the wrong size")
-            if span.size:
-                span.view[:] = values
-        reader.finish()
-        for group in self.groups:
-            if not group.on.view[0] and any(group.lengths.view):
-                raise reader.fail("a lesioned population has spikes under way")
-            for age in range(group.depth):
-                if len(set(group.spikes(age))) != len(group.spikes(age)):
-                    raise reader.fail("a neuron fires twice in one tick")
+        from .memory.snapshots import restore  # which a robot never needs
+
+        self.epochs, self.clock = restore(self.memory, snapshot)
         self.refresh()
 
     def refresh(self) -> None:

@@ -40,9 +40,15 @@ class Writer:
         self.data.append(value)
 
     def numbers(self, values: "Sequence[int]") -> None:
+        """As `number` for each, without the calls: a control loop logs dozens in a cycle."""
         self.number(len(values))
+        append = self.data.append
         for value in values:
-            self.number(value)
+            value = value << 1 if value >= 0 else (-value << 1) - 1
+            while value > 127:
+                append(value & 127 | 128)
+                value >>= 7
+            append(value)
 
     def real(self, value: float) -> None:
         self.data.extend(struct.pack("<d", value))

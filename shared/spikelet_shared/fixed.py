@@ -39,6 +39,13 @@ IZH_FLOOR_Q13 = -9011  # v = -90 mV; below this, strong inhibition would make fa
 IZH_ZERO_Q13 = 20480  # v = 0 mV
 IZH_SAG_Q15 = 21299  # the 0.65
 
+# The ranges of Hodgkin-Huxley neurons. The rest is in `hodgkin_huxley`, which few robots load.
+HH_FLOOR_Q8 = -16 << 8
+HH_PEAK_Q8 = 60 << 8
+HH_GATE_MAX = 65535
+HH_SODIUM_Q3 = 120 << 3  # the conductances with no channel blocked, in mS/cm2
+HH_POTASSIUM_Q3 = 36 << 3
+
 COUNT_MAX = 65535
 CLAMPS_MAX = 1 << 29
 

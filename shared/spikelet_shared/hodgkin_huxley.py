@@ -7,14 +7,13 @@ The largest product is the sodium current with every gate open and v on its floo
 Q16, which with all other currents is below 0.98 * 2**30.
 """
 
-FLOOR_Q8 = -16 << 8
-PEAK_Q8 = 60 << 8
+from . import fixed
+
+FLOOR_Q8, PEAK_Q8, GATE_MAX = fixed.HH_FLOOR_Q8, fixed.HH_PEAK_Q8, fixed.HH_GATE_MAX
 J_LOW_Q8 = -8 << 8
 J_HIGH_Q8 = 60 << 8
-GATE_MAX = 65535
 
-SODIUM_Q3 = 120 << 3  # the conductances with no channel blocked, in mS/cm2
-POTASSIUM_Q3 = 36 << 3
+SODIUM_Q3, POTASSIUM_Q3 = fixed.HH_SODIUM_Q3, fixed.HH_POTASSIUM_Q3
 LEAK_Q8 = 77  # 0.3
 E_SODIUM_Q8 = 115 << 8
 E_POTASSIUM_Q8 = -12 << 8

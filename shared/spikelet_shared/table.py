@@ -2,8 +2,7 @@
 
 from array import array
 
-from . import hodgkin_huxley as hh
-from . import wiring
+from . import fixed, wiring
 from .fixed import IZH_FLOOR_Q13, IZH_PEAK_Q13, LIMIT, RATE_MAX, SHIFT_MAX, TRACE_MAX
 from .limits import FORGET_TICKS, REFRACTORY_TICKS, STDP_WINDOW_TICKS
 
@@ -19,7 +18,8 @@ HODGKIN_HUXLEY = 2
 VARIABLES = (
     (("v", -LIMIT, LIMIT),),
     (("v", IZH_FLOOR_Q13, IZH_PEAK_Q13), ("u", -LIMIT, LIMIT)),
-    (("v", hh.FLOOR_Q8, hh.PEAK_Q8),) + tuple((gate, 0, hh.GATE_MAX) for gate in "nmh"),
+    (("v", fixed.HH_FLOOR_Q8, fixed.HH_PEAK_Q8),)
+    + tuple((gate, 0, fixed.HH_GATE_MAX) for gate in "nmh"),
 )  # type: tuple[tuple[tuple[str, int, int], ...], ...]
 PARAMETERS = (
     (
@@ -41,8 +41,8 @@ PARAMETERS = (
         ("d_q16", -LIMIT, LIMIT),
     ),
     (
-        ("sodium_q3", 0, hh.SODIUM_Q3),
-        ("potassium_q3", 0, hh.POTASSIUM_Q3),
+        ("sodium_q3", 0, fixed.HH_SODIUM_Q3),
+        ("potassium_q3", 0, fixed.HH_POTASSIUM_Q3),
         ("refractory", 0, REFRACTORY_TICKS),
     ),
 )  # type: tuple[tuple[tuple[str, int, int], ...], ...]

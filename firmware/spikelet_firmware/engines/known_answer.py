@@ -1,5 +1,6 @@
 """A tiny network that uses every model and kind of synapse, and the state that it must end in."""
 
+import sys
 from array import array
 
 from spikelet_shared import table, wiring
@@ -11,7 +12,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-EXPECTED = [54198, 53460]
+# Hodgkin-Huxley neurons are left out on MicroPython, where their module would slow every launch.
+WHOLE = sys.implementation.name == "cpython"
+EXPECTED = [54198, 53460] if WHOLE else [11588, 30503]
 
 
 def _population(model: int, initial: "list[int]", parameters: "list[int]") -> table.Population:
@@ -49,6 +52,8 @@ def answer(engine: "Any") -> "list[int]":
     graded = _projection(0, 2, 0, 40)
     graded.graded = True
     network.projections += [plastic, graded]
+    if not WHOLE:
+        del network.populations[2], network.projections[3]
     machine = Machine(network, engine)
     machine.run(24)
     return machine.hash()

@@ -1,6 +1,6 @@
 """What a task does between ticks in every cycle. The kernel has the same, in operations.c."""
 
-from spikelet_shared.fixed import CLAMPS_MAX, FINE_BITS, clamp
+from spikelet_shared.fixed import CLAMPS_MAX, ERROR_BITS, FINE_BITS, clamp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -58,6 +58,19 @@ class Operations:
 
     def reward(self, projection: int, amount: int, exponent: int) -> None:
         self.rules[self.memory.links[projection]].reward(amount, exponent)
+
+
+def correct(link: "Link", values: "list[int]") -> None:
+    """`values` holds an error for each target, then pairs of a source and its activity."""
+    starts, targets, weights = link.starts.view, link.targets.view, link.weights.view
+    fine = link.fineness > 1
+    bits = FINE_BITS if fine else ERROR_BITS
+    for at in range(link.target.size, len(values), 2):
+        for s in range(starts[values[at]], starts[values[at] + 1]):
+            change = values[targets[s]] * values[at + 1]
+            steps = change + (1 << bits >> 1) >> bits
+            if change if fine else steps:
+                move(link, s, weights[s] + steps, fine and link.fine_weight(s) + change)
 
 
 def move(link: "Link", s: int, whole: int, exact: int) -> None:

@@ -13,7 +13,6 @@ from spikelet_shared.fixed import (
     clamp,
     decay_table,
 )
-from spikelet_shared.hodgkin_huxley import KINETICS
 from spikelet_shared.limits import STDP_WINDOW_TICKS
 from spikelet_shared.table import ALPHA, HODGKIN_HUXLEY, VARIABLES, WAITS
 
@@ -142,7 +141,11 @@ class Group:
             memory.constant(values, "i", size if self.varied else 1) for values in parameters
         ]
         self.bias = memory.constant(population.bias)
-        self.kinetics = memory.constant(KINETICS if population.model == HODGKIN_HUXLEY else ())
+        self.kinetics = memory.nothing
+        if population.model == HODGKIN_HUXLEY:
+            from spikelet_shared.hodgkin_huxley import KINETICS
+
+            self.kinetics = memory.constant(KINETICS)
 
     def spikes(self, age: int = 0) -> "Any":
         """Who fired `age` ticks before the last one, in no particular order."""

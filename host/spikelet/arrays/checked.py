@@ -184,7 +184,7 @@ class CheckedNetwork(runtime.Network):
         done, winner = port.watch(clock, ticks), None
         if done > ticks:
             fired, done = divmod(done, 1 << TICK_BITS)
-            winner = machine.winner(port.group) if fired == 1 else fired - 2
+            winner = machine.break_tie(port.group) if fired == 1 else fired - 2
         machine.clock = clock + done
         if self.recorder is not None or not self._used:
             result = [done, NOBODY if winner is None else winner]

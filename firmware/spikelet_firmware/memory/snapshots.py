@@ -1,0 +1,27 @@
+"""Reads a snapshot back, and refuses a state that no engine could run safely."""
+
+from spikelet_shared.codec import Reader
+from spikelet_shared.fixed import WORD
+
+from . import EPOCH, Memory
+
+
+def restore(memory: Memory, snapshot: bytes) -> "tuple[int, int]":
+    """Returns its epochs and its clock."""
+    reader = Reader(snapshot, "snapshot")
+    epochs = reader.number("the epoch", 0, WORD)
+    clock = reader.number("the clock", 0, EPOCH - 1)
+    for span in memory.state:
+        values = reader.packed(span.code, span.name, span.low, span.high)
+        if len(values) != span.size:
+            raise reader.fail(span.name + " has the wrong size")
+        if span.size:
+            span.view[:] = values
+    reader.finish()
+    for group in memory.groups:
+        if not group.on.view[0] and any(group.lengths.view):
+            raise reader.fail("a lesioned population has spikes under way")
+        for age in range(group.depth):
+            if len(set(group.spikes(age))) != len(group.spikes(age)):
+                raise reader.fail("a neuron fires twice in one tick")
+    return epochs, clock
