@@ -46,11 +46,12 @@ def demo(output: Path, as_json: bool) -> None:
 @click.command("new")
 @click.argument("kind", type=click.Choice(["ev3", "drone"]))
 @click.argument("folder", type=FILE)
-def new(kind: str, folder: Path) -> None:
+@click.option("--agent", is_flag=True, help="With an agent that learns from a reward.")
+def new(kind: str, folder: Path, agent: bool) -> None:
     """Start a project for your own robot in FOLDER."""
     from ..simulation.projects import create
 
-    for path in create(kind, folder):
+    for path in create(kind, folder, agent):
         click.echo(f"Wrote {path}")
     click.echo(f"Try it with: spikelet sim {shlex.quote(str(folder))}")
 
@@ -101,7 +102,7 @@ def sim(
     installed MicroPython, in the same world.
     """
     from ..progress import bar
-    from ..simulation import scenarios
+    from ..simulation import projects, scenarios
     from ..simulation.episodes import simulate
 
     check_outputs({**options, "table": table, "plot": plot})
@@ -110,6 +111,8 @@ def sim(
     if (target or plot) and (seeds or over or table):
         flag = "--target" if target else "--plot"
         raise SpikeletError(f"{flag} makes one run; leave out --seeds, --sweep and --table")
+    for line in () if target else projects.lacks(Path(task)):  # a bundle refuses them
+        common.warn(f"this would fail on the brick: {line}")
     if seeds or over or table:
         sweep_task(task, seeds or [seed or 0], over, jobs, table, as_json, options)
         return

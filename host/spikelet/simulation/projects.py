@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from pydantic import PositiveInt
 
+from spikelet_deploy import dialect
 from spikelet_shared import files, limits
 from spikelet_shared.errors import SpikeletError
 
@@ -31,12 +32,14 @@ def read(folder: Path) -> Project:
     return file.check(Project, file.data)
 
 
-def create(kind: str, folder: Path) -> list[Path]:
+def create(kind: str, folder: Path, agent: bool = False) -> list[Path]:
+    """An agent's template holds only the files that differ from the plain one's."""
     if folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise SpikeletError(f"{folder}: this is not an empty folder; choose a new one")
     make_folder(folder)
-    sources = sorted(path for path in (TEMPLATES / kind).iterdir() if path.is_file())
-    return [Path(shutil.copyfile(source, folder / source.name)) for source in sources]
+    layers = [TEMPLATES / kind, *([TEMPLATES / "agent" / kind] if agent else [])]
+    sources = {path.name: path for layer in layers for path in layer.iterdir() if path.is_file()}
+    return [Path(shutil.copyfile(sources[name], folder / name)) for name in sorted(sources)]
 
 
 def robot_files(folder: Path) -> list[Path]:
@@ -44,6 +47,13 @@ def robot_files(folder: Path) -> list[Path]:
     _source(folder, "task")
     _check_encodings(folder)
     return sorted(path for path in folder.glob("[!.]*.py") if path.name != "world.py")
+
+
+def lacks(folder: Path) -> list[str]:
+    """What the brick's Python would stumble over, if this is the folder of an EV3's project."""
+    if not (folder / FILE).is_file() or read(folder).kind != "ev3":
+        return []
+    return [line for path in robot_files(folder) for line in dialect.lacks(path)]
 
 
 def load(folder: Path, module: str, name: str) -> Any:

@@ -21,6 +21,51 @@ def test_the_new_rover_learns_to_stop_bumping_and_replays(cli, rover):
     assert cli("replay", "run.snnlog", "--json").json["identical"]
 
 
+def test_sim_warns_of_what_the_brick_lacks(cli, rover):
+    assert cli("sim", rover, "--episodes", 1).err == ""
+    (rover / "task.py").write_text(
+        "import random\n\ndef run(net, robot, speed):\n    robot.drive(random.uniform(-5, 5), 0)\n"
+    )
+    outcome = cli("sim", rover, "--episodes", 1)
+    assert outcome.status == 0
+    assert "would fail on the brick" in outcome.err
+    assert "task.py:4" in outcome.err
+
+
+def test_sim_refuses_a_robot_setting_that_the_brick_refuses(cli, rover):
+    outcome = cli("sim", rover, "--option", "robot.left=E")
+    assert (outcome.status, 'robot.left: no port "E"' in outcome.err) == (2, True)
+
+
+def test_a_world_may_hand_its_settings_on(cli, rover):
+    (rover / "world.py").write_text(
+        "from spikelet import RoverWorld\n"
+        "class World(RoverWorld):\n"
+        "    def __init__(self, seed, mine=1, **settings):\n"
+        "        super().__init__(seed, **settings)\n"
+    )
+    options = "--option", "world.mine=2", "--option", "world.seconds=1"
+    assert cli("sim", rover, *options, "--json").json["episodes"][0]["steps"] == 25
+    assert 'did you mean "slip"' in cli("sim", rover, "--option", "world.slap=0").err
+
+
+def test_the_ev3_agent_learns_to_keep_to_the_line(cli):
+    cli("new", "ev3", "rover", "--agent")
+    outcome = cli("sim", "rover", "--episodes", 3, "--json")
+    first, *_, last = outcome.json["episodes"]
+    assert (outcome.err, first["laps"], last["laps"]) == ("", 0, 1)
+    assert first["lost"] > last["lost"]
+    assert cli("bundle", "ev3", "rover", "-o", "bundle").status == 0
+
+
+def test_the_drone_agent_learns_the_short_way(cli):
+    cli("new", "drone", "drone", "--agent")
+    episodes = cli("sim", "drone", "--episodes", 8, "--json").json["episodes"]
+    assert all(episode["success"] for episode in episodes[-4:])
+    steps = [episode["steps"] for episode in episodes]
+    assert sum(steps[:2]) > 1.5 * sum(steps[-2:])
+
+
 def test_new_never_overwrites(cli, rover):
     (rover / "task.py").write_text("mine")
     assert cli("new", "ev3", rover).status == 2

@@ -6,7 +6,7 @@ from spikelet_firmware.robots.ev3.robot import Ev3
 
 def test_it_has_each_method_that_the_brick_offers_a_task():
     missing = {name for name in vars(Ev3) if not name.startswith("_")} - set(vars(SimulatedEv3))
-    assert missing == {"status", "close"}  # the program's, not the task's
+    assert missing == {"prepare", "status", "watched", "close"}  # the program's, not the task's
 
 
 def test_speeds_are_limited_as_on_the_brick():
@@ -65,6 +65,16 @@ def test_a_move_ends_at_its_angle_and_holds():
     assert min(seen) == pytest.approx(-525, abs=5)
     robot.next_cycle()
     assert (robot.motor_angle("outA"), robot.motors) == (-180, {"A": 0})
+
+
+def test_a_move_counts_from_the_goal_of_one_under_way():
+    robot = SimulatedEv3(dict)
+    robot.move("left", 360)
+    robot.next_cycle()
+    robot.move("B", -90)
+    while robot.moving("left"):
+        robot.next_cycle()
+    assert (robot.motor_angle("B"), robot.wheels) == (270, (0, 0))
 
 
 def test_an_old_worlds_subclass_keeps_its_own_names():

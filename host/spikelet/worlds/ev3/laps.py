@@ -21,14 +21,16 @@ class Laps:
         self.lost = 0
         self._began: tuple[float, float, float] | None = None  # x, y and the time
         self._bearing = self._swept = self._apart = 0.0
+        self._found_cm = self._followed_cm = 0.0
 
-    def add(self, x: float, y: float, now_s: float) -> None:
-        """Where the sensor is now."""
+    def add(self, x: float, y: float, now_s: float, driven_cm: float) -> None:
+        """Where the sensor is now, and how far the rover has come."""
         off_cm, hub = self._floor.from_line(x, y), self._floor.hub
         if off_cm > LOST_CM:
             self.lost += self._began is not None
-            self._began = None
+            self._began, self._found_cm = None, driven_cm
             return
+        self._followed_cm = max(self._followed_cm, driven_cm - self._found_cm)
         bearing = math.atan2(y - hub[1], x - hub[0]) if hub else 0.0
         if self._began:
             self._swept += math.remainder(bearing - self._bearing, math.tau)
@@ -43,6 +45,7 @@ class Laps:
 
     def outcome(self) -> dict[str, Any]:
         return {
+            "followed_m": round(self._followed_cm / 100, 2),
             "laps": len(self.times_s),
             "lap_s": self.times_s[-1] if self.times_s else None,
             "lost": self.lost,

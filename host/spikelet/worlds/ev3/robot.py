@@ -28,7 +28,7 @@ class Kit:
         self.note: Callable[..., None] = lambda kind, **facts: None
         self.wheels = {"left": "outB", "right": "outC"}
         self.motors: defaultdict[str, Motor] = defaultdict(Motor)
-        self.moves: dict[str, str] = {}  # by port, the task's name for each motor on a move
+        self.moves: dict[str, set[str]] = {}  # by port, the task's names for each motor on a move
         self.devices: dict[int, str] = {}  # what the task takes each sensor port to hold
         self.ports: dict[str, int] = {}  # where it takes the world's only one of a kind to be
         self.gyro_zeros: dict[Any, float] = {}
@@ -76,9 +76,9 @@ class SimulatedEv3:
         for motor in kit.motors.values():
             motor.turn(kit.cycle_ms, kit.lag_ms)
         self._readings = self._step()
-        for port, name in list(kit.moves.items()):
+        for port, names in list(kit.moves.items()):
             if kit.motors[port].goal is None:
-                self.__run(name, 0)
+                self.__run(min(names), 0)
         return self._readings is not None
 
     def colour(self, port: int | None = None) -> Any:
@@ -137,10 +137,13 @@ class SimulatedEv3:
 
     def move(self, port: str, degrees: float, speed: float = 50) -> None:
         degrees, speed = checks.move(degrees, speed)
-        motor = self.__run(port, speed if degrees > 0 else -speed if degrees else 0)
-        if degrees:
-            motor.goal = motor.angle + degrees
-            self._kit.moves[self._kit.port(port)] = port
+        kit = self._kit
+        motor = kit.motors[kit.port(port)]
+        # As in ev3dev's driver, a move that follows a move counts from that one's goal.
+        goal = degrees + (motor.angle if motor.goal is None else motor.goal)
+        names = self.__run(port, speed * ((goal > motor.angle) - (goal < motor.angle)))
+        if motor.speed:
+            motor.goal, kit.moves[kit.port(port)] = goal, names
 
     def moving(self, port: str) -> bool:
         return self._kit.motors[self._kit.port(port)].goal is not None
@@ -151,18 +154,20 @@ class SimulatedEv3:
     def motor_speed(self, port: str) -> float:
         return round(self._kit.motors[self._kit.port(port)].rate)
 
-    def __run(self, name: str, speed: float) -> Motor:
+    def __run(self, name: str, speed: float) -> set[str]:
+        """Returns the motor's names: this one, and any under which it was on a move."""
         kit = self._kit
         port, speed = kit.port(name), float(checks.per_cent(speed))
-        if name in checks.WHEELS:
-            left, right = getattr(self, "wheels", (0.0, 0.0))
-            self.wheels = (speed, right) if name == "left" else (left, speed)
-        else:
-            self.motors[name] = speed
+        names = {name, *kit.moves.pop(port, ())}
+        for each in names:
+            if each in checks.WHEELS:
+                left, right = getattr(self, "wheels", (0.0, 0.0))
+                self.wheels = (speed, right) if each == "left" else (left, speed)
+            else:
+                self.motors[each] = speed
         motor = kit.motors[port]
         motor.speed, motor.goal = speed, None
-        kit.moves.pop(port, None)
-        return motor
+        return names
 
     def __infrared(self, sensor: str, channel: int, port: int | None) -> Any:
         """A reading is that of channel 1, or a dict by channel."""

@@ -82,7 +82,7 @@ class RoverWorld:
         width_cm: float | None = None,
         walls: Sequence[Sequence[float]] = (),
         start: Sequence[float] | None = None,
-        seconds: float = 60,
+        seconds: float = 120,
         colour_sensors: Mapping[Any, float] | None = None,
         beacon: Sequence[float] | None = None,
         presses: Sequence[Sequence[Any]] = (),
@@ -176,7 +176,8 @@ class RoverWorld:
             self._advance(forward / pieces, turn / pieces)
         self._delay(self._delay_ms / cycle_ms)
         if self._laps:
-            self._laps.add(*_eye(self.x, self.y, self.heading), self.time_s - self._began_s)
+            x, y = _eye(self.x, self.y, self.heading)
+            self._laps.add(x, y, self.time_s - self._began_s, self._driven_cm)
         return self.readings()
 
     def _rolled_cm(self, index: int, wheel: str) -> float:
