@@ -198,8 +198,8 @@ def reproduce(
 ) -> None:
     """Run a paper's experiments, plot them, and judge its claims.
 
-    A verdict is reproduced, tuned (it holds for parameters that were searched for with that claim
-    as the aim) or not-reproduced.
+    A verdict is reproduced (with a control or an interval), tuned (a parameter was set to meet the
+    claim) or not-reproduced. Then each population and learning rule is taken away in turn.
     """
     from ..papers import reproduction
     from ..simulation.workers import cores, pool
@@ -218,6 +218,8 @@ def reproduce(
         common.print_table([{key: row[key] for key in columns} for row in by_claim])
     else:
         for row in rows:
-            click.echo(f"[{row['verdict']}] {row['claim']}")
+            click.echo(f"[{row['verdict']}] {row['claim']} ({row['basis']})")
             click.echo(f"    paper:    {row['paper']}\n    measured: {row['measured']}")
+    click.echo()
+    common.print_table(result["lesions"])
     click.echo(f"\nThe plots are in {folder}.")
