@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from numpy.typing import ArrayLike
 
@@ -14,6 +14,17 @@ if TYPE_CHECKING:
     from nir import NIRGraph
 
     from .nir.file import GraphFile
+
+
+def _read(path: Path) -> TomlFile:
+    """A TOML file with the arrays that it names, or a NIR file."""
+    if path.suffix.lower() == ".nir":
+        from .nir import file, graph  # which take in h5py, so only when they are needed
+
+        return file.GraphFile(graph.read(path))
+    toml = TomlFile.read(path)
+    arrays.fill_in(toml, path.parent)
+    return toml
 
 
 class Spec:
@@ -29,12 +40,12 @@ class Spec:
         of its parameters."""
         spec = cls()
         if isinstance(source, str | Path):
-            spec.file = files.read(files.find(source))
+            spec.file = _read(files.find(source))
         else:
             from .nir import file, graph  # which take in h5py, so only when they are needed
 
             spec.file = file.GraphFile(graph.Graph(source))
-        spec.chains = [*files.included(spec.file), [spec.file]]
+        spec.chains = [*files.included(spec.file, _read), [spec.file]]
         for one in spec.graphs:
             one.chains = spec.chains
         return spec.set(**parameters)
@@ -42,7 +53,7 @@ class Spec:
     @property
     def graphs(self) -> "list[GraphFile]":
         """The NIR graphs among its files."""
-        return [file for *_, file in self.chains if files.is_graph(file)]
+        return [cast("GraphFile", file) for *_, file in self.chains if hasattr(file, "graph")]
 
     def suit(self, levels: Mapping[str, ArrayLike], running: bool = False) -> bool:
         """Show a NIR graph some of its input, by population. An Input that was left open turns to

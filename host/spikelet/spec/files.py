@@ -1,9 +1,10 @@
 """The files of a spec: its own, and those that it includes."""
 
+from collections.abc import Callable
 from graphlib import CycleError, TopologicalSorter
 from os.path import exists, isfile  # which, unlike Path's, never raise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import Any
 
 from pydantic import Field, TypeAdapter, ValidationError
 
@@ -12,12 +13,9 @@ from spikelet_shared.errors import SpikeletError
 
 from ..files.text import suggest
 from ..files.toml_file import Place, TomlFile
-from . import arrays, schema
+from . import schema
 from .expressions import names_in
 from .values import Number
-
-if TYPE_CHECKING:
-    from .nir.file import GraphFile
 
 NETWORKS = Path(__file__).parent.parent / "networks"
 _NUMBER = TypeAdapter(Number)
@@ -75,22 +73,7 @@ def find(source: str | Path, folder: Path = Path()) -> Path:
     return path
 
 
-def read(path: Path) -> TomlFile:
-    """A TOML file with the arrays that it names, or a NIR file."""
-    if path.suffix.lower() == ".nir":
-        from .nir import file, graph  # which take in h5py, so only when they are needed
-
-        return file.GraphFile(graph.read(path))
-    toml = TomlFile.read(path)
-    arrays.fill_in(toml, path.parent)
-    return toml
-
-
-def is_graph(file: TomlFile) -> "TypeGuard[GraphFile]":
-    return hasattr(file, "graph")
-
-
-def included(main: TomlFile) -> list[list[TomlFile]]:
+def included(main: TomlFile, read: Callable[[Path], TomlFile]) -> list[list[TomlFile]]:
     """For each file that `main` takes in, the chain of includes that ends in it.
 
     A file is taken once, and after those that it includes.
@@ -129,7 +112,7 @@ def written_parameters(file: TomlFile) -> dict[str, Any]:
 
 def parameters(chains: list[list[TomlFile]]) -> dict[str, float]:
     """Those of all files, but for a graph's options. Each may be an expression in the others."""
-    options = GRAPH_OPTIONS if any(is_graph(chain[-1]) for chain in chains) else ()
+    options = GRAPH_OPTIONS if any(hasattr(chain[-1], "graph") for chain in chains) else ()
     every = (name for chain in chains for name in written_parameters(chain[-1]))
     names = dict.fromkeys(name for name in every if name not in options)
     owners = {name: owner(chains, ("parameters", name)) for name in names}
