@@ -139,7 +139,10 @@ def test_run_takes_a_file_and_says_which_step_it_assumed(cli, caplog):
 @pytest.mark.parametrize(
     ("graph", "message"),
     [
-        (chain(2, 2, a=chain(2, 2, b=nir.LIF(*np.full((4, 2), np.inf)))), 'node "a.b": tau must'),
+        (
+            chain(2, 2, a=chain(2, 2, b=nir.LIF(*np.full((4, 2), np.inf)))),
+            'node "a.b": r must hold finite numbers; snnTorch',
+        ),
         (chain(2, 3, w=dense(4, 3)), 'node "w": takes 4 values, but gets 2'),
         (chain(2, 2, [("w", "w")], w=dense(2, 2)), "a loop without neurons"),
         (chain(2, 2, [("input", "lost")]), 'node "lost": an edge names it'),
