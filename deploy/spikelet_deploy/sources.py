@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 from functools import cache
 from importlib.util import decode_source, resolve_name
@@ -23,10 +24,18 @@ PUBLIC = tuple(
 
 
 @cache
-def _keywords() -> frozenset[str]:
-    """All that our own calls use. They are formatted with no space before the `=`."""
+def _vocabulary() -> tuple[frozenset[str], frozenset[str]]:
+    """The keywords of all our own calls, and the private names that only one file has."""
     paths = (path for folder in PACKAGES.values() for path in folder.rglob("*.py"))
-    return frozenset(re.findall(r"(\w+)=(?!=)", "".join(p.read_text("utf-8") for p in paths)))
+    texts = [path.read_text("utf-8") for path in paths]
+    files = Counter(name for text in texts for name in set(re.findall(r"\b_[a-zA-Z]\w*", text)))
+    keywords = re.findall(r"(\w+)=(?!=)", "".join(texts))  # as ruff formats them
+    return frozenset(keywords), frozenset(name for name in files if files[name] == 1)
+
+
+def _shrunk(name: str, text: str) -> str:
+    keywords, private = _vocabulary()
+    return strip(text, None if name.startswith(PUBLIC) else keywords, private)
 
 
 def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) -> dict[str, bytes]:
@@ -48,7 +57,7 @@ def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) 
         if path.is_file():
             relative = Path(top) / path.relative_to(PACKAGES[top])
             text = path.read_text("utf-8")
-            text = strip(text, None if name.startswith(PUBLIC) else _keywords()) if shrink else text
+            text = _shrunk(name, text) if shrink else text
             found[relative.as_posix()] = text.encode()
             waiting += imports(text, ".".join(relative.parent.parts))
     return found

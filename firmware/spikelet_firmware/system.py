@@ -36,15 +36,13 @@ if sys.implementation.name == "cpython":
     def there(path: str) -> bool:
         return os.access(path, os.F_OK)
 
-    def prepare_for_a_task() -> None:
-        """CPython needs nothing."""
+    def seed_random() -> None:
+        """CPython does that itself."""
 
     def show(text: str) -> None:
         print(text, flush=True)
 
 else:
-    import gc
-
     import ffi
     import ujson as json  # type: ignore[no-redef]
     from utime import sleep, ticks_ms  # type: ignore[no-redef]
@@ -75,11 +73,10 @@ else:
         """As `exists`, without the cost of an exception."""
         return not _access(path, 0)
 
-    def prepare_for_a_task() -> None:
+    def seed_random() -> None:
         import urandom
 
         urandom.seed(pid() << 12 ^ ticks_ms() & 0xFFFFFF)  # 1.9.4 starts every run alike
-        gc.collect()  # so that the next collection is as far off as it can be
 
     def interrupt_on_sigterm() -> None:
         """MicroPython cannot, so there SIGTERM is as sudden as the stop button."""

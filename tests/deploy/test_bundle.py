@@ -69,6 +69,16 @@ result = Box().fill(count=3)
     assert "count" not in shrink.strip("def f(count):\n    return count", frozenset())
 
 
+def test_private_names_are_shortened_unless_a_class_is_extended():
+    source = (
+        "class Box{}:\n    def _fill(self): self._total = 3; return self._total\nn = Box()._fill()"
+    )
+    private, names = frozenset({"_fill", "_total"}), {}
+    exec(stripped := shrink.strip(source.format(""), None, private), names)
+    assert (names["n"], "_total" in stripped) == (3, False)
+    assert "_total" in shrink.strip(source.format("(Other)"), None, private)
+
+
 def test_a_windows_file_is_mended_and_its_imports_come_along(payload, tmp_path):
     line = b"from spikelet_firmware.circuits import bdm"
     files = with_task(payload, tmp_path / "task.py", b"\xef\xbb\xbf" + line + b"\r\n")

@@ -15,20 +15,23 @@ if TYPE_CHECKING:
     from typing import Any
 
 DEPTH = 30  # of lists and dicts within each other
+SIMPLE = (int, str, bool, type(None))
 
 
 def encode(kind: str, facts: "dict[str, Any]") -> bytes:
-    try:
-        facts = plain(facts)
-    except OverflowError:
-        facts = {"problem": "this note was nested too deeply"}
+    for key, value in facts.items():
+        if type(value) not in SIMPLE or type(key) is not str:
+            try:
+                facts = plain(facts)
+            except OverflowError:
+                facts = {"problem": "this note was nested too deeply"}
+            break
     return json.dumps([kind if type(kind) is str else str(kind), facts]).encode("utf-8")
 
 
 def plain(value: "Any", depth: int = DEPTH) -> "Any":
     """Keys become text, infinity and NaN null, any sequence a list, and other things their text."""
-    kind = type(value)
-    if kind is int or kind is str or kind is bool or value is None:
+    if type(value) in SIMPLE:
         return value
     if isinstance(value, float):
         return float(value) if value - value == 0 else None

@@ -76,11 +76,11 @@ def _run(session: Session, release: str, manifest: "dict[str, Any]") -> int:
         about.update(version=manifest["version"], task_settings=manifest["task_settings"])
         session.begin(release, about, manifest["robot_settings"].get("frames_mb") or 0)
         session.disk.start(session.data + "/output.txt")
+        system.seed_random()
         task = task_module(manifest)
         robot = robot_module(manifest).connect(session, **manifest["robot_settings"])
         try:
             session.attach(robot)
-            system.prepare_for_a_task()
             task.run(session.net, robot, **manifest["task_settings"])
         finally:
             robot.close()

@@ -59,7 +59,10 @@ def worst_cycle(cycles=9 * PERIOD_CYCLES):
 
 
 def launch():
-    """A whole run of one cycle, its ending included, less the import of ev3dev2."""
+    """A whole run of one cycle, its ending included, less the import of ev3dev2.
+
+    The disk's process is left out, since the first cycle does not wait for it.
+    """
     library = _run("import ev3dev2")[0][-1] - _run("pass")[0][-1]
     return _run(LAUNCH, cycles=1)[0][-1] - library
 

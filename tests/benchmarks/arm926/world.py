@@ -8,7 +8,6 @@ import sys
 
 import ffi
 
-from spikelet_firmware import system
 from spikelet_firmware.program import main as program
 from spikelet_firmware.program import session
 from spikelet_firmware.robots.ev3 import clock, devices
@@ -22,7 +21,7 @@ ROOM, FLASH, FLASH_CYCLES = 5, 80, 3
 cycle = step_at = dark_at = 0
 last_cycle, block = int(sys.argv[-1]), None
 real_now, real_ticks, real_sleep = clock.now_ms, session.ticks_ms, clock.sleep_ms
-real_show, real_prepare, prepared = devices.Leds.show, system.prepare_for_a_task, False
+real_show, real_attach, started = devices.Leds.show, session.Session.attach, False
 lap = ffi.open("libc.so.6").func("i", "getppid", "")  # see counter.c
 
 
@@ -52,7 +51,7 @@ def ticks_ms():
 def sleep_ms(ms):
     global cycle, step_at, block
     real_sleep(0)
-    if prepared:
+    if started:
         lap()
     if cycle == step_at:
         block, rgb = GAP if block else BLOCKS[cycle // PERIOD_CYCLES % 3]
@@ -65,10 +64,10 @@ def sleep_ms(ms):
         raise KeyboardInterrupt
 
 
-def prepare_for_a_task():
-    global prepared
-    real_prepare()
-    prepared = True
+def attach(run, robot):
+    global started
+    real_attach(run, robot)
+    started = True
     lap()
 
 
@@ -81,5 +80,5 @@ def show(leds, colour):
 
 
 clock.now_ms, clock.sleep_ms, session.ticks_ms = now_ms, sleep_ms, ticks_ms
-devices.Leds.show, system.prepare_for_a_task = show, prepare_for_a_task
+devices.Leds.show, session.Session.attach = show, attach
 sys.exit(program.main(["./main.py", "data", "run"]))

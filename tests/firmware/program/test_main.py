@@ -17,7 +17,7 @@ from spikelet_deploy import bundle
 from spikelet_firmware import system
 from spikelet_firmware.logs.playback import replay
 from spikelet_firmware.program import session
-from spikelet_firmware.program.disk import jobs
+from spikelet_firmware.program.disk import output as printed
 from spikelet_firmware.program.learned_state import LearnedState
 from spikelet_firmware.runtime import Network
 from tests.brick import FakeBrick
@@ -181,9 +181,9 @@ def test_on_cpython_a_save_does_not_wait_for_its_sync(running, tmp_path, monkeyp
 
 
 def test_endless_output_keeps_its_end(tmp_path, monkeypatch):
-    monkeypatch.setattr(jobs, "OUTPUT_BYTES", 160)
+    monkeypatch.setattr(printed, "OUTPUT_BYTES", 160)
     with open(tmp_path / "screen", "wb") as screen:
-        output = jobs.Output(screen, str(tmp_path / "output"))
+        output = printed.Output(screen, str(tmp_path / "output"))
         for line in range(200):
             output.write(b"%d\n" % line)
     assert len((tmp_path / "screen").read_text().split()) == 200

@@ -12,7 +12,7 @@ import ffi
 from spikelet_shared.codec import struct
 
 from ... import system
-from .jobs import Output
+from .jobs import HEAD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,10 +20,9 @@ if TYPE_CHECKING:
 
     from .jobs import Worker
 
-HEAD, HEAD_BYTES = "<BHI", 7  # a job's kind, and the lengths of its path and its data
 PIPE_BYTES = 1 << 18  # minutes of log, should the card stall
 NICENESS = 5
-_CLOSE_ON_EXEC, _SET_PIPE_SIZE, _READABLE = 0x80000, 1031, 1
+_CLOSE_ON_EXEC, _SET_PIPE_SIZE = 0x80000, 1031
 _libc = ffi.open("libc.so.6")
 
 
@@ -53,7 +52,9 @@ class Background:
                 del failures[:]
                 _call("setsid")
                 _call("nice", NICENESS)
-                _serve(worker, failures, jobs, text, replies, Output(open(1, "wb"), output))  # noqa: SIM115
+                from .server import serve
+
+                serve(worker, failures, jobs, text, replies, output)
             except Exception as error:
                 sys.print_exception(error, sys.stderr)  # type: ignore[attr-defined]
             finally:
@@ -81,36 +82,3 @@ class Background:
         self._jobs.close()
         _call("waitpid", self._pid, None, 0)
         self.collect()
-
-
-def _serve(
-    worker: "Worker", failures: "Any", jobs: "Any", text: "Any", replies: "Any", output: Output
-) -> None:
-    system.never_wait(text.fileno())
-    system.never_wait(replies.fileno())
-    poll, piece = _libc.func("i", "poll", "pii"), bytearray(4096)
-    ends = array("h", [jobs.fileno(), 0, _READABLE, 0, text.fileno(), 0, _READABLE, 0])  # pollfds
-    going = True
-    while going:
-        if not poll(ends, 2, 0):
-            worker.sync()
-            poll(ends, 2, -1)
-        if ends[3]:
-            head = jobs.read(HEAD_BYTES)
-            going = len(head) == HEAD_BYTES
-            if going:
-                what, name_bytes, size = struct.unpack(HEAD, head)
-                path, data = jobs.read(name_bytes).decode("utf-8"), jobs.read(size)
-                if len(data) == size:  # a kill can cut a large job short
-                    worker.do(what, path, data)
-        count = text.readinto(piece)
-        while count:
-            output.write(bytes(piece[:count]))
-            count = 0 if going else text.readinto(piece)
-        if not going:
-            worker.sync()
-        while failures:
-            try:
-                replies.write((" " + system.json.dumps(failures.pop(0)) + "\n").encode("utf-8"))
-            except OSError:
-                pass  # the run was killed

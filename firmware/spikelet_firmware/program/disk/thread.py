@@ -4,7 +4,7 @@ import sys
 import threading
 from queue import Queue
 
-from .jobs import Output
+from .output import Output
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
