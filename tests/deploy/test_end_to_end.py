@@ -19,7 +19,7 @@ def test_deploy_run_pull_and_replay(make_robot, cli):
     def teach():
         led = robot.brick.led()
         seen.add(led)
-        robot.brick.light(80 if led == "red" else 5)
+        robot.brick.light(80 if led == "orange" else 5)
         return {"red", "orange", None} <= seen and (robot.folder / "data/learned.snnw").exists()
 
     robot.brick.show("red")
