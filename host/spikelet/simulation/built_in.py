@@ -7,6 +7,7 @@ robot, the network, the world, the episodes, and the network's parameters.
 TASKS: dict[str, tuple[str, str, str, int, dict[str, int]]] = {
     "window": ("drone", "bdm", "drone.window.WindowWorld", 8, {}),
     "obstacle": ("drone", "bdm", "drone.obstacle.ObstacleWorld", 8, {"states": 2, "actions": 2}),
+    "gate-run": ("drone", "gate-run", "drone.course.CourseWorld", 20, {}),
     "cue-learning": ("drone", "drosdecma", "drone.cues.CueWorld", 3, {}),
     "window-conflict": ("drone", "window-conflict", "drone.window.WindowWorld", 4, {}),
     "obstacle-conflict": ("drone", "drosdecma", "drone.obstacle.ObstacleWorld", 4, {"cues": 4}),

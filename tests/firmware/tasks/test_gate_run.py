@@ -1,0 +1,52 @@
+"""The gate-run task and its course, in short flights, since pictures are slow."""
+
+import numpy as np
+import pytest
+
+import spikelet
+from spikelet.worlds.drone.course import CourseWorld
+from spikelet_firmware.tasks import gate_run
+
+
+def network():
+    return spikelet.Network(spikelet.compile("gate-run"))
+
+
+def test_it_learns_its_way_through_from_pictures(tmp_path):
+    log = tmp_path / "run.snnlog"
+    result = spikelet.simulate("gate-run", episodes=2, log=log, options={"task.gates": 2}, seed=3)
+    last = result["episodes"][-1]
+    assert (last["success"], last["gates"], last["collided"]) == (True, 2, False)
+    assert last["speed"] > 0.5
+    assert spikelet.replay(log).identical
+
+
+def test_untrained_it_is_held_before_a_gate_that_it_would_hit():
+    net, world = network(), CourseWorld(0, gates=1)
+    net.learn(False)
+    flight = world.start(0)
+    flight.moves = 5  # seconds, which leaves five
+    gate_run.run(net, flight, gates=1)
+    assert not world.outcome()["collided"]
+    assert 0.2 < world.centres[0, 2] - flight.path[-1][2] < 0.7
+
+
+def test_it_hovers_and_gives_up_without_a_gate():
+    world = CourseWorld(0, colour="#2040e0")
+    flight = world.start(0)
+    gate_run.run(network(), flight)
+    assert flight.seconds == pytest.approx(gate_run.SEARCH_S, abs=0.3)
+    assert np.abs(flight.path).max() < 0.3
+
+
+@pytest.mark.parametrize(
+    ("offset", "gates", "collided"),
+    [((0.25, -0.3), 1, False), ((0.35, 0), 0, True), ((0, -0.5), 0, True), ((0.9, 0), 0, False)],
+)
+def test_the_world_judges_a_flight_by_the_drones_size(offset, gates, collided):
+    world = CourseWorld(0, gates=1)
+    flight = world.start(0)
+    flight.path = [world.centres[0] + (*offset, z) for z in (-0.5, 0.5)]
+    outcome = world.outcome()
+    assert (outcome["gates"], outcome["collided"]) == (gates, collided)
+    assert outcome["success"] == bool(gates)
