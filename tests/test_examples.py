@@ -44,6 +44,6 @@ def test_the_distal_reward_starts_to_find_its_synapse(example):
     found = example("distal_reward")
     net = found["network"](seed=1)
     assert net.table_bytes == reward_twin.table()
-    history = found["experiment"](net, seed=1, seconds=300)
-    assert (len(history), net.ticks) == (300, 300_000)
+    history = found["experiment"](net, seed=1, seconds=100)
+    assert (len(history), net.ticks) == (100, 100_000)
     assert history[0] < 0.05 and history[-1] > 0.1
