@@ -1,11 +1,18 @@
-"""A slow SD card for the emulated ARM926: each fsync takes 150 ms, or as long as `stall` exists."""
+"""A slow SD card for the emulated ARM926: each fsync takes 150 ms, or as long as `stall` exists.
+
+The file `syncs` lists the process of each.
+"""
 
 import subprocess
 import sys
 
 SOURCE = """
-int access(const char *, int), usleep(unsigned), syscall(int, ...);
+int access(const char *, int), usleep(unsigned), syscall(int, ...), getpid(void);
+int open(const char *, int, ...), dprintf(int, const char *, ...), close(int);
 int fsync(int descriptor) {
+    int list = open("syncs", 02101, 0644); /* to append */
+    dprintf(list, "%d\\n", getpid());
+    close(list);
     usleep(150000);
     while (!access("stall", 0)) usleep(10000);
     return syscall(118, descriptor);

@@ -1,10 +1,12 @@
-"""Overruns of `colour-match` on the emulated ARM926, with a quick card and with a slow one."""
+"""`colour-match` on the emulated ARM926, with a card that takes 150 ms to sync.
+
+A busy host makes overruns of its own, so this also counts the syncs that a cycle waited for.
+"""
 
 import json
 import os
 import subprocess
 import time
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,24 +19,29 @@ from tests.targets.install import TARGETS
 CYCLES = 2000
 
 
-def run(folder, slow):
+def run(folder):
     """The right LED is rewarded, so that learning is saved as well as the log."""
-    payload = find("colour-match").payload("ev3")
-    bundle.write(bundle.build(replace(payload, robot_settings={"cycles": CYCLES})), folder / "it")
-    brick = FakeBrick(folder / "brick")
-    environment = {**os.environ, **brick.environment(), **(slow_card(folder) if slow else {})}
+    bundle.write(bundle.build(find("colour-match").payload("ev3")), folder / "it")
+    brick, status = FakeBrick(folder / "brick"), folder / "data/status.json"
+    environment = {**os.environ, **brick.environment(), **slow_card(folder)}
     environment["SPIKELET_PYTHON"] = str(TARGETS / "bin/arm926-micropython")
     brick.show("red")
+    report, before = {}, None
     with subprocess.Popen(["it/launch", "data", "run"], cwd=folder, env=environment) as program:
-        while program.poll() is None:
+        while report.get("cycles", 0) < CYCLES:
+            assert program.poll() is None
             brick.light(80 if brick.led() == "red" else 5)
             time.sleep(0.05)
+            report = (status.exists() and json.loads(status.read_text())["robot"]) or {}
+            if report and before is None:
+                before = len((folder / "syncs").read_text().split())
+        syncs = (folder / "syncs").read_text().split()[before:]
+        (folder / "data/stop").touch()
     assert (folder / "data/learned.snnw").exists()
-    return json.loads((folder / "data/status.json").read_text())["robot"]
+    print("{overruns} overruns in {cycles} cycles; the worst took {worst_ms} ms".format(**report))
+    print(f"{len(syncs)} syncs, {syncs.count(str(program.pid))} of them in the control loop")
 
 
 if __name__ == "__main__":
-    for name in ("quick", "slow"):
-        with TemporaryDirectory() as scratch:
-            report = "{overruns} overruns in {cycles} cycles; the worst took {worst_ms} ms"
-            print(f"{name} card:", report.format(**run(Path(scratch), name == "slow")))
+    with TemporaryDirectory() as scratch:
+        run(Path(scratch))
