@@ -13,7 +13,7 @@ from spikelet import RoverWorld, simulate
 from spikelet.simulation.scenarios import find
 from spikelet_firmware.runtime import Network
 
-TRACKS = "peanut", "oval", "circuit", "clover"  # `line-follow` was tuned on the first two
+TRACKS = "peanut", "oval", "circuit", "bean", "clover"  # it was tuned on the first three
 FIRST_SEED = 5000  # and on other seeds
 BLACK, WHITE = 5, 75  # the followers are told these; the task has to find them out
 FIRST_LAP_S, LEARNING_S, RECOVERY_S = 180, 600, 300

@@ -20,10 +20,11 @@ if TYPE_CHECKING:
 # Light goes from 0 for black to 100 for white. All is in whole numbers, since on the brick each
 # float is made in software and on the heap.
 OFF_LINE = 90
-LOST_MS = 480  # of white
-DRIFT = 50  # what that much white adds to the light, since the sensor itself can show no more
+LOST_MS = 640  # of white
+EDGE = 70  # a little to the white side, since a robot that crosses the line has lost it
 UNDERWAY = 50  # the reward for each cycle until the line is lost; its edge adds up to 100
 PRAISE = {"up": 200, "down": -200}  # for each cycle that the button is held
+BUTTON_CYCLES = 3  # between looks at them; a press lasts longer
 
 
 @ranges(speed=between(10, 100))
@@ -55,17 +56,21 @@ def _follow(
     trail = []  # type: list[Wheels]
     next_cycle, reflection, buttons = robot.next_cycle, robot.reflection, robot.buttons
     step, turns, driven = agent.step, pace.wheels, None
-    last, off, cycles, earned = 50, 0, 0, 0
+    last, earned = 50, 0  # type: float, float
+    off = cycles = 0
+    base = UNDERWAY  # type: float
     while off <= patience:
         if not next_cycle():
             return None
-        light, reward = int(reflection() - black) * 100 // contrast, UNDERWAY
+        if not cycles % BUTTON_CYCLES:
+            base = UNDERWAY
+            for button in buttons():
+                base += PRAISE.get(button, 0)
+        light, reward = (reflection() - black) * 100 // contrast, base
         off = 0 if light < OFF_LINE else off + 1
         if 0 < light < OFF_LINE:
-            reward += 2 * light if light < 50 else 200 - 2 * light
-        for button in buttons():
-            reward += PRAISE.get(button, 0)
-        wheels = turns[step([light + DRIFT * off // patience, light - last], reward)]
+            reward += 100 * light // EDGE if light < EDGE else 100 * (100 - light) // (100 - EDGE)
+        wheels = turns[step([light, light - last], reward)]
         if wheels is not driven:
             robot.drive(wheels[0], wheels[1])
         trail.append(wheels)

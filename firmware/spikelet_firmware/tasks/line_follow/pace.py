@@ -1,9 +1,10 @@
 """How fast to drive: a little faster for each second on the line, and slower after losing it."""
 
-FIRST, MOST = 50, 220
-FIRST_RISE = 3  # a second until the first loss, so that a trained robot is soon up to speed
-SETBACK, WARY_S = 10, 20
-INNER = 0.1  # of the outer wheel's speed
+FIRST, MOST = 40, 220
+RISE = 0.5  # a second
+FIRST_RISE = 3.0  # until the first loss, so that a trained robot is soon up to speed
+SETBACK, WARY_S = 6, 10
+INNER = 0.15  # of the outer wheel's speed
 
 
 class Pace:
@@ -24,12 +25,12 @@ class Pace:
             self._set(min(self.level + self._rise, MOST))
 
     def lost(self) -> None:
-        self._wary_s, self._rise = WARY_S, 1
+        self._wary_s, self._rise = WARY_S, RISE
         self._set(max(FIRST, self.level - SETBACK))
 
-    def _set(self, level: int) -> None:
+    def _set(self, level: float) -> None:
         outer = min(level, 100)
-        inner = INNER * outer + (level - outer) / 2
+        inner = INNER * outer + (level - outer) / 4
         outer, inner = round(outer * self._speed / 100), round(inner * self._speed / 100)
         self.level = level
         self.wheels = {"left": (inner, outer), "right": (outer, inner), None: (0, 0)}
