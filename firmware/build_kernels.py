@@ -33,19 +33,19 @@ TARGETS = {  # zig's target, the processor, and the lanes
 SERVED = {"linux": "x86_64 aarch64 armv7l", "darwin": "arm64 x86_64", "win32": "AMD64"}
 
 
-def build(name: str, target: str, cpu: str, lanes: int) -> None:
-    output = NATIVE / "kernels" / name
+def build(name: str, target: str, cpu: str, lanes: int, folder: Path | None = None) -> None:
+    output = (folder or NATIVE / "kernels") / name
     output.parent.mkdir(exist_ok=True)
     flags = f"{COMPILE} -fno-stack-protector -target {target} -mcpu={cpu} -DLANES={lanes} -o k.o"
     flags += " -fno-unwind-tables" if output.suffix == ".so" else ""
     if target.startswith("x86"):  # many Intel cores run a loop slowly if a jump in it is astride
         flags += " -mbranches-within-32B-boundaries"
     link = LINKERS[output.suffix].format(name=name, zig=target)
-    with TemporaryDirectory(dir=output.parent) as folder:
+    with TemporaryDirectory(dir=output.parent) as scratch:
         for words, source in (flags, NATIVE.resolve() / "kernel.c"), (link, "k.o"):
             zig = [sys.executable, "-m", "ziglang", *words.split(), str(source)]
-            subprocess.run(zig, cwd=folder, check=True)
-        Path(folder, name).replace(output)  # a running process may have the old one mapped
+            subprocess.run(zig, cwd=scratch, check=True)
+        Path(scratch, name).replace(output)  # a running process may have the old one mapped
 
 
 def build_all() -> None:

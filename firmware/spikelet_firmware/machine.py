@@ -197,9 +197,8 @@ class Machine:
     ) -> None:
         if not 0 <= factor_q12 <= 32767:
             raise _outside("a factor, in 4096ths,", factor_q12, 0, 32767)
-        self._change(
-            projection, [source, target, factor_q12, clamp(finer_q27, -16384, 16384), 0, 0]
-        )
+        finer_q27 = finer_q27 and clamp(finer_q27, -16384, 16384)
+        self._change(projection, [source, target, factor_q12, finer_q27, 0, 0])
 
     def add(self, projection: int, source: int, target: int, amount: int, finer: int = 0) -> None:
         amount, finer = clamp(amount, -65535, 65535), clamp(finer, -2048, 2048)

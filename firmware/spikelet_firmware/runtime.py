@@ -101,12 +101,15 @@ class Network:
         index = self._population(population)
         group = self.machine.groups[index]
         drive, bias, scale = group.drive.view, group.population.bias, group.population.current_scale
-        if isinstance(value, dict) and neuron is None:
+        kind = type(value)
+        if kind is dict and neuron is None:
             changes = []  # type: Any
             for i in sorted(value):
                 changes += [int(i), _steps(value[i], scale)]
-            return self._inject(index, changes)
-        many = not isinstance(value, (int, float)) and _has_length(value)
+            if changes:
+                self._inject(index, changes)
+            return
+        many = kind is list or (kind is not int and kind is not float and _has_length(value))
         if many and (neuron is not None or len(value) != group.size):
             message = 'population "{}" takes one value or {}, not {}'
             raise SpikeletError(message.format(population, group.size, len(value)))
@@ -117,19 +120,22 @@ class Network:
         if many and group.size > FEW and hasattr(value, "astype"):
             changes = _array_changes(value, scale, drive, bias)
         else:
-            changes, biases = [], len(bias)
+            changes, own = (
+                [],
+                -1 if group.bias.size > 1 else 0,
+            )  # a mask, as an ARM926 cannot divide
             step = 0 if many else _steps(value, scale)
             for i in range(group.size) if neuron is None else (int(neuron),):
                 if many:
                     step = 0 if value[i] == 0 else _steps(value[i], scale)
-                if drive[i] != bias[i % biases] + step:
+                if drive[i] != bias[i & own] + step:
                     changes += [i, step]
-        return self._inject(index, changes)
+        if changes:
+            self._inject(index, changes)
 
     def _inject(self, index: int, changes: "Any") -> None:
-        if changes:
-            self.machine.inject(index, changes)
-            self._did(log.INJECT, self.recorder and [index] + list(changes), [])
+        self.machine.inject(index, changes)
+        self._did(log.INJECT, self.recorder and [index] + list(changes), [])
 
     def run(self, ticks: int) -> None:
         while ticks > log.MAX_TICKS:
@@ -203,7 +209,8 @@ class Network:
         steps = _steps(value, scale)
         if self.machine.table.version == 1:
             return [steps]
-        return [steps, _steps(float(value) * scale - steps, finer)]
+        missed = float(value) * scale - steps
+        return [steps, _steps(missed, finer) if missed else 0]
 
     def reward(self, value: float, projection: "str | None" = None) -> None:
         """Add value times its eligibility trace to each weight, within its bounds.

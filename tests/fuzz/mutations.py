@@ -143,7 +143,7 @@ def alter_entry(entries, rng):
         case _ if operation >= log.TABLE:
             entries[at] = operation, scratch(arguments, rng), result
         case 2:
-            entries[at] = rng.randrange(log.CORRECT + 3), arguments, result
+            entries[at] = rng.randrange(log.REWARD + 3), arguments, result
         case 3:
             entries[at] = operation, rng.choice((arguments[:-1], [*arguments, 0])), result
         case 4:

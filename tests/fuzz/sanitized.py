@@ -15,6 +15,7 @@ First, faults planted in a copy of the kernel must be caught. FOLDER keeps the c
 
 import ctypes
 import os
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -32,6 +33,12 @@ PLANTED = {  # what the sanitizer must say: the kernel's text, and the fault in 
     ),
     "signed integer overflow": ("(x * x >> 11)", "(x * x * 8 >> 14)"),
 }
+
+
+def whole_kernel():
+    """As one text, in which faults can be planted."""
+    text = (ENGINES / "kernel.c").read_text()
+    return re.sub(r'#include "(\w+\.c)"', lambda found: (ENGINES / found[1]).read_text(), text)
 
 
 def build(source, folder, builds):
@@ -71,7 +78,7 @@ def main(folder, seconds="300"):
     from .mutations import BODY
 
     folder = Path(folder).resolve()
-    corpus, source = folder / "corpus", (ENGINES / "kernel.c").read_text()
+    corpus, source = folder / "corpus", whole_kernel()
     corpus.mkdir(parents=True, exist_ok=True)
     for seed in range(60):
         (corpus / str(seed)).write_bytes(bytes([seed, 0]) + random_table(seed)[BODY])

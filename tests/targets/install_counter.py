@@ -19,19 +19,20 @@ QEMU = (
 @dataclass
 class Counter:
     packages: str = QEMU
+    programs: tuple = ("qemu-arm", "qemu-aarch64")
     plugin: str = field(default_factory=PLUGIN.read_text)
 
     def fetch(self, root):
         unpack("bookworm", run("dpkg", "--print-architecture").strip(), self.packages.split(), root)
         for program in (root / "usr/bin").iterdir():
-            if program.name != "qemu-arm":
+            if program.name not in self.programs:
                 program.unlink()
         zig = sys.executable, "-m", "ziglang"
         run(*zig, "cc", "-O2", "-s", "-shared", "-fPIC", PLUGIN, "-o", root / "counter.so")
 
-    def command(self, root):
+    def command(self, root, program="qemu-arm"):
         folders = [*root.glob("usr/lib/*-linux-*"), *root.glob("lib/*-linux-*")]
-        qemu = [root / "usr/bin/qemu-arm", "-plugin", root / "counter.so"]
+        qemu = [root / "usr/bin" / program, "-plugin", root / "counter.so"]
         return ["/usr/bin/env", "LD_LIBRARY_PATH=" + ":".join(map(str, folders)), *qemu]
 
     def try_out(self, launcher, root):

@@ -47,13 +47,13 @@ def test_no_count_has_grown_by_more_than_a_tenth(name):
         assert brick.worst_cycle() <= 600_000
 
 
-@pytest.mark.parametrize("target", ["ev3", "pi"])
+@pytest.mark.parametrize("target", ["ev3", "pi", "pi64"])
 def test_the_estimate_holds_for_a_network_that_it_was_not_fitted_to(target):
     table = compile("cuba", neurons=150)
     rate_hz = 1000 * np.average(fit.firing(table), weights=[120, 30])
     estimated = estimate(table, target, rate_hz)["instructions_per_tick"]
     advice = "fit it again with `python -m tests.benchmarks.arm926.fit`"
-    assert estimated == pytest.approx(fit.counted(table, target), rel=0.2), advice
+    assert estimated == pytest.approx(fit.counted([table], target)[0], rel=0.2), advice
 
 
 @pytest.mark.parametrize(("net", "parameters"), [("bdm", {}), ("cuba", {"neurons": 150})])

@@ -14,9 +14,9 @@ LARGEST_MATRIX = 1 << 15  # weights; a larger one would crowd the cache
 
 def matrix_cells(projection: "Projection", targets: int) -> int:
     """The size of its padded matrix, or 0 if it gets none. A small, fixed projection that joins a
-    quarter of all pairs or more does, since adding a whole row is then quicker than indexing."""
+    third of all pairs or more does, since adding a whole row is then quicker than indexing."""
     cells = len(projection.row_lengths) * (-(-targets // LANES) * LANES)
-    dense = cells <= min(4 * len(projection.targets), LARGEST_MATRIX)
+    dense = cells <= min(3 * len(projection.targets), LARGEST_MATRIX)
     return cells if dense and not (projection.bounds or len(projection.delays)) else 0
 
 

@@ -17,6 +17,7 @@ from . import common
 from .common import FILE, SEED, dt_option, engine_option, json_option, output_option, set_option
 from .graphs import compile_for
 
+TARGETS = ("ev3", "pi", "pi64")  # the last two with a 32-bit and a 64-bit system
 SHOWN_ERROR = 0.0005  # smaller rounding is only in the JSON
 
 
@@ -105,7 +106,7 @@ def print_check(result: dict[str, Any]) -> None:
 
 @click.command("inspect")
 @click.argument("net")
-@click.option("--target", type=click.Choice(["ev3", "pi"]), help="Estimate time and memory there.")
+@click.option("--target", type=click.Choice(TARGETS), help="Estimate time and memory there.")
 @dt_option
 @set_option
 @json_option

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from spikelet_deploy.payload import Payload
+from spikelet_firmware.engines.shortcuts import matrix_cells
 from spikelet_firmware.memory import Memory
 from spikelet_shared import snn
-from spikelet_shared.table import ALPHA, Table
+from spikelet_shared.table import ALPHA, EXPONENTIAL, Table
 
 from ..models import BY_CODE
 
@@ -37,13 +38,17 @@ PROCESSORS = {
         300,
         2.0,
         {
-            "channel": 4.3,
-            "delivery": 6.3,
-            "graded": 13.0,
-            "noise": 22.8,
-            "pairing": 51.0,
-            "population": 96.2,
-            "projection": 59.3,
+            "channel": 26.7,
+            "delivery": 5.7,
+            "exact pairing": 111.1,
+            "extension": 134.4,
+            "general loop": 13.4,
+            "graded": 6.1,
+            "noise": 20.9,
+            "pairing": 52.2,
+            "population": 100.7,
+            "projection": 104.5,
+            "row": 26.2,
         },
     ),
     "pi": Processor(
@@ -51,13 +56,37 @@ PROCESSORS = {
         1200,
         1.5,
         {
-            "channel": 3.7,
-            "delivery": 7.6,
-            "graded": 12.3,
-            "noise": 5.3,
-            "pairing": 53.1,
-            "population": 85.4,
-            "projection": 90.5,
+            "channel": 9.5,
+            "delivery": 4.9,
+            "exact pairing": 108.1,
+            "extension": 30.5,
+            "general loop": 5.1,
+            "graded": 4.7,
+            "matrix": 1.6,
+            "noise": 5.9,
+            "pairing": 51.6,
+            "population": 74.1,
+            "projection": 68.8,
+            "row": 98.6,
+        },
+    ),
+    "pi64": Processor(
+        "Raspberry Pi 3, 64-bit",
+        1200,
+        1.5,
+        {
+            "channel": 7.7,
+            "delivery": 4.9,
+            "exact pairing": 88.8,
+            "extension": 23.7,
+            "general loop": 7.4,
+            "graded": 4.7,
+            "matrix": 1.8,
+            "noise": 5.2,
+            "pairing": 42.0,
+            "population": 63.9,
+            "projection": 84.6,
+            "row": 85.3,
         },
     ),
 }
@@ -65,31 +94,42 @@ EV3_CYCLE_INSTRUCTIONS = 150_000  # allowed for the task, its sensors and the lo
 EV3_HEAP_BYTES = 4 << 20
 
 
-def work(table: Table, firing: Sequence[float]) -> dict[str, float]:
+def work(table: Table, firing: Sequence[float], target: str) -> dict[str, float]:
     """What a tick does, if this share of each population fires in it."""
     done: dict[str, float] = defaultdict(float)
     for population in table.populations:
         done["population"] += 1
         done[BY_CODE[population.model].NAME] += population.size
         done["noise"] += population.size * bool(population.noise)
-        for kind, _, _ in population.channels:
+        done["extension"] += population.size * population.extended()
+        kinds = [kind for kind, _, _ in population.channels]
+        plain = kinds in ([EXPONENTIAL], [EXPONENTIAL] * 2) and not population.noise
+        done["general loop"] += population.size * (not plain)
+        for kind in kinds:
             done["channel"] += population.size * (2 if kind == ALPHA else 1)
     for projection in table.projections:
         synapses = len(projection.targets)
         done["projection"] += 1
-        if projection.graded:
+        done["row"] += len(projection.row_lengths) * (
+            projection.graded or firing[projection.source]
+        )
+        cells = matrix_cells(projection, table.populations[projection.target].size)
+        if cells and target != "ev3":
+            done["matrix"] += cells * (1 if projection.graded else firing[projection.source])
+        elif projection.graded:
             done["graded"] += synapses
         else:
             done["delivery"] += synapses * firing[projection.source]
         if projection.stdp:
-            done["pairing"] += synapses * (firing[projection.source] + firing[projection.target])
+            spikes = firing[projection.source] + firing[projection.target]
+            done["exact pairing" if projection.stdp.exact else "pairing"] += synapses * spikes
     return done
 
 
 def estimate(data: bytes, target: str, rate_hz: float = RATE_HZ) -> dict[str, Any]:
     table, processor = snn.decode(data), PROCESSORS[target]
     firing = [min(rate_hz * table.dt_ms / 1000, 1)] * len(table.populations)
-    done = work(table, firing)
+    done = work(table, firing, target)
     costs = {model.NAME: model.INSTRUCTIONS[target] for model in BY_CODE} | processor.instructions
     instructions = round(sum(done[kind] * cost for kind, cost in costs.items()))
     return {

@@ -1,4 +1,5 @@
-"""Counts the instructions of MicroPython on an emulated ARM926, the EV3's processor."""
+"""Counts the instructions of MicroPython on an emulated ARM926, the EV3's processor, and
+those of the Pi's kernels."""
 
 import argparse
 import json
@@ -14,13 +15,16 @@ from spikelet.compiler import compile
 from spikelet_deploy.sources import PACKAGES
 from tests.benchmarks.arm926 import bdm
 from tests.targets.install import COUNTER, TARGETS
+from tests.targets.install_counter import Counter
 
 QEMU = TARGETS / "bin" / COUNTER
+QEMU_64 = Counter().command(TARGETS / COUNTER, "qemu-aarch64")
 RECORD = Path(__file__).with_name("counts.json")
 DECISIONS = 1, 15  # the difference is one decision in each state
 MACHINES = {  # an installed target, its processor and its ABI, and how to start it
-    "ev3": ("arm926-micropython", "arm926", "gnueabi", "micropython -X heapsize=4M"),
-    "pi": ("armhf-python", "cortex-a7", "gnueabihf", "python3.11 -BS"),
+    "ev3": ("arm926-micropython", "arm926", "arm-linux-gnueabi", "micropython -X heapsize=4M"),
+    "pi": ("armhf-python", "cortex-a7", "arm-linux-gnueabihf", "python3.11 -BS"),
+    "pi64": ("aarch64-python", "cortex-a53", "aarch64-linux-gnu", "python3.11 -BS"),
 }
 
 
@@ -32,9 +36,10 @@ def emulate(script, *arguments, files=None, target="ev3", **environment):
     """
     installed, cpu, abi, python = MACHINES[target]
     links = {**PACKAGES, "root": TARGETS / installed}
-    libraries = "root/usr/{0}/lib:root/usr/lib/{0}:root/lib/{0}".format(f"arm-linux-{abi}")
+    libraries = "root/usr/{0}/lib:root/usr/lib/{0}:root/lib/{0}".format(abi)
     fixed = {"LD_LIBRARY_PATH": libraries, "MICROPYPATH": ":.frozen", "PYTHONHASHSEED": 0}
-    command = [QEMU, "-cpu", cpu, "-seed", "1", "-L", f"root/usr/arm-linux-{abi}", "-U", "PWD"]
+    command = QEMU_64 if target == "pi64" else [QEMU]
+    command = [*command, "-cpu", cpu, "-seed", "1", "-L", f"root/usr/{abi}", "-U", "PWD"]
     for name, value in (fixed | environment).items():
         command += ["-E", f"{name}={value}"]
     command += [*f"root/usr/bin/{python}".split(), "-c", script, *map(str, arguments)]
@@ -74,17 +79,25 @@ def colour_match(measure):
     return getattr(brick, measure)()
 
 
+def cuba_tick(target):
+    from tests.benchmarks.arm926 import kernels  # which imports this module
+
+    return kernels.cuba(target)
+
+
 class Measure(NamedTuple):
     what: str
-    target: int
+    target: int | None
     count: Callable[[], int]
 
 
 MEASURES = {
-    "bdm_native": Measure("BDM-SNN 14x4 tick, native", 15_000, partial(bdm_tick, "native")),
+    "bdm_native": Measure("BDM-SNN 14x4 tick, native", 10_000, partial(bdm_tick, "native")),
     "bdm_python": Measure("BDM-SNN 14x4 tick, python", 600_000, partial(bdm_tick, "python")),
     "cycle": Measure("colour-match cycle", 150_000, partial(colour_match, "cycle")),
     "launch": Measure("launch to first cycle", 300_000_000, partial(colour_match, "launch")),
+    "cuba_armhf": Measure("CUBA 4,000 tick, armhf", None, partial(cuba_tick, "pi")),
+    "cuba_aarch64": Measure("CUBA 4,000 tick, aarch64", None, partial(cuba_tick, "pi64")),
 }
 
 
@@ -95,10 +108,10 @@ def main():
     if not QEMU.exists():
         parser.error("the emulator is not installed; run `make targets`")
     counts = {}
-    print(f"{'ARM926 instructions':30}{'counted':>14}{'target':>14}")
+    print(f"{'Instructions':30}{'counted':>14}{'target':>14}")
     for name, measure in MEASURES.items():
-        counts[name] = measure.count()
-        print(f"{measure.what:30}{counts[name]:14,}{measure.target:14,}", flush=True)
+        counts[name], target = measure.count(), f"{measure.target:,}" if measure.target else ""
+        print(f"{measure.what:30}{counts[name]:14,}{target:>14}", flush=True)
     if record:
         RECORD.write_text(json.dumps(counts, indent=2) + "\n")
 

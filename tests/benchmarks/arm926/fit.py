@@ -7,26 +7,21 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from scipy.optimize import nnls
 
 from spikelet import Network
 from spikelet.compiler import compile
-from spikelet.compiler.estimate import PROCESSORS, work
-from tests.benchmarks.arm926.counts import count
+from spikelet.compiler.estimate import work
+from tests.benchmarks.arm926.kernels import KERNELS, TICKS, WARM_UP, counted
 
-WARM_UP, TICKS = 100, 400
-RUN = """
-import sys
-from spikelet_firmware.runtime import Network
-Network("net.snn", engine="native").run(int(sys.argv[1]))
-"""
 LIF = 'model = "lif"\ntau_ms = 20\nv_threshold = 1\nbias = 1.1\nv_init = { uniform = [0, 1] }'
 FAST_LIF = LIF.replace("1.1", "2")
 SILENT_LIF = LIF.replace("v_threshold = 1\n", "")
 IZHIKEVICH = 'model = "izhikevich"\nbias = 6\nv_init = { uniform = [-70, -50] }'
 HH = 'model = "hh"\nbias = 10'
-STATIC = "weight = 0.01\nsynapse = { exponential_ms = 10 }\nconnect = { probability = 0.5 }"
-STDP = STATIC + "\nbounds = [0, 0.02]\nstdp = { potentiation = 0.001, depression = 0.001 }"
-GRADED = STATIC + "\ngraded = true"
+STATIC = "weight = 0.02\nsynapse = { exponential_ms = 10 }\nconnect = { probability = 0.5 }"
+STDP = STATIC + "\nbounds = [0, 0.04]\nstdp = { potentiation = 0.001, depression = 0.001 }"
+GRADED = STATIC.replace("0.02", "-0.001") + "\ngraded = true"
 
 
 def ring(populations, size, neuron, projection=None):
@@ -52,16 +47,14 @@ def samples():
     yield ring(1, 100, FAST_LIF, STATIC)
     yield ring(1, 64, FAST_LIF, STDP)
     yield ring(1, 48, SILENT_LIF, GRADED)
+    yield ring(1, 200, SILENT_LIF, GRADED)
+    yield ring(1, 100, SILENT_LIF, GRADED.replace("0.5", "0.2"))
     yield ring(4, 16, IZHIKEVICH, STDP)
-
-
-def counted(table, target):
-    """Instructions per tick."""
-    short, long = (
-        count(RUN, ticks, files={"net.snn": table}, target=target)
-        for ticks in (WARM_UP, WARM_UP + TICKS)
-    )
-    return (long - short) / TICKS
+    yield ring(1, 200, LIF, STATIC.replace("0.5", "0.02").replace("exponential", "alpha"))
+    yield ring(1, 200, FAST_LIF, STATIC.replace("0.5", "0.02"))
+    yield ring(1, 300, FAST_LIF, STATIC)
+    yield ring(1, 200, LIF + "\nadaptation = 0.1\nadaptation_ms = 100")
+    yield ring(1, 64, FAST_LIF, STDP.replace("0.001 }", "0.001, eligibility_ms = 500 }"))
 
 
 def firing(table):
@@ -77,15 +70,15 @@ def firing(table):
 
 def fit(target):
     tables = list(samples())
-    done = [work(Network(table).machine.table, firing(table)) for table in tables]
-    kinds = sorted({kind for row in done for kind in row})
+    done = [work(Network(table).machine.table, firing(table), target) for table in tables]
+    kinds = sorted({kind for row in done for kind in row if row[kind]})
     amounts = np.array([[row[kind] for kind in kinds] for row in done])
-    amounts /= np.array([[counted(table, target)] for table in tables])  # to fit relative errors
-    costs = np.linalg.lstsq(amounts, np.ones(len(tables)), rcond=None)[0]
+    amounts /= np.array(counted(tables, target))[:, None]  # to fit relative errors
+    costs = nnls(amounts, np.ones(len(tables)))[0]
     print(target, {kind: round(float(cost), 1) for kind, cost in zip(kinds, costs, strict=True)})
     print(f"worst error: {abs(amounts @ costs - 1).max():.0%}")
 
 
 if __name__ == "__main__":
-    for target in PROCESSORS:
+    for target in KERNELS:
         fit(target)

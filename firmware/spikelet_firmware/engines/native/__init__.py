@@ -146,7 +146,7 @@ def _population(group: "Group", first_plastic: int) -> "list[int]":
     for channel in group.channels:
         channels += [channel.kind, channel.rate, channel.shift, channel.inlet.at, channel.level.at]
     shape, exponential = len(group.channels), channels[::5] in ([EXPONENTIAL], [EXPONENTIAL] * 2)
-    if population.extended() or population.model == HODGKIN_HUXLEY:
+    if population.extended() or (group.varied and population.model == HODGKIN_HUXLEY):
         shape = _ANY
     elif group.varied:
         shape = _VARIED

@@ -163,6 +163,12 @@ EVERY_TICK uint16_t *step_all_izhikevich(struct memory m, const struct populatio
     return step_all_of(m, p, IZHIKEVICH, spikes);
 }
 
+/* Their step dwarfs what a loop for each shape could save. */
+OUTLINE uint16_t *step_all_hh(struct memory m, const struct population *p, uint16_t *spikes) {
+    step_all_as(m, p, HODGKIN_HUXLEY, UNIFORM, 0, &spikes);
+    return spikes;
+}
+
 /* One tick of a population that is not lesioned. Returns how many fired. */
 INLINE int32_t update(struct memory m, const struct population *p) {
     int32_t head = m.words[p->head] + 1, awake = m.words[p->awake];
@@ -171,7 +177,9 @@ INLINE int32_t update(struct memory m, const struct population *p) {
     uint16_t *spikes = m.shorts + p->history + head * p->size, *end = spikes;
     if (awake < 0 && p->shape != ANY) {
         m.words[p->awake] = awake + 1;
-        end = p->model == LIF ? step_all_lif(m, p, spikes) : step_all_izhikevich(m, p, spikes);
+        end = p->model == LIF          ? step_all_lif(m, p, spikes)
+              : p->model == IZHIKEVICH ? step_all_izhikevich(m, p, spikes)
+                                       : step_all_hh(m, p, spikes);
     } else if (awake != 1) {
         end = step_awake(m, p, spikes);
     }
