@@ -10,6 +10,8 @@ from .table import LIF, Stdp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any  # noqa: F401
+
     from .codec import Reader, Writer
     from .table import Population, Projection, Table
 

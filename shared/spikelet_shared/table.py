@@ -8,7 +8,7 @@ from .limits import FORGET_TICKS, REFRACTORY_TICKS, STDP_WINDOW_TICKS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    pass
+    from typing import Any  # noqa: F401
 
 LIF = 0
 IZHIKEVICH = 1

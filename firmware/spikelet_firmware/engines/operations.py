@@ -4,6 +4,8 @@ from spikelet_shared.fixed import CLAMPS_MAX, ERROR_BITS, FINE_BITS, clamp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any  # noqa: F401
+
     from ..memory import Link, Memory
 
 

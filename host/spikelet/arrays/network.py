@@ -142,7 +142,7 @@ class Network(CheckedNetwork):
         return deepcopy(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        remade = {"recorder": None, "_kernel": None, "_ports": {}, "_port": None}
+        remade: dict[str, Any] = {"recorder": None, "_kernel": None, "_ports": {}, "_port": None}
         return vars(self) | remade | {"machine": self.machine.snapshot()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -76,7 +76,8 @@ def _fill_input(cells: Cells, noise: float | Normal) -> None:
     cells.values["bias"] = cells.drawn("bias")
     if isinstance(noise, Normal):
         cells.values["bias"] = cells.values["bias"] + noise.mean
-        noise, cells.gaussian = noise.sd * AMPLITUDE_PER_SD, noise.sd > 0
+        cells.gaussian = noise.sd > 0
+        noise = noise.sd * AMPLITUDE_PER_SD
     cells.noise = noise
 
 

@@ -36,7 +36,7 @@ def emulate(script, *arguments, files=None, target="ev3", **environment):
     """
     installed, cpu, abi, python = MACHINES[target]
     links = {**PACKAGES, "root": TARGETS / installed}
-    libraries = "root/usr/{0}/lib:root/usr/lib/{0}:root/lib/{0}".format(abi)
+    libraries = f"root/usr/{abi}/lib:root/usr/lib/{abi}:root/lib/{abi}"
     fixed = {"LD_LIBRARY_PATH": libraries, "MICROPYPATH": ":.frozen", "PYTHONHASHSEED": 0}
     command = QEMU_64 if target == "pi64" else [QEMU]
     command = [*command, "-cpu", cpu, "-seed", "1", "-L", f"root/usr/{abi}", "-U", "PWD"]
