@@ -5,9 +5,10 @@ Its noise comes from the runtime's generator, so the two differ by rounding alon
 
 from collections import deque
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from spikelet_shared import prng
 from spikelet_shared.errors import SpikeletError
@@ -40,8 +41,12 @@ class Reference:
             stream = streams.stop
         self._synapses = {wires.name: Synapses(wires, self._neurons) for wires in blueprint.wires}
 
-    def inject(self, population: str, value: ArrayLike, neuron: int | None = None) -> None:
-        self._population(population).input[slice(None) if neuron is None else neuron] = value
+    def inject(self, population: str, value: Any, neuron: int | None = None) -> None:
+        inputs = self._population(population).input
+        if isinstance(value, dict):
+            inputs[list(value)] = list(value.values())
+        else:
+            inputs[slice(None) if neuron is None else neuron] = value
 
     def run(self, ticks: int) -> None:
         for _ in range(ticks):

@@ -6,7 +6,7 @@ import pytest
 from spikelet import Network, Reference, Spec, SpikeletError, compile
 from spikelet.models import membrane as reference_hh
 from spikelet_firmware import engines
-from spikelet_firmware.engines.python import _ionic
+from spikelet_firmware.engines.python.neurons import _ionic
 from spikelet_shared import hodgkin_huxley as hh
 from spikelet_shared.fixed import WORD
 
