@@ -174,10 +174,10 @@ def test_a_report_keeps_ticks_beyond_32_bits(tmp_path):
     assert list(np.frombuffer(base64.b64decode(ticks["data"]), ticks["type"])) == [2**32 - 1, 2**32]
 
 
-def test_a_note_too_deep_to_write_out_again_is_refused(tmp_path):
+def test_a_note_too_deep_to_write_out_again_is_skipped(tmp_path, capsys):
     note = b'["episode",{"a":' + b"[" * 500 + b"]" * 500 + b"}]"
-    with pytest.raises(SpikeletError, match="a note is damaged"):
-        gather(logged(tmp_path, (log.NOTE, note, [])))
+    assert "[" * 500 not in str(gather(logged(tmp_path, (log.NOTE, note, []))))
+    assert "a note is damaged" in capsys.readouterr().err
 
 
 def test_vision_refuses_a_frame_of_another_task(cli, tmp_path):
