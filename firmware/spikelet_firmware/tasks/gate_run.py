@@ -111,7 +111,9 @@ def run(
     room = np.subtract(sizes[:2], sizes[2:4]) / 2
     room -= np.minimum(MARGIN_M, room / 2)
     agent, finder, course = Agent(net), gate_finder(colour, gate), Course(sizes)
-    motion, seen, target = Motion(drone.telemetry()), None, None
+    motion = Motion(drone.telemetry())
+    seen: Gate | None = None
+    target: _Landmark | None = None
     passed, beyond, best = 0, motion.here[0], np.inf
     sighted_s = decided_s = motion.t
     while drone.running():

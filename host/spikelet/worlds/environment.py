@@ -126,7 +126,7 @@ def _discrete(space: Any, what: str) -> tuple[list[int], list[int]]:
 
     if isinstance(space, spaces.MultiDiscrete):
         return space.nvec.ravel().tolist(), space.start.ravel().tolist()
-    parts = space.spaces if isinstance(space, spaces.Tuple) else [space]
+    parts: Any = space.spaces if isinstance(space, spaces.Tuple) else [space]
     if not parts or not all(isinstance(part, spaces.Discrete) for part in parts):
         kind = type(space).__name__
         raise ValueError(f"its {what} are a {kind}; the agent takes a Discrete or a Box")

@@ -63,6 +63,7 @@ class Agent:
         self._senses = Senses(plan["observations"], plan["grids"])
         self._circuit, self._notes = Circuit(net, plan["grids"]), Notes(net)
         self._begun = False
+        self._expected = None  # type: float | None  # what the last choice was worth
 
     def step(self, observation: "Any", reward: float = 0.0) -> "Any":
         """Learn from the reward for the last action, and return the next one.
@@ -123,7 +124,7 @@ class Agent:
         senses.recall(self._notes)
         for sense in senses.found:
             sense.learning, sense.young = bool(self._learning and not surveying), self._young
-        self._expected = None  # type: float | None
+        self._expected = None
         self._gathered = 0.0  # this episode's rewards, the older ones discounted
         self._dull = 0  # steps since the last reward
         self._circuit.begin()

@@ -86,7 +86,8 @@ class Circuit:
         self._net.scale(WEIGHTS, factor)
 
     def _show(self, cells: "list[int]") -> None:
-        pairs, on, grid = [], self._on, 0
+        pairs = []  # type: list[int]
+        on, grid = self._on, 0
         for old in self._lit:
             new = cells[grid]
             if new != old:
