@@ -136,7 +136,7 @@ def _ticks(feeds: list[Feed], given: Any) -> int:
     if given is None:
         if not lengths:
             raise SpikeletError("no input has a row for each tick, so say how long: ticks=100")
-        return max(lengths)
+        return int(max(lengths))
     ticks = whole(given, "ticks")
     if lengths and ticks < max(lengths):
         raise SpikeletError(

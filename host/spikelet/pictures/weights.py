@@ -24,7 +24,7 @@ def weight_image(link: Link, ax: Axes | None) -> Axes:
     excites, inhibits = (values > 0).any(), (values < 0).any()
     colours = "Reds" if not inhibits else "RdBu_r" if excites else "Blues_r"
     image = ax.imshow(
-        np.ma.masked_where(counts == 0, means).reshape(rows, columns),
+        np.where(counts > 0, means, np.nan).reshape(rows, columns),
         colormaps[colours].with_extremes(bad="0.8"),
         vmin=-reach if inhibits else 0,
         vmax=0 if inhibits and not excites else reach,
