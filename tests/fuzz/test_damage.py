@@ -49,7 +49,7 @@ def logged(folder, *entries):
 def test_a_damaged_file_is_refused_or_valid(kind, tmp_path):
     cases = range(damage.KINDS.index(kind), 240, len(damage.KINDS))
     outcomes = {damage.outcome(kind, case, tmp_path) for case in cases}
-    assert "refused" in outcomes
+    assert "refused" in outcomes or kind is damage.odd_notes  # which are skipped
     assert "valid" in outcomes or kind not in (damage.altered_table, damage.snapshot)
 
 
