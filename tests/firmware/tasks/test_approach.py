@@ -8,8 +8,9 @@ import skimage.data
 from spikelet import Network, SpikeletError, compile, simulate
 from spikelet.worlds.drone.window import DISTANCE, WindowWorld
 from spikelet_firmware.tasks import window_conflict
+from spikelet_firmware.tasks.approach import Approach
 from spikelet_firmware.vision.box import Box
-from spikelet_firmware.vision.gate import Gate
+from spikelet_firmware.vision.gate import Gate, gate_finder
 from spikelet_firmware.vision.gate.markers import Markers
 from tests.pictures import marker_gates
 
@@ -48,6 +49,20 @@ def test_it_passes_with_a_tilted_camera_in_wind_and_noise(task, pitch):
     (flight,) = simulate(task, seed=2000, episodes=1, options=options)["episodes"]
     assert flight["success"] and not flight["collided"]
     assert flight["legs"] >= 2
+
+
+def test_a_look_from_short_of_a_steps_end_gives_the_view_from_that_end():
+    def box_from(place, to_go):
+        _, flight = lined_up(breeze_m=0, noise=0)
+        flight.path[0] = np.array(place)
+        told = flight.telemetry()._replace(to_go=to_go)
+        flight.telemetry = lambda: told
+        return Approach(None, flight, gate_finder()).look()[0]
+
+    there = box_from((0.3, 0.1, 0.4), (0, 0, 0))
+    assert box_from((0, -0.1, 0.1), (0.3, 0.3, 0.2)) == pytest.approx(there, abs=4)
+    cut, shifted = (box_from((2.2, 0, 0), (0, right, 0)) for right in (0, -0.3))
+    assert cut.x == shifted.x == 0 and shifted.width - cut.width == pytest.approx(23, abs=4)
 
 
 def test_it_passes_before_photographs(tmp_path):
