@@ -39,21 +39,24 @@ def pid(robot, speed, p, i, d):
 
 
 RANGES = {on_off: [(20, 100), (-40, 60)], pid: [(40, 100), (10, 150), (0, 20), (0, 300)]}
-GENTLE = {on_off: [40, -10], pid: [50, 55, 1, 60]}  # where tuning starts
+GENTLE = {on_off: [55, 5], pid: [60, 38, 5, 65]}  # where tuning starts
 
 
 def lap_s(follower, gains, track, seed, cycle_ms, most_s=60):
-    """The time of the first lap, or infinity if the line is lost."""
+    """The time of the first lap, or infinity after a loss. The follower is told its edge."""
     world = RoverWorld(seed, track, seconds=most_s)
     robot = world.start(0)
     robot._kit.cycle_ms = cycle_ms
+    if world._reflection(0.6) < world._reflection(-0.6):  # it starts with the line on its left
+        drive = robot.drive
+        robot.drive = lambda left, right: drive(right, left)
     for _ in follower(robot, *gains):
         if world._laps.lost or world._laps.times_s:
             break
     return world.outcome()["lap_s"] or inf
 
 
-def tuned(follower, track, cycle_ms, tries=120):
+def tuned(follower, track, cycle_ms, tries=70):
     """The gains with the best mean over four runs, with no loss, by hill climbing."""
     rng, best_s = Random(0), 60
     best = gains = GENTLE[follower]
@@ -91,6 +94,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--long-seeds", type=int, default=5, help="of the runs of 10 minutes")
     parser.add_argument("--tracks", nargs="+", default=TRACKS)
+    parser.add_argument("--followers", action="store_true", help="leave out line-follow")
     chosen = parser.parse_args()
     seeds = range(FIRST_SEED, FIRST_SEED + chosen.seeds)
     long_seeds = seeds[: chosen.long_seeds]
@@ -103,6 +107,8 @@ def main():
             shown = [round(gain, 1) for gain in gains]
             whole = median([time for time in times if time < inf] or [inf])
             say(f"{follower.__name__} {shown}: {whole:.1f} s, {times.count(inf)} lost the line")
+        if chosen.followers:
+            continue
         firsts = [first_lap_after(learn(track, seed, FIRST_LAP_S), 0) for seed in seeds]
         in_time = sum(first <= FIRST_LAP_S for first in firsts)
         say(f"first lap in 3 min: {in_time} of {len(seeds)}, median at {median(firsts):.0f} s")

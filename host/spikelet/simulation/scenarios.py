@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol, cast
 
 from spikelet_deploy.payload import Payload
-from spikelet_firmware.robots.ev3.robot import checked_settings
+from spikelet_firmware.robots.ev3.settings import checked_settings
 from spikelet_firmware.runtime import Network
 from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError

@@ -116,6 +116,15 @@ def test_a_picture_in_the_project_is_a_floor_whose_laps_are_timed(follower):
     assert axle_cm < run["lap_s"] * cm_s < 1.04 * axle_cm  # weaving adds a little
 
 
+def test_a_photograph_of_a_floor_keeps_the_log_small(follower):
+    grain = np.random.default_rng(0).normal(200, 12, (900, 1200, 3)).clip(0, 255)
+    cv2.imwrite("photo.jpg", grain.astype(np.uint8))
+    options = {"world.floor": "photo.jpg", "world.seconds": 1}
+    result = simulate(follower, episodes=3, options=options, log="run.snnlog")
+    assert "laps" not in result["episodes"][0]
+    assert 10_000 < Path("run.snnlog").stat().st_size < 400_000
+
+
 def test_leaving_the_line_or_spinning_on_it_is_no_lap():
     for left, right in (50, 50), (50, -50):
         outcome = driven(left, right, 500, "oval", None)[0].outcome()

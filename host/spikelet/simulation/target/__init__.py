@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from spikelet_deploy import bundle
 from spikelet_firmware.robots.ev3.protocol import Ev3
-from spikelet_firmware.robots.ev3.robot import checked_settings
+from spikelet_firmware.robots.ev3.settings import checked_settings
 from spikelet_shared.errors import SpikeletError
 
 from ...files.output import whole_file

@@ -249,7 +249,9 @@ class RoverWorld:
         }
         eyes = {"reflection": self._reflection, "rgb": self._rgb, "colour": self._colour}
         for name, read in eyes.items():
-            ported = {(name, port): partial(read, left) for port, left in self._eyes.items()}
+            ported: Readings = {
+                (name, port): partial(read, left) for port, left in self._eyes.items()
+            }
             sensors |= ported or {name: partial(read, 0)}
         return sensors
 
