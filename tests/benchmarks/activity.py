@@ -9,7 +9,7 @@ from spikelet.spec.files import built_in_networks
 from spikelet_firmware import engines
 
 ACTIVE = 100
-LAP_S = 0.15
+LAP_S = 0.06
 
 
 def few_active(neurons):

@@ -5,6 +5,7 @@ same memory to the same bits, so this starts by the network's size, and now and 
 other a few ticks to show what it costs at the present activity.
 """
 
+import sys
 import time
 
 from spikelet_shared.table import HODGKIN_HUXLEY
@@ -26,8 +27,10 @@ PIECE_TICKS = 200  # between looks at the clock
 TRIAL_TICKS = 8
 PATIENCE = 30  # times as long as a trial took, until the next
 
-# MicroPython's clock wraps round, which can only spoil one trial.
-now = getattr(time, "perf_counter", None) or (lambda: time.ticks_us() / 1e6)  # type: ignore[attr-defined]
+# The process's own time is blind to other programs, but too coarse on Windows. MicroPython's clock
+# wraps round, which can only spoil one trial.
+_CLOCK = "perf_counter" if sys.platform == "win32" else "process_time"
+now = getattr(time, _CLOCK, None) or (lambda: time.ticks_us() / 1e6)  # type: ignore[attr-defined]
 
 
 class Engine(Operations):

@@ -77,14 +77,14 @@ INLINE uint16_t *record(struct memory m, const struct population *p, int32_t i, 
 }
 
 /* Step the listed blocks, or else all, and list those that stay awake. */
-OUTLINE uint16_t *step_awake(struct memory m, const struct population *restrict p,
-                             uint16_t *spikes) {
+INLINE uint16_t *step_awake_as(struct memory m, const struct population *restrict p, int model,
+                               int shape, uint16_t *spikes) {
     uint16_t *waking = m.shorts + p->waking;
     int32_t listed = m.words[p->awake] - 1, total = listed < 0 ? blocks_of(p) : listed, kept = 0;
     for (int32_t n = 0; n < total; n++) {
         int32_t block = listed < 0 ? n : waking[n], i = block * LANES;
         struct outcome out = {0, 0};
-        uint32_t firing = step(m, p, p->model, ANY, i, &out), events = firing | out.lost;
+        uint32_t firing = step(m, p, model, shape, i, &out), events = firing | out.lost;
         if (!USUALLY(!events)) spikes = record(m, p, i, firing, out.lost, spikes);
         int stays = ((events | bits(out.moved != 0)) & real(p, i)) != 0;
         m.shorts[p->marks + block] = stays;
@@ -93,6 +93,13 @@ OUTLINE uint16_t *step_awake(struct memory m, const struct population *restrict 
     }
     set_awake(m, p, kept);
     return spikes;
+}
+
+OUTLINE uint16_t *step_awake(struct memory m, const struct population *restrict p,
+                             uint16_t *spikes) {
+    if (LANES > 1 && p->model == LIF && p->shape <= UNIFORM) /* the brick has no room for this */
+        return step_awake_as(m, p, LIF, UNIFORM, spikes);
+    return step_awake_as(m, p, p->model, ANY, spikes);
 }
 
 /* All that the step of an Izhikevich neuron with one plain channel depends on. */
