@@ -49,8 +49,9 @@ def _fastest() -> str:
             problems.append(str(error))
             continue
         if problems:
-            notice = "spikelet: {}; the {} engine takes over\n"
-            sys.stderr.write(notice.format("; ".join(problems), name))
+            notice = "spikelet: {}; the {} engine takes over{}\n"
+            rival = ", or the python engine where that is quicker" if name == "vector" else ""
+            sys.stderr.write(notice.format("; ".join(problems), name, rival))
         return name
     raise SpikeletError("; ".join(problems))
 

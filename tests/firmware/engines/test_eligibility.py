@@ -162,7 +162,7 @@ def test_a_rule_that_cannot_work_says_what_would(spec, message):
 
 
 def test_a_reward_that_cannot_work_is_refused():
-    with pytest.raises(SpikeletError, match="not a (finite )?number"):
+    with pytest.raises(SpikeletError, match=r"not a (finite )?number"):
         network(table()).reward(float("nan"))
     for name in (None, NAME):
         with pytest.raises(SpikeletError, match="give its stdp an eligibility_ms"):
