@@ -47,12 +47,8 @@ class ExtendedNeurons(Neurons):
         if channel.kind == DELTA or not self.group.population.carries:
             Neurons.drain(self, channel)
             return
-        inlet, level, rate, shift = (
-            channel.inlet.view,
-            channel.level.view,
-            channel.rate,
-            channel.shift,
-        )
+        inlet, level = channel.inlet.view, channel.level.view
+        rate, shift = channel.rate, channel.shift
         of_inlet, of_level = self.group.remainders[self.channels.index(channel)]
         for n in range(self.total):
             i = self.awake[n]
