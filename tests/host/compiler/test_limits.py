@@ -104,6 +104,9 @@ def test_a_long_chain_of_parameters_may_come_in_any_order():
 
 def test_the_manual_gives_every_limit():
     manual = (Path(__file__).parents[3] / "docs/spec.md").read_text("utf-8")
-    rows = re.findall(r"\| ([\d,]+)( MiB)? \| `([A-Z_]+)` \|", manual)
-    given = {name: int(n.replace(",", "")) << (20 if mib else 0) for n, mib, name in rows}
+    rows = re.findall(r"\| ([\d,]+)( MiB)? \| `([A-Z_]+)`( \u2212 1)? \|", manual)
+    given = {
+        name: (int(n.replace(",", "")) << (20 if mib else 0)) + bool(less_one)
+        for n, mib, name, less_one in rows
+    }
     assert given == {name: value for name, value in vars(limits).items() if name.isupper()}
