@@ -20,7 +20,7 @@ import pytest
 
 import spikelet
 from spikelet.cli import spikelet as root_command
-from spikelet.papers.evidence import CONTROL, judge, tuned
+from spikelet.papers.evidence import CONTROL, INTERVAL, OURS, judge, tuned
 from spikelet.simulation import scenarios
 from tests.host.nir.graphs import chain, dense, leaky
 from tests.test_imports import FLOORS
@@ -281,10 +281,14 @@ def test_the_architecture_gives_the_floors_that_are_held(layer):
 
 
 def test_verdicts_are_those_of_reproduce_and_the_readme_counts_them():
-    rows = re.findall(r"^\| (?!Claim).*\| (.*) \|$", text("docs/papers.md"), re.MULTILINE)
+    tables = re.findall(r"^\| Claim .*\n.*\n((?:\|.*\n)+)", text("docs/papers.md"), re.MULTILINE)
+    rows = [row[2:-2].split(" | ") for row in "".join(tables).splitlines()]
     cases = (True, CONTROL), (True, tuned("")), (False, CONTROL)
     words = [judge("", "", "", *case).verdict for case in cases]
-    counts = Counter(rows)
-    assert set(counts) == set(words)
-    summary = "Of {} claims, {} are reproduced, {} hold for tuned parameters, and {} are not"
-    assert summary.format(len(rows), *map(counts.get, words)) in " ".join(text("README.md").split())
+    assert {row[-1] for row in rows} == set(words)
+    assert {row[-2] for row in rows if row[-1] == words[0]} == {CONTROL.text, INTERVAL.text}
+    for whose, ours in ("the papers'", False), ("our own", True):
+        counts = Counter(row[-1] for row in rows if (row[1] == OURS) == ours)
+        summary = "Of {} {} claims, {} reproduced, {} for tuned parameters, and {} not"
+        summary = summary.format(whose, counts.total(), *(counts[word] for word in words))
+        assert summary in re.sub(r"\b(is|are|holds?) ", "", " ".join(text("README.md").split()))

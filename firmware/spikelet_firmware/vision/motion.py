@@ -44,17 +44,7 @@ def receptive_fields() -> NDArray[np.float64]:
 def shrink(image: Image, width: int, height: int) -> Image:
     """A grey or BGR image as the network gets it."""
     grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) if image.ndim == 3 else image
-    rows, columns = grey.shape
-    if (rows, columns) == (height, width):
-        return np.asarray(grey)
-    tall, wide = rows // height, columns // width
-    if (tall * height, wide * width) != (rows, columns) or not 2 < tall <= 256:
-        return np.asarray(cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA))
-    # The same means, rounded alike. Adding whole rows first is several times as quick.
-    bands = grey.reshape(height, tall, columns).sum(axis=1, dtype=np.uint16)
-    sums = bands.reshape(-1, wide).astype(np.float32) @ np.ones(wide, np.float32)
-    means: Image = np.rint(sums * np.float32(1 / (tall * wide))).astype(np.uint8)
-    return means.reshape(height, width)
+    return np.asarray(cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA))
 
 
 class Motion:

@@ -1,11 +1,10 @@
 from itertools import pairwise
 
-import cv2
 import numpy as np
 import pytest
 
 import spikelet
-from spikelet_firmware.vision.motion import Motion, shrink
+from spikelet_firmware.vision.motion import Motion
 
 
 def eye(width=8, height=6, engine=None):
@@ -79,12 +78,6 @@ def test_a_log_replays(tmp_path):
 def test_a_network_of_another_size_is_refused():
     with pytest.raises(spikelet.SpikeletError, match="pixels to 20"):
         Motion(eye()[0], 5, 4)
-
-
-@pytest.mark.parametrize("size", [(64, 48), (128, 96), (192, 192), (384, 288), (80, 60), (1, 3)])
-def test_shrinking_gives_opencvs_own_means(size):
-    grey = np.random.default_rng(0).integers(256, size=(576, 768), dtype=np.uint8)
-    assert np.array_equal(shrink(grey, *size), cv2.resize(grey, size, interpolation=cv2.INTER_AREA))
 
 
 @pytest.mark.parametrize("steps", [8, 24])

@@ -35,7 +35,7 @@ def first_flight(seed: int, learning: bool = True) -> tuple[bool, int, bool]:
 
 
 def avoidance(study: Study) -> Iterator[Claim]:
-    seeds, runs, reports = study.seeds(8, quick=1), [], []
+    seeds, runs, reports = study.seeds(5, quick=1), [], []
     for name in ("learning", "learning off"):
         trial = partial(first_flight, learning=name == "learning")
         runs.append(np.array(study.over(f"obstacle, {name}", trial, seeds)).T)

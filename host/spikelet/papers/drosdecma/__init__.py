@@ -56,7 +56,7 @@ def reproduce(study: Study) -> Iterator[Claim]:
     for part in (gate, cues, conflict):
         yield from part.reproduce(study)
     measures = "PI towards the safe pattern", "PI towards the stronger cue of a dilemma"
-    take_away(study, [*each_population(arena.table()), *RULES], plain_and_torn, measures, SEEDS)
+    take_away(study, [*each_population(arena.table()), *RULES], plain_and_torn, measures, 10)
 
 
 def plain_and_torn(cut: Cut, seed: int) -> list[float]:

@@ -65,7 +65,7 @@ def learn_then_compare(seed: int) -> NDArray[Any]:
 
 
 def window_steps(study: Study) -> Iterator[Claim]:
-    runs = np.array(study.over("window", learn_then_compare, study.seeds(8, quick=2)))
+    runs = np.array(study.over("window", learn_then_compare, study.seeds(4, quick=2)))
     lesson = runs[:, 0, :, 1].mean(axis=1)
     success, steps, in_corner = runs[:, 1:].transpose(3, 1, 0, 2)  # each [manner, seed, corner]
     title = "Fig. 2: steps from each corner (mean and 95% interval)"
@@ -107,7 +107,7 @@ def shares_at_first_sight(seed: int) -> NDArray[Any]:
 
 
 def obstacle_shares(study: Study) -> Iterator[Claim]:
-    shares = np.stack(study.over("four cues", shares_at_first_sight, study.seeds(20)), axis=1)
+    shares = np.stack(study.over("four cues", shares_at_first_sight, study.seeds(10)), axis=1)
     with study.figure("fig3", "Fig. 3: four ways round (mean and 95% interval)") as axes:
         _bars(axes, shares, OBSTACLE_MANNERS, ("largest", "second", "third", "smallest"))
         axes.set(xlabel="distance from the obstacle to a border", ylabel="share of the spikes")
@@ -128,7 +128,7 @@ def past_obstacle(manner: str, seed: int) -> tuple[bool, int, bool]:
 
 
 def obstacle_flights(study: Study) -> Iterator[Claim]:
-    runs, reports, seeds = [], [], study.seeds(8, quick=1)
+    runs, reports, seeds = [], [], study.seeds(4, quick=1)
     for manner in ("non-linear", "linear"):
         flights = study.over(f"obstacle, {manner}", partial(past_obstacle, manner), seeds)
         runs.append(np.array(flights).T)

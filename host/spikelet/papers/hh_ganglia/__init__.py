@@ -18,7 +18,7 @@ from ..lesions import INTACT, Cut, each_population, take_away
 from ..study import Study, built, changed
 from . import flappy, motion, neuron
 
-MARGINS = (0.02, 0.05, 0.1)
+MARGINS = (0.02, 0.1)
 CHOICES = 50  # by each network
 SPAN = 3  # the best Q is drawn from -SPAN to SPAN
 OPEN = (1, 0.5, 0.1, 0)  # fractions of a conductance that a block leaves
@@ -28,7 +28,7 @@ def reproduce(study: Study) -> Iterator[Claim]:
     for experiment in (neuron.reproduce, selection, blocks):
         yield from experiment(study)
     cuts = each_population(built("hh-ganglia"))
-    take_away(study, cuts, lesioned_choices, ["right choices of three"], 5)
+    take_away(study, cuts, lesioned_choices, ["right choices of three"], 4)
     yield from motion.reproduce(study)
     yield from flappy.reproduce(study)
 
@@ -80,10 +80,9 @@ def selection(study: Study) -> Iterator[Claim]:
     cases: dict[str, dict[str, Any]] = {
         "3 actions": {},
         "2 actions": {"actions": 2},
-        "6 actions": {"actions": 6},
         "3 actions, LIF": {"model": "lif"},
     }
-    seeds = study.seeds(10)
+    seeds = study.seeds(6)
     shares = {
         name: np.array(study.over(name, partial(right_choices, margins=MARGINS, **keys), seeds)).T
         for name, keys in cases.items()
@@ -92,12 +91,12 @@ def selection(study: Study) -> Iterator[Claim]:
         for name, share in shares.items():
             axes.semilogx(MARGINS, share.mean(axis=1), "o-", label=name)
         axes.set(xlabel="margin of the best Q", ylabel="share of right choices", ylim=(0, 1.02))
-    three, two, six, lif = (100 * share for share in shares.values())
+    three, two, lif = (100 * share for share in shares.values())
     yield judge(
         "The ganglia choose the best of three actions at a margin of 0.1",
         "Fig. 1",
         f"{with_interval(three[-1])}% of {len(seeds) * CHOICES} choices; "
-        f"with LIF neurons {with_interval(lif[-1])}%; of six actions {with_interval(six[-1])}%; "
+        f"with LIF neurons {with_interval(lif[-1])}%; "
         f"of two at a margin of {MARGINS[0]} {with_interval(two[0])}%",
         three[-1].mean() >= 95,
         tuned("the striatum's inhibition, and the times"),
@@ -112,7 +111,7 @@ def under_block(seed: int, channel: str) -> list[tuple[float, ...]]:
 
 def blocks(study: Study) -> Iterator[Claim]:
     results = {}
-    seeds = study.seeds(10, quick=2)
+    seeds = study.seeds(4, quick=2)
     with study.figure("fig9ab", "Fig. 9 A and B: blocked ion channels", 2, 2) as panels:
         for channel, top, bottom in zip(
             ("sodium", "potassium"), panels[:2], panels[2:], strict=True

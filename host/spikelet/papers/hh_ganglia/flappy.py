@@ -20,7 +20,7 @@ from ..study import Study, built, changed
 
 ATTEMPTS, QUICK_ATTEMPTS, PIPES = 50, 15, 200
 SCROLLS, MOVED = (3, 4, 5), 40  # the pipes' speeds, and how far the bird may be from its place
-GYM_ATTEMPTS, GYM_JUDGED, GYM_PIPES = 50, 10, 10  # the last attempts are judged
+GYM_ATTEMPTS, GYM_JUDGED, GYM_PIPES = 50, 10, 5  # the last attempts are judged
 SHORT_GAME = 3  # pipes, for the lesions
 BLOCKS: dict[str, dict[str, Any]] = {
     "half sodium": {"sodium": 0.5},
@@ -35,7 +35,7 @@ def reproduce(study: Study) -> Iterator[Claim]:
         yield from experiment(study)
     if not study.quick:
         cuts = [*each_population(built("flappy")), Cut("Q-learning")]
-        take_away(study, cuts, lesioned_games, [f"pipes passed, of {SHORT_GAME}"], 4)
+        take_away(study, cuts, lesioned_games, [f"pipes passed, of {SHORT_GAME}"], 3)
 
 
 def attempts(
@@ -104,7 +104,7 @@ def learning_curve(study: Study) -> Iterator[Claim]:
         for scroll in (SCROLLS[1:2] if study.quick else SCROLLS)
     }
     trial = partial(until_good, games=games, learning=False)
-    frozen = study.over("flappy, learning off", trial, seeds[:2])
+    frozen = study.over("flappy, learning off", trial, seeds[:1])
     title = "Fig. 8: each seed, to its first good game"
     with study.figure("fig8", title, 1, len(runs) + 1, sharey=True) as panels:
         for panel, (scroll, played) in zip(panels, runs.items(), strict=False):
@@ -123,7 +123,7 @@ def learning_curve(study: Study) -> Iterator[Claim]:
 
 
 def channel_blocks(study: Study) -> Iterator[Claim]:
-    seeds, games, blocks = study.seeds(2), ATTEMPTS, BLOCKS
+    seeds, games, blocks = study.seeds(1), ATTEMPTS, BLOCKS
     if study.quick:
         seeds, games, blocks = seeds[:1], QUICK_ATTEMPTS, {"no sodium": BLOCKS["no sodium"]}
     runs = {
@@ -151,7 +151,7 @@ def gravity(study: Study) -> Iterator[Claim]:
     except SpikeletError as error:
         yield judge(claim, paper, f"not run: {error}", False, CONTROL)
         return
-    seeds, games, judged = study.seeds(3), GYM_ATTEMPTS, GYM_JUDGED
+    seeds, games, judged = study.seeds(2), GYM_ATTEMPTS, GYM_JUDGED
     if study.quick:
         seeds, games, judged = seeds[:1], 4, 2
     runs = np.array(

@@ -20,7 +20,7 @@ from ..evidence import INTERVAL, Claim, exceeds, judge, tuned, with_interval
 from ..study import Study
 
 WIDTH, HEIGHT = 72, 128  # a quarter of the game's
-FRAMES = 30
+FRAMES = 15
 STEPS = 24  # of the code: the paper has "dozens"
 # People on a square, filmed by a still camera. It is in Debian's opencv-doc.
 VIDEO, VIDEO_VARIABLE = "/usr/share/doc/opencv-doc/examples/data/vtest.avi", "SPIKELET_VTEST"

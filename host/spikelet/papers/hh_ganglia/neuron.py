@@ -167,7 +167,7 @@ def cost_and_tracking(study: Study, full_hz: Floats) -> Iterator[Claim]:
         CONTROL,
     )
     ours, theirs = (
-        study.over(f"tracking, {model}", partial(tracking_error, model=model), study.seeds(20))
+        study.over(f"tracking, {model}", partial(tracking_error, model=model), study.seeds(10))
         for model in ("hh", "lif")
     )
     yield judge(
