@@ -48,3 +48,11 @@ def test_the_bird_still_flies(task):
     game = {"episodes": 2, "learning": False, "options": {"world.pipes": 2}}
     games = simulate(task, seed=1, load=learned(task), **game)["episodes"]
     assert [game["score"] for game in games] == [2, 2]
+
+
+def test_a_fly_that_the_release_compiled_still_learns():
+    fly = Fly(Network(RELEASED / "drosdecma.snn"))
+    green, blue = [0, 10, 0, 10, 0], [0, 0, 10, 0, 10]
+    for safe, punished in ((green, blue), (blue, green)):
+        fly.train(safe, punished)
+        assert (fly.choose(safe, punished), fly.choose(punished, safe)) == (APPROACH, AVOID)

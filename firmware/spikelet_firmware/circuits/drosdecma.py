@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 APPROACH, AVOID = 0, 1
 CIRCUITS = ("linear", "non-linear", "apl-only")
 
-DA_TAU_MS = 2  # Eq. 4
+DA_PEAK, DA_TAU_MS = 10, 2  # Eq. 4
 CONFLICT_THRESHOLD = 3  # Eq. 6
 GATE_MS = 100  # how long a conflict drives the DA neuron
 TRAINING_MS = 1000  # for each pattern
@@ -76,15 +76,15 @@ class Fly:
             return
         net, (seen, action) = self.net, self._chosen
         self._chosen = None
-        present(net, [0] * len(seen), "linear")
+        has_dopamine = any(group.name == "heat" for group in net.machine.groups)
+        present(net, [0] * len(seen) if has_dopamine else seen, "linear")
         net.learn(False, GAIN)
         for memory in MEMORIES:
             net.learn(True, memory)
-        self._behave(seen, action)
-        for memory in MEMORIES:
-            net.reward(1, memory)  # Eq. 3: the pairings take effect as they are
-        if punished:
-            self._punish()
+        if has_dopamine:
+            self._learn_by_dopamine(seen, action, punished)
+        else:
+            self._learn_as_told(seen, action, punished)
         for memory in MEMORIES:
             net.learn(False, memory)
         net.learn(True, GAIN)
@@ -140,10 +140,32 @@ class Fly:
             return False
         return abs(sum(leanings)) <= CONFLICT_THRESHOLD  # Eq. 6
 
-    def _behave(self, seen: "list[float]", action: int) -> None:
+    def _learn_by_dopamine(self, seen: "list[float]", action: int, punished: bool) -> None:
         net = self.net
         self._act([ACTION_DRIVE, ACTION_DRIVE])
         net.run(_ticks(net, WAVER_MS))
+        self._behave(seen, action)
+        for memory in MEMORIES:
+            net.reward(1, memory)  # Eq. 3: the pairings take effect as they are
+        if punished:
+            self._punish()
+
+    def _learn_as_told(self, seen: "list[float]", action: int, punished: bool) -> None:
+        """For a network without `heat`, such as a table of version 1: Eq. 5 is done for it, and a
+        punished fly turns to the other behaviour, which STDP then ties to the cues."""
+        net = self.net
+        if punished:
+            for tick in range(_ticks(net, PUNISHMENT_MS)):
+                dopamine = DA_PEAK * exp(-tick * net.dt_ms / DA_TAU_MS)  # Eq. 4
+                for memory in MEMORIES:
+                    for cue in _active(seen):
+                        net.add(memory, -dopamine * net.dt_ms, cue, action)
+                net.run(1)
+            action = AVOID if action == APPROACH else APPROACH
+        self._behave(seen, action)
+
+    def _behave(self, seen: "list[float]", action: int) -> None:
+        net = self.net
         self._act([ACTION_DRIVE if i == action else -ACTION_DRIVE for i in (APPROACH, AVOID)])
         net.inject("visual", [VISUAL_DRIVE * s for s in seen])
         net.run(_ticks(net, ACTION_MS))
