@@ -39,8 +39,8 @@ def test_the_reward_follows_the_two_rules_and_favours_neither_side():
 def test_the_bird_learns_and_its_log_replays(cli, tmp_path):
     log, learned = tmp_path / "game.snnlog", tmp_path / "learned"
     game = {"seed": 1000, "options": {"world.pipes": 4}}
-    assert sum(scores(simulate("flappy", episodes=14, save=learned, **game))[-3:]) >= 9
-    assert sum(scores(simulate("flappy", episodes=14, learning=False, **game))[-3:]) <= 3
+    assert sum(scores(simulate("flappy", episodes=14, save=learned, **game))[-8:]) >= 24
+    assert sum(scores(simulate("flappy", episodes=14, learning=False, **game))[-8:]) <= 8
     for lesion in ("motion_out", "gpi"):  # what it has learned is no use without their spikes
         hurt = simulate("flappy", episodes=3, load=learned, lesions=[lesion], **game)
         assert sum(scores(hurt)) <= 3

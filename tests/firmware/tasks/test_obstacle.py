@@ -26,7 +26,7 @@ class Slides:
     def look_stereo(self):
         return self.pairs.pop(0)
 
-    def move(self, forward=0, right=0, up=0):
+    def glide(self, forward=0, right=0, up=0):
         self.forward += forward
         self.aside.append(right)
 
