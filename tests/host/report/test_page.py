@@ -176,7 +176,7 @@ def test_dopamine_and_traces_are_shown(show):
 def test_a_flight(show, flight_log):
     page = show(flight_log)
     zoom_and_pick(page, flight_log)
-    expect(page.locator("#events .alarm")).to_contain_text("battery")
+    expect(page.locator("#events .alarm")).to_contain_text("Battery Failsafe")
     expect(page.locator("#timeline")).to_contain_text("Safety events")
     expect(page.locator("#path")).to_contain_text("forward (m)")
     expect(page.locator("#caption")).to_contain_text("2 of 3")
