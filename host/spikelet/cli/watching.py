@@ -63,7 +63,7 @@ def screen(title: str, view: "View") -> list[str]:
 @site_options
 @click.option("--json", "as_json", is_flag=True, help="Print a line of JSON at each change.")
 def watch(as_json: bool, **where: Any) -> None:
-    """Show a running robot: its timing, readings, latest choices and notes, and its output.
+    """Show a running robot's timing, readings, choices and output.
 
     It ends when the run does. Ctrl-C ends it sooner, and the robot goes on.
     """
