@@ -132,7 +132,7 @@ class Lif(IntegrateAndFire):
     """tau dv/dt = v_rest - v + I, solved exactly with I held over each tick."""
 
     NAME = TITLE = "lif"
-    INSTRUCTIONS: ClassVar = {"ev3": 54.5, "pi": 24.8, "pi64": 13.7}
+    INSTRUCTIONS: ClassVar = {"ev3": 43.3, "pi": 15.5, "pi64": 7.8}
     SHARE = 2
 
     tau_ms: NotNegative

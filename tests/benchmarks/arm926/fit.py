@@ -22,6 +22,9 @@ HH = 'model = "hh"\nbias = 10'
 STATIC = "weight = 0.02\nsynapse = { exponential_ms = 10 }\nconnect = { probability = 0.5 }"
 STDP = STATIC + "\nbounds = [0, 0.04]\nstdp = { potentiation = 0.001, depression = 0.001 }"
 GRADED = STATIC.replace("0.02", "-0.001") + "\ngraded = true"
+EXCITED = STATIC.replace("0.5", "0.1")
+INHIBITED = EXCITED.replace("= 10", "= 20").replace("0.02", "-0.02")
+BALANCED = f'{EXCITED}\n[[projections]]\nname = "slow"\nfrom = "p0"\nto = "p0"\n{INHIBITED}'
 
 
 def ring(populations, size, neuron, projection=None):
@@ -55,6 +58,8 @@ def samples():
     yield ring(1, 300, FAST_LIF, STATIC)
     yield ring(1, 200, LIF + "\nadaptation = 0.1\nadaptation_ms = 100")
     yield ring(1, 64, FAST_LIF, STDP.replace("0.001 }", "0.001, eligibility_ms = 500 }"))
+    yield ring(1, 200, LIF, BALANCED)
+    yield ring(1, 40, LIF, BALANCED)
 
 
 def firing(table):
