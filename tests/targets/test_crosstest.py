@@ -62,7 +62,7 @@ def test_the_host_is_checked_with_every_engine():
 @pytest.mark.parametrize("name", built_in_networks())
 def test_the_logs_spike_and_learn(name, tmp_path):
     net = Network(compile(name))
-    fresh = [list(link.weights.view) for link in net.machine.plastic]
+    unchanged = {link: bytes(link.weights.view) for link in net.machine.plastic}
     spikes = 0
     for operation, arguments, result in read_entries(
         record(name, net.table_bytes, tmp_path / "log").path
@@ -71,9 +71,12 @@ def test_the_logs_spike_and_learn(name, tmp_path):
             spikes += sum(result)
         if operation not in (log.TABLE, log.NOTE, log.SCALE):  # scaling is not learning
             net.machine.apply(operation, arguments)
+        # At any time will do, since a weight that starts at a bound may end there again.
+        unchanged = {
+            link: was for link, was in unchanged.items() if bytes(link.weights.view) == was
+        }
     assert spikes >= 100
-    for link, weights in zip(net.machine.plastic, fresh, strict=True):
-        assert list(link.weights.view) != weights
+    assert [link.name for link in unchanged] == []
 
 
 def test_the_command_lists_each_target(cli, stand_in):
@@ -98,7 +101,7 @@ def test_a_target_that_computes_otherwise_differs(cli, stand_in):
 
 def test_an_engine_that_fails_its_known_answer_differs(cli, stand_in):
     stand_in(
-        'sed -i "s/= IZH_SAG_Q15/= 0/" "$PYTHONPATH/spikelet_firmware/engines/python/__init__.py"\n'
+        'sed -i "s/= IZH_SAG_Q15/= 0/" "$PYTHONPATH/spikelet_firmware/engines/python/neurons.py"\n'
         'exec "$PYTHON" "$@"'
     )
     outcome = cli("crosstest", "cpg", "--json")
