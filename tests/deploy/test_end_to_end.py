@@ -18,6 +18,8 @@ def test_deploy_run_pull_and_replay(make_robot, cli):
 
     def teach():
         led = robot.brick.led()
+        if led == "orange" and "red" not in seen:  # after one reward it would try no other colour
+            return False
         seen.add(led)
         robot.brick.light(80 if led == "orange" else 5)
         return {"red", "orange", None} <= seen and (robot.folder / "data/learned.snnw").exists()
