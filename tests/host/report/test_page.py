@@ -83,7 +83,7 @@ def ev3_log(tmp_path, monkeypatch):
 
 @pytest.fixture
 def flight_log(tmp_path):
-    """Three decisions and moves on the simulated autopilot, and then its battery runs out."""
+    """Three decisions and moves on the simulated autopilot, and then its battery runs low."""
     rig = Rig(tmp_path)
     net = rig.session.net
     net.inject("sensor", 1 / 8, 0)
@@ -93,7 +93,7 @@ def flight_log(tmp_path):
             net.note("sight", box=[8, 6, 16, 12])
             net.first_spike("action", 200)
             robot.move(forward=0.15)
-        autopilot.battery = 1
+        autopilot.battery = 20  # below our limit, and not the autopilot's, which would race it
         with pytest.raises(SafetyStop):
             robot.move(forward=9)
     rig.session.end("finished")
@@ -176,7 +176,7 @@ def test_dopamine_and_traces_are_shown(show):
 def test_a_flight(show, flight_log):
     page = show(flight_log)
     zoom_and_pick(page, flight_log)
-    expect(page.locator("#events .alarm")).to_contain_text("Battery Failsafe")
+    expect(page.locator("#events .alarm")).to_contain_text("20% is below robot.battery_percent")
     expect(page.locator("#timeline")).to_contain_text("Safety events")
     expect(page.locator("#path")).to_contain_text("forward (m)")
     expect(page.locator("#caption")).to_contain_text("2 of 3")

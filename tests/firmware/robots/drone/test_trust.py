@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from spikelet.worlds.autopilot import Autopilot
+from spikelet.worlds.autopilot import STEP_S, Autopilot
 from spikelet_firmware.robots.drone.safety import SafetyStop
 from tests.firmware.robots.drone.rig import (
     PROMPT_S,
@@ -87,15 +87,15 @@ def test_a_bad_position_stops_it_where_it_is(tmp_path, event, cause, words):
     ],
 )
 def test_it_does_not_engage_while_the_autopilot_is_in_trouble(tmp_path, cause, need):
-    rig = Rig(tmp_path)
-    with Autopilot() as autopilot:
-        autopilot.parameters["FS_OPTIONS"] = 4  # so it stays in GUIDED
-        autopilot.estimator.reckoning_s = math.inf
-        cause(autopilot)
-        with rig.connecting(autopilot.url) as connecting:
-            rig.await_message(need)
-            until(lambda: need in told(autopilot))
-            assert not connecting.done() and not setpoints(autopilot)
+    rig, autopilot = Rig(tmp_path), Autopilot()
+    autopilot.parameters["FS_OPTIONS"] = 4  # so it stays in GUIDED
+    autopilot.estimator.reckoning_s = math.inf
+    cause(autopilot)
+    autopilot.advance(STEP_S)  # or its first heartbeat might still say that all is well
+    with autopilot, rig.connecting(autopilot.url) as connecting:
+        rig.await_message(need)
+        until(lambda: need in told(autopilot))
+        assert not connecting.done() and not setpoints(autopilot)
 
 
 def test_it_flies_on_optical_flow_until_that_is_lost(tmp_path):
