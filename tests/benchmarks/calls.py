@@ -3,7 +3,9 @@
 The other's kernels must have been built.
 """
 
+import os
 import sys
+from functools import partial
 from importlib import import_module
 from itertools import cycle, islice
 from pathlib import Path
@@ -12,9 +14,9 @@ import cv2
 import numpy as np
 
 from spikelet.bench.timing import timed
+from spikelet.papers.hh_ganglia.motion import VIDEO, VIDEO_VARIABLE
 
-VIDEO = "/usr/share/doc/opencv-doc/examples/data/vtest.avi"
-TURNS = 9
+TURNS = 25
 
 
 def load(folder=None):
@@ -47,16 +49,23 @@ def workloads(spikelet, motion):
                 net.first_spike("out", 1)
 
         found[f"inject {what}, first_spike"] = 1000, loop
-    video = cv2.VideoCapture(VIDEO)
+    video = cv2.VideoCapture(os.environ.get(VIDEO_VARIABLE, VIDEO))
     frames = [video.read()[1] for _ in range(10 if video.isOpened() else 0)]
     for width, height in ((64, 48), (128, 96)) if frames else ():
         net = spikelet.Network(spikelet.compile("motion", pixels=width * height))
         see = motion.Motion(net, width, height).see
-        found[f"motion at {width} x {height}, a frame"] = 10, lambda see=see: [*map(see, frames)]
+        small = [motion.shrink(frame, width, height) for frame in frames]
+        for what, given in ("a frame", frames), ("one of that size", small):
+            found[f"motion at {width} x {height}, {what}"] = 10, partial(watch, see, given)
     return found
 
 
+def watch(see, frames):
+    return [*map(see, frames)]
+
+
 def main(folder):
+    cv2.setNumThreads(1)
     theirs, ours = load(folder), load()
     print(f"{'µs of CPU time':40}{'there':>10}{'here':>10}{'ratio':>8}")
     for name, (count, work) in ours.items():

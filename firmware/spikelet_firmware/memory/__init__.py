@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from spikelet_shared.table import Table
 
 __all__ = ["EPOCH", "LANES", "REMAINDER", "Channel", "Group", "Link", "Memory", "Span", "zeros"]
+SLACK = 256  # values after the last span, which the kernel may read and not use
 
 
 class Memory(Layout):
@@ -35,8 +36,9 @@ class Memory(Layout):
         for span in transients + self.spans:
             if span.at < 0:
                 span.at = self._used[span.code]
-                self._used[span.code] += (span.size + LANES - 1) // LANES * LANES
-        buffers = {code: zeros(code, used + 2 * LANES) for code, used in self._used.items()}
+                lanes = LANES if span.size <= LANES else 2 * LANES  # for the kernel's packed.c
+                self._used[span.code] += (span.size + lanes - 1) & -lanes
+        buffers = {code: zeros(code, used + SLACK) for code, used in self._used.items()}
         self.words, self.shorts, self.weights = buffers["i"], buffers["H"], buffers["h"]
         skipped = _to_boundary(self.words)
         for span in self.spans:

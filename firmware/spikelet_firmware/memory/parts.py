@@ -129,8 +129,8 @@ class Group:
         self.head = span("head", "i", 1, 0, depth - 1)
         self.lengths = span("spike totals", "H", depth, 0, size)
         self.history = span("spikes", "H", depth * size, 0, size - 1)
-        # The kernel's note of who is awake. At 0, everybody is.
-        self.awake = memory.scratch("i", 1)
+        # The kernel's notes of who is awake (at 0, everybody), and for how long it will not look.
+        self.awake, self.busy = memory.scratch("i", 1), memory.scratch("i", 1)
         self.marks, self.waking = memory.scratch("H", size), memory.scratch("H", size)
         self.transients = memory.state[first_transient:] + [self.awake]
         self.at_rest = []  # type: list[tuple[Any, Any]]  # views of those, and what they start as

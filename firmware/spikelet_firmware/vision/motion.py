@@ -27,6 +27,7 @@ FIELDS = M - 1  # the last is centred far beyond white, and left out
 BETA = 0.5
 STEPS_PER_LEAD = 8  # a spike that comes forward by no more than one step in so many is not motion
 LAG_TICKS = 2  # from the code to the output layer
+QUICK_CELLS = range(4, 65)  # whole ratios at which numpy gets OpenCV's means in half the time
 PRESENT, PAST, CHANGE, OUT = "motion_present", "motion_past", "motion_change", "motion_out"
 
 # Each network's inner layers, but for those that its user had lesioned when first we met it.
@@ -44,7 +45,13 @@ def receptive_fields() -> NDArray[np.float64]:
 def shrink(image: Image, width: int, height: int) -> Image:
     """A grey or BGR image as the network gets it."""
     grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) if image.ndim == 3 else image
-    return np.asarray(cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA))
+    tall, wide = grey.shape[0] // height, grey.shape[1] // width
+    whole = grey.shape == (tall * height, wide * width) and grey.dtype == np.uint8
+    if not (whole and tall in QUICK_CELLS and wide in QUICK_CELLS):
+        return np.asarray(cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA))
+    bands = grey.reshape(height, tall, -1).sum(axis=1, dtype=np.uint16)
+    sums = bands.astype(np.float32).reshape(-1, wide) @ np.ones(wide, np.float32)
+    return np.asarray(np.rint(sums * np.float32(1 / (tall * wide))), np.uint8).reshape(height, -1)
 
 
 class Motion:
@@ -113,7 +120,7 @@ class Motion:
 
     def _fired_in(self, ticks: int) -> Map:
         self._net.run(ticks)
-        counts = np.frombuffer(bytes(self._net.count(OUT)), np.uint8)  # quicker than np.array
+        counts = np.frombuffer(bytearray(self._net.count(OUT)), np.uint8)  # quicker than np.array
         return counts.reshape(self._height, self._width) > 0
 
     def _switch(self, on: bool, *layers: str) -> None:

@@ -181,7 +181,7 @@ class CheckedNetwork(runtime.Network):
             and machine.engine is port.engine
         ):
             return super().first_spike(population, whole(ticks, "ticks", _ROUND))
-        done, winner = port.watch(clock, ticks), None
+        done, winner = (port.glance if ticks == 1 else port.watch)(clock, ticks), None
         if done > ticks:
             fired, done = divmod(done, 1 << TICK_BITS)
             winner = machine.break_tie(port.group) if fired == 1 else fired - 2

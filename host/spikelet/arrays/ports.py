@@ -17,18 +17,18 @@ NUMBERS = {float, int, bool, np.float64, np.float32, np.int64}
 
 @cache
 def _functions() -> tuple[Any, ...]:
-    """Only those that run ticks let other threads go on meanwhile, which takes time."""
+    """Only those that may run many ticks let other threads go on meanwhile, which takes time."""
     from spikelet_firmware.engines import native
 
     path = native.FOLDER + native.KERNEL + native.SUFFIX
-    library = ctypes.CDLL(path)
-    return ctypes.PyDLL(path).spikelet_set_inputs, library.spikelet_watch, library.spikelet_run
+    brief, long = ctypes.PyDLL(path), ctypes.CDLL(path)
+    return brief.spikelet_set_inputs, brief.spikelet_watch, long.spikelet_watch, long.spikelet_run
 
 
 class Port:
     """Fill `values`, and `set_inputs` leaves in `changes` the pairs that a log must hold.
 
-    `watch` and `run` take the clock and the ticks. None of the three checks its arguments.
+    `glance`, `watch` and `run` take the clock and the ticks. None of the four checks its arguments.
     """
 
     def __init__(self, machine: Machine, index: int) -> None:
@@ -42,4 +42,6 @@ class Port:
         pointers = [*self.engine._pointers, index]
         pointers += [one.buffer_info()[0] for one in (self.values, self._steps, self.changes)]
         port = pack("8qd", *pointers, self.group.population.current_scale)
-        self.set_inputs, self.watch, self.run = (partial(one, port) for one in _functions())
+        self.set_inputs, self.glance, self.watch, self.run = (
+            partial(function, port) for function in _functions()
+        )

@@ -1,10 +1,11 @@
 from itertools import pairwise
 
+import cv2
 import numpy as np
 import pytest
 
 import spikelet
-from spikelet_firmware.vision.motion import Motion
+from spikelet_firmware.vision.motion import Motion, shrink
 
 
 def eye(width=8, height=6, engine=None):
@@ -92,3 +93,12 @@ def test_a_stream_of_frames_gives_what_each_pair_gives_alone(steps):
         assert np.array_equal(motion.see(after), moved)
         change = abs(before.astype(int) - after)
         assert moved[change >= 69].all() and not moved[change <= 10].any()
+
+
+@pytest.mark.parametrize("cell", [(2, 2), (4, 4), (6, 6), (12, 12), (10, 7), (64, 64), (5.5, 4)])
+def test_a_frame_is_scaled_as_opencv_scales_it(cell):
+    shape = int(48 * cell[0]), 64 * cell[1], 3
+    frame = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+    grey = cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY)
+    right = cv2.resize(grey, (64, 48), interpolation=cv2.INTER_AREA)
+    assert np.array_equal(shrink(frame, 64, 48), right)

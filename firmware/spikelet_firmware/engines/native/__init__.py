@@ -61,7 +61,7 @@ _apply = _function(FOLDER + KERNEL + SUFFIX, "spikelet_apply", "ppppiipi")
 # As in kernel.h and operations.c.
 _UNIFORM, _VARIED, _ANY = 3, 4, 5
 _INJECT, _CHANGE, _REWARD = 0, 1, 2
-_POPULATION_FIELDS, _PROJECTION_FIELDS = 112, 55
+_POPULATION_FIELDS, _PROJECTION_FIELDS = 117, 56
 
 
 class Engine:
@@ -75,7 +75,7 @@ class Engine:
         if VECTORS:
             from ..shortcuts import add_shortcuts
 
-            add_shortcuts(plan, memory.links, _POPULATION_FIELDS, _PROJECTION_FIELDS)
+            add_shortcuts(plan, memory, _POPULATION_FIELDS, _PROJECTION_FIELDS)
         self._buffers = (array("i", plan), memory.words, memory.shorts, memory.weights)
         self._pointers = [_pointer(buffer) for buffer in self._buffers]
         self.rest = memory.rest  # which also wakes everybody
@@ -156,9 +156,9 @@ def _population(group: "Group", first_plastic: int) -> "list[int]":
         [population.model, group.size, group.depth, shape, int(group.varied)]
         + [population.noise, population.noise_shift, len(group.channels), first_plastic]
         + [population.drive_limit, int(group.bias.size > 1)]
-        + _offsets(group.on, group.clamps, group.head, group.awake, group.drive, group.bias)
-        + _offsets(group.generators, group.refractory, group.counts, group.lengths, group.history)
-        + _offsets(group.marks, group.waking, group.kinetics)
+        + _offsets(group.on, group.clamps, group.head, group.awake, group.busy, group.drive)
+        + _offsets(group.bias, group.generators, group.refractory, group.counts, group.lengths)
+        + _offsets(group.history, group.marks, group.waking, group.kinetics)
         + _padded(_offsets(*group.variables), 4)
         + _padded(_offsets(*group.parameters), 10)
         + _padded([span.view[0] for span in group.parameters], 10)

@@ -9,15 +9,8 @@ INLINE void add_row(struct memory m, const struct projection *restrict k,
     const uint16_t *targets = m.shorts + k->targets + first;
     const int16_t *weights = m.weights + k->weights + (first & -k->stride);
     int32_t *inlet = m.words + k->inlet, amount = (amplitude * weights[0] + half) >> shift;
-    /* Neither a matrix nor a run of targets needs an index. A row's targets rise, so its ends tell
-     * whether it is a run. */
-    if (LANES > 1 && k->matrix) {
-        int32_t width = (target->size + 7) & -8; /* as spans are padded */
-        const int32_t *row = (const int32_t *)k + k->matrix + source * width;
-        for (int32_t j = 0; j < width; j += LANES)
-            *(lanes *)(inlet + j) += (amplitude * *(const lanes *)(row + j) + half) >> shift;
-        n = count;
-    } else if (LANES > 1 && count >= LANES && targets[count - 1] - targets[0] == count - 1)
+    /* A run of targets needs no index. A row's targets rise, so its ends tell whether it is one. */
+    if (LANES > 1 && count >= LANES && targets[count - 1] - targets[0] == count - 1)
         for (int32_t *run = inlet + targets[0]; n + LANES <= count; n += LANES)
             *(lanes *)(run + n) +=
                 k->stride ? (amplitude * WIDEN(*(weight_lanes *)(weights + n)) + half) >> shift
@@ -27,6 +20,20 @@ INLINE void add_row(struct memory m, const struct projection *restrict k,
     else
         UNROLLED for (; n < count; n++) inlet[targets[n]] += amount;
     if (has_sleepers(m, target)) wake(m, target, targets, count);
+}
+
+/* The same from a padded matrix. That of a spiking projection holds what a spike adds. */
+INLINE void add_matrix_row(struct memory m, const struct projection *restrict k,
+                           const struct population *target, int32_t source, int graded,
+                           int32_t amplitude) {
+    intptr_t width = (target->size + 7) & -8; /* as spans are padded */
+    const lanes *row = (const lanes *)((const int32_t *)k + k->matrix + source * width);
+    lanes *inlet = (lanes *)(m.words + k->inlet);
+    for (intptr_t j = 0; j < width / LANES; j++)
+        inlet[j] += graded ? (amplitude * row[j] + k->half) >> k->shift : row[j];
+    const int32_t *starts = m.words + k->starts + source;
+    if (has_sleepers(m, target))
+        wake(m, target, m.shorts + k->targets + starts[0], starts[1] - starts[0]);
 }
 
 /* The same for a spike, where each synapse has its own delay and `row` is those of one delay. */
@@ -41,9 +48,39 @@ INLINE void add_delayed_row(struct memory m, const struct projection *k,
     }
 }
 
+#if LANES > 1
+enum { POOL = 1536, PIECE = 16 };
+typedef uint16_t piece __attribute__((ext_vector_type(PIECE), aligned(2), may_alias));
+
+/* Sparse rows that share a weight are copied end to end and added in one loop, since the end of a
+ * row cannot be predicted. Each copy is as long as the longest row, and the next overwrites the rest. */
+OUTLINE void add_pooled(struct memory m, const struct projection *restrict k,
+                        const uint16_t *spikes, int32_t count) {
+    uint16_t pool[POOL + PIECE];
+    const int32_t *starts = m.words + k->starts;
+    int32_t *inlet = m.words + k->inlet, amount = SPIKE * m.weights[k->weights] >> k->shift;
+    for (const uint16_t *end = spikes + count; spikes < end;) {
+        intptr_t pooled = 0, n = 0;
+        for (; spikes < end && pooled + k->longest <= POOL; spikes++) {
+            const uint16_t *targets = m.shorts + k->targets + starts[*spikes];
+#pragma clang loop unroll(disable)
+            for (intptr_t j = 0; j < k->longest; j += PIECE)
+                *(piece *)(pool + pooled + j) = *(const piece *)(targets + j);
+            pooled += starts[*spikes + 1] - starts[*spikes];
+        }
+#pragma clang loop unroll_count(8)
+        for (; n < pooled; n++) inlet[pool[n]] += amount;
+    }
+}
+#endif
+
 EVERY_TICK void deliver(struct memory m, const struct projection *restrict k,
                      const struct population *target, const uint16_t *spikes, int32_t count,
                      int32_t first_row) {
+    if (LANES > 1 && k->matrix) {
+        for (int32_t n = 0; n < count; n++) add_matrix_row(m, k, target, spikes[n], 0, 0);
+        return;
+    }
     if (k->delayed) {
         for (int32_t n = 0; n < count; n++) add_delayed_row(m, k, target, first_row + spikes[n]);
         return;
@@ -51,14 +88,20 @@ EVERY_TICK void deliver(struct memory m, const struct projection *restrict k,
     if (LANES > 1 && k->single) {
         const uint16_t *targets = m.shorts + k->targets;
         const int16_t *weights = m.weights + k->weights;
-        int32_t *inlet = m.words + k->inlet, own = -k->stride, shift = k->shift;
-        for (int32_t n = 0; n < count; n++)
-            inlet[targets[spikes[n]]] += SPIKE * weights[spikes[n] & own] >> shift;
+        int32_t *inlet = m.words + k->inlet, shift = k->shift, amount = SPIKE * weights[0] >> shift;
+        if (k->stride)
+            for (int32_t n = 0; n < count; n++)
+                inlet[targets[spikes[n]]] += SPIKE * weights[spikes[n]] >> shift;
+        else
+            UNROLLED for (int32_t n = 0; n < count; n++) inlet[targets[spikes[n]]] += amount;
         for (int32_t n = 0; n < count && has_sleepers(m, target); n++)
             wake(m, target, targets + spikes[n], 1);
         return;
     }
-    if (LANES > 1 && count > 2 && !k->matrix) /* a large network's rows are out of the cache */
+#if LANES > 1
+    if (k->longest && count > 1 && !has_sleepers(m, target)) return add_pooled(m, k, spikes, count);
+#endif
+    if (LANES > 1 && count > 2) /* a large network's rows are out of the cache */
         for (int32_t n = 0; n < count; n++) {
             const int32_t *starts = m.words + k->starts + spikes[n];
             __builtin_prefetch(m.shorts + k->targets + starts[0]);
@@ -75,7 +118,8 @@ OUTLINE void deliver_graded(struct memory m, const struct projection *restrict k
         for (; mask; mask &= mask - 1) {
             int32_t neuron = i + (LANES > 1 ? __builtin_ctz(mask) : 0);
             int32_t amplitude = m.words[source->variables[0] + neuron] >> GRADED_SHIFT;
-            add_row(m, k, target, neuron, amplitude, k->half);
+            if (LANES > 1 && k->matrix) add_matrix_row(m, k, target, neuron, 1, amplitude);
+            else add_row(m, k, target, neuron, amplitude, k->half);
         }
     }
 }

@@ -9,6 +9,10 @@
 #include "lanes.h"
 
 #include "neurons.c"
+#include "spikes.c"
+#if PACKS
+#include "packed.c"
+#endif
 #include "populations.c"
 #include "delivery.c"
 #include "stdp.c"

@@ -62,7 +62,7 @@ struct population {
     int32_t model, size, depth, shape, varied, noise, noise_shift, channel_count;
     int32_t first_plastic; /* of the projections with STDP that end here */
     int32_t drive_limit, bias_stride;
-    int32_t on, clamps, head, awake, drive, bias, generators; /* in words */
+    int32_t on, clamps, head, awake, busy, drive, bias, generators; /* in words */
     int32_t refractory, counts, lengths, history, marks, waking; /* in shorts */
     int32_t kinetics, variables[4], parameters[10]; /* in words */
     int32_t uniform[10]; /* the parameters themselves, unless they vary */
@@ -70,6 +70,7 @@ struct population {
     /* Version 2, and all zero without it. */
     int32_t carries, gaussian, adapts;
     int32_t quantiles, rise, rise_remainder, leak_remainder, remainders[8][2]; /* in words */
+    int32_t packs, leak_q15, decays_q15[2]; /* whether packed.c may step it, and by what rates */
 };
 
 struct trace {
@@ -91,7 +92,8 @@ struct projection {
     int32_t dopamine, amounts, amount_stride, exponent;
     /* Where its weights stand as a padded matrix, in words from this struct; or 0. */
     int32_t matrix;
-    int32_t single; /* whether each source has just one synapse. Only vector builds get these two. */
+    int32_t single; /* whether each source has just one synapse */
+    int32_t longest; /* of its rows, if they are worth pooling; or 0. Only vector builds get these. */
 };
 
 /* A way for spikes of one age to leave a population. Routes of one source and age stand together,

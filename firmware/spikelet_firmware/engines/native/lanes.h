@@ -68,5 +68,11 @@ INLINE int in_range(lanes first, lanes second, lanes drive) {
 INLINE lanes look_up(const int32_t *table, lanes index) { return table[index]; }
 #endif
 
+#if defined(__AVX2__) && LANES == 8
+#define PACKS 1
+#else
+#define PACKS 0
+#endif
+
 #define WORDS(offset) (*(lanes *)(m.words + (offset) + i))
 #define SHORTS(offset) (*(short_lanes *)(m.shorts + (offset) + i))

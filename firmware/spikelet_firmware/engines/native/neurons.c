@@ -24,7 +24,7 @@ INLINE lanes rounded(lanes product, lanes shift) {
 /* As fixed.approach, across `gap` or, with a `sign` of -1, across minus that. */
 INLINE lanes approach(int sign, lanes gap, lanes rate, lanes shift) {
     lanes step = rounded(gap * (sign * rate), shift);
-#if defined(__AVX2__) && LANES == 8 /* a step never points against its gap, so copy the sign */
+#if PACKS /* a step never points against its gap, so copy the sign */
     return sign * __builtin_ia32_psignd256(MAX(ABS(step), 1), gap);
 #else
     return step == 0 ? sign * MAX(MIN(gap, 1), -1) : step;
@@ -85,10 +85,12 @@ INLINE lanes gather(struct memory m, const struct population *p, int shape, int3
     return current;
 }
 
+/* The parameters of LIF. */
+enum { LEAK, LEAK_SHIFT, THRESHOLD, RESET, SUBTRACT, FLOOR, REFRACTORY, JUMP, FALL, FALL_SHIFT };
+
 /* Each model's step returns a bit for each lane that fired. */
 INLINE uint32_t step_lif(struct memory m, const struct population *p, int shape, int32_t i,
                          lanes current, lanes kick, struct outcome *out) {
-    enum { LEAK, LEAK_SHIFT, THRESHOLD, RESET, SUBTRACT, FLOOR, REFRACTORY, JUMP, FALL, FALL_SHIFT };
     short_lanes waiting = SHORTS(p->refractory);
     lanes before = WORDS(p->variables[0]), wait = WIDEN(waiting);
     if (!PLAIN) current = bound(current, out);

@@ -2,10 +2,9 @@
  *
  * A block of LANES neurons that a tick left unchanged would stay so until something reaches it, so
  * it sleeps. Noting that costs time, so a population that is mostly awake steps everybody blindly,
- * and looks for sleepers only now and then. Its word `awake` says which:
+ * for `busy` more ticks, and only then looks for sleepers. Its word `awake` is:
  *
- *     below 0   busy, for this many more ticks
- *     0         the next tick steps everybody, and lists who moved; this is always safe to set
+ *     0         everybody; this is always safe to set
  *     above 0   one more than the number of blocks in `waking`, each of which has its mark
  */
 
@@ -19,8 +18,14 @@ INLINE int32_t blocks_of(const struct population *p) {
     return (uint32_t)(p->size + LANES - 1) / LANES;
 }
 
+INLINE void set_busy(int32_t *words, const struct population *p) {
+    words[p->awake] = 0;
+    words[p->busy] = BUSY_TICKS;
+}
+
 INLINE void set_awake(struct memory m, const struct population *p, int32_t blocks) {
-    m.words[p->awake] = 2 * blocks > blocks_of(p) ? -BUSY_TICKS : blocks + 1;
+    if (2 * blocks > blocks_of(p)) set_busy(m.words, p);
+    else m.words[p->awake] = blocks + 1;
 }
 
 /* Something has reached these neurons of a population that has sleepers. */
@@ -34,46 +39,6 @@ OUTLINE void wake(struct memory m, const struct population *p, const uint16_t *n
         m.shorts[p->waking + listed++] = block;
     }
     set_awake(m, p, listed);
-}
-
-/* A bit for each lane from i on that holds a neuron. */
-INLINE uint32_t real(const struct population *p, int32_t i) {
-    return LANES > 1 ? (1u << least(p->size - i, LANES)) - 1 : 1;
-}
-
-#if LANES > 1
-typedef uint16_t quartet __attribute__((ext_vector_type(4), aligned(2), may_alias));
-static const quartet SET_BITS[16] = { /* of each number below 16 */
-    {0, 0, 0, 0}, {0, 0, 0, 0}, {1, 0, 0, 0}, {0, 1, 0, 0}, {2, 0, 0, 0}, {0, 2, 0, 0},
-    {1, 2, 0, 0}, {0, 1, 2, 0}, {3, 0, 0, 0}, {0, 3, 0, 0}, {1, 3, 0, 0}, {0, 1, 3, 0},
-    {2, 3, 0, 0}, {0, 2, 3, 0}, {1, 2, 3, 0}, {0, 1, 2, 3}};
-static const uint16_t LANE_BITS[8] = {1, 2, 4, 8, 16, 32, 64, 128};
-#endif
-
-/* Count a step's clamps, and enter its spikes from `spikes` on. Returns their end. */
-INLINE uint16_t *record(struct memory m, const struct population *p, int32_t i, uint32_t firing,
-                        uint32_t lost, uint16_t *spikes) {
-    for (uint32_t mask = lost & real(p, i); !USUALLY(!mask); mask &= mask - 1)
-        m.words[p->clamps] = least(m.words[p->clamps] + 1, CLAMPS_MAX);
-#if LANES > 1 /* without a branch for each spike; what it writes beyond them is within their slot */
-    if (i + LANES <= p->size) {
-        short_lanes bit = *(const short_lanes *)LANE_BITS;
-        short_lanes fired = (short_lanes)(((short_lanes)(uint16_t)firing & bit) != 0) & 1;
-        SHORTS(p->counts) = __builtin_elementwise_add_sat(SHORTS(p->counts), fired);
-        for (int32_t first = 0; first < LANES; first += 4) {
-            uint32_t four = firing >> first & 15;
-            *(quartet *)spikes = SET_BITS[four] + (uint16_t)(i + first);
-            spikes += 0x4332322132212110 >> 4 * four & 15; /* how many they are */
-        }
-        return spikes;
-    }
-#endif
-    for (uint32_t mask = firing & real(p, i); mask; mask &= mask - 1) {
-        int32_t neuron = i + (LANES > 1 ? __builtin_ctz(mask) : 0);
-        *spikes++ = neuron;
-        m.shorts[p->counts + neuron] += m.shorts[p->counts + neuron] < COUNT_MAX;
-    }
-    return spikes;
 }
 
 /* Step the listed blocks, or else all, and list those that stay awake. */
@@ -154,8 +119,12 @@ INLINE int32_t step_all_as(struct memory m, const struct population *restrict p,
 INLINE uint16_t *step_all_of(struct memory m, const struct population *p, int model,
                              uint16_t *spikes) {
     int32_t i = 0;
-    if (p->shape == ONE_CHANNEL) i = step_all_as(m, p, model, ONE_CHANNEL, 0, &spikes);
-    else if (p->shape == TWO_CHANNELS) i = step_all_as(m, p, model, TWO_CHANNELS, 0, &spikes);
+#if PACKS
+    if (model == LIF && p->packs) i = step_packed(m, p, &spikes);
+    if (i >= p->size) return spikes;
+#endif
+    if (p->shape == ONE_CHANNEL) i = step_all_as(m, p, model, ONE_CHANNEL, i, &spikes);
+    else if (p->shape == TWO_CHANNELS) i = step_all_as(m, p, model, TWO_CHANNELS, i, &spikes);
     else if (p->shape == VARIED) i = step_all_as(m, p, model, VARIED, 0, &spikes);
     if (i < p->size) step_all_as(m, p, model, UNIFORM, i, &spikes);
     return spikes;
@@ -178,16 +147,16 @@ OUTLINE uint16_t *step_all_hh(struct memory m, const struct population *p, uint1
 
 /* One tick of a population that is not lesioned. Returns how many fired. */
 INLINE int32_t update(struct memory m, const struct population *p) {
-    int32_t head = m.words[p->head] + 1, awake = m.words[p->awake];
+    int32_t head = m.words[p->head] + 1, busy = m.words[p->busy];
     if (head == p->depth) head = 0;
     m.words[p->head] = head;
     uint16_t *spikes = m.shorts + p->history + head * p->size, *end = spikes;
-    if (awake < 0 && p->shape != ANY) {
-        m.words[p->awake] = awake + 1;
+    if (busy && p->shape != ANY) {
+        m.words[p->busy] = busy - 1;
         end = p->model == LIF          ? step_all_lif(m, p, spikes)
               : p->model == IZHIKEVICH ? step_all_izhikevich(m, p, spikes)
                                        : step_all_hh(m, p, spikes);
-    } else if (awake != 1) {
+    } else if (m.words[p->awake] != 1) {
         end = step_awake(m, p, spikes);
     }
     return m.shorts[p->lengths + head] = end - spikes;
