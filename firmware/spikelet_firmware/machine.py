@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 NOBODY = -1  # no population is watched; no neuron won
 _SILENT_TICK = [1, NOBODY]  # a control loop's usual result, which then allocates nothing
-SWEEP_TICKS = 64  # how often idle synapses are checked for forgetting
+SWEEP_TICKS = 1 << 6  # how often idle synapses are checked for forgetting
 
 
 def hash_text(halves: "list[int]") -> str:
@@ -50,6 +50,7 @@ class Machine:
         self.links = self.memory.links
         self._last_group, self._last_link = len(self.groups) - 1, len(self.links) - 1
         self.plastic = [link for link in self.links if link.projection.bounds]
+        self._plastic_links = {i: k for i, k in enumerate(self.links) if k.projection.bounds}
         self._forgetful = [k for k in self.links if k.projection.stdp and k.projection.stdp.forget]
         self.period = SWEEP_TICKS if self._forgetful else EPOCH  # between housekeepings
         self.epochs = 0
@@ -106,8 +107,9 @@ class Machine:
 
     def first_spike(self, population: int, ticks: int) -> "list[int]":
         """[ticks run, the neuron that fired first]. A tie is broken by a seeded draw."""
-        group = self._group(population)
-        done = self._advance(ticks, population)
+        if not 0 <= population <= self._last_group:
+            self._group(population)  # which says what is wrong
+        group, done = self.groups[population], self._advance(ticks, population)
         head = group.head.view[0]
         fired = done and group.lengths.view[head]
         if not fired:
@@ -126,18 +128,21 @@ class Machine:
     def _advance(self, ticks: int, watched: int) -> int:
         if not 0 <= ticks <= log.MAX_TICKS:
             raise _outside("the number of ticks", ticks, 0, log.MAX_TICKS)
-        done = 0
+        done, last = 0, self.period - 1  # a mask, as an ARM926 cannot divide
         while done < ticks:
-            step = self.period - self.clock % self.period
+            clock = self.clock
+            step = (~clock & last) + 1
             if step > ticks - done:
                 step = ticks - done
-            step = self.engine.advance(self.clock, step, watched)
+            step = self.engine.advance(clock, step, watched)
             done += step
-            self.clock += step
-            if not self.clock % self.period:
+            self.clock = clock = clock + step
+            if not clock & last:
                 self._keep_house()
-            if done < ticks and watched != NOBODY and len(self.groups[watched].spikes()):
-                break
+            if done < ticks and watched >= 0:
+                group = self.groups[watched]
+                if group.lengths.view[group.head.view[0]]:
+                    break
         return done
 
     def _keep_house(self) -> None:
@@ -155,9 +160,9 @@ class Machine:
     # Neurons
 
     def inject(self, population: int, pairs: "list[int]") -> None:
-        group = self._group(population)
-        if len(pairs) % 2 or (pairs and not self.core.inject(population, pairs)):
-            _check_pairs(pairs, 0, group.size)  # which says what is wrong
+        sound = 0 <= population <= self._last_group and not len(pairs) & 1
+        if not sound or (pairs and not self.core.inject(population, pairs)):
+            _check_pairs(pairs, 0, self._group(population).size)  # which says what is wrong
 
     def count(self, population: int) -> "list[int]":
         counts = self._group(population).counts
@@ -198,15 +203,19 @@ class Machine:
         if not 0 <= factor_q12 <= 32767:
             raise _outside("a factor, in 4096ths,", factor_q12, 0, 32767)
         finer_q27 = finer_q27 and clamp(finer_q27, -16384, 16384)
-        self._change(projection, [source, target, factor_q12, finer_q27, 0, 0])
+        self._change(projection, (source, target, factor_q12, finer_q27, 0, 0))
 
     def add(self, projection: int, source: int, target: int, amount: int, finer: int = 0) -> None:
         amount, finer = clamp(amount, -65535, 65535), clamp(finer, -2048, 2048)
-        self._change(projection, [source, target, 1 << FINE_BITS, 0, amount, finer])
+        self._change(projection, (source, target, 1 << FINE_BITS, 0, amount, finer))
 
-    def _change(self, projection: int, how: "list[int]") -> None:
-        link = self._plastic_link(projection)
-        _check_ends(link, how[0], how[1])
+    def _change(self, projection: int, how: "tuple[int, ...]") -> None:
+        try:
+            link = self._plastic_links[projection]
+        except KeyError:
+            link = self._plastic_link(projection)  # which says what is wrong
+        if not (-1 <= how[0] < link.source.size and -1 <= how[1] < link.target.size):
+            _check_ends(link, how[0], how[1])
         if link.learning.view[0]:
             self.core.change(projection, how)
 

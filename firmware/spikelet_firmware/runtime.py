@@ -2,60 +2,26 @@
 
 These methods are the only way into a network. The recorder sees each call, so any task that
 uses them can be replayed bit for bit. Those of a control loop go straight to the machine and use
-few built-ins or truth tests of objects, each of which costs MicroPython a search.
+few built-ins, lists or truth tests of objects, each of which costs MicroPython a search.
 """
 
 import sys
-from array import array
 from math import frexp
 
 from spikelet_shared import files, log, snn
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.fixed import COUNT_MAX, FINE_BITS, WORD
+from spikelet_shared.fixed import COUNT_MAX, FINE_BITS
 
 from . import engines
+from .inputs import each_input, from_sequence, has_length, one_input, some_inputs, to_steps
 from .machine import NOBODY, Machine, hash_text
+from .memory import EPOCH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from .logs.recorder import Recorder
-
-
-FEW = 16  # neurons, for which a loop is quicker than numpy
-MOST_STEPS = WORD >> 1
-
-
-def _steps(value: float, scale: float) -> int:
-    """A physical value in integer steps, rounded to nearest in the same way on every Python."""
-    scaled = float(value) * scale
-    if value >= 0:
-        return int(scaled + 0.5) if scaled < MOST_STEPS else MOST_STEPS
-    if value < 0:
-        return int(scaled - 0.5) if scaled > -MOST_STEPS else -MOST_STEPS
-    raise SpikeletError("an input is not a number")
-
-
-def _has_length(value: "Any") -> bool:
-    """MicroPython's own sequences have no `__len__` to ask for."""
-    try:
-        len(value)
-    except TypeError:
-        return False
-    return True
-
-
-def _array_changes(values: "Any", scale: float, drive: "Any", bias: "Any") -> "Any":
-    """`_steps` for a numpy array: pairs of a neuron and its step, where that differs from now."""
-    if values.ndim != 1 or (values != values).any():
-        raise SpikeletError("an input is not a number")
-    scaled = values.astype("f8") * scale
-    steps = (scaled + (0.5 - (scaled < 0))).clip(-MOST_STEPS, MOST_STEPS).astype("i4")
-    changed = (steps + bias != drive).nonzero()[0]
-    pairs = changed.repeat(2)
-    pairs[1::2] = steps[changed]
-    return array("i", pairs.astype("i4").tobytes())
 
 
 class Network:
@@ -87,7 +53,7 @@ class Network:
     @property
     def ticks(self) -> int:
         """Ticks run so far."""
-        return self.machine.ticks
+        return self.machine.epochs * EPOCH + self.machine.clock
 
     def size(self, population: str) -> int:
         return self.machine.groups[self._population(population)].size
@@ -100,49 +66,31 @@ class Network:
         """
         index = self._population(population)
         group = self.machine.groups[index]
-        drive, bias, scale = group.drive.view, group.population.bias, group.population.current_scale
         kind = type(value)
         if kind is dict and neuron is None:
-            changes = []  # type: Any
-            for i in sorted(value):
-                changes += [int(i), _steps(value[i], scale)]
-            if changes:
-                self._inject(index, changes)
-            return
-        many = kind is list or (kind is not int and kind is not float and _has_length(value))
-        if many and (neuron is not None or len(value) != group.size):
-            message = 'population "{}" takes one value or {}, not {}'
-            raise SpikeletError(message.format(population, group.size, len(value)))
-        if not 0 <= (neuron or 0) < group.size:
-            message = 'population "{}" has neurons 0 to {}, not {}'
-            raise SpikeletError(message.format(population, group.size - 1, neuron))
-        # Only changed values go through, which keeps logs small and neurons asleep.
-        if many and group.size > FEW and hasattr(value, "astype"):
-            changes = _array_changes(value, scale, drive, bias)
+            changes = some_inputs(group, value)
+        elif kind is list or (kind is not int and kind is not float and has_length(value)):
+            if neuron is not None or len(value) != group.size:
+                message = 'population "{}" takes one value or {}, not {}'
+                raise SpikeletError(message.format(population, group.size, len(value)))
+            changes = each_input(group, value) if kind is list else from_sequence(group, value)
         else:
-            changes, own = (
-                [],
-                -1 if group.bias.size > 1 else 0,
-            )  # a mask, as an ARM926 cannot divide
-            step = 0 if many else _steps(value, scale)
-            for i in range(group.size) if neuron is None else (int(neuron),):
-                if many:
-                    step = 0 if value[i] == 0 else _steps(value[i], scale)
-                if drive[i] != bias[i & own] + step:
-                    changes += [i, step]
+            changes = one_input(group, value, neuron)
         if changes:
             self._inject(index, changes)
 
     def _inject(self, index: int, changes: "Any") -> None:
         self.machine.inject(index, changes)
-        self._did(log.INJECT, self.recorder and [index] + list(changes), [])
+        if self.recorder is not None or not self._used:
+            self._did(log.INJECT, [index] + list(changes))
 
     def run(self, ticks: int) -> None:
         while ticks > log.MAX_TICKS:
             self._do(log.RUN, [log.MAX_TICKS])
             ticks -= log.MAX_TICKS
         self.machine.run(ticks)
-        self._did(log.RUN, [ticks], [])
+        if self.recorder is not None or not self._used:
+            self._did(log.RUN, [ticks])
 
     def first_spike(self, population: str, ticks: int) -> "int | None":
         """Run until a neuron of `population` fires, and return it; None after `ticks` of silence.
@@ -153,7 +101,8 @@ class Network:
         while True:
             most = ticks if ticks < log.MAX_TICKS else log.MAX_TICKS
             done, winner = result = self.machine.first_spike(index, most)
-            self._did(log.FIRST_SPIKE, [index, most], result)
+            if self.recorder is not None or not self._used:
+                self._did(log.FIRST_SPIKE, [index, most], result)
             ticks -= done
             if winner != NOBODY:
                 return winner
@@ -187,10 +136,15 @@ class Network:
         target: "int | None" = None,
     ) -> None:
         """Multiply the chosen weights by a factor from 0 to below 8, within their bounds."""
-        arguments = self._synapses(projection, source, target)
-        arguments += self._in_parts(factor, 1 << FINE_BITS, 1 << 15)
+        self._scale(self._synapses(projection, source, target) + self._factor(factor))
+
+    def _factor(self, factor: float) -> "list[int]":
+        return self._in_parts(factor, 1 << FINE_BITS, 1 << 15)
+
+    def _scale(self, arguments: "Any") -> None:
         self.machine.scale(*arguments)
-        self._did(log.SCALE, arguments, [])
+        if self.recorder is not None or not self._used:
+            self._did(log.SCALE, arguments)
 
     def add(
         self,
@@ -206,11 +160,11 @@ class Network:
 
     def _in_parts(self, value: float, scale: float, finer: int) -> "list[int]":
         """A value in steps and, if the table can take it, what those miss in finer ones."""
-        steps = _steps(value, scale)
+        steps = to_steps(value, scale)
         if self.machine.table.version == 1:
             return [steps]
         missed = float(value) * scale - steps
-        return [steps, _steps(missed, finer) if missed else 0]
+        return [steps, to_steps(missed, finer) if missed else 0]
 
     def reward(self, value: float, projection: "str | None" = None) -> None:
         """Add value times its eligibility trace to each weight, within its bounds.
@@ -222,9 +176,9 @@ class Network:
             raise SpikeletError("a reward is {}, not a finite number".format(value))
         fraction, exponent = frexp(value)
         index = NOBODY if projection is None else self._projection(projection)
-        amount = _steps(fraction, 1 << 15)
+        amount = to_steps(fraction, 1 << 15)
         self.machine.reward(index, amount, exponent - 15)
-        self._did(log.REWARD, [index, amount, exponent - 15], [])
+        self._did(log.REWARD, [index, amount, exponent - 15])
 
     def correct(self, projection: str, errors: "Any", activity: "Any") -> None:
         """Add errors[j] * activity[i] to the weight from i to j, within its bounds.
@@ -238,7 +192,7 @@ class Network:
             message = 'projection "{}" takes {} errors and {} activities, not {} and {}'
             sizes = link.target.size, link.source.size, len(errors), len(activity)
             raise SpikeletError(message.format(projection, *sizes))
-        arguments = [index] + [_steps(error, link.error_scale) for error in errors]
+        arguments = [index] + [to_steps(error, link.error_scale) for error in errors]
         for i, spikes in enumerate(activity):
             if spikes:
                 if not 0 < spikes <= COUNT_MAX or spikes % 1:
@@ -264,7 +218,8 @@ class Network:
     def rest(self) -> None:
         """Put neurons back as they started, and drop spikes under way. Weights and inputs stay."""
         self.machine.rest()
-        self._did(log.REST, [], [])
+        if self.recorder is not None or not self._used:
+            self._did(log.REST, ())
 
     def save(self, path: str) -> None:
         """Store what was learned. A power cut leaves the old file or the new one."""
@@ -274,7 +229,7 @@ class Network:
         """Take back what `save` stored."""
         data = files.read(str(path))
         self.machine.load(data, str(path))
-        self._did(log.LOAD, data, [])
+        self._did(log.LOAD, data)
 
     def state_hash(self) -> str:
         return hash_text(self.machine.hash())
@@ -304,21 +259,25 @@ class Network:
         self._did(operation, arguments, result)
         return result
 
-    def _did(self, operation: int, arguments: "Any", result: "list[int]") -> None:
+    def _did(self, operation: int, arguments: "Any", result: "Any" = ()) -> None:
         if not self._used:  # MicroPython reads an attribute far quicker than it sets one
             self._used = True
         if self.recorder is not None:
             self.recorder.add(operation, arguments, result)
 
     def _population(self, name: str) -> int:
-        if name not in self._populations:
-            raise _unknown("population", name, self._populations)
-        return self._populations[name]
+        try:
+            return self._populations[name]
+        except KeyError:
+            pass
+        raise _unknown("population", name, self._populations)
 
     def _projection(self, name: str) -> int:
-        if name not in self._projections:
-            raise _unknown("projection", name, self._projections)
-        return self._projections[name]
+        try:
+            return self._projections[name]
+        except KeyError:
+            pass
+        raise _unknown("projection", name, self._projections)
 
     def _synapses(self, name: str, source: "int | None", target: "int | None") -> "list[int]":
         if (source or 0) < 0 or (target or 0) < 0:

@@ -4,6 +4,8 @@ Zhao, Zeng and Xu (2018), Algorithm 1. The network itself is networks/bdm.toml, 
 bdm-vta.toml, in which the spikes of VTA deliver the dopamine.
 """
 
+from ..inputs import to_steps
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..runtime import Network
@@ -13,6 +15,23 @@ BURST, DIP = 2.0, 0.5  # dopamine's factors, Eqs. 9 and 10
 DECISION_MS = 400  # PM has long fired by then, unless the circuit is lesioned
 FEEDBACK_MS = 20
 ACTION_MS = 20  # for an action to make its synapses eligible
+
+
+class _OneOf:
+    """A population in which one neuron at a time is driven."""
+
+    def __init__(self, net: "Network", name: str) -> None:
+        self._net, self._index = net, net._population(name)
+        group = net.machine.groups[self._index]
+        self._inputs, self._on = group.drive.view, to_steps(DRIVE, group.population.current_scale)
+
+    def drive(self, neuron: int) -> None:
+        pairs, i = [neuron, self._on], 0
+        for given in self._inputs:
+            if given and i != neuron:
+                pairs += (i, 0)
+            i += 1  # noqa: SIM113
+        self._net._inject(self._index, pairs)
 
 
 class Bdm:
@@ -29,6 +48,12 @@ class Bdm:
         self.actions = net.size("pm")
         self.decision_ticks = 0  # how long the last decision took
         self._by_spikes = "no-go" in [link.name for link in net.machine.plastic]
+        # What every decision needs is looked up and rounded once, which the brick is slow at.
+        self._decision, self._feedback = int(DECISION_MS / net.dt_ms), int(FEEDBACK_MS / net.dt_ms)
+        self._dlpfc, self._vta = _OneOf(net, "dlpfc"), _OneOf(net, "vta")
+        self._burst, self._dip = tuple(net._factor(BURST)), tuple(net._factor(DIP))
+        if not self._by_spikes:
+            self._go, self._no_go = map(net._projection, ("dlpfc->strd1", "dlpfc->strd2"))
         self._chosen = None  # type: tuple[int, int] | None
         self._remembered = 0.0
 
@@ -43,11 +68,11 @@ class Bdm:
 
     def decide(self, state: int) -> "int | None":
         """The first PM neuron to fire, or None if none does."""
-        net = self.net
+        net, state = self.net, int(state)
         net.rest()
-        net.inject("dlpfc", [DRIVE * (i == state) for i in range(self.states)])
+        self._dlpfc.drive(state)
         start = net.ticks
-        action = net.first_spike("pm", int(DECISION_MS / net.dt_ms))
+        action = net.first_spike("pm", self._decision)
         self.decision_ticks = net.ticks - start
         self._chosen = None if action is None else (state, action)
         return action
@@ -65,14 +90,15 @@ class Bdm:
             self._act(action)
         else:
             pair = state * self.actions + action
-            net.scale("dlpfc->strd1", BURST if good else DIP, state, pair)  # Eq. 11
-            net.scale("dlpfc->strd2", DIP if good else BURST, state, pair)  # Eq. 12
-        net.inject("vta", [DRIVE, 0] if good else [0, DRIVE])
-        net.run(int(FEEDBACK_MS / net.dt_ms))
+            net._scale((self._go, state, pair) + (self._burst if good else self._dip))  # Eq. 11
+            net._scale((self._no_go, state, pair) + (self._dip if good else self._burst))  # Eq. 12
+        self._vta.drive(0 if good else 1)
+        net.run(self._feedback)
         if self._by_spikes:  # or the next decision's synapses would get this dopamine too
             net.inject("vta", 0)
             net.inject("pm", 0)
-        net.note("reward", value=1 if good else -1)
+        if net.recorder is not None:
+            net.note("reward", value=1 if good else -1)
 
     def _act(self, action: int) -> None:
         """Hold the action that was taken in PM, with the state still in DLPFC."""

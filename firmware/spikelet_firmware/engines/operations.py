@@ -46,7 +46,7 @@ class Operations:
             self.wake(population, i, i + 1)
         return True
 
-    def change(self, projection: int, how: "list[int]") -> None:
+    def change(self, projection: int, how: "tuple[int, ...]") -> None:
         """Multiply some weights by a factor in Q12 and add whole steps; each has finer bits."""
         source, target, factor, finer_factor, amount, finer_amount = how
         link, half = self.memory.links[projection], 1 << FINE_BITS >> 1

@@ -122,7 +122,7 @@ class CheckedNetwork(runtime.Network):
         if length < 0:
             self._inject_unusual(population, value, neuron)
         elif length and (self.recorder is not None or not self._used):
-            self._did(log.INJECT, [port.index, *port.changes[:length]], [])
+            self._did(log.INJECT, [port.index, *port.changes[:length]])
 
     def _inject_unusual(self, population: str, value: Any, neuron: Any) -> None:
         if isinstance(value, dict) and neuron is None:
@@ -160,7 +160,7 @@ class CheckedNetwork(runtime.Network):
         else:
             machine.run(ticks)
         if self.recorder is not None or not self._used:
-            self._did(log.RUN, [ticks], [])
+            self._did(log.RUN, [ticks])
 
     def first_spike(self, population: str, ticks: Any) -> int | None:
         """Run until a neuron of `population` fires, and return it; None after `ticks` of silence.

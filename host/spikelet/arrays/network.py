@@ -116,7 +116,7 @@ class Network(CheckedNetwork):
         """As learned state, which a log can hold and any robot can replay."""
         data = matrices.learned_state(self.machine.plastic, link, values)
         self.machine.load(data)
-        self._did(log.LOAD, data, [])
+        self._did(log.LOAD, data)
 
     # Pictures
 

@@ -80,7 +80,7 @@ class Circuit:
     def teach(self, amount: float) -> None:
         amount_q24 = int(amount * 16777216.0)
         self._machine.reward(self._weights, amount_q24, -24)
-        self._net._did(log.REWARD, [self._weights, amount_q24, -24], [])
+        self._net._did(log.REWARD, [self._weights, amount_q24, -24])
 
     def shrink(self, factor: float) -> None:
         self._net.scale(WEIGHTS, factor)
@@ -98,5 +98,4 @@ class Circuit:
 
     def _inject(self, pairs: "list[int]") -> None:
         if pairs:
-            self._machine.inject(self._cells, pairs)
-            self._net._did(log.INJECT, [self._cells] + pairs, [])
+            self._net._inject(self._cells, pairs)

@@ -56,11 +56,12 @@ def _choose() -> str:
 KERNEL = _choose()
 VECTORS = sys.implementation.name == "cpython" and KERNEL not in ("local", "armhf", "arm926")
 _advance = _function(FOLDER + KERNEL + SUFFIX, "spikelet_advance", "ppppiii")
-_apply = _function(FOLDER + KERNEL + SUFFIX, "spikelet_apply", "ppppiipi")
+_inject = _function(FOLDER + KERNEL + SUFFIX, "spikelet_inject", "ppppipi")
+_change = _function(FOLDER + KERNEL + SUFFIX, "spikelet_change", "ppppiiiiiii")
+_reward = _function(FOLDER + KERNEL + SUFFIX, "spikelet_reward", "ppppiii")
 
-# As in kernel.h and operations.c.
+# As in kernel.h.
 _UNIFORM, _VARIED, _ANY = 3, 4, 5
-_INJECT, _CHANGE, _REWARD = 0, 1, 2
 _POPULATION_FIELDS, _PROJECTION_FIELDS = 117, 56
 
 
@@ -88,18 +89,17 @@ class Engine:
         return _advance(plan, words, shorts, weights, clock, ticks, watched)
 
     def inject(self, population: int, pairs: "list[int]") -> "Any":
-        return self._apply(_INJECT, population, pairs)
+        plan, words, shorts, weights = self._pointers
+        given = array("i", pairs)
+        return _inject(plan, words, shorts, weights, population, _pointer(given), len(given))
 
-    def change(self, projection: int, how: "list[int]") -> None:
-        self._apply(_CHANGE, projection, how)
+    def change(self, projection: int, how: "tuple[int, ...]") -> None:
+        plan, words, shorts, weights = self._pointers
+        _change(plan, words, shorts, weights, projection, *how)
 
     def reward(self, projection: int, amount: int, exponent: int) -> None:
-        self._apply(_REWARD, projection, [amount, exponent])
-
-    def _apply(self, operation: int, index: int, arguments: "list[int]") -> "Any":
         plan, words, shorts, weights = self._pointers
-        given = array("i", arguments)
-        return _apply(plan, words, shorts, weights, operation, index, _pointer(given), len(given))
+        _reward(plan, words, shorts, weights, projection, amount, exponent)
 
 
 def _padded(values: "list[int]", length: int) -> "list[int]":

@@ -10,7 +10,7 @@
 int _fltused; /* which the linker asks of any code with floats */
 #endif
 
-enum { MOST_STEPS = (1 << 29) - 1 }; /* as in runtime.py */
+enum { MOST_STEPS = (1 << 29) - 1 }; /* as in inputs.py */
 
 struct refill {
     int64_t to, from, shorts;
@@ -38,7 +38,7 @@ INLINE void copy_shorts(int64_t to, int64_t from, intptr_t count) {
     for (intptr_t i = 0; i < count; i++) AT(piece, to)[i] = AT(const piece, from)[i];
 }
 
-/* As runtime._steps. The product stands alone, so that no compiler fuses it with the sum. */
+/* As inputs.to_steps. The product stands alone, so that no compiler fuses it with the sum. */
 INLINE int32_t to_steps(double value, double scale) {
     double scaled = value * scale;
     scaled = scaled < MOST_STEPS ? scaled : MOST_STEPS;

@@ -12,6 +12,8 @@
 #include "spikes.c"
 #if PACKS
 #include "packed.c"
+#elif LANES == 1
+#include "twins.c"
 #endif
 #include "populations.c"
 #include "delivery.c"

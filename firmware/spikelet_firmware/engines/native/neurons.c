@@ -119,19 +119,28 @@ INLINE uint32_t step_lif(struct memory m, const struct population *p, int shape,
     return bits(fired);
 }
 
+enum { STEP, STEP_SHIFT, A, A_SHIFT, B_Q14, C_Q13, D_Q16 }; /* the parameters of Izhikevich */
+
+INLINE lanes half_step(lanes x, lanes push_q15, lanes rate, lanes shift) {
+    lanes slope_q15 = (x * x >> 11) + push_q15;
+    return x + rounded(slope_q15 * rate, shift);
+}
+
+/* r moves towards a value that is in range, and never beyond it. */
+INLINE lanes recovered(lanes r, lanes x, lanes b_q14, lanes rate, lanes shift) {
+    return r + rounded((((x - IZH_ZERO_Q13) * b_q14 >> 11) - r) * rate, shift);
+}
+
 INLINE uint32_t step_izhikevich(struct memory m, const struct population *p, int shape, int32_t i,
                                 lanes current, struct outcome *out) {
-    enum { STEP, STEP_SHIFT, A, A_SHIFT, B_Q14, C_Q13, D_Q16 };
     lanes x = WORDS(p->variables[0]), r = WORDS(p->variables[1]);
     lanes push_q15 = (PLAIN ? current : bound(current, out)) - (r >> 1) - IZH_SAG_Q15;
     for (int half = 0; half < 2; half++) {
-        lanes slope_q15 = (x * x >> 11) + push_q15;
-        lanes next = x + rounded(slope_q15 * PARAMETER(STEP), PARAMETER(STEP_SHIFT));
+        lanes next = half_step(x, push_q15, PARAMETER(STEP), PARAMETER(STEP_SHIFT));
         next = MAX(MIN(next, IZH_PEAK_Q13), IZH_FLOOR_Q13);
         x = half ? (x == IZH_PEAK_Q13 ? x : next) : next;
     }
-    lanes gap_q16 = ((x - IZH_ZERO_Q13) * PARAMETER(B_Q14) >> 11) - r;
-    r += rounded(gap_q16 * PARAMETER(A), PARAMETER(A_SHIFT));
+    r = recovered(r, x, PARAMETER(B_Q14), PARAMETER(A), PARAMETER(A_SHIFT));
     lanes fired = x == IZH_PEAK_Q13;
     PUT(p->variables[0], fired ? PARAMETER(C_Q13) : x);
     PUT(p->variables[1], bound(fired ? r + PARAMETER(D_Q16) : r, out));

@@ -1,7 +1,5 @@
 /* What a task does between ticks, as engines/operations.py has it. */
 
-enum { INJECT, CHANGE, REWARD };
-
 INLINE void set_drive(struct memory m, const struct population *p, uint16_t i, int32_t value) {
     value += m.words[p->bias + (i & -p->bias_stride)];
     m.words[p->drive + i] = clamp(value, -p->drive_limit, p->drive_limit);
@@ -11,8 +9,11 @@ INLINE void set_drive(struct memory m, const struct population *p, uint16_t i, i
 }
 
 /* Returns whether every neuron exists. If not, nothing is changed. */
-INLINE int inject(struct memory m, const struct population *p, const int32_t *pairs,
-                  int32_t length) {
+EXPORT int32_t spikelet_inject(const struct plan *plan, int32_t *words, uint16_t *shorts,
+                               int16_t *weights, int32_t population, const int32_t *pairs,
+                               int32_t length) {
+    struct memory m = {words, shorts, weights};
+    const struct population *p = plan->populations + population;
     for (int32_t at = 0; at < length; at += 2)
         if ((uint32_t)pairs[at] >= (uint32_t)p->size) return 0;
     for (int32_t at = 0; at < length; at += 2) set_drive(m, p, pairs[at], pairs[at + 1]);
@@ -21,10 +22,13 @@ INLINE int inject(struct memory m, const struct population *p, const int32_t *pa
 
 INLINE int32_t magnitude(int32_t value) { return most(value, -value); }
 
-INLINE void change_weights(struct memory m, const struct projection *k, int32_t sources,
-                           const int32_t *given) {
-    int32_t source = given[0], target = given[1], factor = given[2], finer_factor = given[3];
-    int32_t amount = given[4], finer_amount = given[5], one = 1 << FINE_BITS;
+EXPORT void spikelet_change(const struct plan *plan, int32_t *words, uint16_t *shorts,
+                            int16_t *weights, int32_t projection, int32_t source, int32_t target,
+                            int32_t factor, int32_t finer_factor, int32_t amount,
+                            int32_t finer_amount) {
+    struct memory m = {words, shorts, weights};
+    const struct projection *k = projections_of(plan) + projection;
+    int32_t sources = plan->populations[k->source].size, one = 1 << FINE_BITS;
     int32_t end = m.words[k->starts + (source < 0 ? sources : source + 1)];
     for (int32_t s = source < 0 ? 0 : m.words[k->starts + source]; s < end; s++) {
         if (target >= 0 && m.shorts[k->targets + s] != target) continue;
@@ -43,14 +47,8 @@ INLINE void change_weights(struct memory m, const struct projection *k, int32_t 
     }
 }
 
-/* `given` holds what follows the index among the arguments of the method in operations.py. */
-EXPORT int32_t spikelet_apply(const struct plan *plan, int32_t *words, uint16_t *shorts,
-                              int16_t *weights, int32_t operation, int32_t index,
-                              const int32_t *given, int32_t length) {
+EXPORT void spikelet_reward(const struct plan *plan, int32_t *words, uint16_t *shorts,
+                            int16_t *weights, int32_t projection, int32_t amount, int32_t exponent) {
     struct memory m = {words, shorts, weights};
-    if (operation == INJECT) return inject(m, plan->populations + index, given, length);
-    const struct projection *k = projections_of(plan) + index;
-    if (operation == CHANGE) change_weights(m, k, plan->populations[k->source].size, given);
-    else reward(m, k, given[0], given[1]);
-    return 1;
+    reward(m, projections_of(plan) + projection, amount, exponent);
 }

@@ -6,12 +6,14 @@
  *
  *     0         everybody; this is always safe to set
  *     above 0   one more than the number of blocks in `waking`, each of which has its mark
+ *     below 0   everybody, sorted by twins.c
  */
 
 enum { BUSY_TICKS = 128 };
 
+/* Whether it must be told of what reaches it. */
 INLINE int has_sleepers(struct memory m, const struct population *p) {
-    return m.words[p->awake] > 0;
+    return m.words[p->awake] != 0;
 }
 
 INLINE int32_t blocks_of(const struct population *p) {
@@ -32,6 +34,10 @@ INLINE void set_awake(struct memory m, const struct population *p, int32_t block
 OUTLINE void wake(struct memory m, const struct population *p, const uint16_t *neurons,
                   int32_t count) {
     int32_t listed = m.words[p->awake] - 1;
+    if (LANES == 1 && listed < 0) {
+        m.words[p->awake] = 0;
+        return;
+    }
     for (int32_t n = 0; n < count; n++) {
         int32_t block = neurons[n] / LANES;
         if (m.shorts[p->marks + block]) continue;
@@ -62,36 +68,9 @@ INLINE uint16_t *step_awake_as(struct memory m, const struct population *restric
 
 OUTLINE uint16_t *step_awake(struct memory m, const struct population *restrict p,
                              uint16_t *spikes) {
-    if (LANES > 1 && p->model == LIF && p->shape <= UNIFORM) /* the brick has no room for this */
-        return step_awake_as(m, p, LIF, UNIFORM, spikes);
+    enum { USUAL = LANES > 1 ? LIF : IZHIKEVICH }; /* the brick has room for only one */
+    if (p->model == USUAL && p->shape <= UNIFORM) return step_awake_as(m, p, USUAL, UNIFORM, spikes);
     return step_awake_as(m, p, p->model, ANY, spikes);
-}
-
-/* All that the step of an Izhikevich neuron with one plain channel depends on. */
-struct neuron {
-    int32_t drive, inlet, x, r;
-};
-
-INLINE struct neuron neuron_at(struct memory m, const struct population *p, int32_t i) {
-    const int32_t *words = m.words + i;
-    return (struct neuron){words[p->drive], words[p->channels[0].inlet], words[p->variables[0]],
-                           words[p->variables[1]]};
-}
-
-/* Neurons under a common input are alike. Once neuron i has stepped quietly from `before`, copy its
- * result to the like ones that follow, and return the last of them. */
-INLINE int32_t repeat(struct memory m, const struct population *p, int32_t i,
-                      struct neuron before) {
-    struct neuron after = neuron_at(m, p, i);
-    for (; i + 1 < p->size; i++) {
-        struct neuron next = neuron_at(m, p, i + 1);
-        if (next.r != before.r || next.x != before.x) break;
-        if (next.inlet != before.inlet || next.drive != before.drive) break;
-        m.words[p->channels[0].inlet + i + 1] = after.inlet;
-        m.words[p->variables[0] + i + 1] = after.x;
-        m.words[p->variables[1] + i + 1] = after.r;
-    }
-    return i;
 }
 
 /* Step everybody from neuron i on. `model` and `shape` are constants at each call, so each case
@@ -105,13 +84,9 @@ INLINE int32_t step_all_as(struct memory m, const struct population *restrict p,
             lanes second = shape == TWO_CHANNELS ? WORDS(p->channels[1].inlet) : 0;
             if (!USUALLY(in_range(WORDS(p->channels[0].inlet), second, WORDS(p->drive)))) break;
         }
-        struct neuron before = {0};
-        int repeats = LANES == 1 && model == IZHIKEVICH && shape == ONE_CHANNEL;
-        if (repeats) before = neuron_at(m, p, i);
         struct outcome out = {0, 0};
         uint32_t firing = step(m, p, model, shape, i, &out);
         if (!USUALLY(!(firing | out.lost))) *spikes = record(m, p, i, firing, out.lost, *spikes);
-        else if (repeats) i = repeat(m, p, i, before);
     }
     return i;
 }
@@ -123,8 +98,9 @@ INLINE uint16_t *step_all_of(struct memory m, const struct population *p, int mo
     if (model == LIF && p->packs) i = step_packed(m, p, &spikes);
     if (i >= p->size) return spikes;
 #endif
-    if (p->shape == ONE_CHANNEL) i = step_all_as(m, p, model, ONE_CHANNEL, i, &spikes);
-    else if (p->shape == TWO_CHANNELS) i = step_all_as(m, p, model, TWO_CHANNELS, i, &spikes);
+    int plain = LANES > 1 || model == LIF; /* or else twins.c has the plain shapes */
+    if (plain && p->shape == ONE_CHANNEL) i = step_all_as(m, p, model, ONE_CHANNEL, i, &spikes);
+    else if (plain && p->shape == TWO_CHANNELS) i = step_all_as(m, p, model, TWO_CHANNELS, i, &spikes);
     else if (p->shape == VARIED) i = step_all_as(m, p, model, VARIED, 0, &spikes);
     if (i < p->size) step_all_as(m, p, model, UNIFORM, i, &spikes);
     return spikes;
@@ -153,6 +129,10 @@ INLINE int32_t update(struct memory m, const struct population *p) {
     uint16_t *spikes = m.shorts + p->history + head * p->size, *end = spikes;
     if (busy && p->shape != ANY) {
         m.words[p->busy] = busy - 1;
+#if LANES == 1
+        if (p->model == IZHIKEVICH && p->shape <= TWO_CHANNELS) end = step_twins(m, p, spikes);
+        else
+#endif
         end = p->model == LIF          ? step_all_lif(m, p, spikes)
               : p->model == IZHIKEVICH ? step_all_izhikevich(m, p, spikes)
                                        : step_all_hh(m, p, spikes);

@@ -32,7 +32,7 @@ EXPORT int32_t spikelet_set_inputs(const struct port *port, int32_t neuron) {
         changes[length + 1] = step;
         length += 2 * (drive[i] != bias[i & own] + step);
     }
-    inject(m, p, changes, length);
+    for (int32_t at = 0; at < length; at += 2) set_drive(m, p, changes[at], changes[at + 1]);
     return length;
 }
 
