@@ -51,14 +51,11 @@ def one_input(group: "Group", value: float, neuron: "int | None") -> "list[int]"
     if not 0 <= (neuron or 0) < group.size:
         message = 'population "{}" has neurons 0 to {}, not {}'
         raise SpikeletError(message.format(group.name, group.size - 1, neuron))
-    drive, bias, step = (
-        group.drive.view,
-        group.bias,
-        to_steps(value, group.population.current_scale),
-    )
-    pairs, own = [], -1 if bias.size > 1 else 0  # a mask, as an ARM926 cannot divide
+    drive, bias = group.drive.view, group.bias.view
+    step = to_steps(value, group.population.current_scale)
+    pairs, own = [], -1 if group.bias.size > 1 else 0  # a mask, as an ARM926 cannot divide
     for i in range(group.size) if neuron is None else (int(neuron),):
-        if drive[i] != bias.view[i & own] + step:
+        if drive[i] != bias[i & own] + step:
             pairs.append(i)
             pairs.append(step)
     return pairs

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from spikelet import Network, Spec, compile
-from spikelet_firmware.engines import shortcuts
+from spikelet_firmware.engines import native, shortcuts
 
 FAST, SLOW = {"exponential_ms": 3}, {"exponential_ms": 11}
 LIF = {"model": "lif", "tau_ms": 10, "v_threshold": 1, "refractory_ms": 2}
@@ -70,3 +70,22 @@ def test_more_rows_than_the_pool_holds_all_arrive(share):
         net.run(6)
     assert shortcuts._pooled_length(nets[0].machine.links[0])
     assert nets[0].state_hash() == nets[1].state_hash()
+
+
+@pytest.mark.parametrize("kind", PACKED)
+def test_a_steady_few_are_stepped_blindly_and_the_same(kind):
+    keys, synapses = PACKED[kind]
+    spec = Spec().population("n", size=403, **keys)
+    for synapse in synapses:
+        spec.projection("n", "n", connect="one-to-one", weight=0.5, synapse=synapse)
+    nets, blind = [Network(compile(spec), engine=engine) for engine in ("native", "python")], 0
+    for net in nets:
+        rng = Random(0)
+        active = [402, *rng.sample(range(400), 10)]
+        net.inject("n", dict.fromkeys(active, 1.3))
+        for _ in range(60):
+            net.inject("n", rng.choice((0, 1.2, 1.7, 1.7, 1.7, 5)), rng.choice(active))
+            net.run(rng.randrange(9))
+            blind += net.machine.groups[0].busy.view[0] < 0
+    assert nets[0].state_hash() == nets[1].state_hash()
+    assert blind > 20 or native.KERNEL != "x86_64-wide"

@@ -53,7 +53,7 @@ enum { POOL = 1536, PIECE = 16 };
 typedef uint16_t piece __attribute__((ext_vector_type(PIECE), aligned(2), may_alias));
 
 /* Sparse rows that share a weight are copied end to end and added in one loop, since the end of a
- * row cannot be predicted. Each copy is as long as the longest row, and the next overwrites the rest. */
+ * row cannot be predicted. Each copy is as long as the longest row; the next covers the rest. */
 OUTLINE void add_pooled(struct memory m, const struct projection *restrict k,
                         const uint16_t *spikes, int32_t count) {
     uint16_t pool[POOL + PIECE];
@@ -99,7 +99,10 @@ EVERY_TICK void deliver(struct memory m, const struct projection *restrict k,
         return;
     }
 #if LANES > 1
-    if (k->longest && count > 1 && !has_sleepers(m, target)) return add_pooled(m, k, spikes, count);
+    if (k->longest && count > 1 && !has_sleepers(m, target)) {
+        add_pooled(m, k, spikes, count);
+        return;
+    }
 #endif
     if (LANES > 1 && count > 2) /* a large network's rows are out of the cache */
         for (int32_t n = 0; n < count; n++) {

@@ -90,10 +90,10 @@ struct projection {
     int32_t softness, recent_total, recent, listed;
     int32_t next_eligible, fade, gain, limit, phase, traces, synapses, eligible_total, eligible;
     int32_t dopamine, amounts, amount_stride, exponent;
-    /* Where its weights stand as a padded matrix, in words from this struct; or 0. */
-    int32_t matrix;
+    /* From shortcuts.py, for vector builds only. */
+    int32_t matrix; /* where its weights stand as a padded matrix, in words from here; or 0 */
     int32_t single; /* whether each source has just one synapse */
-    int32_t longest; /* of its rows, if they are worth pooling; or 0. Only vector builds get these. */
+    int32_t longest; /* of its rows, if they are worth pooling; or 0 */
 };
 
 /* A way for spikes of one age to leave a population. Routes of one source and age stand together,

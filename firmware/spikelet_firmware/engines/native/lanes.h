@@ -69,7 +69,7 @@ INLINE lanes look_up(const int32_t *table, lanes index) { return table[index]; }
 #endif
 
 #if defined(__AVX2__) && LANES == 8
-#define PACKS 1
+#define PACKS 1 /* see packed.c */
 #else
 #define PACKS 0
 #endif

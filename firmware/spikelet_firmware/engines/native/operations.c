@@ -48,7 +48,8 @@ EXPORT void spikelet_change(const struct plan *plan, int32_t *words, uint16_t *s
 }
 
 EXPORT void spikelet_reward(const struct plan *plan, int32_t *words, uint16_t *shorts,
-                            int16_t *weights, int32_t projection, int32_t amount, int32_t exponent) {
+                            int16_t *weights, int32_t projection, int32_t amount,
+                            int32_t exponent) {
     struct memory m = {words, shorts, weights};
     reward(m, projections_of(plan) + projection, amount, exponent);
 }

@@ -1,31 +1,37 @@
-/* LIF neurons sixteen at a time, for as long as their values fit 16 bits. AVX2 only.
+/* LIF neurons two blocks at a time, for as long as their values fit 16 bits. AVX2 only.
  *
- * The bits are those of step_lif. One instruction multiplies by a rate in Q15 and rounds.
+ * The bits are those of step_lif. One instruction multiplies by a rate in Q15 and rounds. Besides
+ * the plain shapes, this takes UNIFORM neurons with no noise and at most a delta channel.
  */
 
-enum { PACKED = 2 * LANES };
+enum { PACKED = 2 * LANES, TOO_LARGE = -1 };
 typedef int16_t packed __attribute__((ext_vector_type(PACKED), aligned(2), may_alias));
 typedef uint16_t unsigned_packed __attribute__((ext_vector_type(PACKED), aligned(2), may_alias));
 typedef char packed_bytes __attribute__((ext_vector_type(2 * PACKED)));
 typedef uint32_t lane_bits __attribute__((aligned(2), may_alias));
 
-/* The processor packs each half of a vector apart, so the second four neurons and the third change
- * places. Doing that twice undoes it. */
-#define SWAPPED(x) __builtin_shufflevector(x, x, 0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 12, 13, 14, 15)
-#define SIZE(x) (unsigned_packed) __builtin_elementwise_abs(x)
+#define SHUFFLE __builtin_shufflevector
+#define SIZE(x) ((unsigned_packed)__builtin_elementwise_abs(x))
 #define PLUS(a, b) __builtin_elementwise_add_sat((unsigned_packed)(a), (unsigned_packed)(b))
-#define SIGNS(x) (uint32_t) __builtin_ia32_pmovmskb256((packed_bytes)(x)) /* of each byte */
+#define SIGNS(x) ((uint32_t)__builtin_ia32_pmovmskb256((packed_bytes)(x))) /* of each byte */
 
-INLINE packed pack(const int32_t *words) {
-    return __builtin_ia32_packssdw256(((const lanes *)words)[0], ((const lanes *)words)[1]);
+/* The processor packs four of the block at i, four of that at j, and then the rest of each. */
+INLINE packed pack(const int32_t *words, intptr_t i, intptr_t j) {
+    return __builtin_ia32_packssdw256(*(const lanes *)(words + i), *(const lanes *)(words + j));
 }
 
-INLINE void unpack(int32_t *words, packed x) {
-    packed sign = x >> 15;
-    ((packed *)words)[0] =
-        __builtin_shufflevector(x, sign, 0, 16, 1, 17, 2, 18, 3, 19, 8, 24, 9, 25, 10, 26, 11, 27);
-    ((packed *)words)[1] =
-        __builtin_shufflevector(x, sign, 4, 20, 5, 21, 6, 22, 7, 23, 12, 28, 13, 29, 14, 30, 15, 31);
+INLINE void unpack(int32_t *words, intptr_t i, intptr_t j, packed x) {
+    *(packed *)(words + i) =
+        SHUFFLE(x, x >> 15, 0, 16, 1, 17, 2, 18, 3, 19, 8, 24, 9, 25, 10, 26, 11, 27);
+    *(packed *)(words + j) =
+        SHUFFLE(x, x >> 15, 4, 20, 5, 21, 6, 22, 7, 23, 12, 28, 13, 29, 14, 30, 15, 31);
+}
+
+/* Count the refractory periods down, and return who was not in one. */
+INLINE packed count_down(uint16_t *waits, intptr_t i, intptr_t j) {
+    short_lanes a = *(short_lanes *)(waits + i), b = *(short_lanes *)(waits + j);
+    *(short_lanes *)(waits + i) = COUNT_DOWN(a), *(short_lanes *)(waits + j) = COUNT_DOWN(b);
+    return SHUFFLE(a, b, 0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 12, 13, 14, 15) == 0;
 }
 
 /* As `approach`, but always with the sign of the gap. */
@@ -34,66 +40,105 @@ INLINE packed packed_approach(packed gap, packed rate_q15) {
     return __builtin_ia32_psignw256(__builtin_elementwise_max(size, (packed)1), gap);
 }
 
-/* List the neurons whose bits were noted, and then reset them. */
-INLINE uint16_t *fire(struct memory m, const struct population *restrict p, intptr_t noted,
-                      uint16_t *spikes) {
-    uint16_t *first = spikes;
-    for (intptr_t n = 0; n < noted; n++) {
-        int32_t i = m.shorts[p->waking + n];
-        uint32_t firing = ((const lane_bits *)(m.shorts + p->marks))[n];
-        spikes = list(p, i, (firing & 15) | (firing >> 12 & 240), spikes);
-        if (i + LANES < p->size)
-            spikes = list(p, i + LANES, (firing >> 4 & 15) | (firing >> 16 & 240), spikes);
-    }
+/* A population, as its loop keeps it in registers. */
+struct packing {
+    int32_t *first, *second, *voltages, *drives;
+    uint16_t *waits;
+    int has_first, leaks;
+    packed leak, first_decay, second_decay, below_threshold;
+};
+
+INLINE struct packing packing_of(struct memory m, const struct population *p, int shape) {
+    return (struct packing){
+        m.words + p->channels[0].inlet, m.words + p->channels[1].inlet, m.words + p->variables[0],
+        m.words + p->drive, m.shorts + p->refractory, PLAIN || p->channel_count,
+        PLAIN || p->leak_q15, (int16_t)p->leak_q15, (int16_t)-p->decays_q15[0],
+        (int16_t)-p->decays_q15[1], (int16_t)(p->uniform[THRESHOLD] - 1)};
+}
+
+/* Returns who reached the threshold, for `list_pair`; or TOO_LARGE, with nothing changed. */
+INLINE int32_t step_pair(const struct packing *k, int shape, intptr_t i, intptr_t j) {
+    packed a = k->has_first ? pack(k->first, i, j) : 0;
+    packed b = shape == TWO_CHANNELS ? pack(k->second, i, j) : 0;
+    packed drive = pack(k->drives, i, j), v = pack(k->voltages, i, j);
+    unsigned_packed total = PLUS(PLUS(SIZE(a), SIZE(b)), PLUS(SIZE(drive), SIZE(v)));
+    if (!USUALLY(!(SIGNS(PLUS(total, 1)) & 0xAAAAAAAA))) return TOO_LARGE;
+    if (k->has_first) unpack(k->first, i, j, PLAIN ? a - packed_approach(a, k->first_decay) : 0);
+    if (shape == TWO_CHANNELS) unpack(k->second, i, j, b - packed_approach(b, k->second_decay));
+    packed ready = count_down(k->waits, i, j), current = PLAIN ? a + b + drive : drive;
+    v += ((k->leaks ? packed_approach(current - v, k->leak) : current) + (PLAIN ? 0 : a)) & ready;
+    unpack(k->voltages, i, j, v);
+    int32_t firing = SIGNS(__builtin_ia32_packsswb256((v > k->below_threshold) & ready, (packed)0));
+    __builtin_assume(firing >= 0);
+    return firing;
+}
+
+INLINE uint16_t *list_pair(const struct population *p, int32_t i, int32_t j, uint32_t firing,
+                           uint16_t *spikes) {
+    spikes = list(p, i, (firing & 15) | (firing >> 12 & 240), spikes);
+    return j < p->size ? list(p, j, (firing >> 4 & 15) | (firing >> 16 & 240), spikes) : spikes;
+}
+
+INLINE void reset(struct memory m, const struct population *p, const uint16_t *spikes,
+                  const uint16_t *end) {
     int32_t *v = m.words + p->variables[0], kept = -p->uniform[SUBTRACT];
-    int32_t reset = p->uniform[RESET] - (p->uniform[THRESHOLD] & kept);
+    int32_t start = p->uniform[RESET] - (p->uniform[THRESHOLD] & kept);
     uint16_t *waits = m.shorts + p->refractory, wait = p->uniform[REFRACTORY];
-    for (uint16_t *counts = m.shorts + p->counts; first < spikes; first++) {
-        intptr_t i = *first;
-        v[i] = reset + (v[i] & kept);
+    for (uint16_t *counts = m.shorts + p->counts; spikes < end; spikes++) {
+        intptr_t i = *spikes;
+        v[i] = start + (v[i] & kept);
         waits[i] = wait;
         if (USUALLY(counts[i] < COUNT_MAX)) counts[i]++;
     }
-    return spikes;
 }
 
-/* Step everybody up to the first value that is too large, and return where that is. Besides the
- * plain shapes, it takes UNIFORM neurons with no noise and at most a delta channel.
- *
- * Spikes cannot be predicted, so the loop only notes them: in `waking` and `marks`, which are free
- * while nobody sleeps. */
-INLINE int32_t step_packed_as(struct memory m, const struct population *restrict p, int shape,
-                              uint16_t **spikes) {
-    int32_t *first = m.words + p->channels[0].inlet, *second = m.words + p->channels[1].inlet;
-    int32_t *voltages = m.words + p->variables[0], *drives = m.words + p->drive;
-    uint16_t *waits = m.shorts + p->refractory, *places = m.shorts + p->waking;
+/* Step everybody up to the first value that is too large, and return where that is. Spikes cannot
+ * be predicted, so the loop only notes them: in `waking` and `marks`, as nobody sleeps. */
+INLINE int32_t pack_all(struct memory m, const struct population *restrict p, int shape,
+                        uint16_t **spikes) {
+    struct packing k = packing_of(m, p, shape);
+    uint16_t *places = m.shorts + p->waking, *end = *spikes;
     lane_bits *firings = (lane_bits *)(m.shorts + p->marks);
-    packed leak = (int16_t)p->leak_q15, below = (int16_t)(p->uniform[THRESHOLD] - 1);
-    packed first_decay = (int16_t)-p->decays_q15[0], second_decay = (int16_t)-p->decays_q15[1];
-    int has_first = PLAIN || p->channel_count, leaks = PLAIN || p->leak_q15;
     intptr_t i = 0, noted = 0;
     for (intptr_t size = p->size; i < size; i += PACKED) {
-        packed a = has_first ? pack(first + i) : 0, b = shape == TWO_CHANNELS ? pack(second + i) : 0;
-        packed drive = pack(drives + i), v = pack(voltages + i);
-        unsigned_packed total = PLUS(PLUS(SIZE(a), SIZE(b)), PLUS(SIZE(drive), SIZE(v)));
-        if (!USUALLY(!(SIGNS(PLUS(total, 1)) & 0xAAAAAAAA))) break;
-        if (has_first) unpack(first + i, PLAIN ? a - packed_approach(a, first_decay) : 0);
-        if (shape == TWO_CHANNELS) unpack(second + i, b - packed_approach(b, second_decay));
-        unsigned_packed wait = *(unsigned_packed *)(waits + i);
-        *(unsigned_packed *)(waits + i) = __builtin_elementwise_sub_sat(wait, (unsigned_packed)1);
-        packed ready = SWAPPED(wait) == 0, current = PLAIN ? a + b + drive : drive;
-        v += ((leaks ? packed_approach(current - v, leak) : current) + (PLAIN ? 0 : a)) & ready;
-        unpack(voltages + i, v);
-        uint32_t firing = SIGNS(__builtin_ia32_packsswb256((v > below) & ready, (packed)0));
+        int32_t firing = step_pair(&k, shape, i, i + LANES);
+        if (firing == TOO_LARGE) break;
         places[noted] = i, firings[noted] = firing;
         noted += firing != 0;
     }
-    *spikes = fire(m, p, noted, *spikes);
+    for (intptr_t n = 0; n < noted; n++)
+        end = list_pair(p, places[n], places[n] + LANES, firings[n], end);
+    reset(m, p, *spikes, end);
+    *spikes = end;
     return i;
 }
 
-OUTLINE int32_t step_packed(struct memory m, const struct population *p, uint16_t **spikes) {
-    return p->shape == ONE_CHANNEL    ? step_packed_as(m, p, ONE_CHANNEL, spikes)
-           : p->shape == TWO_CHANNELS ? step_packed_as(m, p, TWO_CHANNELS, spikes)
-                                      : step_packed_as(m, p, UNIFORM, spikes);
+/* The same for the blocks in `waking`, as far as they come in pairs. Returns how many that were. */
+INLINE int32_t pack_awake(struct memory m, const struct population *restrict p, int shape,
+                          uint16_t **spikes) {
+    struct packing k = packing_of(m, p, shape);
+    uint16_t *blocks = m.shorts + p->waking, *end = *spikes;
+    intptr_t n = 0;
+    for (intptr_t listed = m.words[p->awake] - 1; n + 1 < listed; n += 2) {
+        intptr_t i = LANES * blocks[n], j = LANES * blocks[n + 1];
+        int32_t firing = step_pair(&k, shape, i, j);
+        if (firing == TOO_LARGE) break;
+        if (!USUALLY(!firing)) end = list_pair(p, i, j, firing, end);
+    }
+    reset(m, p, *spikes, end);
+    *spikes = end;
+    return n;
+}
+
+#define BY_SHAPE(loop)                                               \
+    (p->shape == ONE_CHANNEL    ? loop(m, p, ONE_CHANNEL, spikes)    \
+     : p->shape == TWO_CHANNELS ? loop(m, p, TWO_CHANNELS, spikes)   \
+                                : loop(m, p, UNIFORM, spikes))
+
+OUTLINE int32_t step_all_packed(struct memory m, const struct population *p, uint16_t **spikes) {
+    return BY_SHAPE(pack_all);
+}
+
+OUTLINE int32_t step_awake_packed(struct memory m, const struct population *p, uint16_t **spikes) {
+    return BY_SHAPE(pack_awake);
 }

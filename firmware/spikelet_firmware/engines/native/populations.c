@@ -2,14 +2,15 @@
  *
  * A block of LANES neurons that a tick left unchanged would stay so until something reaches it, so
  * it sleeps. Noting that costs time, so a population that is mostly awake steps everybody blindly,
- * for `busy` more ticks, and only then looks for sleepers. Its word `awake` is:
+ * for `busy` more ticks, and only then looks for sleepers. Below 0, `busy` counts the same ticks
+ * for a list that hardly changes, which packed.c then steps blindly. The word `awake` is:
  *
  *     0         everybody; this is always safe to set
  *     above 0   one more than the number of blocks in `waking`, each of which has its mark
  *     below 0   everybody, sorted by twins.c
  */
 
-enum { BUSY_TICKS = 128 };
+enum { BUSY_TICKS = 128, STEADY_TICKS = 32 };
 
 /* Whether it must be told of what reaches it. */
 INLINE int has_sleepers(struct memory m, const struct population *p) {
@@ -34,7 +35,7 @@ INLINE void set_awake(struct memory m, const struct population *p, int32_t block
 OUTLINE void wake(struct memory m, const struct population *p, const uint16_t *neurons,
                   int32_t count) {
     int32_t listed = m.words[p->awake] - 1;
-    if (LANES == 1 && listed < 0) {
+    if (LANES == 1 && listed < 0) { /* its twins may now differ */
         m.words[p->awake] = 0;
         return;
     }
@@ -47,12 +48,13 @@ OUTLINE void wake(struct memory m, const struct population *p, const uint16_t *n
     set_awake(m, p, listed);
 }
 
-/* Step the listed blocks, or else all, and list those that stay awake. */
+/* Step the listed blocks from `first` on, or else all, and list those that stay awake. */
 INLINE uint16_t *step_awake_as(struct memory m, const struct population *restrict p, int model,
-                               int shape, uint16_t *spikes) {
+                               int shape, int32_t first, uint16_t *spikes) {
     uint16_t *waking = m.shorts + p->waking;
-    int32_t listed = m.words[p->awake] - 1, total = listed < 0 ? blocks_of(p) : listed, kept = 0;
-    for (int32_t n = 0; n < total; n++) {
+    int32_t listed = m.words[p->awake] - 1, total = listed < 0 ? blocks_of(p) : listed;
+    int32_t kept = first;
+    for (int32_t n = first; n < total; n++) {
         int32_t block = listed < 0 ? n : waking[n], i = block * LANES;
         struct outcome out = {0, 0};
         uint32_t firing = step(m, p, model, shape, i, &out), events = firing | out.lost;
@@ -62,6 +64,8 @@ INLINE uint16_t *step_awake_as(struct memory m, const struct population *restric
         waking[kept] = block;
         kept += stays;
     }
+    if (PACKS && p->packs && !m.words[p->busy] && kept > 4 && 8 * kept > 7 * total)
+        m.words[p->busy] = -STEADY_TICKS;
     set_awake(m, p, kept);
     return spikes;
 }
@@ -69,8 +73,13 @@ INLINE uint16_t *step_awake_as(struct memory m, const struct population *restric
 OUTLINE uint16_t *step_awake(struct memory m, const struct population *restrict p,
                              uint16_t *spikes) {
     enum { USUAL = LANES > 1 ? LIF : IZHIKEVICH }; /* the brick has room for only one */
-    if (p->model == USUAL && p->shape <= UNIFORM) return step_awake_as(m, p, USUAL, UNIFORM, spikes);
-    return step_awake_as(m, p, p->model, ANY, spikes);
+    int32_t first = 0;
+#if PACKS
+    if (m.words[p->busy] < 0 && ++m.words[p->busy]) first = step_awake_packed(m, p, &spikes);
+#endif
+    if (p->model == USUAL && p->shape <= UNIFORM)
+        return step_awake_as(m, p, USUAL, UNIFORM, first, spikes);
+    return step_awake_as(m, p, p->model, ANY, first, spikes);
 }
 
 /* Step everybody from neuron i on. `model` and `shape` are constants at each call, so each case
@@ -95,12 +104,13 @@ INLINE uint16_t *step_all_of(struct memory m, const struct population *p, int mo
                              uint16_t *spikes) {
     int32_t i = 0;
 #if PACKS
-    if (model == LIF && p->packs) i = step_packed(m, p, &spikes);
+    if (model == LIF && p->packs) i = step_all_packed(m, p, &spikes);
     if (i >= p->size) return spikes;
 #endif
     int plain = LANES > 1 || model == LIF; /* or else twins.c has the plain shapes */
     if (plain && p->shape == ONE_CHANNEL) i = step_all_as(m, p, model, ONE_CHANNEL, i, &spikes);
-    else if (plain && p->shape == TWO_CHANNELS) i = step_all_as(m, p, model, TWO_CHANNELS, i, &spikes);
+    else if (plain && p->shape == TWO_CHANNELS)
+        i = step_all_as(m, p, model, TWO_CHANNELS, i, &spikes);
     else if (p->shape == VARIED) i = step_all_as(m, p, model, VARIED, 0, &spikes);
     if (i < p->size) step_all_as(m, p, model, UNIFORM, i, &spikes);
     return spikes;
@@ -121,21 +131,24 @@ OUTLINE uint16_t *step_all_hh(struct memory m, const struct population *p, uint1
     return spikes;
 }
 
+INLINE uint16_t *step_all(struct memory m, const struct population *p, uint16_t *spikes) {
+#if LANES == 1
+    if (p->model == IZHIKEVICH && p->shape <= TWO_CHANNELS) return step_twins(m, p, spikes);
+#endif
+    return p->model == LIF          ? step_all_lif(m, p, spikes)
+           : p->model == IZHIKEVICH ? step_all_izhikevich(m, p, spikes)
+                                    : step_all_hh(m, p, spikes);
+}
+
 /* One tick of a population that is not lesioned. Returns how many fired. */
 INLINE int32_t update(struct memory m, const struct population *p) {
     int32_t head = m.words[p->head] + 1, busy = m.words[p->busy];
     if (head == p->depth) head = 0;
     m.words[p->head] = head;
     uint16_t *spikes = m.shorts + p->history + head * p->size, *end = spikes;
-    if (busy && p->shape != ANY) {
+    if (busy > 0 && p->shape != ANY) {
         m.words[p->busy] = busy - 1;
-#if LANES == 1
-        if (p->model == IZHIKEVICH && p->shape <= TWO_CHANNELS) end = step_twins(m, p, spikes);
-        else
-#endif
-        end = p->model == LIF          ? step_all_lif(m, p, spikes)
-              : p->model == IZHIKEVICH ? step_all_izhikevich(m, p, spikes)
-                                       : step_all_hh(m, p, spikes);
+        end = step_all(m, p, spikes);
     } else if (m.words[p->awake] != 1) {
         end = step_awake(m, p, spikes);
     }

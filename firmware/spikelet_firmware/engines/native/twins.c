@@ -1,12 +1,13 @@
-/* Izhikevich neurons on processors without vectors. Those under a common input are often in the very
- * same state, and then one step serves them all.
+/* Izhikevich neurons on processors without vectors. Those under a common input are often in the
+ * very same state, and then one step serves them all.
  *
- * Twins stay twins until something reaches their population. So while it is busy, `waking` lists the
- * first of each kind, `marks` chains each to the next or ends at 0, and `awake` is minus the number
- * of kinds. Whatever would wake a sleeper sets that to 0, and they are sorted again.
+ * Twins stay twins until something reaches their population. So while it is busy, `waking` lists
+ * the first of each kind, `marks` chains each to the next or ends at 0, and `awake` is minus the
+ * number of kinds. Whatever would wake a sleeper sets that to 0, and they are sorted again.
  */
 
-enum { SLOTS = 32, CALM = 1 << 18, CALM_PEAK_Q13 = IZH_PEAK_Q13 & -256 }; /* ARM's immediates */
+enum { SLOTS = 32 };
+enum { CALM = 1 << 18, CALM_PEAK_Q13 = IZH_PEAK_Q13 & -256 }; /* limits that fit an instruction */
 
 /* Returns the number of kinds. Two that share a slot only lose time. */
 INLINE int32_t sort_twins_as(struct memory m, const struct population *restrict p, int shape) {
@@ -31,7 +32,8 @@ INLINE int32_t sort_twins_as(struct memory m, const struct population *restrict 
 }
 
 OUTLINE int32_t sort_twins(struct memory m, const struct population *p) {
-    return p->shape == ONE_CHANNEL ? sort_twins_as(m, p, ONE_CHANNEL) : sort_twins_as(m, p, TWO_CHANNELS);
+    return p->shape == ONE_CHANNEL ? sort_twins_as(m, p, ONE_CHANNEL)
+                                   : sort_twins_as(m, p, TWO_CHANNELS);
 }
 
 INLINE int32_t decayed(const struct channel *c, int32_t current) {
@@ -54,7 +56,9 @@ INLINE int step_calm(struct memory m, const struct population *p, int shape, int
     int32_t current = inlet + second + words[p->drive + i], r = rs[i];
     if (!USUALLY((uint32_t)(current + CALM) < 2 * CALM)) return 0;
     int32_t push_q15 = current - (r >> 1) - IZH_SAG_Q15, x = risen(p->uniform, xs[i], push_q15);
-    if (!USUALLY(x < CALM_PEAK_Q13 && (x = risen(p->uniform, x, push_q15)) < CALM_PEAK_Q13)) return 0;
+    if (!USUALLY(x < CALM_PEAK_Q13)) return 0;
+    x = risen(p->uniform, x, push_q15);
+    if (!USUALLY(x < CALM_PEAK_Q13)) return 0;
     r = recovered(r, x, p->uniform[B_Q14], p->uniform[A], p->uniform[A_SHIFT]);
     inlet = decayed(p->channels, inlet);
     if (shape == TWO_CHANNELS) second = decayed(p->channels + 1, second);
