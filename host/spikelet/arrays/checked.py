@@ -128,7 +128,7 @@ class CheckedNetwork(runtime.Network):
         if isinstance(value, dict) and neuron is None:
             value = {whole(i, "neuron"): number(one, "an input") for i, one in value.items()}
             return _inject(self, population, value)
-        if neuron is None or type(neuron) is int:
+        if (neuron is None or type(neuron) is int) and getattr(value, "ndim", 0) < 2:
             try:
                 return _inject(self, population, value, neuron)
             except (TypeError, ValueError, LookupError, OverflowError, SpikeletError):

@@ -23,7 +23,7 @@ from .targets import ENGINES, LARGEST_LOG_BYTES, find
 SCRIPT = Path(__file__).with_name("script.py")
 GENERATED = 16
 NOT_INSTALLED = "not installed"
-TIMEOUT_S = 1800  # for one interpreter, with all its engines and logs
+TIMEOUT_S = 1200  # for one interpreter, with all its engines and logs
 HEAP = "heapsize=128M"  # MicroPython's default holds the brick's networks, not large ones
 
 

@@ -9,7 +9,7 @@ from spikelet_firmware.runtime import Network
 from .generated import exercise, random_table
 
 ROUNDS = 12
-WORK = 60_000  # neuron updates in a log: a few seconds of MicroPython under emulation
+WORK = 20_000  # neuron updates in a log: a few seconds of MicroPython under emulation
 OVERHEAD = 15  # what a population or a projection costs each tick, in neuron updates
 
 

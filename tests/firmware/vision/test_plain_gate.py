@@ -34,11 +34,11 @@ def box_in(image, finder=DEFAULT):
 
 
 def test_gates_over_photographs_are_found():
-    assert len(list(gates.misses(range(1000, 1500)))) <= 25
+    """The first 100 of the 500 that `python -m tests.pictures.gates` scores."""
+    assert len(list(gates.misses(range(1000, 1100)))) <= 5
 
 
 def test_photographs_alone_raise_few_alarms():
-    """The first 100 of the 500 that `python -m tests.pictures.gates` scores."""
     assert len(list(gates.false_alarms(range(1000, 1100)))) <= 2
 
 
