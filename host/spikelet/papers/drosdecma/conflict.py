@@ -65,7 +65,7 @@ def learn_then_compare(seed: int) -> NDArray[Any]:
 
 
 def window_steps(study: Study) -> Iterator[Claim]:
-    runs = np.array(study.over("window", learn_then_compare, study.seeds(4, quick=2)))
+    runs = np.array(study.over("window", learn_then_compare, study.seeds(10, quick=2)))
     lesson = runs[:, 0, :, 1].mean(axis=1)
     success, steps, in_corner = runs[:, 1:].transpose(3, 1, 0, 2)  # each [manner, seed, corner]
     title = "Fig. 2: steps from each corner (mean and 95% interval)"
@@ -128,7 +128,7 @@ def past_obstacle(manner: str, seed: int) -> tuple[bool, int, bool]:
 
 
 def obstacle_flights(study: Study) -> Iterator[Claim]:
-    runs, reports, seeds = [], [], study.seeds(4, quick=1)
+    runs, reports, seeds = [], [], study.seeds(10, quick=1)
     for manner in ("non-linear", "linear"):
         flights = study.over(f"obstacle, {manner}", partial(past_obstacle, manner), seeds)
         runs.append(np.array(flights).T)

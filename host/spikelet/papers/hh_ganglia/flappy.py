@@ -14,13 +14,13 @@ from spikelet_shared.errors import SpikeletError
 from ...simulation.scenarios import find
 from ...worlds.games.flappy import BIRD_LEFT, GOOD_SCORE, FlappyWorld
 from ...worlds.games.gym import GymWorld, threshold_scores
-from ..evidence import CONTROL, OURS, Claim, judge, tally, tuned, with_interval
+from ..evidence import CONTROL, OURS, Claim, judge, tally, tuned
 from ..lesions import INTACT, Cut, each_population, take_away
 from ..study import Study, built, changed
 
 ATTEMPTS, QUICK_ATTEMPTS, PIPES = 50, 15, 200
 SCROLLS, MOVED = (3, 4, 5), 40  # the pipes' speeds, and how far the bird may be from its place
-GYM_ATTEMPTS, GYM_JUDGED, GYM_PIPES = 50, 10, 5  # the last attempts are judged
+GYM_ATTEMPTS, GYM_JUDGED = 100, 20  # the last attempts are judged
 SHORT_GAME = 3  # pipes, for the lesions
 BLOCKS: dict[str, dict[str, Any]] = {
     "half sodium": {"sodium": 0.5},
@@ -35,7 +35,7 @@ def reproduce(study: Study) -> Iterator[Claim]:
         yield from experiment(study)
     if not study.quick:
         cuts = [*each_population(built("flappy")), Cut("Q-learning")]
-        take_away(study, cuts, lesioned_games, [f"pipes passed, of {SHORT_GAME}"], 3)
+        take_away(study, cuts, lesioned_games, [f"pipes passed, of {SHORT_GAME}"], 8)
 
 
 def attempts(
@@ -104,7 +104,7 @@ def learning_curve(study: Study) -> Iterator[Claim]:
         for scroll in (SCROLLS[1:2] if study.quick else SCROLLS)
     }
     trial = partial(until_good, games=games, learning=False)
-    frozen = study.over("flappy, learning off", trial, seeds[:1])
+    frozen = study.over("flappy, learning off", trial, seeds)
     title = "Fig. 8: each seed, to its first good game"
     with study.figure("fig8", title, 1, len(runs) + 1, sharey=True) as panels:
         for panel, (scroll, played) in zip(panels, runs.items(), strict=False):
@@ -123,7 +123,7 @@ def learning_curve(study: Study) -> Iterator[Claim]:
 
 
 def channel_blocks(study: Study) -> Iterator[Claim]:
-    seeds, games, blocks = study.seeds(1), ATTEMPTS, BLOCKS
+    seeds, games, blocks = study.seeds(5), ATTEMPTS, BLOCKS
     if study.quick:
         seeds, games, blocks = seeds[:1], QUICK_ATTEMPTS, {"no sodium": BLOCKS["no sodium"]}
     runs = {
@@ -151,14 +151,12 @@ def gravity(study: Study) -> Iterator[Claim]:
     except SpikeletError as error:
         yield judge(claim, paper, f"not run: {error}", False, CONTROL)
         return
-    seeds, games, judged = study.seeds(2), GYM_ATTEMPTS, GYM_JUDGED
+    seeds, games, judged = study.seeds(5), GYM_ATTEMPTS, GYM_JUDGED
     if study.quick:
         seeds, games, judged = seeds[:1], 4, 2
-    runs = np.array(
-        study.over("flappy-gym", partial(scores, "flappy-gym", games, pipes=GYM_PIPES), seeds)
-    )
-    fixed = study.over("threshold", partial(threshold_scores, games=judged, pipes=GYM_PIPES), seeds)
-    late, baseline = runs[:, -judged:].ravel(), np.mean(fixed)
+    runs = np.array(study.over("flappy-gym", partial(scores, "flappy-gym", games), seeds))
+    fixed = study.over("threshold", partial(threshold_scores, games=judged), seeds)
+    means, baseline = runs[:, -judged:].mean(axis=1), np.median(np.mean(fixed, axis=1))
     with study.figure("gym", "The same agent in flappy-bird-gymnasium") as panel:
         played = 1 + np.arange(games)
         panel.plot(played, runs.T, ".", color="0.75")
@@ -168,10 +166,10 @@ def gravity(study: Study) -> Iterator[Claim]:
     yield judge(
         claim,
         paper,
-        f"of {GYM_PIPES} pipes, attempts {games - judged + 1} to {games} of {len(seeds)} seeds "
-        f"pass {with_interval(late)}; "
-        f"a tuned threshold on true state {with_interval(np.ravel(fixed))}",
-        late.mean() >= 0.8 * baseline,
+        f"of at most {PIPES} pipes, attempts {games - judged + 1} to {games} pass "
+        f"{np.median(means):.1f} on average in the median of {len(seeds)} seeds "
+        f"({means.min():.1f} to {means.max():.1f}); a tuned threshold on true state {baseline:.1f}",
+        np.median(means) >= 0.8 * baseline,
         tuned("the rewards and rates"),
     )
 
