@@ -109,7 +109,7 @@ FLOORS = {
         "robots",
         "program",
         "circuits vision",
-        "runtime",
+        "runtime inputs",
         "logs",
         "engines machine memory system __init__",
     ],
