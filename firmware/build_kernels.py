@@ -1,8 +1,10 @@
 """Cross-compiles kernel.c with zig: the named kernels, or all. The package build runs this."""
 
+import os
 import platform
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -49,8 +51,8 @@ def build(name: str, target: str, cpu: str, lanes: int, folder: Path | None = No
 
 
 def build_all() -> None:
-    for name, target in TARGETS.items():
-        build(name, *target)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(lambda name: build(name, *TARGETS[name]), TARGETS))
     if platform.machine() not in SERVED.get(sys.platform, "").split():
         try:
             build("local.dll" if sys.platform == "win32" else "local.so", "native", "baseline", 1)
