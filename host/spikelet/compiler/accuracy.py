@@ -31,8 +31,7 @@ def needs_remainders(cells: Cells, units: Population) -> bool:
     if not isinstance(cells.keys, IntegrateAndFire):
         return False
     values, scale = cells.values, units.voltage_scale
-    if cells.noise * scale > 6 * _tail(values["leak"]):  # which evens the rounding out
-        return False
+    tail = _despite_noise(_tail(values["leak"]), cells.noise * scale, cells.gaussian)
     span = np.minimum(values["v_threshold"] - values["v_reset"], LIMIT / HEADROOM / 2 / scale)
     amplitudes = [
         typical(span) / 3,  # for whatever is injected, which may then err by 1% of the span
@@ -40,7 +39,7 @@ def needs_remainders(cells: Cells, units: Population) -> bool:
         4 * typical(np.maximum(values["bias"] - values["v_threshold"], 0)),  # it has no tail
         *(_summed(wires, cells) * _response(wires, cells) for wires in spiking),
     ]
-    return any(0 < TOLERANCE * scale * one < _tail(values["leak"]) for one in amplitudes)
+    return any(0 < TOLERANCE * scale * one < tail for one in amplitudes)
 
 
 def doubt_population(cells: Cells, units: Population) -> None:
@@ -102,6 +101,19 @@ def _tail(decay: float | Floats) -> float:
     parts = np.ravel(decay)
     slowest = float(parts[parts > 0].min(initial=1))
     return 1 / slowest / 3 + 1 if slowest < 1 else 0.0
+
+
+def _despite_noise(tail: float, noise: float, gaussian: bool) -> float:
+    """What is left of a leak's error, once noise of this amplitude in steps has evened it out.
+
+    Gaussian noise does little until its sd is half the time constant in steps, because its draws
+    crowd where a plain decay moves too far. Then it does more than uniform noise.
+    """
+    if noise <= 6 * tail:
+        return tail
+    if noise > (20 if gaussian else 50) * tail:  # the leak is within TOLERANCE at any amplitude
+        return 0.0
+    return tail * ((6 * tail / noise) ** 2 if gaussian else 2 * tail / noise)
 
 
 def _summed(wires: Wires, target: Cells, learned: bool = False) -> float:

@@ -13,6 +13,7 @@ from ..models.rounding import nearest, packed, spare_bits
 from ..spec import schema
 from ..spec.portable import LN_2, decay
 from ..spec.values import Floats
+from . import accuracy
 
 # Whole steps keep a pairing within 3% at one time constant's distance, within these limits.
 FEWEST_STEPS = 48
@@ -85,6 +86,9 @@ def _exact(
         bits = spare_bits(float(np.abs(wires.amounts).max()), most)
         stdp.dopamine, stdp.exponent = wires.dopamine_index, -bits
         stdp.amounts = packed(nearest(wires.amounts * 2.0**bits), "h")
+        if 0 < accuracy.typical(wires.amounts) * largest < accuracy.FEWEST_STEPS:
+            problem = "its amount times a pairing is too small to keep accurately"
+            wires.doubt("dopamine", f"{problem}; make either larger, or narrow the bounds")
     else:
         stdp.amounts = array("h")
     return stdp

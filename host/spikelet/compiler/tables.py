@@ -4,11 +4,13 @@ from spikelet_shared import proof
 from spikelet_shared.table import Population, Table
 
 from ..models.base import Cells
-from ..models.noise import QUANTILES
+from ..models.noise import AMPLITUDE_PER_SD, QUANTILES
 from ..models.rounding import fitted, packed, rates, spare_bits
 from . import accuracy
 from .blueprint import Blueprint
 from .synapses import compile_projection
+
+LOUDEST = 32767 << 4  # noise, in steps
 
 
 def quantise(blueprint: Blueprint) -> Table:
@@ -30,7 +32,9 @@ def _population(cells: Cells) -> Population:
     population.parameters = [packed(values) for values in parameters]
     scale, limit = population.current_scale, population.drive_limit
     population.bias = packed(fitted(cells, "bias", cells.values["bias"], scale, -limit, limit))
-    noise = float(fitted(cells, "noise", cells.noise, scale, 0, 32767 << 4))
+    if cells.gaussian:  # so that an error gives the largest sd
+        fitted(cells, "noise", cells.noise / AMPLITUDE_PER_SD, scale * AMPLITUDE_PER_SD, 0, LOUDEST)
+    noise = float(fitted(cells, "noise", cells.noise, scale, 0, LOUDEST))
     extra = min(spare_bits(noise, 32767), 15)
     population.noise, population.noise_shift = int(noise * 2.0**extra), 14 + extra
     for channel in cells.channels:

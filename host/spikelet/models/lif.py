@@ -7,6 +7,7 @@ import numpy as np
 
 from spikelet_shared import table
 from spikelet_shared.fixed import LIMIT
+from spikelet_shared.prng import DRAW_BITS
 from spikelet_shared.table import Population
 
 from ..spec.portable import decay
@@ -16,6 +17,8 @@ from .base import Cells, Flags, Model, Neurons, Spread, State, Wires
 from .rounding import fitted, nearest, packed, rates, spare_bits, time_constant_ms, volts
 
 SOURCE_SCALE = 252000  # one spike a tick; it has many divisors, so most periods are exact
+CHANCES = 1 << DRAW_BITS  # a Poisson source fires on a whole number of this many draws
+RATE_TOLERANCE = 0.03
 HEADROOM = 32  # a LIF neuron's range, in units of the span of its own voltages
 MOST_HEADROOM = 128  # however strong its synapses could be all together
 FEWEST_STEPS = 16  # from reset to threshold
@@ -166,6 +169,8 @@ class Source(_Integrator):
         if rate.max() > 1:
             raise cells.error("rate_hz", f"at most one spike a tick: {1000 / cells.dt_ms:g} Hz")
         poisson = self.pattern == "poisson"
+        if poisson and _rate_error(_chances(rate * SOURCE_SCALE), rate) > RATE_TOLERANCE:
+            rate = _nearest_chance(cells, rate)
         cells.noise = 0.5 * poisson
         values = {"leak": poisson, "v_threshold": 1 - cells.noise, "subtract": not poisson}
         values |= dict.fromkeys(("v_reset", "v_init", "v_floor", "refractory"), 0.0)
@@ -176,7 +181,9 @@ class Source(_Integrator):
         return super().quantise(cells, units)
 
     def read_back(self, cells: Cells, units: Population, p: dict[str, Floats]) -> dict[str, Any]:
-        return {"rate_hz": np.array(units.bias) / units.current_scale * 1000 / cells.dt_ms}
+        steps = np.array(units.bias, float)
+        rate = _chances(steps) / CHANCES if self.pattern == "poisson" else steps / SOURCE_SCALE
+        return {"rate_hz": rate * 1000 / cells.dt_ms}
 
     def strong_input(self, cells: Cells) -> Any:
         return min(0.2 * cells.dt_ms, 1.0)  # 200 Hz
@@ -184,6 +191,25 @@ class Source(_Integrator):
     @classmethod
     def random_keys(cls, rng: Random, spread: Spread) -> dict[str, Any]:
         return {"pattern": rng.choice(("regular", "poisson")), "rate_hz": spread(0, 400)}
+
+
+def _chances(steps: Floats) -> Floats:
+    """On how many of the possible draws a Poisson source with this input fires."""
+    return np.asarray(nearest(steps) * CHANCES // SOURCE_SCALE)
+
+
+def _rate_error(chances: Floats, rate: Floats) -> float:
+    return float(np.abs(chances / CHANCES - rate).sum() / (rate.sum() or 1))
+
+
+def _nearest_chance(cells: Cells, rate: Floats) -> Floats:
+    """A chance is rounded down, so a low rate is moved to the middle of its nearest one."""
+    chances = nearest(rate * CHANCES)
+    if (error := _rate_error(chances, rate)) > RATE_TOLERANCE:
+        step_hz = 1000 / cells.dt_ms / CHANCES
+        problem = f"is rounded by {error:.0%}, to a multiple of {step_hz:.3g} Hz"
+        cells.doubt("rate_hz", f"{problem}; make it larger, or raise dt_ms")
+    return np.asarray(nearest((chances + 0.5) * SOURCE_SCALE / CHANCES) / SOURCE_SCALE * (rate > 0))
 
 
 def lif_scale(cells: Cells) -> float:

@@ -11,6 +11,7 @@ from spikelet_shared.table import ALPHA, DELTA, LIF, PARAMETERS, Population, Pro
 
 from ..compiler.blueprint import Blueprint
 from ..models.base import Cells, Neurons, Wires
+from ..models.noise import AMPLITUDE_PER_SD
 from ..models.rounding import time_constant_ms
 
 Reading = tuple[str, Any, Any]  # a key, its values as written, and as the table has them
@@ -45,7 +46,8 @@ def _neurons(cells: Cells, units: Population) -> Iterator[Reading]:
     kept = cells.keys.read_back(cells, units, p)
     if isinstance(cells.keys, Neurons):
         noise = units.noise / 2 ** (units.noise_shift - 14) / units.current_scale
-        yield "noise", cells.noise, noise
+        written_as = AMPLITUDE_PER_SD if cells.gaussian else 1
+        yield "noise", cells.noise / written_as, noise / written_as
         yield "bias", cells.values["bias"], np.array(units.bias) / units.current_scale
     for key, values in kept.items():
         if getattr(cells.keys, key) is not None:

@@ -6,7 +6,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from spikelet import Network, Reference, Spec, compile
+from spikelet import Network, Reference, Spec, SpikeletError, compile
+from spikelet.reference import fidelity
 from spikelet.spec.files import built_in_networks
 from spikelet_firmware import engines
 from spikelet_shared import snn
@@ -151,3 +152,48 @@ def test_what_cannot_be_held_is_named_and_fails_the_check(keys, message, cli, tm
 def test_a_built_in_network_needs_neither_remainders_nor_a_warning(name, caplog):
     assert not any(population.carries for population in snn.decode(compile(name)).populations)
     assert not caplog.records
+
+
+@pytest.mark.parametrize(
+    ("noise", "carries"),
+    [({"normal": [0, 0.06]}, 1), ({"normal": [0, 0.1]}, 1), ({"normal": [0, 0.2]}, 0), (0.3, 1)],
+)
+def test_noise_does_not_hide_a_slow_leaks_error(noise, carries):
+    spec = Spec().population("n", **LIF | {"size": 50}, tau_ms=1000, v_init=0.02, noise=noise)
+    net, reference = Network(spec), Reference(spec)
+    for one in (net, reference):
+        one.run(1000)
+    assert np.mean(net.voltages("n")) == pytest.approx(np.mean(reference.voltages("n")), rel=0.03)
+    assert net.machine.table.populations[0].carries == carries
+
+
+def poisson(rate_hz):
+    return Spec(dt_ms=0.1).population(
+        "n", size=4000, model="source", pattern="poisson", rate_hz=rate_hz
+    )
+
+
+def test_a_low_poisson_rate_is_right_or_named(caplog):
+    net = Network(poisson(1.2))  # which rounding down would make 0.92 Hz
+    net.run(10_000)
+    assert np.mean(net.count("n")) == pytest.approx(1.2, rel=0.06)
+    assert not caplog.records
+    compile(poisson(1))
+    assert "rate_hz: is rounded by 8%, to a multiple of 0.305 Hz" in caplog.text
+
+
+@pytest.mark.parametrize(("amount", "named"), [(1e-2, False), (1e-6, True)])
+def test_dopamine_that_is_too_weak_to_count_is_named(amount, named, caplog):
+    rule = {"potentiation": 1e-3, "eligibility_ms": 100}
+    compile(fed(0.5, bounds=[0, 4], stdp=rule, dopamine={"from": "in", "amount": amount}))
+    assert ("dopamine: its amount times a pairing is too small" in caplog.text) == named
+
+
+def test_gaussian_noise_is_spoken_of_by_its_sd():
+    def noisy(sd):
+        return Spec().population("n", size=1, model="izhikevich", noise={"normal": [0, sd]})
+
+    rows = fidelity.check(noisy(5), ticks=1)["rounding"]
+    assert [row["spec"] for row in rows if row["key"] == "noise"] == pytest.approx([5])
+    with pytest.raises(SpikeletError, match=r"noise: .* from 0 to 96\."):
+        compile(noisy(100))
