@@ -43,10 +43,14 @@ class Reference:
 
     def inject(self, population: str, value: Any, neuron: int | None = None) -> None:
         inputs = self._population(population).input
-        if isinstance(value, dict):
-            inputs[list(value)] = list(value.values())
-        else:
-            inputs[slice(None) if neuron is None else neuron] = value
+        try:
+            if isinstance(value, dict):
+                inputs[list(value)] = list(value.values())
+            else:
+                inputs[slice(None) if neuron is None else neuron] = value
+        except (IndexError, TypeError, ValueError):
+            wanted = f"one number or {len(inputs)}, for its neurons 0 to {len(inputs) - 1}"
+            raise SpikeletError(f'population "{population}" takes {wanted}') from None
 
     def run(self, ticks: int) -> None:
         for _ in range(ticks):
@@ -71,10 +75,25 @@ class Reference:
         neurons = self._population(population)
         return list((neurons.state.v + neurons.cells.v_rest).tolist())
 
-    def weights(self, projection: str) -> list[float]:
-        return list(self._projection(projection).weights.tolist())
+    def weights(
+        self, projection: str, source: int | None = None, target: int | None = None
+    ) -> list[float]:
+        synapses = self._projection(projection)
+        rows, chosen = synapses.wires.rows, np.ones(len(synapses.weights), bool)
+        for neuron, ends, cells in (
+            (source, rows.sources, synapses.source.cells),
+            (target, rows.targets, synapses.target.cells),
+        ):
+            if neuron is not None:
+                if neuron not in range(cells.size):
+                    problem = f"has neurons 0 to {cells.size - 1}, not {neuron}"
+                    raise SpikeletError(f'population "{cells.name}" {problem}')
+                chosen &= ends == neuron
+        return list(synapses.weights[chosen].tolist())
 
     def reward(self, value: float, projection: str | None = None) -> None:
+        if not np.isfinite(value):
+            raise SpikeletError(f"a reward is {value}, not a finite number")
         chosen = self._synapses.values() if projection is None else [self._projection(projection)]
         if not (eligible := [synapses for synapses in chosen if synapses.traces is not None]):
             raise SpikeletError("a reward needs eligibility; give stdp an eligibility_ms")

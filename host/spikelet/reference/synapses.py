@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from spikelet_shared.extension import FADED
+
+from ..compiler.learning import PAIRINGS
 from ..models.base import Flags, Wires
 from ..spec.values import Floats
 
@@ -41,10 +44,13 @@ class Synapses:
             rule, rows = (wires.window, stdp.pairing == "nearest"), self.source.cells.size
             self.pre = _Trace(rows * len(self.delays), stdp.tau_plus_ms / wires.dt_ms, *rule)
             self.post = _Trace(self.target.cells.size, stdp.tau_minus_ms / wires.dt_ms, *rule)
-            self.paired_at = np.zeros(len(self.targets))
+            # When each synapse last paired, and when that or a reward last kept it from forgetting.
+            self.paired_at, self.used_at = np.zeros((2, len(self.targets)))
             if stdp.eligibility_ms:
                 self.traces = np.zeros(len(self.targets))
                 self.kept = np.exp(-wires.dt_ms / stdp.eligibility_ms)
+                largest = max(abs(stdp.potentiation), abs(stdp.depression))
+                self.limit = stdp.eligibility_limit or PAIRINGS * largest
 
     def deliver(self, tick: int) -> None:
         if self.traces is not None:
@@ -72,13 +78,15 @@ class Synapses:
         if self.dopamine:
             self.reward(float((self.dopamine.history[0] * self.wires.amounts).sum()), tick)
         if self.wires.forget:
-            idle = tick - self.paired_at >= self.wires.forget
+            idle = tick - self.used_at >= self.wires.forget
             self.weights[idle] = self.first[idle]
 
     def reward(self, value: float, tick: int) -> None:
         assert self.traces is not None and self.wires.keys.bounds
         self.weights = np.clip(self.weights + value * self.traces, *self.wires.keys.bounds)
-        self.paired_at[value * self.traces != 0] = tick
+        if value and self.wires.forget:  # it reaches only the traces that a table still has
+            recent = self.kept ** (tick - self.paired_at) > 0.5**FADED
+            self.used_at[recent & (self.traces != 0)] = tick
 
     def _pair(self, traces: Floats, amount: float, tick: int) -> None:
         stdp, bounds = self.wires.keys.stdp, self.wires.keys.bounds
@@ -91,6 +99,5 @@ class Synapses:
         if self.traces is None:
             self.weights = np.clip(self.weights + changes, low, high)
         else:
-            limit = stdp.eligibility_limit or np.inf
-            self.traces = np.clip(self.traces + changes, -limit, limit)
-        self.paired_at[traces > 0] = tick
+            self.traces = np.clip(self.traces + changes, -self.limit, self.limit)
+        self.paired_at[traces > 0] = self.used_at[traces > 0] = tick

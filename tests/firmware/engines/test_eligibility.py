@@ -167,3 +167,46 @@ def test_a_reward_that_cannot_work_is_refused():
     for name in (None, NAME):
         with pytest.raises(SpikeletError, match="give its stdp an eligibility_ms"):
             network(table(eligibility_ms=None)).reward(1, name)
+
+
+@pytest.mark.parametrize("engine", ["native", "float"])
+def test_a_trace_holds_512_pairings_by_default(engine):
+    net = network(table(potentiation=1e-4, depression=0), engine)
+    net.inject("pre", 1)
+    net.inject("post", 20)
+    net.run(100)
+    net.reward(1)
+    assert change(net) == pytest.approx(512e-4, rel=0.002)
+
+
+@pytest.mark.parametrize("engine", ["native", "float"])
+def test_rewards_do_not_keep_a_weight_whose_trace_has_gone_from_being_forgotten(engine):
+    net = network(table(eligibility_ms=10, forget_ms=100), engine)
+    pair(net, 0)
+    changes = []
+    for _ in range(30):
+        net.reward(1)
+        net.run(10)
+        changes.append(change(net))
+    assert changes[12] > 0.1 and changes[-1] == 0
+
+
+def test_the_reference_chooses_weights_and_refuses_as_a_network_does():
+    spec = Spec().population("n", size=2, model="if")
+    spec.projection(
+        "n",
+        "n",
+        weight=[[1, 2], [3, 4]],
+        bounds=[0, 4],
+        stdp={"potentiation": 1, "eligibility_ms": 9},
+    )
+    for net in (Network(spec), Reference(spec)):
+        assert (net.weights("n->n", 1), net.weights("n->n", target=1)) == ([3, 4], [2, 4])
+        for method, *arguments in (
+            ("weights", "n->n", 2),
+            ("inject", "n", [1, 2, 3]),
+            ("inject", "n", 1, 2),
+            ("reward", float("inf")),
+        ):
+            with pytest.raises(SpikeletError):
+                getattr(net, method)(*arguments)
