@@ -17,7 +17,7 @@ from spikelet_shared.errors import SpikeletError
 from spikelet_shared.log import INJECT, NOTE, SNAPSHOT
 
 from ..files.output import make_folder, refuse_overwrite, whole_file
-from .stepping import Fired, Stepper, ends
+from .stepping import Fired, Stepper, ends, weights
 from .timeline import Timeline, read_timeline
 
 TABLES = {
@@ -163,15 +163,15 @@ class _Learning:
     def __init__(self, machine: Machine, sink: Sink) -> None:
         self._sink = sink
         self._links = [(machine.links.index(k), k, *ends(k)) for k in machine.plastic if k.size]
-        self._seen: dict[int, bytes] = {}
+        self._seen: dict[int, tuple[bytes, Any]] = {}  # the stored bytes, and their weights
 
     def look(self, tick: int) -> None:
         for index, link, sources, targets in self._links:
-            now, before = bytes(link.weights.view), self._seen.get(index)
-            if now != before:
-                self._seen[index] = now
-                steps = np.frombuffer(now, np.int16)
-                new = slice(None) if before is None else steps != np.frombuffer(before, np.int16)
-                parts = sources[new], targets[new], steps[new] / link.projection.weight_scale
+            stored = bytes(link.weights.view) + bytes(link.remainders.view)
+            seen, before = self._seen.get(index, (b"", np.nan))
+            if stored != seen:
+                now = weights(link)
+                self._seen[index], new = (stored, now), now != before
+                parts = sources[new], targets[new], now[new]
                 rows = zip(*(part.tolist() for part in parts), strict=True)
                 self._sink("weights", ((tick, index, *row) for row in rows))

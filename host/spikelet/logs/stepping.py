@@ -11,8 +11,10 @@ from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import Machine
 from spikelet_firmware.memory import Link
 from spikelet_shared import log
+from spikelet_shared.table import DELTA, LIF, PARAMETERS, Population
 
 Fired = list[tuple[int, list[int]]]  # each population that fired, with its neurons in order
+LEAK = [name for name, _, _ in PARAMETERS[LIF]].index("leak")  # its shift comes next
 
 
 class Stepper:
@@ -56,4 +58,21 @@ def weights(link: Link) -> NDArray[np.float64]:
     if link.remainders.size:
         steps += np.asarray(link.remainders.view) / link.fineness
         steps = steps.clip(link.weights.low, link.weights.high)
-    return np.broadcast_to(steps / link.projection.weight_scale, link.size)
+    return np.broadcast_to(steps / weight_scales(link), link.size)
+
+
+def weight_scales(link: Link) -> NDArray[np.float64]:
+    """Steps per unit of weight: one for all synapses, or one each where the compiler has folded
+    differing leaks into a delta synapse's weights."""
+    scale, target = np.array([link.projection.weight_scale]), link.target.population
+    if target.model == LIF and link.target.channels[link.projection.channel].kind == DELTA:
+        lost = leaks(target)
+        if 0 < lost.min() < lost.max():
+            return np.asarray(scale * (lost / lost.max())[np.asarray(link.projection.targets)])
+    return scale
+
+
+def leaks(population: Population) -> NDArray[np.float64]:
+    """The share of its v that a LIF neuron loses in a tick: one for all, or one each."""
+    rates, shifts = population.parameters[LEAK : LEAK + 2]
+    return np.asarray(np.asarray(rates) / 2.0 ** np.asarray(shifts))

@@ -53,6 +53,41 @@ def test_a_spike_that_is_still_under_way_is_no_cause(tmp_path):
     assert [gathered["projections"][0][key] for key in ("shortest_delay", "delay")] == [4, 12]
 
 
+@pytest.mark.parametrize("synapse", ["delta", {"exponential_ms": 0.5}])
+def test_spikes_that_a_refractory_neuron_ignored_are_no_cause(synapse, tmp_path):
+    spec = Spec().population("in", size=2, model="source")
+    spec.population("out", size=1, model="lif", tau_ms=20, v_threshold=1, refractory_ms=8)
+    net = Network(spec.projection("in", "out", weight=[60, 11], synapse=synapse))
+    with net.record(tmp_path / "run.snnlog"):
+        net.inject("in", [1, 0])
+        assert net.first_spike("out", 5) == 0
+        net.run(2)
+        net.inject("in", [0, 1])
+        assert net.first_spike("out", 20) == 0
+    (_, cause), *_ = causes(gather(tmp_path / "run.snnlog"), 1)
+    assert (cause["source"], cause["share"]) == (1, pytest.approx(1, abs=0.001))
+
+
+def test_weights_onto_neurons_of_different_leaks_are_in_the_specs_units(tmp_path):
+    spec = Spec().population("in", size=1, model="source")
+    spec.population("out", size=2, model="lif", tau_ms=[2, 40], v_threshold=1)
+    net = Network(spec.projection("in", "out", weight=[0.5, 50]))
+    assert net.weight_matrix("in->out")[0] == pytest.approx([0.5, 50], rel=0.002)
+    with net.record(tmp_path / "run.snnlog"):
+        net.play([[1]])
+        assert net.first_spike("out", 5) == 1
+    assert causes(gather(tmp_path / "run.snnlog"))[0][1]["weight"] == pytest.approx(50, rel=0.002)
+
+
+def test_an_export_has_changes_below_a_step(tmp_path):
+    net = Network(pair(weight=0.5, bounds=[0, 4]))
+    with net.record(tmp_path / "run.snnlog"):
+        net.add("in->out", 1e-5, source=1)
+    export(tmp_path / "run.snnlog", tmp_path / "run.npz")
+    exported = np.load(tmp_path / "run.npz")["weights_weight"]
+    assert exported[[0, 2]] == pytest.approx(net.weights("in->out"), rel=1e-9)
+
+
 def rewarded_log(path):
     """A pairing at tick 1, a reward at tick 50, and a spike of dopamine at tick 100."""
     stdp = {"potentiation": 0.2, "eligibility_ms": 100}

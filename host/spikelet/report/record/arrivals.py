@@ -1,7 +1,7 @@
 """The spikes that reach each synapse, the weights that carry them, and what they add to v."""
 
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from spikelet_firmware.memory import Link
 from spikelet_shared.table import ALPHA, DELTA, LIF
 
-from ...logs.labels import leak
+from ...logs.stepping import leaks, weight_scales
 
 WINDOW_TICKS = 1000  # the furthest that an explanation looks back
 MEMORY_MS = 10  # how long a neuron that is not LIF is taken to remember its input
@@ -21,6 +21,7 @@ class Carried(NamedTuple):
     ticks: NDArray[np.int64]
     synapses: NDArray[np.int64]
     weights: NDArray[np.float64]
+    deaf: NDArray[np.int64]  # the ticks for which its target was still refractory
 
 
 class Arrivals:
@@ -32,7 +33,8 @@ class Arrivals:
         self._distinct = [] if link.projection.graded else [link.projection.delay]
         if len(self._delays):
             self._distinct = np.unique(self._delays).tolist()
-        self._recent: deque[tuple[int, NDArray[np.int64], NDArray[np.int16]]] = deque()
+        self._recent: deque[tuple[int, NDArray[np.int64], NDArray[np.int16], Any]] = deque()
+        self._scales = np.broadcast_to(weight_scales(link), link.size)
 
     def look(self, tick: int) -> None:
         """Call this just before the tick, whose learning changes the weights that it used."""
@@ -44,34 +46,46 @@ class Arrivals:
         if rows and link.target.on.view[0]:
             synapses = np.concatenate(rows)
             steps = np.asarray(link.weights.view)[synapses * link.stride]
-            self._recent.append((tick, synapses, steps))
+            deaf, waits = np.zeros(len(synapses), np.int64), link.target.refractory
+            if waits.size:
+                deaf += np.asarray(waits.view)[np.asarray(link.targets.view)[synapses]]
+            self._recent.append((tick, synapses, steps, deaf))
             while self._recent[0][0] <= tick - WINDOW_TICKS:
                 self._recent.popleft()
 
     def since(self, first: int) -> Carried:
         kept = [entry for entry in self._recent if entry[0] >= first]
         if not kept:
-            return Carried(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
-        ticks, synapses, steps = zip(*kept, strict=True)
+            none = np.zeros(0, np.int64)
+            return Carried(none, none, np.zeros(0), none)
+        ticks, rows, steps, deaf = zip(*kept, strict=True)
+        synapses = np.concatenate(rows)
         return Carried(
-            np.repeat(ticks, [len(some) for some in synapses]),
-            np.concatenate(synapses),
-            np.concatenate(steps) / self._link.projection.weight_scale,
+            np.repeat(ticks, [len(row) for row in rows]),
+            synapses,
+            np.concatenate(steps) / self._scales[synapses],
+            np.concatenate(deaf),
         )
 
 
-def response(link: Link, neuron: int, dt_ms: float, ticks: int) -> NDArray[np.float64]:
+def retention(link: Link, neuron: int, dt_ms: float) -> float:
+    """The share of its v that a target keeps through a tick."""
+    if link.target.population.model != LIF:
+        return 1 - dt_ms / MEMORY_MS
+    lost = leaks(link.target.population)
+    return 1 - float(lost[neuron % len(lost)])
+
+
+def response(link: Link, kept: float, ticks: int) -> NDArray[np.float64]:
     """What is left in a target's v of a spike of weight 1, on each tick from its arrival.
 
     Only its ratio to the other responses of that neuron has a meaning.
     """
-    channel, target = link.target.channels[link.projection.channel], link.target.population
-    lost = leak(target, neuron) if target.model == LIF else dt_ms / MEMORY_MS
-    age = np.arange(ticks)
+    channel, age = link.target.channels[link.projection.channel], np.arange(ticks)
     current = (0.0 if channel.kind == DELTA else 1 - channel.rate / 2**channel.shift) ** age
     if channel.kind == ALPHA:
         longer = np.arange(1, 2 + 2**channel.shift // channel.rate)  # up to its peak
         current *= (age + 1) / (
             longer * (1 - channel.rate / 2**channel.shift) ** (longer - 1)
         ).max()
-    return np.convolve(current, (1 - lost) ** age)[:ticks]
+    return np.convolve(current, kept**age)[:ticks]

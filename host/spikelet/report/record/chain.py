@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from spikelet_firmware.machine import Machine
 
 from ...logs.stepping import Fired, weights
-from .arrivals import Carried, response
+from .arrivals import Carried, response, retention
 from .packing import short
 
 LISTED = 12  # neurons of a population, and synapses of each sort
@@ -102,15 +102,20 @@ class Chain:
     def _effects(self, i: int, neuron: int, moments: NDArray[np.int64]) -> NDArray[np.float64]:
         """What each synapse of a projection had added to a neuron's v at those moments."""
         link, targets = self._links[i], self._ends[i][1]
-        left = response(link, neuron, self._machine.table.dt_ms, len(self._window))
+        kept = retention(link, neuron, self._machine.table.dt_ms)
+        left = response(link, kept, len(self._window))
         if link.projection.graded:  # as though the source's present v had been steady
             spans = np.diff(moments, prepend=self._window.start - 1)
             steady = self._levels(i) * weights(link) * (targets == neuron)
             return np.asarray(steady * left.cumsum()[spans - 1].sum())
-        ticks, synapses, carriers = self._carried[i]
+        ticks, synapses, carriers, deaf = self._carried[i]
         mine = (targets[synapses] == neuron) & (ticks <= moments[-1])
         waits = moments[np.searchsorted(moments, ticks[mine])] - ticks[mine]
-        return np.bincount(synapses[mine], carriers[mine] * left[waits]).astype(np.float64)
+        # What came while the neuron was refractory never reached its v.
+        missed = np.minimum(deaf[mine], waits + 1)
+        unheard = np.append(0, left)[missed] * kept ** (waits + 1 - missed)
+        heard = np.where(np.isclose(left[waits], unheard, atol=0), 0, left[waits] - unheard)
+        return np.bincount(synapses[mine], carriers[mine] * heard).astype(np.float64)
 
     def _plastic(self) -> list[Synapse]:
         """Those that carried the most."""
