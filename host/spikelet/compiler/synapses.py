@@ -54,6 +54,9 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     written = strongest if keys.bounds else accuracy.sample(weights)
     if not keys.graded and (error := accuracy.relative_error(written * scale)) > accuracy.ROUNDING:
         wires.doubt(key, f"is rounded by {error:.0%}; {accuracy.cure(target)}")
+    elif keys.bounds and not keys.graded and 0 < effect < accuracy.FEWEST_STEPS:
+        # However well the bounds round, a learned weight's spike loses up to a step.
+        wires.doubt(key, f"lets a spike add only {effect:.0f} steps; {accuracy.cure(target)}")
     # Plastic weights use all 15 bits, so that small changes add up. So do graded ones.
     finest = 29 if keys.bounds or keys.graded else EXACT_SHIFT
     projection.shift = min(spare_bits(strongest * scale / amplitude, WEIGHT_MAX), finest)

@@ -197,3 +197,9 @@ def test_gaussian_noise_is_spoken_of_by_its_sd():
     assert [row["spec"] for row in rows if row["key"] == "noise"] == pytest.approx([5])
     with pytest.raises(SpikeletError, match=r"noise: .* from 0 to 96\."):
         compile(noisy(100))
+
+
+def test_bounds_of_a_few_steps_are_named_however_many_synapses_share_a_target(caplog):
+    spec = Spec().population("in", size=100, model="source").population("n", tau_ms=0, **LIF)
+    compile(spec.projection("in", "n", weight=0, bounds=[0, 10 / 8192]))
+    assert "bounds: lets a spike add only 10 steps" in caplog.text
