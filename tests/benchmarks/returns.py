@@ -49,6 +49,9 @@ class FloatTable:
     def begin(self):
         self._steps, self._chosen = 0, None
 
+    def choices(self):
+        return self._steps
+
     def darken(self):
         pass
 

@@ -99,6 +99,17 @@ def test_an_end_is_final_and_a_cut_is_not():
     assert worth(lambda agent: agent.cut(0, -1)) == pytest.approx(-4, abs=0.2)
 
 
+def test_steady_gains_in_short_episodes_do_not_fix_its_first_habit():
+    agent, rng, misses = Agent(network({"x": [-1, 1]})), Random(0), []
+    for _ in range(300):
+        x = rng.uniform(-1, 1)
+        for _ in range(20):
+            x = min(max(x + (0.1 if agent.step([x], 1 - abs(x)) else -0.1), -1), 1)
+        agent.cut([x], 1 - abs(x))
+        misses.append(abs(x))
+    assert sum(misses[-50:]) / 50 < 0.2
+
+
 def test_the_action_is_the_one_spike_of_the_most_valued_neuron():
     net = network({"state": {"categories": 5}}, actions=list("abcde"))
     for state in range(5):

@@ -40,6 +40,7 @@ SURVEY_STEPS = 100  # of random actions, if there are ranges to find
 YOUNG_STEPS = 5000  # in which even a wild reading stretches such a range
 NOTE_STEPS = 250
 BOREDOMS = 8  # how often hope may double for want of any reward
+FEWEST_STEPS = 10  # over which an episode's gains are spread, since one lucky gain says little
 
 
 class Agent:
@@ -99,6 +100,7 @@ class Agent:
             cells = self._senses.cells(observation)
             if self._senses.sure:
                 self._judge(reward, self._circuit.appraise(cells))
+                self._hope_beyond_cut()
         if self._begun and self._young:
             self._notes.write(AGE, self._age)
         self._circuit.darken()
@@ -181,6 +183,16 @@ class Agent:
         self._hope = hope = hope if noted else self._notes.write(HOPE, hope)
         self._toll = hope / self._horizon  # what the discount takes from it in a step
         self._record = 1.03 * hope  # the margin saves a note at every step
+
+    def _hope_beyond_cut(self) -> None:
+        """Gains would have gone on, so values outgrow what a short episode gathers. With too little
+        hope, whichever action was tried first would look the best for ever."""
+        steps = max(self._circuit.choices(), FEWEST_STEPS)
+        endless = self._gathered / (1 - self._discount**steps)
+        if endless > 1.1 * self._hope:
+            self._hope_for(endless)
+            while self._hope >= FULL:
+                self._shrink(0.5)
 
     def _make_room(self, reward: "Any") -> float:
         """Fit the scale to a reward. Returns the factor on all values, or 0 to pass it over."""

@@ -45,8 +45,13 @@ class Circuit:
     def begin(self) -> None:
         """Forget all that is eligible, and put out any cells that another `Agent` left lit."""
         self._net.rest()
+        self._first_tick = self._net.ticks
         if self._lit is self._dark and any(self._drive):
             self._inject([x for i, drive in enumerate(self._drive) if drive for x in (i, 0)])
+
+    def choices(self) -> int:
+        """How many it has made since it began."""
+        return (self._net.ticks - self._first_tick) // TICKS
 
     def darken(self) -> None:
         self._inject([x for i in self._lit if i != NOBODY for x in (i, 0)])
