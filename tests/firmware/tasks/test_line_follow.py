@@ -42,7 +42,9 @@ def test_it_measures_black_and_white_and_finds_the_line_from_anywhere(start):
 
 
 def test_with_no_line_it_searches_and_learns_nothing():
-    assert drive(20, {"floor": "blank"})["ticks"] == 0
+    net, robot = Network(compile("line")), RoverWorld(0, "blank", seconds=20).start(0)
+    line_follow.run(net, robot)
+    assert (net.ticks, robot.led) == (0, "red")
 
 
 def test_buttons_add_praise_and_blame():

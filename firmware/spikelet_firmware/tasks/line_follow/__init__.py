@@ -33,6 +33,7 @@ def run(net: "Network", robot: "Ev3", speed: float = 100) -> None:
     agent, finder, pace = Agent(net), Finder(robot, net.dt_ms), Pace(speed)
     if sorted(agent.actions) != ["left", "right"]:
         raise SpikeletError('line-follow needs an agent with actions = ["left", "right"]')
+    robot.leds("red")
     found = finder.calibrate()
     while found:
         robot.leds("green")
