@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from spikelet_shared.errors import SpikeletError
+
 from ..circuits.agent import Agent
 from ..robots.drone.protocol import Drone, Telemetry
 from ..runtime import Network
@@ -111,6 +113,8 @@ def run(
     room = np.subtract(sizes[:2], sizes[2:4]) / 2
     room -= np.minimum(MARGIN_M, room / 2)
     agent, finder, course = Agent(net), gate_finder(colour, gate), Course(sizes)
+    if agent.actions != tuple(range(len(VELOCITIES))):
+        raise SpikeletError(f"gate-run needs an agent with actions = {len(VELOCITIES)}")
     motion = Motion(drone.telemetry())
     seen: Gate | None = None
     target: _Landmark | None = None

@@ -38,6 +38,7 @@ class Environment:
             self._actions = _actions(self.env.action_space)
         except ValueError as error:
             raise SpikeletError(f"{self._name}: {error}") from None
+        self.action_count = len(self._actions)
         self._copied = isinstance(self._actions[0], np.ndarray)  # in case a step changes it
 
     def spec(self) -> Spec:
@@ -52,7 +53,7 @@ class Environment:
         spec = Spec(**parameters)
         spec.file.source = self._name
         learning = {key: key for key in LEARNING}
-        return spec.agent(observations=observations, actions=len(self._actions), **learning)
+        return spec.agent(observations=observations, actions=self.action_count, **learning)
 
     def start(self, episode: int) -> "Environment":
         first, _ = self.env.reset(seed=None if episode else self._seed)
@@ -64,11 +65,19 @@ class Environment:
         chosen = self._actions[action]
         seen, reward, self._ended, cut, _ = self.env.step(chosen.copy() if self._copied else chosen)
         self.observation = self._read(seen)
-        reward = float(reward) if isinstance(reward, float | int) else np.asarray(reward).item()
+        reward = float(reward) if isinstance(reward, float | int) else self._number(reward)
         if isfinite(reward):
             self._return += reward
         self._steps += 1
         return reward, self._ended, cut or self._steps == self._most_steps
+
+    def _number(self, reward: Any) -> float:
+        """None becomes NaN, which the agent passes over."""
+        try:
+            return float(np.asarray(reward, float).item())
+        except (TypeError, ValueError):
+            message = f"{self._name}: a reward must be one number, not {reward!r}"
+            raise SpikeletError(message) from None
 
     def outcome(self) -> dict[str, Any]:
         return {"return": self._return, "steps": self._steps, "terminated": bool(self._ended)}
@@ -84,8 +93,10 @@ def _make(name: str, arguments: dict[str, Any], most_steps: int) -> Any:
         raise SpikeletError("gym: needs an environment's id, as in gym:CartPole-v1")
     if ":" in name and str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))  # where a module of the user's own is likely to be
+    if most_steps:
+        arguments = arguments | {"max_episode_steps": most_steps}
     try:
-        return gymnasium.make(name, max_episode_steps=most_steps or None, **arguments)
+        return gymnasium.make(name, **arguments)
     except (gymnasium.error.Error, ImportError, TypeError, ValueError, KeyError) as error:
         raise SpikeletError(f"gym:{name}: Gymnasium cannot make it: {error}") from None
 
@@ -111,9 +122,7 @@ def _observations(space: Any) -> tuple[dict[str, dict[str, Any]], Callable[[Any]
         states = f"{np.prod(counts, dtype=float):,.0f} states"
         raise ValueError(f"it has {states}, and the agent takes {limits.POPULATION_SIZE:,} at most")
     categories = {f"x{i}": {"categories": count} for i, count in enumerate(counts)}
-    if isinstance(space, spaces.Discrete):
-        return categories, lambda seen: [float(seen) - starts[0]]
-    return categories, lambda seen: (np.ravel(seen) - starts).tolist()
+    return categories, lambda seen: (np.asarray(seen, float).ravel() - starts).tolist()
 
 
 def _limited(low: float, high: float) -> bool:

@@ -39,6 +39,11 @@ def test_it_hovers_and_gives_up_without_a_gate():
     assert np.abs(flight.path).max() < 0.3
 
 
+def test_an_agent_with_other_actions_is_refused():
+    with pytest.raises(spikelet.SpikeletError, match="needs an agent with actions = 9"):
+        spikelet.simulate("gate-run", net="line")
+
+
 @pytest.mark.parametrize(
     ("offset", "gates", "collided"),
     [((0.25, -0.3), 1, False), ((0.35, 0), 0, True), ((0, -0.5), 0, True), ((0.9, 0), 0, False)],

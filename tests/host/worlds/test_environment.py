@@ -142,8 +142,33 @@ def test_mistakes_are_named(cli, words, message):
     assert message in outcome.err
 
 
-def test_arguments_reach_the_environment():
-    options = {"world.arguments": {"is_slippery": False, "map_name": "8x8"}, "world.most_steps": 7}
+def test_an_agent_of_ones_own_needs_as_many_actions(monkeypatch):
+    task = idle(monkeypatch, spaces.Discrete(1), spaces.Discrete(2, start=5))
+
+    def played(actions):
+        net = spikelet.Spec().agent(observations={"x": {"categories": 1}}, actions=actions)
+        return spikelet.simulate(task, net=net, episodes=1)["episodes"]
+
+    assert played(["idle", "earn"]) == played(2)
+    with pytest.raises(spikelet.SpikeletError, match="with actions = 2, and this one has 3"):
+        played(3)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")  # Gymnasium's, of the same faults
+def test_what_is_missing_is_passed_over_and_several_rewards_are_refused(monkeypatch):
+    task = idle(monkeypatch, spaces.Discrete(2), spaces.Discrete(2))
+    steps = iter([(0, np.array([2])), (None, 1), (1, None), (0, np.float32(4)), (0, [1, 2])])
+    monkeypatch.setattr(Idle, "step", lambda *_: (*next(steps), False, False, {}))
+    result = spikelet.simulate(task, episodes=1, options={"world.most_steps": 4})
+    assert result["episodes"][0]["return"] == 7
+    with pytest.raises(spikelet.SpikeletError, match=r"must be one number, not \[1, 2\]"):
+        spikelet.simulate(task)
+
+
+@pytest.mark.parametrize(("most_steps", "own_limit"), [(7, 50), (0, 7)])
+def test_arguments_reach_the_environment(most_steps, own_limit):
+    arguments = {"is_slippery": False, "map_name": "8x8", "max_episode_steps": own_limit}
+    options = {"world.arguments": arguments, "world.most_steps": most_steps}
     episodes = spikelet.simulate("gym:FrozenLake-v1", episodes=3, options=options)["episodes"]
     assert max(episode["steps"] for episode in episodes) == 7
 
