@@ -72,6 +72,7 @@ class CheckedNetwork(runtime.Network):
         if not isinstance(engine, str | None):
             raise wrong("engine", '"native", "vector" or "python"', engine)
         table, self._open_spec = _table(table)
+        self._shows_injects = self._open_spec is not None  # to the spec, which is slow
         super().__init__(table, None if seed is None else whole(seed, "seed"), engine)
         self._ports: dict[str, Port | None] = {}  # each is made when it is first needed
         self._port: Port | None = None  # any of them
@@ -79,12 +80,16 @@ class CheckedNetwork(runtime.Network):
     def _suit(self, levels: dict[str, Any]) -> bool:
         """Start again from a new table, if these inputs call for one."""
         spec = self._open_spec
-        if spec is None or not spec.suit(levels, self._used or self.recorder is not None):
+        if spec is None:
+            return False
+        if self._used and self._shows_injects:
+            self._shows_injects = any(graph.has_open_input() for graph in spec.graphs)
+        if not spec.suit(levels, self._used or self.recorder is not None):
             return False
         from ..compiler import compile
 
         CheckedNetwork.__init__(self, compile(spec), self._seed, self.engine)
-        self._open_spec = spec
+        self._open_spec, self._shows_injects = spec, True
         return True
 
     def inject(self, population: str, value: Any, neuron: Any = None) -> None:
@@ -93,7 +98,7 @@ class CheckedNetwork(runtime.Network):
         `value` is one number for every neuron, one number for `neuron`, a sequence, or a dict of
         some neurons' values.
         """
-        if self._open_spec is not None and isinstance(population, str):
+        if self._shows_injects and isinstance(population, str):
             given = list(value.values()) if isinstance(value, dict) else value
             self._suit({population: numbers(given, f'the input of "{population}"')})
         try:
@@ -133,9 +138,6 @@ class CheckedNetwork(runtime.Network):
                 return _inject(self, population, value, neuron)
             except (TypeError, ValueError, LookupError, OverflowError, SpikeletError):
                 pass  # nothing has changed yet
-        if isinstance(value, dict):
-            some = {whole(i, "a neuron's index"): number(x, "an input") for i, x in value.items()}
-            return _inject(self, population, some)
         values = numbers(value, f'the input of "{population}"')
         if neuron is not None:
             neuron = whole(neuron, "neuron", "for several, give a value for each of the population")

@@ -70,11 +70,16 @@ class Network(CheckedNetwork):
     def _play(self, *arguments: Any) -> Activity:
         script = Script(self, *arguments)
         if self._open_spec and self._suit({feed.group.name: feed.values for feed in script.feeds}):
-            script, self._kernel = Script(self, *arguments), None
+            script = Script(self, *arguments)
         if self._kernel is None and self.engine == "native" and kernel.entry():
             self._kernel = kernel.Kernel(self.machine)
         playing.play(self, script, self._kernel)
         return gathered(script, self.dt_ms)
+
+    def _suit(self, levels: dict[str, Any]) -> bool:
+        if changed := super()._suit(levels):
+            self._kernel = None  # which points into the old machine
+        return changed
 
     # Weights
 

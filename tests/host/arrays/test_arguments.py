@@ -94,6 +94,7 @@ def test_numbers_of_any_type_give_the_robots_bits(tmp_path):
         (lambda net: net.inject("a", np.ones((50, 2))), "use play"),
         (lambda net: net.inject("a", 1, neuron=0.5), "whole number"),
         (lambda net: net.inject("a", {"first": 1}), "whole number"),
+        (lambda net: net.inject("a", {0: 1}, neuron=1), "must be a number"),
         (lambda net: net.reward([1, 0]), "one number"),
         (lambda net: net.count(0), "is 0, but must be one name; this network has: a, b"),
         (lambda net: net.learn("p"), r"learn\(False, "),

@@ -45,6 +45,19 @@ def test_the_chosen_projection_starts_as_trained_and_learns(including, tmp_path)
     assert again.weights("hidden->last") == net.weights("hidden->last")
 
 
+@pytest.mark.parametrize(
+    "options", [{}, {"input_range": 500}, {"reset": "snntorch"}], ids=["plain", "range", "snntorch"]
+)
+@pytest.mark.parametrize("slowest", [0.9, 0.995])
+def test_a_layer_with_a_beta_for_each_neuron_can_learn(slowest, options):
+    graph = chain(6, 12, w=dense(6, 12), cells=leaky(np.linspace(0.5, slowest, 12), 12))
+    spec, x = Spec.load(graph, analog=0, **options), spikes(40, 6)
+    trained = play(compile(spec), x, "output")
+    table = compile(spec.plastic("input->cells"))
+    assert Network(table).learns("input->cells")
+    assert (play(table, x, "output") != trained).sum() < 0.05 * trained.sum()
+
+
 def test_a_correction_teaches_an_imported_neuron_to_fire():
     net = Network(compile(Spec.load(one_neuron(0.2)).plastic("input->cell", bounds=[0, 4])))
     net.inject("input", 1)

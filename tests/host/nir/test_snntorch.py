@@ -31,7 +31,7 @@ def snntorch(x, first, loop, beta, alpha, reset):
     """One layer, in the words of its documentation. Without `loop` and `alpha`, it is Leaky."""
     syn = mem = spk = np.zeros(len(first.weight))
     for row in x:
-        syn = (alpha or 0) * syn + first.weight @ row + first.bias
+        syn = (0 if alpha is None else alpha) * syn + first.weight @ row + first.bias
         syn = syn + (loop.weight @ spk + loop.bias if loop else 0)
         if reset != "snntorch-zero":
             mem = beta * mem + syn - spk * (reset == "snntorch")
@@ -76,6 +76,35 @@ def test_a_network_made_from_a_graph_looks_at_its_first_input(caplog):
         net.copy().inject("input", -1)
 
 
+def test_an_empty_play_leaves_the_choice_open():
+    net = Network(one_neuron(-2))
+    net.play(ticks=0)
+    net.inject("input", -1)
+    assert net.play(ticks=102).counts("output") == [100]
+
+
+def test_values_beyond_the_range_of_a_running_network_get_a_warning(caplog):
+    net = Network(Spec.load(one_neuron(0.005), reset="snntorch", analog=1))
+    net.play(np.full((5, 1), 1))
+    net.play(np.full((5, 1), 7))
+    assert not caplog.text
+    assert not net.clamps()
+    net.play(np.full((5, 1), 255))
+    assert "beyond 8 are cut; set analog_range" in caplog.text
+    assert net.clamps()
+
+
+@pytest.mark.parametrize("analog", [0, 1])
+def test_a_loop_does_not_ask_the_spec_about_an_input_that_is_settled(analog, monkeypatch):
+    net = Network(Spec.load(one_neuron(2), reset="to-value", analog=analog))
+    net.run(1)
+    net.inject("input", 0)
+    monkeypatch.delattr(Spec, "suit")
+    net.inject("input", 1)
+    net.run(20)
+    assert net.count("output")[0]
+
+
 def test_compiling_names_each_choice_that_is_in_doubt(caplog):
     compile(one_neuron(1), reset="snntorch", analog=0)
     assert not caplog.text  # nor of the step, which r gives away
@@ -114,6 +143,27 @@ def test_every_neuron_and_reset_of_snntorchs(alpha, recurrent, reset):
     expected = np.array(list(snntorch(x, first, loop, beta, alpha, reset)))
     assert 0.05 < expected.mean() < 0.8
     assert (play(compile(graph, reset=reset), x, "output", 2) == expected).all()
+
+
+@pytest.mark.parametrize("analog", [0, 1])
+def test_decays_that_were_trained_for_each_neuron(analog):
+    """More values of alpha than a layer has channels, and currents of very different sizes."""
+    alpha, beta, x = np.linspace(0.3, 0.95, 40), np.linspace(0.1, 0.99, 40), spikes(100, 60)
+    first = dense(60, 40, 0)
+    graph = chain(60, 40, w=first, cells=leaky(beta, 40, alpha))
+    expected = np.array(list(snntorch(x, first, None, beta, alpha, "snntorch")))
+    got = play(compile(graph, reset="snntorch", analog=analog), x, "output", 2)
+    assert 0.05 < expected.mean() < 0.8
+    assert (got != expected).sum() <= 0.002 * expected.size
+
+
+@pytest.mark.parametrize("alpha", [None, -0.2])
+def test_a_decay_that_was_trained_below_zero_is_zero(alpha):
+    beta, first, x = np.linspace(-0.5, 0.9, 12), dense(6, 12), spikes(30, 6)
+    graph = chain(6, 12, w=first, cells=leaky(beta, 12, alpha))
+    expected = np.array(list(snntorch(x, first, None, beta.clip(0), 0, "snntorch")))
+    assert expected[:, beta < 0].any()
+    assert (play(compile(graph, reset="snntorch"), x, "output", 2) == expected).all()
 
 
 @pytest.mark.parametrize("size", [(), 1])

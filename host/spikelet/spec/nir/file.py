@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from math import isclose
+from math import frexp, isclose
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,10 @@ from spikelet_shared.errors import SpikeletError
 from ...files.text import suggest
 from ...files.toml_file import Place, TomlFile
 from .. import files
-from ..values import Floats
 from .graph import Graph
 
 DEFAULT_DT_MS = 0.1  # which snnTorch's exporter assumes
+ANALOG_ROOM = 4  # an Input of values holds more than this many times its analog_range
 RESETS = ("to-value", "subtract", "snntorch", "snntorch-zero", "snntorch-none")
 STEP_CURE = "give the step that the network was trained at with --dt-ms (dt_ms in a spec)"
 
@@ -75,8 +75,14 @@ class GraphFile(TomlFile):
             return bool(noted)
         return True if name in (self._seen or ()) else None
 
+    def has_open_input(self) -> bool:
+        return any(self.analog(name) is None for name in self.graph.inputs)
+
     def analog_range(self, name: str) -> float:
         return self.number("analog_range") or max(1.0, (self._seen or {}).get(name, 0))
+
+    def analog_room(self, name: str) -> float:
+        return 2.0 ** frexp(ANALOG_ROOM * self.analog_range(name))[1]
 
     def number(self, option: str) -> float | None:
         if self._written(option) is None:
@@ -91,8 +97,10 @@ class GraphFile(TomlFile):
         seen = self._seen = self._seen or {}
         changed = False
         for name in filter(levels.__contains__, self.graph.inputs):
-            values: Floats = np.asarray(levels[name], float)
-            analog, top = self.analog(name), float(np.abs(values).max(initial=0))
+            if (analog := self.analog(name)) is False:
+                continue
+            values = np.asarray(levels[name])
+            top = float(np.abs(values).max(initial=0))
             if not np.isfinite(top):
                 continue  # which the network refuses
             no_rates = analog is None and (top > 1 or (values < 0).any())
@@ -104,10 +112,14 @@ class GraphFile(TomlFile):
                 self.warn(f'node "{name}": {problem}, and is taken as values, as with analog=1')
             if no_rates or (open_range and not running and top > self.analog_range(name)):
                 seen[name], changed = top, True
-            elif analog is None and (values % 1).any():
+            elif analog is None and (values != values.round()).any():
                 self.warn(
                     f'fractions for "{name}" are taken as rates of spikes; if the network was '
                     "trained on the values themselves, set analog=1 (analog=0 ends this warning)"
+                )
+            elif analog and top > (room := self.analog_room(name)):
+                self.warn(
+                    f'values for "{name}" beyond {room:g} are cut; set analog_range to the largest'
                 )
         return changed
 
@@ -123,7 +135,7 @@ class GraphFile(TomlFile):
                 "v_reset; for snnTorch's default use --set reset=snntorch, and for its "
                 '"zero" --set reset=snntorch-zero (reset=to-value ends this warning)'
             )
-        if self._seen is None and any(self.analog(name) is None for name in graph.inputs):
+        if self._seen is None and self.has_open_input():
             self.warn(
                 "its Input takes spikes, and a fraction as a rate; if it was trained on other "
                 "values than 0 and 1, use --set analog=1 (analog=0 ends this warning)"

@@ -1,6 +1,5 @@
 """Makes populations and projections that take one step of a graph each tick."""
 
-from math import frexp
 from typing import Any
 
 import numpy as np
@@ -21,8 +20,12 @@ from .wiring import BIAS, Signal, Term, Wiring, timing
 
 FULL_TICKS = 64  # of its strongest input, for which an integrator without a leak has room
 LEAST_RANGE, FINE_RANGE, MOST_RANGE = 31, 511, 2047  # of a layer that fires, in thresholds
-ANALOG_ROOM = 4  # an Input of values holds more than this many times its analog_range
 FOLLOWER: dict[str, Any] = {"model": "lif", "tau_ms": 0}  # its v is its input
+
+
+def _sending(room: float) -> dict[str, Any]:
+    """Keys for a v of up to `room`, a power of two. The bias rounds what it sends to nearest."""
+    return {"input_range": 0.99 * room, "bias": room / GRADED_MAX / 2}
 
 
 class Layers:
@@ -108,9 +111,7 @@ class Layers:
             raise self.graph.error(name, "an edge leads to this Input; take it out")
         keys: dict[str, Any] = {"model": "source"}
         if name in self.analog:
-            room = 2.0 ** frexp(ANALOG_ROOM * self.file.analog_range(name))[1]
-            half_a_step = room / GRADED_MAX / 2  # so that what it sends is rounded to nearest
-            keys = FOLLOWER | {"input_range": 0.99 * room, "bias": half_a_step}
+            keys = FOLLOWER | _sending(self.file.analog_room(name))
         self.populations[name] = keys | {"size": self.shapes.size(name)}
 
     def _output(self, name: str, inputs: list[Term]) -> None:
@@ -147,7 +148,9 @@ class Layers:
         if "Cuba" in kind:
             gain = gain * self.steps.each(name, "w_in") * self.steps.step(name, "tau_syn")[1]
         inputs = [(source, ticks, scaled(weights, gain)) for source, ticks, weights in inputs]
-        synapse: Any = "delta"
+        # A table folds the leak into a delta's weights, so plastic ones cannot meet several leaks.
+        uneven = self._learns(name) and leak.min() < leak.max() and "Cuba" not in kind
+        fine = False
         if name in self.spiking:
             keys["v_threshold"] = self.steps.each(name, "v_threshold")
             keys["v_reset"] = self.steps.each(name, "v_reset")
@@ -158,15 +161,18 @@ class Layers:
                     # Without a leak, the rounding of so many small weights adds up for ever.
                     span = float(np.abs(keys["v_threshold"]).max()) or 1.0
                     keys["input_range"] = max(LEAST_RANGE * span / self.dt_ms, ROUNDING)
-            elif self.steps.snntorch and self._fit_firing_range(name, inputs):
-                # The same as a delta, but its weights are rounded before the leak shrinks them.
-                synapse = {"exponential_ms": self.dt_ms / 100}
+            elif self.steps.snntorch or uneven:
+                fine = self._fit_firing_range(name, inputs, uneven or self._has_channels(name))
         else:
             self._fit_range(name, inputs)
         if input_range := self.file.number("input_range"):
-            keys["input_range"], synapse = input_range, "delta"
-        if "Cuba" in kind:
+            keys["input_range"], fine = input_range, False
+        # The same as a delta, but its weights are rounded before the leak shrinks them.
+        synapse = {"exponential_ms": self.dt_ms / 100} if fine or uneven else "delta"
+        if self._has_channels(name):
             self._filter(name, inputs)
+        elif "Cuba" in kind:
+            self._stage(name, inputs, synapse)
         else:
             self._project_all(name, inputs, synapse)
 
@@ -188,28 +194,44 @@ class Layers:
             self._project(name, name, 1, late / np.where(leak > 0, leak, self.dt_ms))
             self.projections[-1]["name"] = f"{name}.reset"
 
+    def _has_channels(self, name: str) -> bool:
+        """Whether it is a Cuba node, with a channel to spare for each tau_syn."""
+        if "Cuba" not in self.graph.kind(name):
+            return False
+        taken = any(one["to"] == name for one in self.projections)  # by its reset
+        return len(np.unique(self.steps.step(name, "tau_syn")[0])) + taken <= limits.CHANNELS
+
     def _filter(self, name: str, inputs: list[Term]) -> None:
-        """A Cuba node's synapses: a channel for each tau_syn, if there are enough of those."""
         fraction, _ = self.steps.step(name, "tau_syn")
         distinct = np.unique(fraction)
-        if len(distinct) + any(one["to"] == name for one in self.projections) <= limits.CHANNELS:
-            for part, tau_ms in zip(distinct, self.steps.exact(distinct), strict=True):
-                synapse = {"exponential_ms": tau_ms} if tau_ms else "delta"
-                for source, ticks, weights in inputs:
-                    chosen = scaled(weights, part * (fraction == part))
-                    self._project(source, name, ticks, chosen, synapse)
-            return
-        # A stage holds I, and passes on what is left of it a tick later. This tick's input also
-        # goes straight to the neurons, so that the stage adds no latency, even within a loop.
+        for part, tau_ms in zip(distinct, self.steps.exact(distinct), strict=True):
+            synapse = {"exponential_ms": tau_ms} if tau_ms else "delta"
+            for source, ticks, weights in inputs:
+                chosen = scaled(weights, part * (fraction == part))
+                self._project(source, name, ticks, chosen, synapse)
+
+    def _stage(self, name: str, inputs: list[Term], synapse: Any) -> None:
+        """A stage holds I, and passes on what is left of it a tick later. This tick's input also
+        goes straight to the neurons, so that the stage adds no latency, even within a loop."""
+        fraction, _ = self.steps.step(name, "tau_syn")
         stage = f"{name}.current"
         self._helper(
             stage, {"model": "lif", "size": len(fraction), "tau_ms": self.steps.exact(fraction)}
         )
-        self._fit_range(stage, inputs)
-        self._project(stage, name, 1, 1 - fraction)
+        unit = np.ones(len(fraction))
+        if self.steps.snntorch and (likely := self._likely(name, inputs)) is not None:
+            # Trained decays make currents differ a thousandfold, so each gets a unit of its own.
+            unit = np.where(likely > 0, 1.05 * likely, 1)
+            keys = self.populations[stage]
+            keys |= _sending(1)
+            keys["v_init"] = keys["bias"]
+            self.precise.add(stage)
+        else:
+            self._fit_range(stage, inputs)
+        self._project(stage, name, 1, (1 - fraction) * unit, synapse)
         for source, ticks, weights in inputs:
-            self._project(source, stage, ticks, weights)
-            self._project(source, name, ticks, scaled(weights, fraction))
+            self._project(source, stage, ticks, scaled(weights, 1 / unit))
+            self._project(source, name, ticks, scaled(weights, fraction), synapse)
 
     def _fit_range(self, name: str, inputs: list[Term]) -> None:
         """No more range than spikes can fill, since a graded projection sends only 15 bits."""
@@ -221,26 +243,33 @@ class Layers:
                 room = FULL_TICKS if keys["model"] == "if" else 1.05
                 keys["input_range"] = room * self._growth(name) * float(most.max())
 
-    def _fit_firing_range(self, name: str, inputs: list[Term]) -> bool:
-        """Whether its likely input is known, and within the range that it was given. A Cuba node
-        needs that range for its current, however coarse it makes v."""
-        cuba = "Cuba" in self.graph.kind(name)
-        most = MOST_RANGE if cuba else FINE_RANGE
-        keys = self.populations[name]
-        spikes = [weights for source, _, weights in inputs if source in self.spiking]
-        values = [weights for source, _, weights in inputs if source in self.analog]
-        if len(spikes) + len(values) < len(inputs):
+    def _fit_firing_range(self, name: str, inputs: list[Term], current: bool = False) -> bool:
+        """Whether its likely input is known, and within the range that it was given. A layer that
+        must hold its `current` needs that range, however coarse it makes v."""
+        keys, most = self.populations[name], MOST_RANGE if current else FINE_RANGE
+        if (likely := self._likely(name, inputs)) is None:
             return False
-        top = max(map(self.file.analog_range, self.analog), default=0)
-        likely = ranges.likely(spikes, values, top, keys["size"]) + np.abs(keys.get("bias", 0.0))
+        likely += np.abs(keys.get("bias", 0.0))
         needed = 1.05 * self._growth(name) * float(likely.max())
         span = float(np.abs(keys["v_threshold"]).max()) or 1.0
-        if needed <= most * span or cuba:
+        if needed <= most * span or current:
             keys["input_range"] = min(max(needed, LEAST_RANGE * span), most * span)
         return needed <= most * span
 
+    def _likely(self, name: str, inputs: list[Term]) -> Floats | None:
+        """None if a layer sends it v, whose size is not known."""
+        spikes = [weights for source, _, weights in inputs if source in self.spiking]
+        values = [weights for source, _, weights in inputs if source in self.analog]
+        if len(spikes) + len(values) < len(inputs):
+            return None
+        top = max(map(self.file.analog_range, self.analog), default=0)
+        return ranges.likely(spikes, values, top, self.populations[name]["size"])
+
+    def _learns(self, name: str) -> bool:
+        return any(one.endswith(f"->{name}") for one in self.plastic)
+
     def _growth(self, name: str) -> int:
-        return GROWTH if any(one.endswith(f"->{name}") for one in self.plastic) else 1
+        return GROWTH if self._learns(name) else 1
 
     def _project_all(self, name: str, inputs: list[Term], synapse: Any = "delta") -> None:
         for source, ticks, weights in inputs:

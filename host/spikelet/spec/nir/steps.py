@@ -59,7 +59,8 @@ class Steps:
         if self._decays_exactly(name):
             exact = decay(self.dt_ms, tau_ms)
             return exact, fraction / exact
-        if fraction.max() > 1 + ROUNDING:
+        # snnTorch runs an alpha or beta that was trained below 0 as 0, but exports it as it is.
+        if fraction.max() > 1 + ROUNDING and not self.snntorch:
             problem = f"{key} is {tau_ms.min():g} ms, less than a tick of {self.dt_ms:g} ms"
             raise self.graph.error(name, f"{problem}; lower --dt-ms")
         if key == "tau_syn" and fraction.min() * limits.TIME_CONSTANT_TICKS < 1:
@@ -67,11 +68,11 @@ class Steps:
                 f"{key} is {tau_ms.max():g} ms, more than {limits.TIME_CONSTANT_TICKS:,} ticks"
             )
             raise self.graph.error(name, f"{problem} of {self.dt_ms:g} ms; {STEP_CURE}")
-        fraction = np.where(fraction > 1 - ROUNDING, 1.0, fraction)
+        closed = np.where(fraction > 1 - ROUNDING, 1.0, fraction)
         if not self.snntorch:
-            return fraction, 1.0
+            return closed, 1.0
         # A table's rate has 10 bits. Rounded here, its error is kept out of what an input adds.
-        mantissa, exponent = np.frexp(fraction)
+        mantissa, exponent = np.frexp(closed)
         rounded = np.ldexp(np.round(mantissa * (RATE_MAX + 1)) / (RATE_MAX + 1), exponent)
         return rounded, fraction / rounded
 
