@@ -6,16 +6,17 @@ from typing import Any
 import nir
 import numpy as np
 
-from spikelet_shared.fixed import GRADED_MAX
+from spikelet_shared.fixed import GRADED_MAX, LIMIT
 from spikelet_shared.table import ALPHA, DELTA
 
 from ..compiler import check, load_spec
 from ..compiler.blueprint import Blueprint, draw_up
 from ..files.output import whole_file
 from ..models.base import Cells, Wires
-from ..models.lif import Source
+from ..models.lif import Source, lif_scale
 from ..models.part import Part
 from ..spec import Spec
+from ..spec.nir.file import ANALOG_ROOM
 from ..spec.nir.wiring import timing
 from ..spec.values import Floats
 from .linear import linear_nodes, shapes_of
@@ -104,6 +105,8 @@ def _check_projection(wires: Wires, target: Cells) -> None:
     _refuse(wires, "delay_ms", "a delay for each synapse", len(wires.delays) > 1)
     _refuse(wires, "synapse", "alpha synapses", kind == ALPHA)
     _refuse(wires, "synapse", f'several kinds of synapse onto "{target.name}"', wires.channel)
+    silent = not wires.keys.graded and np.isinf(wires.origin.values.get("v_threshold", 0)).all()
+    _refuse(wires, None, f'spikes from "{wires.origin.name}", which has no v_threshold', silent)
     leakless = target.keys.model == "if"
     _refuse(wires, "synapse", 'decaying synapses onto "if" neurons', leakless and kind != DELTA)
 
@@ -126,7 +129,8 @@ def _neurons(cells: Cells, shape: tuple[int, ...]) -> Any:
     _refuse(cells, "bias", 'a bias on "if" neurons that nothing projects to', lone)
 
     if _is_analog_input(cells):
-        return nir.Input(np.array(shape), metadata={"analog": 1})
+        usual = (LIMIT + 1) / lif_scale(cells) / (2 * ANALOG_ROOM)  # which gives it the same room
+        return nir.Input(np.array(shape), metadata={"analog": 1, "analog_range": usual})
 
     dt = cells.dt_ms / 1000
     fields: dict[str, Floats | float]

@@ -246,6 +246,26 @@ def test_export_names_what_nir_cannot_express(tmp_path, keys):
     assert not list(tmp_path.iterdir())
 
 
+def followed(**keys):
+    spec = Spec().population("in", size=1, model="lif", tau_ms=0, input_range=300)
+    spec.population("out", size=1, model="lif", tau_ms=5, v_threshold=1)
+    return spec.projection("in", "out", weight=0.01, **keys)
+
+
+def test_an_exported_input_of_values_keeps_its_range(tmp_path):
+    export_nir(followed(graded=True), tmp_path / "net.nir")
+    before, after = (
+        Network(compile(net)).play(200, 100).counts("out")
+        for net in (followed(graded=True), tmp_path / "net.nir")
+    )
+    assert before == after > 10
+
+
+def test_export_refuses_spikes_that_nir_would_take_for_voltages(tmp_path):
+    with pytest.raises(SpikeletError, match='spikes from "in", which has no v_threshold'):
+        export_nir(followed(), tmp_path / "net.nir")
+
+
 def test_export_refuses_a_delay_for_each_synapse(tmp_path):
     spec = layered_spec().projection("b", "b", weight=1, delay_ms={"uniform": [1, 9]})
     with pytest.raises(SpikeletError, match="delay_ms: NIR cannot"):

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from math import frexp, isclose
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,12 @@ class GraphFile(TomlFile):
         return any(self.analog(name) is None for name in self.graph.inputs)
 
     def analog_range(self, name: str) -> float:
-        return self.number("analog_range") or max(1.0, (self._seen or {}).get(name, 0))
+        if chosen := self.number("analog_range"):
+            return chosen
+        usual = 1.0 if (noted := self._noted(name, "analog_range")) is None else noted
+        if not isinstance(usual, Real) or not 0 < float(usual) < 1e30:
+            raise self.graph.error(name, "analog_range, in the metadata, must be above 0")
+        return max(float(usual), (self._seen or {}).get(name, 0))
 
     def analog_room(self, name: str) -> float:
         return 2.0 ** frexp(ANALOG_ROOM * self.analog_range(name))[1]
