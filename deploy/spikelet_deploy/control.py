@@ -10,6 +10,7 @@ from .site import CheckFailed, Site, last_json, last_words, survey
 START_TENTHS = 900  # users report 20 s for ev3dev2's imports alone
 SETTLE_TENTHS = 10  # a program that lasts this long has not died at once
 STOP_TENTHS = 100  # for each way of asking it to end
+KILL_TENTHS = 100  # a killed program may still be in a write to the card
 
 _START = """
 wait_tenths=$1 settle_tenths=$2
@@ -48,7 +49,7 @@ send() { if pid=$(running data); then kill -s "$1" "$pid" || true; fi; }
 if ! running data > /dev/null; then echo idle
 elif touch data/stop && ended "$1"; then echo stopped
 elif send TERM; ended "$1"; then echo terminated
-elif send KILL; ended "$1"; then echo killed
+elif send KILL; ended "$2"; then echo killed
 else echo stuck
 fi
 """
@@ -103,7 +104,7 @@ def start(site: Site, flags: Sequence[str] = ()) -> str:
 
 def stop(site: Site) -> str:
     """End the run, and say what it took: "idle", "stopped", "terminated" or "killed"."""
-    outcome = site.run(_STOP, str(STOP_TENTHS)).out.strip()
+    outcome = site.run(_STOP, str(STOP_TENTHS), str(KILL_TENTHS)).out.strip()
     if not any(task.running and task.site != site for task in survey(site.remote)):
         site.run(site.device.make_safe)
     if outcome == "stuck":

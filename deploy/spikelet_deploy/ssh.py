@@ -20,6 +20,7 @@ from .destination import look_up
 from .known_hosts import KnownHost
 
 CONNECT_S = 30.0  # a busy brick is slow to shake hands
+_HANDSHAKE_S = 2 * CONNECT_S  # so that paramiko never gives up first, with a vaguer error
 _CHUNK = 32768
 _BROKEN = (paramiko.SSHException, OSError, EOFError)
 
@@ -132,7 +133,7 @@ class Remote:
             if hasattr(socket, "TCP_USER_TIMEOUT"):  # with keep-alives, this finds a dead link
                 link.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 60_000)
         self._transport = transport = paramiko.Transport(link)
-        transport.banner_timeout = transport.handshake_timeout = 2 * CONNECT_S
+        transport.banner_timeout = transport.handshake_timeout = _HANDSHAKE_S
         offer = transport.get_security_options()
         offer.key_types = sorted(offer.key_types, key=self._known.knows, reverse=True)
         transport.start_client(timeout=CONNECT_S)

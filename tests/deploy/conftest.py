@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from spikelet_deploy import control
 from spikelet_deploy.ssh import Remote
 from tests.brick import FakeBrick
 from tests.sshd import Server
@@ -30,9 +31,9 @@ def put(pattern, text):
             file.write(text + "\\n")
 signal.signal(signal.SIGHUP, lambda *_: program.send_signal(signal.SIGHUP))
 put("leds/*:green:*/trigger", "heartbeat")
-program = subprocess.Popen(sys.argv[1:], stdout=open(os.environ["HOME"] + "/screen.txt", "w"))
 with open(os.environ["HOME"] + "/brickrun.pid", "w") as file:
     file.write(str(os.getpid()))
+program = subprocess.Popen(sys.argv[1:], stdout=open(os.environ["HOME"] + "/screen.txt", "w"))
 status = program.wait()
 put("tacho-motor/*/command", "reset")
 put("leds/*:green:*/trigger", "default-on")
@@ -92,7 +93,8 @@ def wheel_cache(monkeypatch):
 
 
 @pytest.fixture
-def make_robot(tmp_path, cli):
+def make_robot(tmp_path, cli, monkeypatch):
+    monkeypatch.setattr(control, "STOP_TENTHS", 600)  # a run that is only slow gets no signal
     with ExitStack() as stack:
 
         def make(environment=(), event="llHHi", **interpreters):

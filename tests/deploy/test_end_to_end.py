@@ -26,6 +26,7 @@ def test_deploy_run_pull_and_replay(make_robot, cli):
 
     robot.brick.show("red")
     robot.until(teach)
+    robot.brick.show(None)  # a block that stays in view with no reward is forgotten again
     assert robot.ok("status")["running"]
     assert robot.ok("stop")["state"] == "stopped"
 

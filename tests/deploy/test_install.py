@@ -205,6 +205,7 @@ def test_start_reports_a_program_that_dies_at_once(robot, cli, monkeypatch):
 
 def test_a_hung_program_is_killed_and_its_motors_stopped(robot, cli, monkeypatch):
     monkeypatch.setattr(control, "STOP_TENTHS", 5)
+    robot.add_tool("brickrun", '#!/bin/sh\nshift\nexec "$@"\n')  # so only `stop` can stop a motor
     hang = "import signal, time; signal.signal(15, signal.SIG_IGN); robot.drive(50, 50)"
     robot.ok("deploy", "ev3", project(cli, hang + "; time.sleep(200)"), "--start")
     commands = list(Path("brick").glob("**/tacho-motor/*/command"))

@@ -109,19 +109,23 @@ def test_doctor_misses_only_the_sensor_that_the_settings_call_for(robot):
         assert ("FAIL  no touch sensor" in robot("doctor").out) == missed
 
 
-def test_watching_to_the_end(robot, project):
+def test_watching_to_the_end(robot, project, monkeypatch):
+    def ending_the_task_once_seen(where, views=watch.watch):
+        for view in views(where):
+            robot.brick.press(bool(view.notes))
+            yield view
+
+    monkeypatch.setattr(watch, "watch", ending_the_task_once_seen)
     project.write_text(
-        "import os\n"
         "def run(net, robot):\n"
         "    print('hello')\n"
-        "    after = 0\n"
-        "    while robot.next_cycle() and after < 50:\n"
+        "    while robot.next_cycle() and not robot.touch():\n"
         "        net.note('action', way='left', cm=robot.distance())\n"
-        "        after += os.access('data/live.json', 0)\n"
     )
-    robot.ok("deploy", "ev3", "mine", "--start")
+    robot.ok("deploy", "ev3", "mine", "--option", "robot.cycles=3000", "--start")
     *views, last = map(json.loads, robot("watch", "--json").out.splitlines())
-    assert any(view["now"].get("readings") == {"distance in4": 100} for view in views)
+    readings = [view["now"].get("readings") for view in views]
+    assert {"distance in4": 100, "touch in3": False} in readings
     assert (last["running"], last["report"]["state"]) == (False, "finished")
     assert last["notes"]["action"][-1] == [0, {"way": "left", "cm": 100}]
     assert last["output"][-1] == "hello"

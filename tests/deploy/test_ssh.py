@@ -2,7 +2,6 @@ import os
 import shlex
 import socket
 import subprocess
-import time
 
 import paramiko
 import pytest
@@ -127,8 +126,7 @@ def test_the_agent_stands_in_for_a_locked_key(server, tmp_path, monkeypatch):
     monkeypatch.setenv("SSH_AUTH_SOCK", "agent")
     with subprocess.Popen(["ssh-agent", "-D", "-a", "agent"], stdout=subprocess.PIPE) as agent:
         try:
-            while agent.poll() is None and not os.path.exists("agent"):
-                time.sleep(0.01)
+            agent.stdout.readline()  # its socket exists a moment before it listens
             subprocess.run(["ssh-add", "-q", server.options["identity"]], check=True)
             log_in(server, identity=tmp_path / "locked", config=None)
         finally:
