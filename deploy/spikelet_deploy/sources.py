@@ -5,12 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 from functools import cache
-from importlib.util import decode_source, resolve_name
+from importlib.util import resolve_name
 from pathlib import Path
 
 import spikelet_firmware
 import spikelet_shared
 
+from . import dialect
 from .shrink import strip
 
 PACKAGES = {
@@ -64,7 +65,7 @@ def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) 
 
 
 def of_task(module: str, own: Iterable[Path]) -> list[Path]:
-    """The task's file, and then those of the user's `own` that it imports, however indirectly."""
+    """The task's file, and then those of the user's `own` that it needs on the brick."""
     top, *inner = module.split(".")
     if top in PACKAGES:
         base = PACKAGES[top].joinpath(*inner)
@@ -72,9 +73,9 @@ def of_task(module: str, own: Iterable[Path]) -> list[Path]:
     unreached = {path.stem: path for path in own if path.suffix == ".py"}
     found, names = [], [module]
     for name in names:
-        if path := unreached.pop(name.partition(".")[0], None):
+        if path := unreached.pop(name, None):
             found.append(path)
-            names += imports(decode_source(path.read_bytes()))
+            names += dialect.imports(path)
     return found
 
 

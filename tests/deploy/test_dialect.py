@@ -35,6 +35,12 @@ def task(tmp_path):
         ("pass\nfrom typing import Any", "typing.Any"),
         ("pass\nfrom spikelet import Network", "module spikelet"),
         ("pass\nformat(1.5, '.1f')", "format; use"),
+        ("pass\nprint('a', flush=True)", "print(flush=); leave"),
+        ("pass\nround(1.25, ndigits=1)", "round(ndigits=); give"),
+        ("pass\nmax(*[1, 2], 3)", "argument after a `*`"),
+        ("a = b = {}\ndict(**a, **b)", "argument after a `*`, or second `**`"),
+        ("try: import numpy\nexcept ImportError: import enum", "module enum"),
+        ("try:\n    format(1)\nexcept Exception:\n    pass", "format; use"),
     ],
 )
 def test_what_the_brick_lacks_is_named_with_its_line(task, source, lack):
@@ -47,6 +53,11 @@ def test_what_the_brick_lacks_is_named_with_its_line(task, source, lack):
     [
         "import random, math, time, utime\nrandom.randint(1, math.floor(time.time()))",
         "try:\n    import numpy\nexcept ImportError:\n    numpy = None",
+        "try:\n    import numpy\nexcept:\n    numpy = None",
+        "try: from utime import time\nexcept ImportError: from time import monotonic",
+        "import time\ntry: now = time.ticks_ms\nexcept AttributeError: now = time.monotonic",
+        "from math import hypot  # brick: allow\nhypot(3, 4)",
+        "print(1, *[2], end='', **{'sep': ','})",
         "TYPE_CHECKING = False\nif TYPE_CHECKING:\n    from spikelet import Ev3",
         "if __name__ == '__main__':\n    import numpy",
         "import time\nnow = time.monotonic if hasattr(time, 'monotonic') else time.time",
@@ -63,6 +74,8 @@ def test_what_works_there_passes(task, source):
 def test_bundle_names_every_lack_but_only_in_what_the_task_imports(cli):
     cli("new", "ev3", "mine")
     Path("mine/plot.py").write_text("import matplotlib\n")
+    with Path("mine/task.py").open("a") as file:
+        file.write("if __name__ == '__main__':\n    import plot\n")
     assert cli("bundle", "ev3", "mine", "-o", "out").status == 0
     with Path("mine/task.py").open("a") as file:
         file.write("import plot\nimport enum\n")

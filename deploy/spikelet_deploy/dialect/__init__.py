@@ -5,10 +5,10 @@ from pathlib import Path
 
 from spikelet_shared.errors import SpikeletError
 
-from .library import ALLOW, missing
+from .library import ALLOW, imported, missing
 from .syntax import users_file
 
-__all__ = ["lacks", "refuse_lacks", "users_file"]
+__all__ = ["imports", "lacks", "refuse_lacks", "users_file"]
 
 
 def lacks(path: Path) -> list[str]:
@@ -17,6 +17,14 @@ def lacks(path: Path) -> list[str]:
         return missing(path, users_file(path, brick=True))
     except SpikeletError as error:
         return [str(error)]
+
+
+def imports(path: Path) -> list[str]:
+    """The modules that this file needs on the brick. `lacks` speaks of a file that is no Python."""
+    try:
+        return list(imported(path, users_file(path, brick=True)))
+    except SpikeletError:
+        return []
 
 
 def refuse_lacks(paths: Iterable[Path]) -> None:

@@ -15,6 +15,7 @@ OURS = ("spikelet_firmware", "spikelet_shared", "ev3dev2")
 TYPES = (str, bytes, bytearray, list, tuple, dict, set, int, float)
 RANDRANGE = "random.randrange"
 NO_STEPS = ("str", "bytes", "bytearray", "tuple")  # only a list can be sliced with a step
+NO_KEYWORDS = {"print": "flush", "int": "base", "round": "ndigits", "sum": "start", "zip": "strict"}
 CAUGHT = re.compile(r"\b(Import|ModuleNotFound|Attribute|Name)Error\b")
 NOT_ON_THE_BRICK = re.compile(r"(typing\.)?TYPE_CHECKING|__name__ == '__main__'")
 PROBING = re.compile(r"\bhasattr\(|\bimplementation\b|\bplatform\b")
@@ -32,8 +33,20 @@ def _brick() -> dict[str, Any]:
 
 def missing(path: Path, text: str) -> list[str]:
     lines = text.split("\n")
-    found = sorted(set(_Source(path, ast.parse(text)).problems()))
+    tree = ast.parse(text)
+    found = sorted(set(_Source(path, tree).problems(tree)))
     return [f"{path}:{line}: {what}" for line, what in found if ALLOW not in lines[line - 1]]
+
+
+def imported(path: Path, text: str) -> Iterator[str]:
+    """The top-level modules that the brick is sure to need for this source."""
+    tree = ast.parse(text)
+    for node in _Source(path, tree).reached(tree):
+        match node:
+            case ast.Import(names=names):
+                yield from (alias.name.partition(".")[0] for alias in names)
+            case ast.ImportFrom(module=str(module), level=0):
+                yield module.partition(".")[0]
 
 
 def _lack(name: str, advice: str = "write it yourself") -> str:
@@ -42,23 +55,17 @@ def _lack(name: str, advice: str = "write it yourself") -> str:
     return f"the brick has no {name}; {cure}"
 
 
-def _reached(node: ast.AST) -> Iterator[ast.AST]:
-    """All within `node`, but for annotations and for what is guarded against its own absence."""
-    yield node
-    children = list(ast.iter_child_nodes(node))
-    match node:
-        case ast.If() | ast.IfExp() if PROBING.search(ast.unparse(node.test)):
-            children = []
-        case ast.If() if NOT_ON_THE_BRICK.fullmatch(ast.unparse(node.test)):
-            children = [*node.orelse]
-        case ast.Try() if any(h.type and CAUGHT.search(ast.unparse(h.type)) for h in node.handlers):
-            children = [*node.handlers, *node.finalbody]
-        case ast.FunctionDef():
-            children = [child for child in children if child is not node.returns]
-        case ast.arg():
-            children = []
-    for child in children:
-        yield from _reached(child)
+def _guards(node: ast.Try) -> bool:
+    """A handler of all errors counts only after an import, or it would hide a whole task."""
+    caught = " ".join(ast.unparse(h.type) if h.type else "Exception" for h in node.handlers)
+    imports = isinstance(node.body[0], ast.Import | ast.ImportFrom)
+    return bool(CAUGHT.search(caught) or (imports and "Exception" in caught))
+
+
+def _spreads_too_freely(call: ast.Call) -> bool:
+    """Only the last positional argument may have a `*`, and only one keyword a `**`."""
+    early = any(isinstance(argument, ast.Starred) for argument in call.args[:-1])
+    return early or sum(keyword.arg is None for keyword in call.keywords) > 1
 
 
 def _evident_type(node: ast.AST | None) -> str | None:
@@ -76,12 +83,12 @@ def _evident_type(node: ast.AST | None) -> str | None:
 
 class _Source:
     def __init__(self, path: Path, tree: ast.Module) -> None:
-        self._tree = tree
         neighbours = list(path.parent.glob("*.py"))
         self._own = {other.stem for other in neighbours} - {"world"}
         words = b" ".join(other.read_bytes() for other in neighbours if other.is_file())
         self._methods = set(re.findall(r"def (\w+)", words.decode("utf-8", "replace")))
         self._imported: dict[str, str] = {}  # a name here, and its dotted name
+        self._starred: dict[str, str] = {}  # the same, for those that no import spells out
         self._types: dict[str, set[str | None]] = {}  # of each other name that is bound
         values: dict[ast.AST, ast.AST | None] = {}
         for node in ast.walk(tree):  # an assignment comes before its target
@@ -92,7 +99,8 @@ class _Source:
                         self._imported[alias.asname or top] = alias.name if alias.asname else top
                 case ast.ImportFrom(module=str(module), names=[ast.alias(name="*")]):
                     if _brick()["modules"].get(module) is not None and module not in self._own:
-                        self._imported |= {n: f"{module}.{n}" for n in _public(module)}
+                        self._starred |= {n: f"{module}.{n}" for n in _public(module)}
+                        self._imported = self._starred | self._imported
                 case ast.ImportFrom(module=module, names=names):
                     self._imported |= {a.asname or a.name: f"{module}.{a.name}" for a in names}
                 case ast.Assign(targets=targets, value=value):
@@ -108,8 +116,27 @@ class _Source:
                 ):
                     self._types.setdefault(name, set()).add(_evident_type(values.get(node)))
 
-    def problems(self) -> Iterator[tuple[int, str]]:
-        for node in _reached(self._tree):
+    def reached(self, node: ast.AST) -> Iterator[ast.AST]:
+        """All within `node`, but for annotations, guarded code and fallbacks for other Pythons."""
+        yield node
+        children = list(ast.iter_child_nodes(node))
+        match node:
+            case ast.If() | ast.IfExp() if PROBING.search(ast.unparse(node.test)):
+                children = []
+            case ast.If() if NOT_ON_THE_BRICK.fullmatch(ast.unparse(node.test)):
+                children = [*node.orelse]
+            case ast.Try() if _guards(node):
+                fails = any(any(self.problems(statement)) for statement in node.body)
+                children = [*(node.handlers if fails else node.orelse), *node.finalbody]
+            case ast.FunctionDef():
+                children = [child for child in children if child is not node.returns]
+            case ast.arg():
+                children = []
+        for child in children:
+            yield from self.reached(child)
+
+    def problems(self, within: ast.AST) -> Iterator[tuple[int, str]]:
+        for node in self.reached(within):
             for problem in self._problems(node):
                 if problem:
                     yield getattr(node, "lineno", 1), problem
@@ -125,9 +152,16 @@ class _Source:
                 yield self._member(dotted)
             case ast.Name(id=name, ctx=ast.Load()) if name not in self._types:
                 if name in self._imported:
-                    yield self._member(self._imported[name])
+                    if self._imported[name] == self._starred.get(name):
+                        yield self._member(self._starred[name])
                 elif hasattr(builtins, name) and not name.startswith("_"):
                     yield None if name in _brick()["modules"]["builtins"] else _lack(name)
+            case ast.Call() if _spreads_too_freely(node):
+                yield _lack("argument after a `*`, or second `**`", "join them before the call")
+            case ast.Call(func=ast.Name(id=name), keywords=keywords) if name in NO_KEYWORDS:
+                own = name in self._types or name in self._imported
+                if not own and NO_KEYWORDS[name] in [keyword.arg for keyword in keywords]:
+                    yield _lack(f"{name}({NO_KEYWORDS[name]}=)", "give the value without its name")
             case ast.Call(func=function) if self._dotted(function) == "collections.deque":
                 if len(node.args) > 1 or node.keywords:
                     yield _lack("deque(maxlen=)")
