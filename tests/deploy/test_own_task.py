@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -92,6 +93,16 @@ def test_from_deploy_to_its_error(make_robot, project, cli):
     said = failed.err if failed.status else robot("watch").out  # it may outlast a slow start
     assert "so far" in said
     assert "task.py:4: AttributeError" in said
+
+
+def test_a_dicts_views_are_noted_as_lists_on_the_oldest_micropython(tmp_path):
+    (tmp_path / "main.py").write_text(
+        "from spikelet_firmware.logs.notes import encode\n"
+        "print(str(encode('v', {'of': [{0: 3}.values(), {0: 3}.items()]}), 'utf-8'))\n"
+    )
+    env = os.environ | {"MICROPYPATH": str(Path(__file__).parents[2] / "firmware")}
+    out = subprocess.check_output([interpreter("micropython-1.10"), tmp_path / "main.py"], env=env)
+    assert json.loads(out) == ["v", {"of": [[3], [[0, 3]]]}]
 
 
 def test_a_brick_without_ev3dev2(make_robot):

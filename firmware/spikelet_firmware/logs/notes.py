@@ -15,12 +15,13 @@ if TYPE_CHECKING:
     from typing import Any
 
 DEPTH = 30  # of lists and dicts within each other
-SIMPLE = (int, str, bool, type(None))
+BASIC = (int, str, bool, type(None))
+VIEW = type({}.keys())  # MicroPython 1.9.4 has one type for all three, and it has no length
 
 
 def encode(kind: str, facts: "dict[str, Any]") -> bytes:
     for key, value in facts.items():
-        if type(value) not in SIMPLE or type(key) is not str:
+        if type(value) not in BASIC or type(key) is not str:
             try:
                 facts = plain(facts)
             except OverflowError:
@@ -31,7 +32,7 @@ def encode(kind: str, facts: "dict[str, Any]") -> bytes:
 
 def plain(value: "Any", depth: int = DEPTH) -> "Any":
     """Keys become text, infinity and NaN null, any sequence a list, and other things their text."""
-    if type(value) in SIMPLE:
+    if isinstance(value, BASIC):  # an enumeration's member too
         return value
     if isinstance(value, float):
         return float(value) if value - value == 0 else None
@@ -39,12 +40,11 @@ def plain(value: "Any", depth: int = DEPTH) -> "Any":
         raise OverflowError
     if isinstance(value, dict):
         return {k if type(k) is str else _key(k): plain(v, depth - 1) for k, v in value.items()}
-    if isinstance(value, (int, str)):  # an enumeration's member
-        return value
     if hasattr(value, "tolist"):  # numpy's arrays and numbers
         return plain(value.tolist(), depth - 1)
     try:
-        len(value)
+        if type(value) is not VIEW:
+            len(value)
         items = list(value)
     except TypeError:
         return str(value)

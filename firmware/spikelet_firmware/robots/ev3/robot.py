@@ -5,7 +5,7 @@ A `session` has `net`, `data` (a folder), `uses`, `say(text)`, `busy()` and `kee
 
 from . import checks, devices, rig
 from .clock import Clock
-from .colour import Palette, load  # noqa: F401
+from .colour import load
 from .parts import Parts
 from .sensors import Sensor
 from .settings import checked_settings
@@ -13,6 +13,8 @@ from .settings import checked_settings
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from .colour import Palette  # noqa: F401
 
 __all__ = ["Ev3", "calibrate", "check_software", "checked_settings", "connect", "doctor"]
 
