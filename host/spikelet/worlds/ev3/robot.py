@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from spikelet_firmware.robots.ev3 import checks
+from spikelet_firmware.robots.ev3.sensors import JOBS, METHODS
 from spikelet_shared.errors import SpikeletError
 
 from .motor import LAG_MS, Motor
@@ -31,6 +32,7 @@ class Kit:
         self.moves: dict[str, set[str]] = {}  # by port, the task's names for each motor on a move
         self.devices: dict[int, str] = {}  # what the task takes each sensor port to hold
         self.ports: dict[str, int] = {}  # where it takes the world's only one of a kind to be
+        self.named: dict[str, int] = {}  # the ports that the settings give to sensors' jobs
         self.gyro_zeros: dict[Any, float] = {}
 
     def port(self, name: str) -> str:
@@ -42,6 +44,7 @@ def connect(robot: object, settings: Mapping[str, Any], dt_ms: float, note: Any)
     if isinstance(robot, SimulatedEv3):
         kit = robot._kit
         kit.cycle_ms, kit.note = settings["cycle_ms"] or dt_ms, note
+        kit.named = {job: int(settings[job][-1]) for job in JOBS if settings[job]}
         named = [settings[wheel] for wheel in checks.WHEELS]
         free = [port for port in ("outB", "outC") if port not in named]
         kit.wheels = {wheel: settings[wheel] or free.pop(0) for wheel in checks.WHEELS}
@@ -179,15 +182,25 @@ class SimulatedEv3:
 
     def __key(self, sensor: str, port: int | None) -> Any:
         readings, kit = self._readings or {}, self._kit
+        if port is None and sensor in readings:
+            return sensor
+        given = [n for n in range(1, 5) if (sensor, n) in readings]
         if port is None:
-            if sensor in readings:
+            if not given:
                 return sensor
-            given = sorted((sensor, n) for n in range(1, 5) if (sensor, n) in readings)
-            return given[-1 if sensor == "light" else 0] if given else sensor
+            free = [n for n in given if n not in kit.named.values()] or given
+            port = kit.named.get(METHODS.get(sensor, sensor), free[-1 if sensor == "light" else 0])
+            if port in given:
+                return sensor, port
         number, device = int(checks.sensor_port(port, sensor)[-1]), DEVICES[sensor]
         if (other := kit.devices.setdefault(number, device)) != device:
             raise SpikeletError(f"no {device} sensor on in{number}: it holds the {other} sensor")
-        if (sensor, number) in readings or sensor not in readings:
+        if number in given:
+            return sensor, number
+        if sensor not in readings:
+            if given:
+                ports = " and ".join(f"in{n}" for n in given)
+                raise SpikeletError(f"no {device} sensor on in{number}: the world has {ports}")
             return sensor, number
         if kit.ports.setdefault(sensor, number) != number:
             raise SpikeletError(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from spikelet.worlds.ev3 import robot as simulated
 from spikelet_deploy import uses
 from spikelet_deploy.dialect import lacks
 from spikelet_firmware.robots.ev3 import colour, panel, protocol
@@ -70,6 +71,20 @@ def test_two_sensors_of_one_kind(brick, session, uses):
             robot.reflection(port)
     with pytest.raises(SpikeletError, match="a sensor each"):
         robot.light()
+
+
+@pytest.mark.parametrize(
+    ("settings", "reading"), [({}, 10), ({"reflection": 2}, 80), ({"colour": 1}, 80)]
+)
+def test_the_simulated_brick_chooses_the_same_of_two(brick, session, settings, reading):
+    brick.sense("in1", 10)
+    brick.sense("in2", 80)
+    twin = simulated.SimulatedEv3(lambda: {("reflection", 1): 10, ("reflection", 2): 80})
+    simulated.connect(twin, ev3.checked_settings(settings), 40, print)
+    for robot in (ev3.connect(session, **settings), twin):
+        assert robot.next_cycle() and robot.reflection() == reading
+        with pytest.raises(SpikeletError, match="no colour sensor on in3"):
+            robot.reflection(3)
 
 
 def test_one_sensor_switches_between_jobs_and_says_so_once(brick, session):
