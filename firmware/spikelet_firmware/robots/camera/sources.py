@@ -59,15 +59,24 @@ def is_video(path: Path) -> bool:
         return False
     if path.suffix.lower() in VIDEO_SUFFIXES:
         return True
-    with closing(_Capture(cv2.VideoCapture(str(path.absolute())), live=False)) as source:
+    with closing(_Capture(_capture_file(path), live=False)) as source:
         return path.suffix.lower() != ".txt" and source.grab() and source.grab()
 
 
 def open_video(path: Path) -> Source:
-    capture = cv2.VideoCapture(str(path.absolute()))
+    capture = _capture_file(path)
     if not capture.isOpened():
         raise SpikeletError(f"{path}: not a video that OpenCV reads; save it as MP4 or AVI")
     return _Capture(capture, live=False)
+
+
+def _capture_file(path: Path) -> cv2.VideoCapture:
+    name = str(path.absolute())
+    try:
+        name.encode()
+    except UnicodeEncodeError:  # a name that is not UTF-8 crashes OpenCV, unless it comes as bytes
+        return cv2.VideoCapture(cast(str, os.fsencode(name)))
+    return cv2.VideoCapture(name)
 
 
 def _usb(name: str, size: tuple[int, int]) -> Source:

@@ -1,6 +1,7 @@
 """Files and the stream are real. USB and ribbon cameras are faked at their libraries."""
 
 import http.server
+import os
 import queue
 import sys
 import threading
@@ -71,13 +72,15 @@ def test_a_folder_gives_each_image_once_in_natural_order(tmp_path):
     assert levels(open_camera(folder)) == [[1], [2], [3]]
 
 
-def test_a_video_gives_each_frame_fresh(tmp_path):
+@pytest.mark.parametrize("name", ["b.avi", "caf\udce9.avi"], ids=["utf-8", "latin-1"])
+def test_a_video_gives_each_frame_fresh(tmp_path, name):
     path = str(tmp_path / "a.avi")
     writer = cv2.VideoWriter(path, cv2.VideoWriter.fourcc(*"MJPG"), 10, (64, 48))
     for level in 10, 50, 90:
         writer.write(grey(level))
     writer.release()
-    camera = open_camera(path)
+    os.rename(path, tmp_path / name)
+    camera = open_camera(tmp_path / name)
     asked = time.monotonic()
     assert camera.newest().time >= asked
     assert round(camera.newest().images[0].mean() / 10) == 5 and not camera.ended
