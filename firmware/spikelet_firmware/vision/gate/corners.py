@@ -43,7 +43,8 @@ def clockwise(points: ArrayLike) -> Quad:
 
 
 def side_lengths(quad: Quad) -> NDArray[np.float32]:
-    return np.asarray(np.hypot(*(np.roll(quad, -1, axis=0) - quad).T), np.float32)
+    """Of the upper, right, lower and left side."""
+    return np.asarray(np.hypot(*(quad[[1, 2, 3, 0]] - quad).T), np.float32)
 
 
 def check_corners(quad: Quad, image: Image) -> None:

@@ -10,9 +10,10 @@ from itertools import islice
 import cv2
 import numpy as np
 
+from ..corners import overlap
 from .bars import fit_bars, sureness
 from .ridges import quadrilaterals
-from .shapes import Floats, Frame, could_be_a_rectangle, inset, overlap, sides_of
+from .shapes import Floats, Frame, could_be_a_rectangle, inset, sides_of
 from .tint import Tint
 
 SCALES = ((2, 15), (1, 11))  # how far the image is shrunk, and the widest ridge at that size

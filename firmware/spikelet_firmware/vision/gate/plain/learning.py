@@ -8,10 +8,11 @@ import numpy as np
 from spikelet_shared.errors import SpikeletError
 
 from ...box import Image
+from ..corners import overlap
 from .bars import STATIONS, fit_bars, sureness
 from .finder import find_frame
 from .look import ALIKE, Look
-from .shapes import Floats, Frame, across, inset, overlap, sample, sides_of
+from .shapes import Floats, Frame, across, inset, sample, sides_of
 from .tint import DARK, LOG, PALE, Tint, balance, opponents
 
 GUESSES = 16  # of the snapshot's own colours

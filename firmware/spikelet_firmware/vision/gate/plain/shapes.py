@@ -100,12 +100,6 @@ def could_be_a_rectangle(corners: Floats) -> bool:
     return bool(sines.min() > 0.6 and opposite < 1.9 and 0.28 < (a + c) / (b + d) < 3.6)
 
 
-def overlap(one: Floats, other: Floats) -> float:
-    """Intersection over union."""
-    shared = cv2.intersectConvexConvex(one, other)[0]
-    return float(shared / max(cv2.contourArea(one) + cv2.contourArea(other) - shared, 1))
-
-
 def is_crossed(painted: NDArray[np.bool_]) -> bool:
     """Does paint run right across what a quadrilateral holds? Then that is no opening."""
     return bool(max(painted.mean(axis=0).max(), painted.mean(axis=1).max()) > 0.93)

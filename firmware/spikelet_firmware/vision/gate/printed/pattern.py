@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from spikelet_shared.errors import SpikeletError
 
+from ..corners import side_lengths
+
 Array = NDArray[Any]
 
 SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]], np.float32)
@@ -29,14 +31,9 @@ def pose_of(corners: Any) -> Array:
     return cv2.getPerspectiveTransform(SQUARE, np.array(corners, np.float32))
 
 
-def sides(corners: Array) -> Array:
-    """The lengths of the upper, right, lower and left side."""
-    return np.hypot(*(corners[[1, 2, 3, 0]] - corners).T)  # type: ignore[no-any-return]
-
-
 def size(pose: Array) -> float:
     """The opening's mean side, in pixels."""
-    return float(sides(project(pose, SQUARE)).mean())
+    return float(side_lengths(project(pose, SQUARE)).mean())
 
 
 def zoom(x: float, y: float) -> Array:
@@ -47,7 +44,7 @@ def zoom(x: float, y: float) -> Array:
 def square_on(image: Array, pose: Array, outline: Array) -> Array:
     """What lies within an outline in gate coordinates, with OPENING pixels to the opening."""
     shape = pixels_in(outline, OPENING)
-    finer = int(np.ceil(sides(project(pose, SQUARE)).max() / OPENING))  # against aliasing
+    finer = int(np.ceil(side_lengths(project(pose, SQUARE)).max() / OPENING))  # against aliasing
     warp = pose @ np.linalg.inv(filling(shape * finer, outline))
     flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
     fine = cv2.warpPerspective(
@@ -127,7 +124,7 @@ class Pattern(NamedTuple):
 
     @classmethod
     def cut_out(cls, snapshot: Array, corners: Array) -> "Pattern":
-        pose, (upper, right, lower, left) = pose_of(corners), sides(corners)
+        pose, (upper, right, lower, left) = pose_of(corners), side_lengths(corners)
         aspect = float(np.clip((upper + lower) / (left + right), 1 / MOST_ASPECT, MOST_ASPECT))
         bars = _measure_bars(snapshot, pose, aspect)
         outer = project(pose, _outline(0.6 * np.array(bars)))
