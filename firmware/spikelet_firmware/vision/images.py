@@ -14,9 +14,10 @@ from spikelet_shared.errors import SpikeletError
 from . import heif
 from .box import Image
 
+HEIC_SUFFIXES = ".heic", ".heif", ".hif"
 SUFFIXES = (
     *(".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm", ".avif"),
-    *(".heic", ".heif", ".hif"),  # so that they are refused by name, and not passed over
+    *HEIC_SUFFIXES,  # so that they are refused by name, and not passed over
 )
 MOST_BYTES = 200_000_000
 MOST_PIXELS = 64_000_000

@@ -73,6 +73,16 @@ def test_it_passes_before_photographs(tmp_path):
     assert world.outcome()["success"]
 
 
+def test_a_bad_backdrop_is_named_and_a_heic_one_before_any_flight(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "a.png").write_bytes(b"damaged")
+    with pytest.raises(SpikeletError, match=r"world\.backdrop: .*a\.png: not an image"):
+        WindowWorld(0, backdrop="~").start(0)
+    (tmp_path / "b.HEIC").write_bytes(b"\0\0\0\x10ftypheic\0\0\0\0")
+    with pytest.raises(SpikeletError, match=r"world\.backdrop: .*HEIC pictures"):
+        WindowWorld(0, backdrop="~")
+
+
 def test_the_world_shows_a_learned_gate():
     snapshot, corners, _ = marker_gates.scene(0, marker_gates.gate())
     gate = Markers.learn(snapshot, corners).settings()
