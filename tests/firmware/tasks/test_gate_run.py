@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 
 import spikelet
+from spikelet.simulation.scenarios import find
+from spikelet.worlds.drone.camera import rectangle
 from spikelet.worlds.drone.course import CourseWorld
 from spikelet_firmware.tasks import gate_run
+from spikelet_firmware.vision.gate import gate_finder
+from tests.firmware.vision.test_printed_gate import finder
 
 
 def network():
@@ -55,3 +59,15 @@ def test_the_world_judges_a_flight_by_the_drones_size(offset, gates, collided):
     outcome = world.outcome()
     assert (outcome["gates"], outcome["collided"]) == (gates, collided)
     assert outcome["success"] == bool(gates)
+
+
+@pytest.mark.parametrize("task", ["gate-run", "window"])
+@pytest.mark.parametrize("printed", [False, True])
+def test_the_world_shows_the_gate_that_the_task_looks_for(task, printed):
+    gate = finder("race").settings() if printed else {"kind": "plain", "colour": "#2040e0"}
+    world = find(task, options={"task.gate": gate, "task.gate_height_m": 1}).world(0)
+    flight = world.start(0)
+    centre = world.centres[0] if task == "gate-run" else np.array([0, 0, 3])
+    (image,) = flight.view(centre - (0, 0, 2.5))
+    opening = world.camera.project(rectangle(centre, (1, 1)))
+    assert np.abs(gate_finder(gate=gate).find(image).corners - opening).max() < 5

@@ -9,16 +9,15 @@ import numpy as np
 from spikelet_firmware.tasks.approach import SIZE_RANGES, SIZES
 from spikelet_firmware.tasks.settings import between, ranges
 from spikelet_firmware.vision.box import Image
-from spikelet_firmware.vision.gate import ORANGE, gate_finder
 
 from .backdrop import Backdrop
 from .camera import Camera, Vector, mottled, rectangle
 from .flight import CONDITION_RANGES, USUAL, Conditions, Flight
+from .gate import BAR_M, PIXELS_PER_M, ShownGate
 
 APART_M = (2.5, 2.8)  # so that three gates lie within the safety layer's default radius
 ASIDE_M = (0.35, 0.75)  # to the left or right: always enough that flying straight on hits a bar
 ABOVE_M = 0.4  # at most, either way
-BAR_M = 0.1
 BEHIND_M = 4.0  # from the last gate to the wall
 PAST_M = 1.0  # beyond the last gate, where a flight is ended
 WALL_PIXELS = 400, 300
@@ -33,7 +32,8 @@ class CourseWorld:
         self,
         seed: int,
         gates: int = 3,
-        colour: str = ORANGE,
+        colour: str = "",
+        gate: dict[str, Any] | None = None,
         gate_width_m: float = SIZES.gate_width_m,
         gate_height_m: float = SIZES.gate_height_m,
         drone_width_m: float = SIZES.drone_width_m,
@@ -47,12 +47,13 @@ class CourseWorld:
         self._count = int(gates)
         self._conditions = Conditions(pitch_deg, breeze_m, noise, backdrop)
         self._backdrop = Backdrop(backdrop) if backdrop else None
-        self._opening = np.array([gate_width_m, gate_height_m])
+        self._gate = shown = ShownGate(colour, gate, gate_width_m, gate_height_m)
+        pixels = np.ceil(shown.frame * shown.fineness * PIXELS_PER_M).astype(int).tolist()
+        front = cv2.resize(shown.front, pixels, interpolation=cv2.INTER_AREA)
+        self._front = np.asarray(front, np.uint8)
         self._drone = np.array([drone_width_m, drone_height_m, drone_width_m])
-        gate_finder(colour)  # refuses what is no colour
-        self._paint = tuple(bytes.fromhex(colour[1:])[::-1])
         self.rng = np.random.default_rng(seed)
-        self.camera = Camera(self.rng, view_deg=view_deg)
+        self.camera = Camera(self.rng, 320 * shown.fineness, 240 * shown.fineness, view_deg)
         self._wall = mottled(self.rng, *WALL_PIXELS, (150, 155, 165))
 
     def start(self, episode: int) -> Flight:
@@ -70,10 +71,7 @@ class CourseWorld:
         camera.draw(image, self._wall, (0, 0, far), (2 * far, 1.5 * far))
         for centre in self.centres[::-1]:
             if centre[2] - camera.position[2] > BAR_M:
-                sizes = self._opening + 2 * BAR_M, self._opening
-                outlines = [camera.project(rectangle(centre, size)) for size in sizes]
-                points = [np.rint(outline * 16).astype(np.int32) for outline in outlines]
-                cv2.fillPoly(image, points, self._paint, cv2.LINE_AA, shift=4)
+                self._draw_gate(image, centre)
 
     def is_over(self, position: Vector) -> bool:
         return bool(position[2] >= self.centres[-1, 2] + PAST_M) or self._touches(position)
@@ -83,7 +81,7 @@ class CourseWorld:
         flight = self.flight
         collided = any(self._touches(np.linspace(*leg, 10)) for leg in pairwise(flight.path))
         crossings = [(flight.crossing(centre[2]), centre[:2]) for centre in self.centres]
-        room = (self._opening - self._drone[:2]) / 2
+        room = (self._gate.opening - self._drone[:2]) / 2
         gates = sum(at is not None and bool((abs(at - xy) <= room).all()) for at, xy in crossings)
         return {
             "success": gates == self._count and not collided,
@@ -94,9 +92,20 @@ class CourseWorld:
             "path": np.round(flight.path, 3).tolist(),
         }
 
+    def _draw_gate(self, image: Image, centre: Vector) -> None:
+        gate, camera = self._gate, self.camera
+        outlines = [camera.project(rectangle(centre, size)) for size in (gate.frame, gate.opening)]
+        points = [np.rint(outline * 16).astype(np.int32) for outline in outlines]
+        if gate.fineness == 1:
+            cv2.fillPoly(image, points, gate.front[0, 0].tolist(), cv2.LINE_AA, shift=4)
+            return
+        covered, bars = image.copy(), np.zeros(image.shape[:2], np.uint8)
+        camera.warp(covered, self._front, rectangle(centre, gate.frame))
+        cv2.copyTo(covered, cv2.fillPoly(bars, points, (1,), shift=4), image)
+
     def _touches(self, places: Vector) -> bool:
         gaps = np.abs(places[..., None, :] - self.centres)
         level = gaps[..., 2] <= self._drone[2] / 2
-        inside = (gaps[..., :2] <= (self._opening - self._drone[:2]) / 2).all(axis=-1)
-        clear = (gaps[..., :2] > (self._opening + self._drone[:2]) / 2 + BAR_M).any(axis=-1)
+        inside = (gaps[..., :2] <= (self._gate.opening - self._drone[:2]) / 2).all(axis=-1)
+        clear = (gaps[..., :2] > (self._gate.frame + self._drone[:2]) / 2).any(axis=-1)
         return bool((level & ~inside & ~clear).any())

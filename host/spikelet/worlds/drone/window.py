@@ -10,23 +10,20 @@ import numpy as np
 from spikelet_firmware.tasks.approach import SIZE_RANGES, SIZES
 from spikelet_firmware.tasks.settings import ranges
 from spikelet_firmware.tasks.window import STEP_M, TOLERANCE
-from spikelet_firmware.vision.box import Box, Image
-from spikelet_firmware.vision.gate import ORANGE, gate_finder
+from spikelet_firmware.vision.box import Image
 
 from .backdrop import Backdrop
 from .camera import Camera, Vector, mottled
 from .flight import CONDITION_RANGES, USUAL, Conditions, Flight
+from .gate import BAR_M, PIXELS_PER_M, ShownGate
 
 DISTANCE = 3.0  # from the start to the wall; the window's centre is at (0, 0, DISTANCE)
 WALL = np.array([14.0, 10.0])
 PHOTOGRAPH = np.array([4.8, 3.6])  # a backdrop's, which is mirrored over the rest of the wall
-BAR_M = 0.1
 FRAME = np.add(SIZES[:2], 2 * BAR_M)  # outer width and height, by default
 DARK = (60, 45, 35)  # the room behind the brick wall
 CORNERS = ((-1, 1), (1, 1), (-1, -1), (1, -1))
 CORNER_NAMES = ("upper left", "upper right", "lower left", "lower right")
-PIXELS_PER_M = 80
-FINER = 2  # the wall and the camera have so many times the pixels, for a gate with a print
 MOST_STEPS = 100
 
 
@@ -37,7 +34,7 @@ class WindowWorld:
     def __init__(
         self,
         seed: int,
-        colour: str = ORANGE,
+        colour: str = "",
         gate: dict[str, Any] | None = None,
         gate_width_m: float = SIZES.gate_width_m,
         gate_height_m: float = SIZES.gate_height_m,
@@ -51,16 +48,10 @@ class WindowWorld:
     ) -> None:
         self._conditions = Conditions(pitch_deg, breeze_m, noise, backdrop)
         self._backdrop = Backdrop(backdrop) if backdrop else None
-        self._opening = np.array([gate_width_m, gate_height_m])
+        self._gate = shown = ShownGate(colour, gate, gate_width_m, gate_height_m)
         self._drone = np.array([drone_width_m, drone_height_m, drone_width_m])
-        self._frame = self._opening + 2 * BAR_M
-        gate_finder(colour)  # refuses what is no colour
-        self._front: Image = np.frombuffer(bytes.fromhex(colour[1:])[::-1], np.uint8)[None, None]
-        self._fineness = 1
-        if picture := getattr(gate_finder(colour, gate), "picture", None):
-            self._print(*picture(4 * FINER * PIXELS_PER_M))
         self.rng = np.random.default_rng(seed)
-        self.camera = Camera(self.rng, 320 * self._fineness, 240 * self._fineness, view_deg)
+        self.camera = Camera(self.rng, 320 * shown.fineness, 240 * shown.fineness, view_deg)
         self._wall = self._with_gate(_bricks(self.rng))
 
     def start(self, episode: int) -> Flight:
@@ -71,7 +62,7 @@ class WindowWorld:
         x, y = -sides * (camera.width, camera.height) / 2 / camera.focal  # the image's corner
         pitch = np.radians(self._conditions.pitch_deg)
         ray = np.array([x, y * np.cos(pitch) + np.sin(pitch), np.cos(pitch) - y * np.sin(pitch)])
-        beyond = sides * self._frame * (0.5 - self.rng.uniform(0.3, 0.5, 2))
+        beyond = sides * self._gate.frame * (0.5 - self.rng.uniform(0.3, 0.5, 2))
         start = np.append(beyond - ray[:2] / ray[2] * DISTANCE, 0)
         self.flight = Flight(self, start, MOST_STEPS, self._conditions)
         return self.flight
@@ -86,7 +77,7 @@ class WindowWorld:
         """`legs` counts the moves forward, and `steps` and `shortest` the others."""
         flight = self.flight
         collided = any(self._collides(*leg) for leg in pairwise(flight.path))
-        off_centre = np.abs(flight.path[0][:2]) - TOLERANCE * self._frame[0]
+        off_centre = np.abs(flight.path[0][:2]) - TOLERANCE * self._gate.frame[0]
         return {
             "success": flight.crossing(DISTANCE) is not None and not collided,
             "steps": flight.moves - flight.advances,
@@ -102,24 +93,16 @@ class WindowWorld:
     def _touches(self, places: Vector) -> bool:
         """The wall has no end, whatever is drawn of it."""
         at_wall = np.abs(places[..., 2] - DISTANCE) <= self._drone[2] / 2
-        beside = (np.abs(places[..., :2]) > (self._opening - self._drone[:2]) / 2).any(axis=-1)
+        room = (self._gate.opening - self._drone[:2]) / 2
+        beside = (np.abs(places[..., :2]) > room).any(axis=-1)
         return bool((at_wall & beside).any())
 
-    def _print(self, front: Image, opening: Box) -> None:
-        """The gate keeps its shape, with an opening at least as wide and as high as set."""
-        scale = (self._opening / opening[2:]).max()
-        left, up, right, down = opening.margins(front)
-        x, y = max(left, right), max(up, down)  # even bars, so that the opening is in the middle
-        self._front = np.pad(front, ((y - up, y - down), (x - left, x - right), (0, 0)), "edge")
-        self._opening = scale * np.array(opening[2:])
-        self._frame = scale * np.array(self._front.shape[1::-1])
-        self._fineness = FINER
-
     def _with_gate(self, wall: Image) -> Image:
-        wall = np.asarray(cv2.resize(wall, None, fx=self._fineness, fy=self._fineness), np.uint8)
-        frame, opening = _middle(wall, self._frame), _middle(wall, self._opening)
+        gate = self._gate
+        wall = np.asarray(cv2.resize(wall, None, fx=gate.fineness, fy=gate.fineness), np.uint8)
+        frame, opening = _middle(wall, gate.frame), _middle(wall, gate.opening)
         behind = opening.copy() if self._backdrop else DARK
-        frame[:] = cv2.resize(self._front, frame.shape[1::-1], interpolation=cv2.INTER_AREA)
+        frame[:] = cv2.resize(gate.front, frame.shape[1::-1], interpolation=cv2.INTER_AREA)
         opening[:] = behind
         return wall
 
