@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from spikelet_shared.errors import SpikeletError
+
 from ..circuits.bdm import Bdm
 from ..robots.drone.protocol import Drone
 from ..runtime import Network
@@ -94,6 +96,12 @@ def fly_past(
 
     `facts` are the task's own, for the log's note of each look.
     """
+    needed_m = STAND_OFF_M + min(step_m, leg_m)
+    if space.sight_m < needed_m:
+        raise SpikeletError(
+            f"task.baseline_m: these cameras measure only {space.sight_m:.2f} m ahead, and a leg "
+            f"needs {needed_m:g} m; set them farther apart, or check it and task.view_deg"
+        )
 
     def move(forward: float = 0.0, way: Way = STAY) -> None:
         # The next look is from at most 8 cm short of here, which is within the space's clearance.
@@ -113,7 +121,7 @@ def fly_past(
         room_m = space.room_ahead()
         if first_room_m is None and not seen.problem:
             first_room_m = room_m if way == "blocked" and seen.patches[0].nearness else 0.0
-        if way == "clear" and room_m < STAND_OFF_M + min(step_m, leg_m):
+        if way == "clear" and room_m < needed_m:
             # Something near is off the middle of the view, and yet in the drone's path.
             way, box = "blocked", next((patch.box for patch in seen.patches), None)
         clear_looks = clear_looks + 1 if way == "clear" else 0

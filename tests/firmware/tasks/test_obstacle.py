@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from spikelet import SpikeletError
 from spikelet.papers.bdm.obstacle import decisions
 from spikelet.simulation.episodes import simulate
 from spikelet.simulation.scenarios import find
@@ -46,6 +47,12 @@ def test_only_a_way_seen_clear_again_and_again_is_flown():
     assert advance([blocked, clear, clear, blocked, clear, BLANK, clear, clear]) == 0
     assert advance([blocked, clear, clear, clear, blocked]) == obstacle.LEG_M
     assert advance([clear] * 9, past_m=1.5) == 1.5
+
+
+def test_cameras_that_cannot_see_as_far_as_a_leg_needs_are_named():
+    assert advance([pair()] * 3, baseline_m=0.07, view_deg=120) > 0
+    with pytest.raises(SpikeletError, match=r"task\.baseline_m: .* only 1\.15 m"):
+        advance([pair()] * 3, baseline_m=0.06, view_deg=120)
 
 
 @pytest.mark.parametrize(
@@ -148,6 +155,17 @@ def test_a_leaning_board_is_touched_only_where_it_is():
     for z, collided in ((bottom[2], False), (top[2], True)):
         flight.path[:] = [np.array([world.centre[0], top[1], at]) for at in (0, z)]
         assert world.outcome()["collided"] == collided
+
+
+def test_the_world_follows_the_tasks_camera_and_drone():
+    def beside_a_pole(options):
+        world = find("obstacle", options={"world.shape": "pole", **options}).world(1000)
+        flight = world.start(0)
+        flight.path[:] = [np.array([world.centre[0] + 0.4, 0, z]) for z in (0, 6)]
+        return round(world.camera.focal), world.outcome()["collided"]
+
+    assert beside_a_pole({}) == (229, False)
+    assert beside_a_pole({"task.view_deg": 90, "task.drone_width_m": 0.8}) == (160, True)
 
 
 def test_an_unknown_shape_is_refused(cli):

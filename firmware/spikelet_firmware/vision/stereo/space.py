@@ -24,6 +24,7 @@ class Space:
         self._baseline_m = baseline_m
         self._half = np.array([width_m, height_m, width_m]) / 2 + CLEARANCE_M
         self._focal = 0.5 / tan(radians(view_deg) / 2)  # in image widths
+        self.sight_m = self._focal * baseline_m / FAR  # nothing farther off is measured
         self._places: Places = np.empty((0, 3))
         self._spread = np.ones(2)  # of the view: how far right and up it reaches per metre ahead
         self._measured: dict[tuple[int, int], bool] = {}  # each side of the view, as (right, up)
@@ -62,11 +63,7 @@ class Space:
         """How far it is to the first thing that the drone would touch, or to the end of sight."""
         within = (np.abs(self._places[:, :2]) < self._half[:2]).all(axis=1)
         ahead = np.sort(self._places[within & (self._places[:, 2] > 0), 2])
-        return (
-            float(ahead[FEWEST - 1])
-            if len(ahead) >= FEWEST
-            else self._focal * self._baseline_m / FAR
-        )
+        return float(ahead[FEWEST - 1]) if len(ahead) >= FEWEST else self.sight_m
 
     def allows(self, way: tuple[int, int], step_m: float) -> bool:
         """Whether a step that way, as (right, up), is into free space for all that can be known.

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from spikelet_firmware.tasks.approach import SIZES as DRONE
 from spikelet_firmware.tasks.obstacle import BASELINE_M, RANGES
 from spikelet_firmware.tasks.settings import one_of, ranges
 from spikelet_firmware.vision.box import Image
@@ -22,7 +23,6 @@ PAINTED = ("plain", "bar", "pole")  # in one colour, with no pattern to match
 SIDES = (0.8, 1.6)  # of a panel, a plain one or a leaning one
 SIZES = {"bar": (4.0, 0.1), "pole": (0.1, 6.0)}
 LEANS = np.radians((30, 60))  # back from upright
-DRONE = np.array([0.4, 0.15, 0.4])
 PAST_M = 0.5  # beyond the obstacle, where a flight ends
 YARD_PIXELS_PER_M, PANEL_PIXELS = 16, 96
 MOST_STEPS = 50
@@ -41,12 +41,16 @@ class ObstacleWorld:
         noise: float = USUAL.noise,
         backdrop: str = USUAL.backdrop,
         baseline_m: float = BASELINE_M,
+        view_deg: float = DRONE.view_deg,
+        drone_width_m: float = DRONE.drone_width_m,
+        drone_height_m: float = DRONE.drone_height_m,
     ) -> None:
         self.shape, self.stereo = shape, baseline_m
         self._conditions = Conditions(pitch_deg, breeze_m, noise, backdrop)
         self._backdrop = Backdrop(backdrop) if backdrop else None
         self.rng = np.random.default_rng(seed)
-        self.camera = Camera(self.rng)
+        self.camera = Camera(self.rng, view_deg=view_deg)
+        self._drone = np.array([drone_width_m, drone_height_m, drone_width_m])
         width, depth, height = (int(side * YARD_PIXELS_PER_M) for side in (*YARD, WALL_HEIGHT))
         self._wall = mottled(self.rng, width, height, (150, 155, 165))
         self._ground = mottled(self.rng, width, depth, (90, 140, 110))
@@ -104,8 +108,8 @@ class ObstacleWorld:
     def _collides(self, start: Vector, end: Vector) -> bool:
         """A box and a rectangle touch unless one of the box's axes, or the normal, parts them."""
         points = np.linspace(start, end, 2 + int(np.linalg.norm(end - start) / 0.01))
-        offsets = points - self.centre
+        offsets, drone = points - self.centre, self._drone
         normal = np.array([0, -np.sin(self.lean), np.cos(self.lean)])
-        touches = (np.abs(offsets) <= (np.ptp(self.corners(), axis=0) + DRONE) / 2).all(axis=1)
-        touches &= np.abs(offsets @ normal) <= np.abs(normal) @ DRONE / 2
-        return bool(touches.any() or points[:, 1].min() <= DRONE[1] / 2 - HEIGHT)
+        touches = (np.abs(offsets) <= (np.ptp(self.corners(), axis=0) + drone) / 2).all(axis=1)
+        touches &= np.abs(offsets @ normal) <= np.abs(normal) @ drone / 2
+        return bool(touches.any() or points[:, 1].min() <= drone[1] / 2 - HEIGHT)
