@@ -30,7 +30,8 @@ class Station:
 
     def send(self, message):
         self.post(message)
-        self.autopilot._handle(self.autopilot.wire.receive(20))
+        assert self.autopilot.wire.wait(20)
+        self.autopilot._handle(self.autopilot.wire.receive())
 
     def hear(self):
         return self.mav.parse_buffer(self.socket.recv(1024))[0]
@@ -180,6 +181,25 @@ def test_the_fence_cuts_velocities_in_silence_and_a_breach_climbs_home(station):
     autopilot.parameters["FENCE_RADIUS"] = 2
     ground.wait(12)
     assert autopilot.mode == "RTL" and autopilot.position[2] < -14 and not autopilot.critical
+
+
+def test_its_first_heartbeat_tells_of_a_trouble_that_has_only_just_begun(station):
+    ground, autopilot = station()
+    with autopilot:
+        with autopilot.paused():
+            autopilot.radio_lost = True
+            ground.post(mavlink.MAVLink_heartbeat_message(18, 8, 0, 0, 0, 3))
+            assert autopilot.wire.wait(20)
+        assert len(autopilot.received) == 1
+        assert ground.hear().system_status == mavlink.MAV_STATE_CRITICAL
+
+
+def test_a_position_bears_the_time_that_has_been_flown_and_not_the_hosts(station):
+    ground, _ = station()
+    ground.wait(100)
+    request = mavlink.MAV_CMD_REQUEST_MESSAGE, 0, mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED
+    ground.send(mavlink.MAVLink_command_long_message(1, 1, *request, *[0] * 6))
+    assert ground.hear().time_boot_ms == 100_000
 
 
 def test_wind_follows_the_seed():

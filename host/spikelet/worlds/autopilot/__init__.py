@@ -7,7 +7,8 @@ import itertools
 import math
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Literal, Self
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
@@ -30,9 +31,8 @@ ACCEPTED, FAILED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_FAILED
 class Autopilot(Vehicle):
     """A `Vehicle` on a link. It runs inside a `with` block. Connect to `url`.
 
-    `received` has (time, message) off the wire. `height` is in metres, `heading` in radians, and
-    `wind` scales a light breeze. For a poor link, set `wire.delay_s`, and `most_hz`, above which
-    no message is streamed, whatever is asked.
+    `height` is in metres, `heading` in radians, and `wind` scales a light breeze. For a poor link,
+    set `wire.delay_s`, and `most_hz`, above which no message is streamed, whatever is asked.
     """
 
     def __init__(
@@ -47,7 +47,7 @@ class Autopilot(Vehicle):
     ) -> None:
         super().__init__(Copter(seed, height, heading, wind), armed, mode)
         self.parameters["SYSID_THISMAV"] = self._system = system
-        self.received: list[tuple[float, Any]] = []
+        self._received: list[tuple[float, Any]] = []
         self.wire = Wire()
         self.url = self.wire.url
         self.most_hz = math.inf
@@ -57,17 +57,33 @@ class Autopilot(Vehicle):
         self._text_numbers = itertools.cycle(range(1, 1 << 16))
         self._due: dict[str, float] = {}
         self._start_up()
-        self._closing = False
+        self._running = False
+        self._lock = threading.RLock()
         self._thread = threading.Thread(target=self._run, name="autopilot", daemon=True)
 
     def __enter__(self) -> Self:
+        self._flown_until, self._running = time.monotonic(), True
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._closing = True
+        with self.paused():
+            self._running = False
         self._thread.join()
         self.wire.close()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """It catches up with the clock and the wire, and then says nothing until the block ends."""
+        with self._lock:
+            self._catch_up()
+            yield
+
+    @property
+    def received(self) -> list[tuple[float, Any]]:
+        """(time, message) for all that has come off the wire by now."""
+        with self.paused():
+            return self._received.copy()
 
     @property
     def position(self) -> Vector:
@@ -83,7 +99,8 @@ class Autopilot(Vehicle):
         muted = {kinds} if isinstance(kinds, str) else set(kinds)
         if muted - MUTABLE:
             raise ValueError(f"only {sorted(MUTABLE)} can be muted, not {kinds}")
-        self._muted = muted
+        with self.paused():
+            self._muted = muted
 
     def add_stranger(self, kind: Literal["gimbal", "vehicle"]) -> None:
         """Share the link with our own gimbal, or with a disarmed copter far away. Neither mutes."""
@@ -91,25 +108,36 @@ class Autopilot(Vehicle):
 
     def reboot(self, ready_in_s: float = BOOT_S) -> None:
         """It forgets the rates that it was asked for, and has no position for a while."""
-        super().reboot(ready_in_s)
-        self._start_up()
+        with self.paused():
+            super().reboot(ready_in_s)
+            self._start_up()
+
+    def advance(self, dt: float) -> None:
+        super().advance(dt)
+        self.uptime_s += dt
 
     def _start_up(self) -> None:
         self._periods = {"HEARTBEAT": 1.0, **dict.fromkeys(messages.STREAMED, 1 / STREAM_HZ)}
-        self._boot = time.monotonic()
+        self.uptime_s = 0.0  # as flown; by the host's clock, a stall would look like a jump
 
     def _run(self) -> None:
-        flown_until = time.monotonic()
-        while not self._closing:
-            peers = len(self.wire.peers)
-            arrived = self.wire.receive(max(0.0, flown_until + STEP_S - time.monotonic()))
-            while flown_until + STEP_S <= time.monotonic():
-                self.advance(STEP_S)
-                flown_until += STEP_S
-            if len(self.wire.peers) != peers:
-                self._due.clear()
-            self._handle(arrived)
-            self._stream()
+        while self._running:
+            self.wire.wait(max(0.0, self._flown_until + STEP_S - time.monotonic()))
+            with self._lock:
+                self._catch_up()
+
+    def _catch_up(self) -> None:
+        if not self._running:
+            return
+        peers, arrived = len(self.wire.peers), self.wire.receive()
+        while self._flown_until + STEP_S <= time.monotonic():
+            self.advance(STEP_S)
+            self._flown_until += STEP_S
+        self.watch()  # or a trouble that began since the last step would be reported as all well
+        if len(self.wire.peers) != peers:
+            self._due.clear()
+        self._handle(arrived)
+        self._stream()
 
     def _stream(self) -> None:
         if self.mode != self._announced:  # at once, and so ahead of the text that says why
@@ -144,8 +172,7 @@ class Autopilot(Vehicle):
             if "heartbeats" not in self._muted:
                 self._say(messages.heartbeat(self))
         elif "telemetry" not in self._muted:
-            boot_ms = round(1000 * (time.monotonic() - self._boot))
-            self._say(messages.telemetry(kind, self, boot_ms))
+            self._say(messages.telemetry(kind, self, round(1000 * self.uptime_s)))
 
     def _say(self, message: Any) -> None:
         if message and "all" not in self._muted:
@@ -153,7 +180,7 @@ class Autopilot(Vehicle):
 
     def _handle(self, arrived: list[Any]) -> None:
         for message in arrived:
-            self.received.append((time.monotonic(), message))
+            self._received.append((time.monotonic(), message))
             handler = getattr(self, "_on_" + message.get_type().lower(), None)
             if handler and getattr(message, "target_system", 0) in (0, self._system):
                 handler(message)

@@ -100,7 +100,7 @@ class Vehicle:
 
     def advance(self, dt: float) -> None:
         self.estimator.advance(dt, self.copter.velocity)
-        self._watch()
+        self.watch()
         self._follow_mode()
         self.copter.advance(dt)
 
@@ -134,7 +134,8 @@ class Vehicle:
         margin = values["FENCE_MARGIN"]
         return values["FENCE_RADIUS"] - margin, values["FENCE_ALT_MAX"] - margin
 
-    def _watch(self) -> None:
+    def watch(self) -> None:
+        """Begin each failsafe that is due."""
         values, flying = self.parameters, self.armed and not self.copter.landed
         if self._begins("glitch", bool(self.estimator.flags & GLITCH)):
             self.texts.append((CRITICAL, "GPS Glitch or Compass error"))

@@ -35,10 +35,13 @@ class Wire:
         packer.seq = (packer.seq + 1) % 256
         self._flush()
 
-    def receive(self, wait_s: float) -> list[Any]:
-        """The messages that have arrived. It waits at most so long for the first packet."""
-        while select.select([self._socket], [], [], wait_s)[0]:
-            wait_s = 0
+    def wait(self, seconds: float) -> bool:
+        """For a packet, at most so long."""
+        return bool(select.select([self._socket], [], [], seconds)[0])
+
+    def receive(self) -> list[Any]:
+        """The messages that have arrived."""
+        while self.wait(0):
             with suppress(ConnectionError):  # how Windows says that a peer has gone
                 self._take(*self._socket.recvfrom(65535))
         self._flush()
