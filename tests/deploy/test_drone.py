@@ -54,7 +54,7 @@ def window_off_to_the_left(folder, frames):
 
 def setpoints(autopilot):
     kind = "SET_POSITION_TARGET_LOCAL_NED"
-    return [(m.vx, m.vy, m.vz) for _, m in list(autopilot.received) if m.get_type() == kind]
+    return [(m.vx, m.vy, m.vz) for _, m in autopilot.received if m.get_type() == kind]
 
 
 def test_deploy_fly_pull_replay_and_roll_back(pi, cli, tmp_path):
@@ -68,6 +68,7 @@ def test_deploy_fly_pull_replay_and_roll_back(pi, cli, tmp_path):
     with Autopilot() as autopilot:
         deploy = ["deploy", "drone", "window", "--option", f"robot.link={autopilot.url}"]
         deploy += ["--option", f"robot.camera={frames}"]
+        deploy += [f"--option=robot.{name}_s=60" for name in ("telemetry", "heartbeat", "task")]
         first = pi.ok(*deploy, "--load", "sim.snnw", "--option", "task.step_m=0.25")
         assert first["self_test"]["engine"] == "native"
         checks = pi("doctor", "--json").json["checks"]

@@ -18,6 +18,7 @@ from spikelet_firmware.robots.ev3 import clock
 from spikelet_firmware.robots.ev3 import robot as ev3
 from spikelet_firmware.tasks import colour_match
 from tests.brick import FakeBrick
+from tests.firmware.robots.drone.clock import SteadyClock
 from tests.firmware.robots.drone.rig import Rig
 from tests.host.report.test_causes import rewarded_log
 
@@ -87,7 +88,11 @@ def flight_log(tmp_path):
     rig = Rig(tmp_path)
     net = rig.session.net
     net.inject("sensor", 1 / 8, 0)
-    with Autopilot() as autopilot, closing(rig.connect(autopilot.url, frames_mb=5)) as robot:
+    with (
+        SteadyClock(),
+        Autopilot() as autopilot,
+        closing(rig.connect(autopilot.url, frames_mb=5)) as robot,
+    ):
         for _ in range(3):
             robot.look()
             net.note("sight", box=[8, 6, 16, 12])

@@ -8,10 +8,17 @@ import pytest
 from spikelet.simulation.scenarios import Scenario
 from spikelet.worlds.autopilot import Autopilot
 from spikelet.worlds.drone import obstacle, window
+from tests.firmware.robots.drone.clock import SteadyClock
 
 # A loaded machine must not look like a broken aircraft.
 PATIENT = [f"--option=robot.{name}_s=30" for name in ("camera", "telemetry", "heartbeat", "task")]
 PNG = b"\x89PNG"
+
+
+@pytest.fixture(autouse=True)
+def without_stalls():
+    with SteadyClock():
+        yield
 
 
 def fly(cli, task, *arguments):
@@ -78,6 +85,8 @@ def test_connect_judges_by_the_truth_and_only_warns_of_the_throttle(cli, monkeyp
         drone.turn(90)
         drone.move(forward=0.6)
         drone.fly()
+        while np.linalg.norm(drone.telemetry().velocity) > 0.02:  # or it coasts on after the end
+            drone.fly()
 
     monkeypatch.setattr(Scenario, "task", lambda _: reckon)
     with Autopilot(wind=0, heading=1) as autopilot:

@@ -96,7 +96,7 @@ def setpoints(autopilot):
     """(time, speed) of each one on the wire."""
     return [
         (at, float(np.linalg.norm([message.vx, message.vy, message.vz])))
-        for at, message in list(autopilot.received)
+        for at, message in autopilot.received
         if message.get_type() == "SET_POSITION_TARGET_LOCAL_NED"
     ]
 
@@ -110,15 +110,21 @@ def until(condition, seconds=30):
     return time.monotonic()
 
 
+def at_rest(autopilot):
+    """Its position, once it has stopped coasting."""
+    until(lambda: np.linalg.norm(autopilot.velocity) < 0.03)
+    return autopilot.position
+
+
 def commands(autopilot):
     """Each one on the wire, but for those that set a message's rate."""
-    sent = [message for _, message in list(autopilot.received)]
+    sent = [message for _, message in autopilot.received]
     return [m for m in sent if m.get_type() == "COMMAND_LONG" and m.command != 511]
 
 
 def told(autopilot):
     """All that was sent for the ground station to show, with chunks joined."""
-    sent = [message for _, message in list(autopilot.received)]
+    sent = [message for _, message in autopilot.received]
     return "".join(message.text for message in sent if message.get_type() == "STATUSTEXT")
 
 

@@ -31,6 +31,8 @@ SAFE = {"GUID_TIMEOUT": 0.5, "BATT_FS_LOW_ACT": 1, "FENCE_ENABLE": 1, "FENCE_ACT
 def troubles(tmp_path_factory, tmp_path, monkeypatch):
     """Runs the doctor, and gives a line for each thing that it finds wrong."""
     monkeypatch.setattr(port_checks, "PROCESSES", tmp_path / "proc")
+    monkeypatch.setattr(port_checks, "FIRST_LISTEN_S", 1)
+    monkeypatch.setattr(upkeep, "PARAMETER_S", 0.1)  # for the names that it does not have
 
     def examine(**settings):
         data = tmp_path_factory.mktemp("data")
@@ -72,7 +74,6 @@ def hurried(monkeypatch):
     monkeypatch.setattr(port_checks, "FIRST_LISTEN_S", 0.3)
     monkeypatch.setattr(port_checks, "LISTEN_S", 0.8)
     monkeypatch.setattr(autopilot_checks, "RATES_S", 0)
-    monkeypatch.setattr(upkeep, "PARAMETER_S", 0.05)
 
 
 def test_a_good_drone_passes_among_strangers_and_is_only_read(troubles):
@@ -96,9 +97,10 @@ def test_unsafe_and_missing_parameters_are_named(troubles):
 
 
 def examined(troubles, prepare=lambda _: None, **parameters):
-    with Autopilot(height=0, armed=False, mode="LOITER") as autopilot:
-        autopilot.parameters.update(SAFE | parameters)
-        prepare(autopilot)
+    autopilot = Autopilot(height=0, armed=False, mode="LOITER")
+    autopilot.parameters.update(SAFE | parameters)
+    prepare(autopilot)
+    with autopilot:
         return troubles(link=autopilot.url)
 
 

@@ -40,7 +40,7 @@ def test_stopping_during_the_climb_stops_the_climb(tmp_path):
         assert isinstance(connecting.exception(), KeyboardInterrupt)
         until(lambda: autopilot.velocity[2] > -0.1)
         assert autopilot.position[2] > -1.25 and setpoints(autopilot)[-1][1] == 0
-        assert "broken off" in told(autopilot)
+        until(lambda: "broken off" in told(autopilot))
 
 
 def test_a_high_climb_goes_on_by_velocities_which_lapse_if_the_program_dies(tmp_path, monkeypatch):
@@ -93,6 +93,7 @@ def test_the_wait_on_the_ground_outlasts_a_gap_and_a_reboot(tmp_path, flags):
     rig = Rig(tmp_path, *flags)
     with on_the_ground() as autopilot:
         autopilot.reboot()
+        autopilot.uptime_s = 5  # so that the next reboot shows in its clock
         with rig.connecting(autopilot.url, heartbeat_s=1) as connecting:
             rig.await_message("waiting for a position")
             autopilot.mute()

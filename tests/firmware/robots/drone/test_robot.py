@@ -18,7 +18,7 @@ from spikelet_firmware.robots.drone import link as drone_link
 from spikelet_firmware.robots.drone import robot as drone
 from spikelet_firmware.robots.drone.safety import SafetyStop
 from spikelet_shared.errors import SpikeletError
-from tests.firmware.robots.drone.rig import Rig, commands, relay, setpoints, until
+from tests.firmware.robots.drone.rig import Rig, at_rest, commands, relay, setpoints, until
 
 
 @contextmanager
@@ -69,12 +69,12 @@ def test_moves_are_accurate_in_the_body_frame_whoever_shares_the_link(tmp_path):
         with closing(rig.connect(autopilot.url, speed=0.5)) as robot:
             goal = autopilot.position
             for step, offset in [((0.2, 0, 0), (0, 0.2, 0)), ((0, 0.2, 0.2), (-0.2, 0, -0.2))]:
+                began, goal = time.monotonic(), goal + offset
                 robot.move(*step)
-                ended, goal = time.monotonic(), goal + offset
                 assert math.dist(autopilot.position, goal) < 0.08
                 until(lambda: setpoints(autopilot)[-1][1] == 0, 5)
                 assert robot.look().shape == (24, 32, 3)
-                assert rig.camera.frame.time > ended - 0.01
+                assert rig.camera.frame.time >= robot._moved > began
         assert autopilot.copter.heading == pytest.approx(math.pi / 2)
         assert max(speed for _, speed in setpoints(autopilot)) == pytest.approx(0.5)
         assert not commands(autopilot)
@@ -89,10 +89,10 @@ def test_moves_are_accurate_in_the_body_frame_whoever_shares_the_link(tmp_path):
 
 @pytest.mark.parametrize("port", [serial_port, tcp_port, udp_listener])
 def test_it_flies_over_each_kind_of_link(tmp_path, port):
-    with Autopilot() as autopilot, port(autopilot) as link:
+    with Autopilot(wind=0) as autopilot, port(autopilot) as link:
         with closing(Rig(tmp_path).connect(link)) as robot:
             robot.move(right=0.2)
-        assert autopilot.position[1] == pytest.approx(0.2, abs=0.08)
+        assert at_rest(autopilot)[1] == pytest.approx(0.2, abs=0.08)
 
 
 def test_it_waits_for_guided_and_says_so(tmp_path):
@@ -151,7 +151,7 @@ def test_a_wrong_baud_rate_gives_the_cure_in_time(tmp_path):
 
 
 def test_another_vehicle_is_never_taken_for_ours(tmp_path, monkeypatch):
-    monkeypatch.setattr(drone_link, "HEARTBEAT_WAIT_S", 1.5)
+    monkeypatch.setattr(drone_link, "HEARTBEAT_WAIT_S", 1)
     with (
         Autopilot(system=7) as autopilot,
         pytest.raises(SpikeletError, match=r"only from \[7\]; set robot\.system_id"),

@@ -23,13 +23,12 @@ from tests.firmware.robots.drone.rig import (
 SILENCE_S = 0.6  # the setting of whichever timeout is under test
 
 
-def carry(axis, place):
-    """A little at a time, or it would be taken for a jump of the estimate."""
+def carry(axis, metres):
+    """Less than would be taken for a jump of the estimate."""
 
     def gust(autopilot, _):
-        while abs(left := place - autopilot.position[axis]) > 0.05:
-            autopilot.copter.position[axis] += min(max(left, -0.1), 0.1)
-            time.sleep(0.05)
+        with autopilot.paused():
+            autopilot.copter.position[axis] += metres
 
     return gust
 
@@ -53,8 +52,8 @@ def gale(autopilot, _):
 @pytest.mark.parametrize(
     ("event", "cause", "timeout"),
     [
-        ("floor", carry(2, -1.6), None),
-        ("ceiling", carry(2, -2.4), None),
+        ("floor", carry(2, 0.4), None),
+        ("ceiling", carry(2, -0.4), None),
         ("speed", gale, None),
         ("battery", set_to("battery", 20), None),
         ("telemetry", mute("telemetry"), "telemetry_s"),
@@ -68,7 +67,7 @@ def gale(autopilot, _):
 def test_a_condition_brings_a_zero_and_nothing_moves_again(tmp_path, event, cause, timeout):
     rig, settings = Rig(tmp_path), {timeout: SILENCE_S} if timeout else {}
     with Autopilot() as autopilot:
-        with closing(rig.connect(autopilot.url, floor_m=1.7, ceiling_m=2.3, **settings)) as robot:
+        with closing(rig.connect(autopilot.url, floor_m=1.8, ceiling_m=2.2, **settings)) as robot:
             stop, caused = interrupt_a_move(rig, autopilot, robot, cause)
             autopilot.mute(())
             autopilot.battery, rig.camera.fault = 100, None
@@ -81,7 +80,7 @@ def test_a_condition_brings_a_zero_and_nothing_moves_again(tmp_path, event, caus
 def test_being_carried_beyond_the_radius_is_a_stop(tmp_path):
     rig = Rig(tmp_path)
     with Autopilot() as autopilot:
-        with closing(rig.connect(autopilot.url, radius_m=0.3)) as robot:
+        with closing(rig.connect(autopilot.url, radius_m=0.2)) as robot:
             carry(1, 0.4)(autopilot, None)
             caused = time.monotonic()
             with pytest.raises(SafetyStop):
@@ -191,7 +190,6 @@ def test_it_falls_silent_for_the_pilot_and_stays_out(tmp_path, event, cause):
             autopilot.mode, autopilot.armed = "GUIDED", True
             until(lambda: robot.status()["mode"] == "GUIDED" and robot.status()["armed"])
             assert_stays_stopped(robot)
-        time.sleep(0.1)
         sent = setpoints(autopilot)
         assert sent[-1][0] <= caused + PROMPT_S
         assert len(sent) <= before + 1  # one may have been on its way

@@ -18,6 +18,7 @@ from tests.firmware.robots.drone.rig import (
     Rig,
     assert_recorded,
     assert_zero_by,
+    at_rest,
     interrupt_a_move,
     setpoints,
     until,
@@ -75,7 +76,7 @@ def test_glides_add_up_with_no_halt_between_them(tmp_path):
         told = robot.telemetry()
         assert told.right + told.to_go[1] == pytest.approx(0.9, abs=0.01)
         until(lambda: setpoints(autopilot)[-1][1] == 0)
-        assert autopilot.position[1] == pytest.approx(0.9, abs=0.08)
+        assert at_rest(autopilot)[1] == pytest.approx(0.9, abs=0.08)
 
 
 def test_the_rates_are_kept_against_a_ground_station(tmp_path):
@@ -89,7 +90,7 @@ def test_the_rates_are_kept_against_a_ground_station(tmp_path):
         station.sendto(request.pack(mavlink.MAVLink(None, 255, 190)), address)
 
         def asked_again():
-            sent = [message for _, message in list(autopilot.received)]
+            sent = [message for _, message in autopilot.received]
             since = dropwhile(lambda message: message.get_srcSystem() != 255, sent)
             return {(m.param1, m.param2) for m in since if m.get_type() == "COMMAND_LONG"}
 
@@ -106,8 +107,7 @@ def test_a_poor_link_is_measured_and_brings_no_oscillation(tmp_path, hertz, dela
         with closing(Rig(tmp_path).connect(autopilot.url)) as robot:
             robot.move(forward=0.5)
             state = robot.link.state()
-        until(lambda: abs(autopilot.velocity[0]) < 0.03)
-        assert autopilot.position[0] == pytest.approx(0.5, abs=0.08)
+        assert at_rest(autopilot)[0] == pytest.approx(0.5, abs=0.08)
     assert state.period_s == pytest.approx(1 / hertz, abs=0.1) and state.round_trip_s >= 0.3
     sent = [m.vx for _, m in autopilot.received if abs(getattr(m, "vx", 0)) > 0.05]
     assert sum(a * b < 0 for a, b in pairwise(sent)) <= 1  # it pushes, and at most brakes once

@@ -6,13 +6,14 @@ from contextlib import closing
 
 import pytest
 
-from spikelet.worlds.autopilot import STEP_S, Autopilot
+from spikelet.worlds.autopilot import Autopilot
 from spikelet_firmware.robots.drone.safety import SafetyStop
 from tests.firmware.robots.drone.rig import (
     PROMPT_S,
     Rig,
     assert_recorded,
     assert_zero_by,
+    at_rest,
     commands,
     interrupt_a_move,
     setpoints,
@@ -64,8 +65,9 @@ def test_a_bad_position_stops_it_where_it_is(tmp_path, event, cause, words):
 
     def at_speed(autopilot, _):
         until(lambda: autopilot.velocity[0] > 0.8)
-        places.append(autopilot.position)
-        cause(autopilot)
+        with autopilot.paused():
+            places.append(autopilot.position)
+            cause(autopilot)
 
     with Autopilot() as autopilot:
         with closing(rig.connect(autopilot.url, end="return")) as robot:
@@ -73,7 +75,8 @@ def test_a_bad_position_stops_it_where_it_is(tmp_path, event, cause, words):
         assert_zero_by(autopilot, caused + PROMPT_S)
         until(lambda: autopilot.velocity[0] < 0.1)
         assert math.dist(autopilot.position, places[0]) < 1.4
-        assert words in stop.detail and str(stop) in told(autopilot)
+        until(lambda: str(stop) in told(autopilot))
+        assert words in stop.detail
         assert not commands(autopilot)  # it is not sent home by a position that is wrong
     assert_recorded(rig, event)
 
@@ -91,7 +94,6 @@ def test_it_does_not_engage_while_the_autopilot_is_in_trouble(tmp_path, cause, n
     autopilot.parameters["FS_OPTIONS"] = 4  # so it stays in GUIDED
     autopilot.estimator.reckoning_s = math.inf
     cause(autopilot)
-    autopilot.advance(STEP_S)  # or its first heartbeat might still say that all is well
     with autopilot, rig.connecting(autopilot.url) as connecting:
         rig.await_message(need)
         until(lambda: need in told(autopilot))
@@ -100,11 +102,11 @@ def test_it_does_not_engage_while_the_autopilot_is_in_trouble(tmp_path, cause, n
 
 def test_it_flies_on_optical_flow_until_that_is_lost(tmp_path):
     rig = Rig(tmp_path)
-    with Autopilot() as autopilot:
+    with Autopilot(wind=0) as autopilot:
         autopilot.estimator.on_gps = False
         with closing(rig.connect(autopilot.url)) as robot:
             robot.move(right=0.2)
-            assert autopilot.position[1] == pytest.approx(0.2, abs=0.08)
+            assert at_rest(autopilot)[1] == pytest.approx(0.2, abs=0.08)
             lose_flow(autopilot)
             with pytest.raises(SafetyStop, match="EKF Failsafe: changed to LAND Mode"):
                 robot.move(forward=9)
@@ -120,12 +122,16 @@ def test_it_flies_on_optical_flow_until_that_is_lost(tmp_path):
     ],
 )
 def test_a_failsafe_is_named_in_the_autopilots_words(tmp_path, cause, parameters, words):
+    def amid_other_news(autopilot, _):
+        with autopilot.paused():
+            autopilot.texts.append((6, "EKF3 IMU0 is using GPS"))
+            cause(autopilot)
+
     rig = Rig(tmp_path)
     with Autopilot() as autopilot:
         autopilot.parameters.update(parameters)
-        autopilot.texts.append((6, "EKF3 IMU0 is using GPS"))
         with closing(rig.connect(autopilot.url, battery_percent=0, end="land")) as robot:
-            stop, caused = interrupt_a_move(rig, autopilot, robot, cause)
+            stop, caused = interrupt_a_move(rig, autopilot, robot, amid_other_news)
         assert not any(speed for at, speed in setpoints(autopilot) if at > caused + PROMPT_S)
         assert words in stop.detail and "using GPS" not in stop.detail
         until(lambda: str(stop) in told(autopilot))
@@ -157,6 +163,6 @@ def test_the_fences_margin_is_named_and_not_taken_for_being_stuck(tmp_path, go, 
         autopilot.parameters.update(FENCE_ENABLE=1, FENCE_ALT_MAX=4.5, FENCE_RADIUS=5)
         with closing(rig.connect(autopilot.url)) as robot, pytest.raises(SafetyStop, match=words):
             go(robot)
-        assert "the limits let the task fly" in told(autopilot)
+        until(lambda: "the limits let the task fly" in told(autopilot))
         assert_zero_by(autopilot, time.monotonic())
     assert_recorded(rig, "fence")
