@@ -69,7 +69,10 @@ class Handover:
             self.voice.say(f"the limits let the task fly {near}; it is stopped there", warning=True)
 
     def take_off(self, height: float, end: str) -> None:
-        """However this is broken off, the aircraft stops climbing."""
+        """Return when `await_pilot` would.
+
+        However this is broken off, the aircraft stops climbing, and does what `end` says.
+        """
         link, limits = self._link, self._limits
         if not limits.floor_m < height < limits.ceiling_m:
             raise SpikeletError(
@@ -81,11 +84,13 @@ class Handover:
             while not ours:
                 if not self._await_readiness(height):
                     self.voice.say("already in the air, so the mode is left to the pilot")
+                    self.await_pilot()
                     return
                 departures, ours = link.inbox.departures, True
                 ours = self._arm()
             self.voice.say(f"taking off to {height:g} m")
             self._climb(height, departures)
+            self.await_pilot()
         except BaseException as error:
             if ours:
                 self._break_off(departures, end)

@@ -56,7 +56,7 @@ def connect(session: Session, simulated: bool = False, /, **settings: Any) -> "D
         try:
             if from_ground:
                 handover.take_off(chosen["take_off_m"], chosen["end"])
-            if dry_run:
+            elif dry_run:
                 handover.settle()
             else:
                 handover.await_pilot()

@@ -43,6 +43,15 @@ def test_stopping_during_the_climb_stops_the_climb(tmp_path):
         until(lambda: "broken off" in told(autopilot))
 
 
+def test_stopping_between_the_climb_and_the_task_ends_as_it_is_set_to(tmp_path):
+    rig = Rig(tmp_path, "--take-off")
+    with on_the_ground() as autopilot:
+        autopilot.throttle = 1000
+        with rig.connecting(autopilot.url, floor_m=0.1, take_off_m=0.4, end="land"):
+            rig.await_message("waiting for the throttle stick")
+        assert autopilot.mode == "LAND"
+
+
 def test_a_high_climb_goes_on_by_velocities_which_lapse_if_the_program_dies(tmp_path, monkeypatch):
     monkeypatch.setattr(handover, "LIFT_M", 0.6)
     rig = Rig(tmp_path, "--take-off")
