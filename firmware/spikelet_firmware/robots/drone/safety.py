@@ -117,7 +117,7 @@ class Safety:
         self.reached.clear()
 
     def _watch(self) -> None:
-        while self._zeros_owed or not (self._tripped or self._closing.is_set()):
+        while not (self._tripped or self._closing.is_set()) or self._zeros_owed:
             with self._lock:
                 try:
                     if not self._tripped and not self._closing.is_set():
