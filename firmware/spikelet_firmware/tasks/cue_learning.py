@@ -71,8 +71,9 @@ def _train(
         metres = apart_m / hypot(there[0] - here[0], there[1] - here[1])  # to an image width
         right, up = (metres * part for part in (there if action == AVOID else here))
         if action is None or hypot(right, up) < ADRIFT * apart_m:
-            right = up = 0.0
-        drone.move(right=right, up=up)
+            drone.move()
+        else:
+            drone.glide(right=right, up=up)
         time.sleep(wait_s)
 
 

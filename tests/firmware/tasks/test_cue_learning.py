@@ -25,6 +25,8 @@ class Slides:
     def move(self, forward=0.0, right=0.0, up=0.0):
         self.moves.append((forward, right, up))
 
+    glide = move
+
 
 def frame(*places, degrees=0):
     """The signal is on."""

@@ -9,10 +9,15 @@ from itertools import dropwhile, pairwise
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from spikelet.papers.drosdecma.cues import table
 from spikelet.worlds.autopilot import Autopilot
+from spikelet.worlds.drone.cues import CueWorld
+from spikelet_firmware.circuits.drosdecma import AVOID, Fly
 from spikelet_firmware.robots.drone import handover
 from spikelet_firmware.robots.drone.protocol import LAPSE_S
 from spikelet_firmware.robots.drone.safety import SafetyStop
+from spikelet_firmware.runtime import Network
+from spikelet_firmware.tasks import cue_learning
 from tests.firmware.robots.drone.rig import (
     PROMPT_S,
     Rig,
@@ -77,6 +82,21 @@ def test_glides_add_up_with_no_halt_between_them(tmp_path):
         assert told.right + told.to_go[1] == pytest.approx(0.9, abs=0.01)
         until(lambda: setpoints(autopilot)[-1][1] == 0)
         assert at_rest(autopilot)[1] == pytest.approx(0.9, abs=0.08)
+
+
+def test_cue_learning_flies_from_pattern_to_pattern_with_no_halt(tmp_path, monkeypatch):
+    picture, speeds = CueWorld(0).start(0).look(), []
+
+    def look():
+        speeds[:] = [speed for _, speed in setpoints(autopilot)]
+        return picture
+
+    monkeypatch.setattr(Fly, "choose", lambda *_: AVOID)
+    with Autopilot(wind=0) as autopilot, closing(Rig(tmp_path).connect(autopilot.url)) as robot:
+        monkeypatch.setattr(robot, "look", look)
+        cue_learning.run(Network(table()), robot, choices=2, apart_m=0.3)
+        assert speeds and all(speeds)
+        assert abs(at_rest(autopilot)[1]) == pytest.approx(0.6, abs=0.08)
 
 
 def test_the_rates_are_kept_against_a_ground_station(tmp_path):
