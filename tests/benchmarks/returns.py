@@ -4,7 +4,7 @@
     python -m tests.benchmarks.returns --speed
 
 With everything it takes about half an hour of CPU time. The defaults were settled on other seeds,
-and on copies of these problems and of ten others.
+and on copies of these problems and of some others.
 """
 
 import argparse

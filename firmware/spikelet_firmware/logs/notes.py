@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 DEPTH = 30  # of lists and dicts within each other
 BASIC = (int, str, bool, type(None))
-VIEW = type({}.keys())  # MicroPython 1.9.4 has one type for all three, and it has no length
+# MicroPython 1.9.4 has one type for the three views of a dict, and it has no length.
+VIEW = type({}.keys())  # type: type
 
 
 def encode(kind: str, facts: "dict[str, Any]") -> bytes:

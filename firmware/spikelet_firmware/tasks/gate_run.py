@@ -15,6 +15,7 @@ from ..vision.box import Image
 from ..vision.gate import ORANGE, Gate, gate_finder
 from ..vision.gate.corners import side_lengths
 from .approach import SIZES, Sizes, describe
+from .approach import check as check
 from .approach.estimate import Floats
 from .settings import between, ranges
 from .window import RANGES, see
@@ -109,7 +110,7 @@ def run(
     """The agent sees the gate's middle from where the drone would coast to, which an action moves
     at once. The reward is how much nearer the last action took that point to the gate's axis."""
     sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
-    sizes.check()
+    check(*sizes[:4])
     room = np.subtract(sizes[:2], sizes[2:4]) / 2
     room -= np.minimum(MARGIN_M, room / 2)
     agent, finder, course = Agent(net), gate_finder(colour, gate), Course(sizes)

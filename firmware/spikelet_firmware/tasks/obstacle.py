@@ -44,6 +44,16 @@ def see(left: Image, right: Image) -> dict[str, Any]:
     return {"box": ahead.box, "way": ahead.way}
 
 
+def check(step_m: float, leg_m: float, baseline_m: float, view_deg: float) -> None:
+    """That the cameras can tell whether a leg is clear."""
+    sight_m, needed_m = Space(baseline_m, view_deg, 0, 0).sight_m, STAND_OFF_M + min(step_m, leg_m)
+    if sight_m < needed_m:
+        raise SpikeletError(
+            f"task.baseline_m: these cameras measure only {sight_m:.2f} m ahead, and a leg "
+            f"needs {needed_m:g} m; set them farther apart, or check it and task.view_deg"
+        )
+
+
 @ranges(**RANGES)
 def run(
     net: Network,
@@ -60,6 +70,7 @@ def run(
 
     `baseline_m` is the distance between the two cameras, and `view_deg` the view of each.
     """
+    check(step_m, leg_m, baseline_m, view_deg)
     space = Space(baseline_m, view_deg, drone_width_m, drone_height_m)
     brain = Bdm(net, MARGIN)
 
@@ -97,11 +108,6 @@ def fly_past(
     `facts` are the task's own, for the log's note of each look.
     """
     needed_m = STAND_OFF_M + min(step_m, leg_m)
-    if space.sight_m < needed_m:
-        raise SpikeletError(
-            f"task.baseline_m: these cameras measure only {space.sight_m:.2f} m ahead, and a leg "
-            f"needs {needed_m:g} m; set them farther apart, or check it and task.view_deg"
-        )
 
     def move(forward: float = 0.0, way: Way = STAY) -> None:
         # The next look is from at most 8 cm short of here, which is within the space's clearance.

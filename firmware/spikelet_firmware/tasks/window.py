@@ -8,6 +8,7 @@ from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.gate import ORANGE, gate_finder
 from .approach import BACK_M, SIZE_RANGES, SIZES, Approach, Sizes, describe, recall
+from .approach import check as check
 from .approach.estimate import BORDER
 from .settings import above, between, ranges
 

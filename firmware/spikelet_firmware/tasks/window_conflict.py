@@ -15,6 +15,7 @@ from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.gate import ORANGE, gate_finder
 from .approach import BACK_M, SIZES, Approach, Sizes
+from .approach import check as check
 from .settings import one_of, ranges
 from .window import ALPHA, CENTRED, CUT, MARGIN, MOVES, OFF_CENTRE, RANGES, STEP_M, Sight, interpret
 from .window import see as see

@@ -1,6 +1,6 @@
-"""Finds a file that a setting names: beside the file of settings, or in the working folder."""
+"""Finds what a setting names: beside the file of settings, or in the working folder."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from os.path import expanduser, isfile
@@ -18,6 +18,6 @@ def looking_in(*folders: Path | None) -> Iterator[None]:
         _FOLDERS.reset(token)
 
 
-def find(name: str | Path) -> Path | None:
+def find(name: str | Path, is_one: Callable[[Path], bool] = isfile) -> Path | None:
     paths = (folder / expanduser(name) for folder in (*_FOLDERS.get(), Path()))
-    return next(filter(isfile, paths), None)
+    return next(filter(is_one, paths), None)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from pydantic import PositiveInt
 
-from spikelet_deploy import dialect
+from spikelet_deploy import dialect, sources
 from spikelet_shared import files, limits
 from spikelet_shared.errors import SpikeletError
 
@@ -53,7 +53,8 @@ def lacks(folder: Path) -> list[str]:
     """What the brick's Python would stumble over, if this is the folder of an EV3's project."""
     if not (folder / FILE).is_file() or read(folder).kind != "ev3":
         return []
-    return [line for path in robot_files(folder) for line in dialect.lacks(path)]
+    needed = sources.of_task("task", robot_files(folder))
+    return [line for path in needed for line in dialect.lacks(path)]
 
 
 def load(folder: Path, module: str, name: str) -> Any:

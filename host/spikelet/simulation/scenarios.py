@@ -85,7 +85,7 @@ class Scenario:
             runs = f"is for the {self.robot}" if self.robot else "runs only in simulation"
             raise SpikeletError(f'the task "{self.name}" {runs}, not on the {robot}')
         if not self.folder:
-            self.world(0)  # refuses a wrong value now, not in the air
+            self._check_built_in()
         elif run := projects.ranged_task(self.folder):
             checked_call(run, 2, "task", self.settings.task)
         table = self.table()
@@ -95,6 +95,16 @@ class Scenario:
         settings = self.settings.task, self.settings.robot
         learned = files.read(str(load)) if load else None
         return Payload(self.name, robot, table, self.module, own, *settings, learned)
+
+    def _check_built_in(self) -> None:
+        """Refuse a wrong value now, and settings that do not suit each other, not in the air."""
+        self.world(0)
+        module = import_module(self.module)
+        if hasattr(module, "check"):
+            usual = {
+                name: p.default for name, p in inspect.signature(module.run).parameters.items()
+            }
+            module.check(**_taken_by(module.check, usual | self.settings.task))
 
     def _find(self, package: str, module: str, name: str) -> Any:
         if self.folder:

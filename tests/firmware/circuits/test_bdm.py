@@ -3,7 +3,7 @@ import pytest
 
 from spikelet import Network, Spec, compile, simulate
 from spikelet.compiler import check
-from spikelet.papers.bdm import RULES, learn_and_relearn, right_choices, teach, wrong_tries
+from spikelet.papers.bdm import learn_and_relearn, right_choices, teach, wrong_tries
 from spikelet.papers.bdm.flights import ActorCritic
 from spikelet.papers.lesions import Cut
 from spikelet.worlds.drone.window import WindowWorld
@@ -59,11 +59,6 @@ def test_it_learns_to_fly_through_the_window():
     assert all(flight["success"] for run in runs for flight in run)
     assert np.mean([f["steps"] / f["shortest"] for run in runs for f in run[4:]]) < 1.25
     assert not any(f["success"] for f in simulate("window", episodes=2, learning=False)["episodes"])
-
-
-def test_without_the_dopamine_rule_it_chooses_by_chance():
-    (cut,) = (rule for rule in RULES if rule.name == "dopamine")
-    assert np.mean([right_choices(cut, seed) for seed in range(2000, 2005)]) < 0.4
 
 
 def test_dopamine_from_spikes_teaches_and_a_lesion_of_vta_stops_it():

@@ -6,6 +6,7 @@ import pytest
 import skimage.data
 
 from spikelet import Network, SpikeletError, compile, simulate
+from spikelet.simulation.scenarios import find
 from spikelet.worlds.drone.window import DISTANCE, WindowWorld
 from spikelet_firmware.tasks import window_conflict
 from spikelet_firmware.tasks.approach import Approach
@@ -165,3 +166,24 @@ def test_through_m_is_how_far_ahead_the_flight_ends(through_m, end):
 def test_a_wrong_setting_is_named(name, value):
     with pytest.raises(SpikeletError, match=name):
         simulate("window", options={name: value})
+
+
+@pytest.mark.parametrize(
+    ("task", "setting", "value"),
+    [
+        *[(task, "task.drone_width_m", 1.2) for task in ("window", "window-conflict", "gate-run")],
+        *[(task, "task.baseline_m", 0.02) for task in ("obstacle", "obstacle-conflict")],
+    ],
+)
+def test_settings_that_do_not_suit_each_other_are_never_deployed(task, setting, value):
+    find(task).payload("drone")
+    with pytest.raises(SpikeletError, match=setting):
+        find(task, options={setting: value}).payload("drone")
+
+
+def test_a_backdrop_is_found_beside_the_settings(tmp_path):
+    (tmp_path / "walls").mkdir()
+    cv2.imwrite(str(tmp_path / "walls/green.png"), np.full((60, 80, 3), (0, 200, 0), np.uint8))
+    (tmp_path / "drone.toml").write_text('[world]\nbackdrop = "walls"\n')
+    image = find("window", settings=tmp_path / "drone.toml").world(0).start(0).look()
+    assert np.median(image, axis=(0, 1)).argmax() == 1

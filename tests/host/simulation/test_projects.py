@@ -22,6 +22,7 @@ def test_the_new_rover_learns_to_stop_bumping_and_replays(cli, rover):
 
 
 def test_sim_warns_of_what_the_brick_lacks(cli, rover):
+    (rover / "plot.py").write_text("import matplotlib\n")  # which the task does not import
     assert cli("sim", rover, "--episodes", 1).err == ""
     (rover / "task.py").write_text(
         "import random\n\ndef run(net, robot, speed):\n    robot.drive(random.uniform(-5, 5), 0)\n"

@@ -36,18 +36,23 @@ class Sizes(NamedTuple):
     drone_height_m: float = 0.15
     view_deg: float = 70.0
 
-    def check(self) -> None:
-        for side, gate, drone in zip(("width", "height"), self[:2], self[2:4], strict=True):
-            if drone >= gate:
-                raise SpikeletError(
-                    f"task.drone_{side}_m: a drone of {drone:g} m does not fit an opening of "
-                    f"{gate:g} m; correct it, or task.gate_{side}_m"
-                )
-
 
 SIZES = Sizes()
 SIGHT_RANGES = dict(drone_width_m=above(0), drone_height_m=above(0), view_deg=between(10, 160))
 SIZE_RANGES = dict(SIGHT_RANGES, gate_width_m=above(0), gate_height_m=above(0))
+
+
+def check(
+    gate_width_m: float, gate_height_m: float, drone_width_m: float, drone_height_m: float
+) -> None:
+    """That the drone fits. A task's `check` sees its settings before they are deployed."""
+    sides = ("width", gate_width_m, drone_width_m), ("height", gate_height_m, drone_height_m)
+    for side, gate, drone in sides:
+        if drone >= gate:
+            raise SpikeletError(
+                f"task.drone_{side}_m: a drone of {drone:g} m does not fit an opening of "
+                f"{gate:g} m; correct it, or task.gate_{side}_m"
+            )
 
 
 def describe(gate: Gate | None) -> dict[str, Any]:
@@ -78,7 +83,7 @@ class Approach:
         through_m: float | None = None,
         back_m: float = BACK_M,
     ) -> None:
-        sizes.check()
+        check(*sizes[:4])
         self._net, self._drone, self._finder = net, drone, finder
         self._sizes, self._through_m, self._back_m = sizes, through_m, back_m
         self._estimate = Estimate(sizes.gate_width_m, sizes.gate_height_m, sizes.view_deg)

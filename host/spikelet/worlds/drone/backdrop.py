@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from os.path import expanduser
+from os.path import exists
 from pathlib import Path
 
 import cv2
@@ -12,11 +12,13 @@ from spikelet_firmware.vision.box import Image
 from spikelet_firmware.vision.images import HEIC_SUFFIXES, pictures_in, read_image
 from spikelet_shared.errors import SpikeletError
 
+from ...files import named
+
 
 class Backdrop:
     def __init__(self, folder: str) -> None:
         with _naming_the_setting():
-            self._paths = pictures_in(Path(expanduser(folder)))
+            self._paths = pictures_in(named.find(folder, exists) or Path(folder))
             for path in self._paths:
                 if path.suffix.lower() in HEIC_SUFFIXES:
                     read_image(path)  # refuses it now, not after many flights
