@@ -50,7 +50,7 @@ class HodgkinHuxley(FullHodgkinHuxley):
     TITLE = "hodgkin-huxley"
     CODE = table.HODGKIN_HUXLEY
     STRONG_INPUT = 30.0
-    INSTRUCTIONS: ClassVar = {"ev3": 124.6, "pi": 48.5, "pi64": 39.1}
+    INSTRUCTIONS: ClassVar = {"ev3": 121.6, "pi": 47.8, "pi64": 38.1}
     SHARE = 3
 
     refractory_ms: NotNegative = np.array(2.0)

@@ -20,7 +20,7 @@ class Izhikevich(Neurons):
     NAME = TITLE = "izhikevich"
     CODE = table.IZHIKEVICH
     STRONG_INPUT = 20.0
-    INSTRUCTIONS: ClassVar = {"ev3": 80.9, "pi": 22.1, "pi64": 13.8}
+    INSTRUCTIONS: ClassVar = {"ev3": 69.8, "pi": 21.5, "pi64": 12.8}
     SHARE = 2
 
     a: NotNegative = np.array(0.02)

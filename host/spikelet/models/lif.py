@@ -135,7 +135,7 @@ class Lif(IntegrateAndFire):
     """tau dv/dt = v_rest - v + I, solved exactly with I held over each tick."""
 
     NAME = TITLE = "lif"
-    INSTRUCTIONS: ClassVar = {"ev3": 43.3, "pi": 15.5, "pi64": 7.8}
+    INSTRUCTIONS: ClassVar = {"ev3": 41.3, "pi": 13.8, "pi64": 6.6}
     SHARE = 2
 
     tau_ms: NotNegative
