@@ -40,8 +40,8 @@ STANDALONE, NUMPY, NEST, NENGO = "Brian2 cpp_standalone", "Brian2 numpy", "NEST"
 SNNTORCH = "snnTorch"
 REWARDED, BATCH, CONVOLUTIONAL = "distal reward", "digits, a batch", "convolutional"
 MATCHES = (
-    Match(STANDALONE, "cuba", 4000, "native", 5000, 4),
-    Match(STANDALONE, "cuba", 150, "native", 20_000, 8),
+    Match(STANDALONE, "cuba", 4000, "native", 5000, 6),
+    Match(STANDALONE, "cuba", 150, "native", 20_000, 12),
     Match(NUMPY, "cuba", 4000, "vector", 2000, 1),
     Match(NUMPY, "cuba", 150, "vector", 4000, 2),
     Match(NEST, "cuba", 4000, "native", 2000),

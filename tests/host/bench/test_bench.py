@@ -48,7 +48,7 @@ def test_a_peer_at_another_rate_fails_the_run(cli, monkeypatch, one_network):
     outcome = cli("bench", "--quick", "--peers", "--json")
     assert outcome.status == 1
     verdicts = {row["least"]: row["met"] for row in outcome.json["targets"] if row["least"]}
-    assert verdicts == {least: least <= 5 for least in (1, 2, 3, 4, 5, 8, 20, 30)}
+    assert verdicts == {least: least <= 5 for least in (1, 2, 3, 5, 6, 12, 20, 30)}
 
 
 @pytest.mark.parametrize("match", SMALL, ids=lambda match: match.peer)
