@@ -74,6 +74,17 @@ OUTLINE void add_pooled(struct memory m, const struct projection *restrict k,
 }
 #endif
 
+/* A large network's rows are out of the cache, so each is fetched while earlier ones are added. */
+enum { AHEAD = 6, MOST_POOLED = 32 };
+
+INLINE void fetch_row(struct memory m, const struct projection *k, int32_t source) {
+    const int32_t *starts = m.words + k->starts + source;
+    const uint16_t *first = m.shorts + k->targets + starts[0], *end = first + starts[1] - starts[0];
+    __builtin_prefetch(first);
+    __builtin_prefetch(first + (end - first) / 2);
+    __builtin_prefetch(end);
+}
+
 EVERY_TICK void deliver(struct memory m, const struct projection *restrict k,
                      const struct population *target, const uint16_t *spikes, int32_t count,
                      int32_t first_row) {
@@ -99,19 +110,15 @@ EVERY_TICK void deliver(struct memory m, const struct projection *restrict k,
         return;
     }
 #if LANES > 1
-    if (k->longest && count > 1 && !has_sleepers(m, target)) {
+    if (k->longest && count > 1 && count <= MOST_POOLED && !has_sleepers(m, target)) {
         add_pooled(m, k, spikes, count);
         return;
     }
 #endif
-    if (LANES > 1 && count > 2) /* a large network's rows are out of the cache */
-        for (int32_t n = 0; n < count; n++) {
-            const int32_t *starts = m.words + k->starts + spikes[n];
-            __builtin_prefetch(m.shorts + k->targets + starts[0]);
-            __builtin_prefetch(m.shorts + k->targets + starts[0] + 32);
-            __builtin_prefetch(m.shorts + k->targets + starts[1]);
-        }
-    for (int32_t n = 0; n < count; n++) add_row(m, k, target, spikes[n], SPIKE, 0);
+    for (int32_t n = LANES > 1 && count > 2 ? -AHEAD : 0; n < count; n++) {
+        if (LANES > 1 && n + AHEAD < count) fetch_row(m, k, spikes[n + AHEAD]);
+        if (n >= 0) add_row(m, k, target, spikes[n], SPIKE, 0);
+    }
 }
 
 OUTLINE void deliver_graded(struct memory m, const struct projection *restrict k,

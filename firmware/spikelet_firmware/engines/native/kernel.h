@@ -45,6 +45,7 @@ enum { DELTA, EXPONENTIAL, ALPHA };
 /* What a population's loop must allow for. The first two have that many exponential channels, the
  * same parameters throughout, no noise, and if LIF a leak. Only the last has what version 2 adds. */
 enum { ONE_CHANNEL = 1, TWO_CHANNELS, UNIFORM, VARIED, ANY };
+enum { KICKED = ANY + 1 }; /* UNIFORM Izhikevich neurons whose one channel is a delta */
 
 enum { NONE = -1 }; /* in place of an index */
 

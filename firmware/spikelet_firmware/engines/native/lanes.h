@@ -74,5 +74,15 @@ INLINE lanes look_up(const int32_t *table, lanes index) { return table[index]; }
 #define PACKS 0
 #endif
 
+/* Of two values that fit 16 bits, which AVX2 multiplies in half the time. */
+INLINE lanes short_product(lanes a, lanes b) {
+#if PACKS
+    typedef int16_t halves __attribute__((ext_vector_type(2 * LANES)));
+    return __builtin_ia32_pmaddwd256((halves)a, (halves)(b & 0xFFFF));
+#else
+    return a * b;
+#endif
+}
+
 #define WORDS(offset) (*(lanes *)(m.words + (offset) + i))
 #define SHORTS(offset) (*(short_lanes *)(m.shorts + (offset) + i))

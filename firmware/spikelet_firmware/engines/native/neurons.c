@@ -51,7 +51,8 @@ INLINE lanes bound(lanes value, struct outcome *out) {
 
 INLINE lanes draw(struct memory m, const struct population *p, int32_t i, struct outcome *out) {
     lanes state = WORDS(p->generators);
-    return PUT(p->generators, MULTIPLIER * (state & DRAW_MASK) + (state >> DRAW_BITS)) & DRAW_MASK;
+    state = short_product(MULTIPLIER, state & DRAW_MASK) + (state >> DRAW_BITS);
+    return PUT(p->generators, state) & DRAW_MASK;
 }
 
 /* Sum input, noise and synaptic currents, and decay the last. Delta input goes to `kick`.
@@ -64,12 +65,13 @@ INLINE lanes gather(struct memory m, const struct population *p, int shape, int3
         if (HAS(gaussian))
             noise = look_up(m.words + p->quantiles, drawn >> QUANTILE_SHIFT) +
                     look_up(m.words + p->quantiles, draw(m, p, i, out) >> QUANTILE_SHIFT);
-        current += noise * p->noise >> p->noise_shift;
+        noise = shape == ANY ? noise * p->noise : short_product(noise, p->noise);
+        current += noise >> p->noise_shift;
     }
-    for (int32_t n = 0; n < (PLAIN ? shape : p->channel_count); n++) {
+    for (int32_t n = 0; n < (PLAIN ? shape : shape == KICKED ? 1 : p->channel_count); n++) {
         const struct channel *c = p->channels + n;
         lanes arrived = PLAIN ? WORDS(c->inlet) : bound(WORDS(c->inlet), out);
-        if (!PLAIN && c->kind == DELTA) {
+        if (shape == KICKED || (!PLAIN && c->kind == DELTA)) {
             *kick += arrived;
             PUT(c->inlet, 0);
             continue;
@@ -122,13 +124,13 @@ INLINE uint32_t step_lif(struct memory m, const struct population *p, int shape,
 enum { STEP, STEP_SHIFT, A, A_SHIFT, B_Q14, C_Q13, D_Q16 }; /* the parameters of Izhikevich */
 
 INLINE lanes half_step(lanes x, lanes push_q15, lanes rate, lanes shift) {
-    lanes slope_q15 = (x * x >> 11) + push_q15;
+    lanes slope_q15 = (short_product(x, x) >> 11) + push_q15;
     return x + rounded(slope_q15 * rate, shift);
 }
 
 /* r moves towards a value that is in range, and never beyond it. */
 INLINE lanes recovered(lanes r, lanes x, lanes b_q14, lanes rate, lanes shift) {
-    return r + rounded((((x - IZH_ZERO_Q13) * b_q14 >> 11) - r) * rate, shift);
+    return r + rounded(((short_product(x - IZH_ZERO_Q13, b_q14) >> 11) - r) * rate, shift);
 }
 
 INLINE uint32_t step_izhikevich(struct memory m, const struct population *p, int shape, int32_t i,

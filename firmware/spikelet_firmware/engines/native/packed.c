@@ -106,6 +106,7 @@ INLINE int32_t pack_all(struct memory m, const struct population *restrict p, in
         places[noted] = i, firings[noted] = firing;
         noted += firing != 0;
     }
+    if (!noted) return i;
     for (intptr_t n = 0; n < noted; n++)
         end = list_pair(p, places[n], places[n] + LANES, firings[n], end);
     reset(m, p, *spikes, end);
@@ -135,7 +136,7 @@ INLINE int32_t pack_awake(struct memory m, const struct population *restrict p, 
      : p->shape == TWO_CHANNELS ? loop(m, p, TWO_CHANNELS, spikes)   \
                                 : loop(m, p, UNIFORM, spikes))
 
-OUTLINE int32_t step_all_packed(struct memory m, const struct population *p, uint16_t **spikes) {
+INLINE int32_t step_all_packed(struct memory m, const struct population *p, uint16_t **spikes) {
     return BY_SHAPE(pack_all);
 }
 

@@ -87,7 +87,7 @@ OUTLINE uint16_t *step_awake(struct memory m, const struct population *restrict 
 INLINE int32_t step_all_as(struct memory m, const struct population *restrict p, int model,
                            int shape, int32_t i, uint16_t **spikes) {
     struct population copy; /* which no store can alias, so that its fields stay in registers */
-    if (PLAIN) copy = *p, p = &copy;
+    if (PLAIN || shape == KICKED) copy = *p, p = &copy;
     for (; i < p->size; i += LANES) {
         if (PLAIN) {
             lanes second = shape == TWO_CHANNELS ? WORDS(p->channels[1].inlet) : 0;
@@ -105,6 +105,9 @@ INLINE uint16_t *step_all_of(struct memory m, const struct population *p, int mo
     int32_t i = 0;
 #if PACKS
     if (model == LIF && p->packs) i = step_all_packed(m, p, &spikes);
+    if (model == IZHIKEVICH && p->shape == UNIFORM && p->channel_count == 1 &&
+        p->channels[0].kind == DELTA)
+        i = step_all_as(m, p, IZHIKEVICH, KICKED, 0, &spikes);
     if (i >= p->size) return spikes;
 #endif
     int plain = LANES > 1 || model == LIF; /* or else twins.c has the plain shapes */
