@@ -2,6 +2,7 @@
 
 from random import Random
 
+import numpy as np
 import pytest
 
 from spikelet import Network, Spec, compile
@@ -58,6 +59,25 @@ def test_sixteen_bits_give_way_where_a_value_outgrows_them(kind, size):
 def test_what_sixteen_bits_cannot_do_is_not_packed(keys):
     (group,) = Network(network(LIF | keys, [FAST], 16)).machine.groups
     assert not shortcuts._packing(group)[0]
+
+
+@pytest.mark.parametrize("way", ["inject", "dict", "play", "restore"])
+def test_a_busy_population_without_input_notices_when_it_gets_some(way):
+    spec = Spec().population("n", size=40, v_rest=1.1, v_reset=0, v_init={"uniform": [0, 1]}, **LIF)
+    nets = [Network(compile(spec), engine=engine) for engine in ("native", "python")]
+    for net in nets:
+        other = net.copy()
+        other.inject("n", 2, 39)
+        net.run(5)
+        assert not any(net.machine.groups[0].drive.view)
+        if way == "play":
+            net.play({"n": np.full((3, 40), 2)})
+        elif way == "restore":
+            net.machine.restore(other.machine.snapshot())
+        else:
+            net.inject("n", {39: 2} if way == "dict" else 2)
+        net.run(9)
+    assert nets[0].state_hash() == nets[1].state_hash()
 
 
 @pytest.mark.parametrize("share", [0.003, 0.05, 0.3])

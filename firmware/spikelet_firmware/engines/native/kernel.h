@@ -47,6 +47,7 @@ enum { DELTA, EXPONENTIAL, ALPHA };
 enum { ONE_CHANNEL = 1, TWO_CHANNELS, UNIFORM, VARIED, ANY };
 enum { KICKED = ANY + 1 }; /* UNIFORM Izhikevich neurons whose one channel is a delta */
 
+enum { UNDRIVEN = -1, DRIVEN = -2 }; /* for `awake`: see populations.c */
 enum { NONE = -1 }; /* in place of an index */
 
 struct memory {

@@ -6,6 +6,7 @@ INLINE void set_drive(struct memory m, const struct population *p, uint16_t i, i
     if (m.words[p->drive + i] != value)
         m.words[p->clamps] = least(m.words[p->clamps] + 1, CLAMPS_MAX);
     if (has_sleepers(m, p)) wake(m, p, &i, 1);
+    else if (PACKS && m.words[p->awake] == UNDRIVEN) m.words[p->awake] = DRIVEN;
 }
 
 /* Returns whether every neuron exists. If not, nothing is changed. */

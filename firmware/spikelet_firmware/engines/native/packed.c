@@ -44,15 +44,16 @@ INLINE packed packed_approach(packed gap, packed rate_q15) {
 struct packing {
     int32_t *first, *second, *voltages, *drives;
     uint16_t *waits;
-    int has_first, leaks;
+    int has_first, leaks, driven;
     packed leak, first_decay, second_decay, below_threshold;
 };
 
-INLINE struct packing packing_of(struct memory m, const struct population *p, int shape) {
+INLINE struct packing packing_of(struct memory m, const struct population *p, int shape,
+                                 int driven) {
     return (struct packing){
         m.words + p->channels[0].inlet, m.words + p->channels[1].inlet, m.words + p->variables[0],
         m.words + p->drive, m.shorts + p->refractory, PLAIN || p->channel_count,
-        PLAIN || p->leak_q15, (int16_t)p->leak_q15, (int16_t)-p->decays_q15[0],
+        PLAIN || p->leak_q15, driven, (int16_t)p->leak_q15, (int16_t)-p->decays_q15[0],
         (int16_t)-p->decays_q15[1], (int16_t)(p->uniform[THRESHOLD] - 1)};
 }
 
@@ -60,7 +61,7 @@ INLINE struct packing packing_of(struct memory m, const struct population *p, in
 INLINE int32_t step_pair(const struct packing *k, int shape, intptr_t i, intptr_t j) {
     packed a = k->has_first ? pack(k->first, i, j) : 0;
     packed b = shape == TWO_CHANNELS ? pack(k->second, i, j) : 0;
-    packed drive = pack(k->drives, i, j), v = pack(k->voltages, i, j);
+    packed drive = k->driven ? pack(k->drives, i, j) : 0, v = pack(k->voltages, i, j);
     unsigned_packed total = PLUS(PLUS(SIZE(a), SIZE(b)), PLUS(SIZE(drive), SIZE(v)));
     if (!USUALLY(!(SIGNS(PLUS(total, 1)) & 0xAAAAAAAA))) return TOO_LARGE;
     if (k->has_first) unpack(k->first, i, j, PLAIN ? a - packed_approach(a, k->first_decay) : 0);
@@ -95,8 +96,8 @@ INLINE void reset(struct memory m, const struct population *p, const uint16_t *s
 /* Step everybody up to the first value that is too large, and return where that is. Spikes cannot
  * be predicted, so the loop only notes them: in `waking` and `marks`, as nobody sleeps. */
 INLINE int32_t pack_all(struct memory m, const struct population *restrict p, int shape,
-                        uint16_t **spikes) {
-    struct packing k = packing_of(m, p, shape);
+                        int driven, uint16_t **spikes) {
+    struct packing k = packing_of(m, p, shape, driven);
     uint16_t *places = m.shorts + p->waking, *end = *spikes;
     lane_bits *firings = (lane_bits *)(m.shorts + p->marks);
     intptr_t i = 0, noted = 0;
@@ -116,8 +117,8 @@ INLINE int32_t pack_all(struct memory m, const struct population *restrict p, in
 
 /* The same for the blocks in `waking`, as far as they come in pairs. Returns how many that were. */
 INLINE int32_t pack_awake(struct memory m, const struct population *restrict p, int shape,
-                          uint16_t **spikes) {
-    struct packing k = packing_of(m, p, shape);
+                          int driven, uint16_t **spikes) {
+    struct packing k = packing_of(m, p, shape, driven);
     uint16_t *blocks = m.shorts + p->waking, *end = *spikes;
     intptr_t n = 0;
     for (intptr_t listed = m.words[p->awake] - 1; n + 1 < listed; n += 2) {
@@ -131,15 +132,24 @@ INLINE int32_t pack_awake(struct memory m, const struct population *restrict p, 
     return n;
 }
 
-#define BY_SHAPE(loop)                                               \
-    (p->shape == ONE_CHANNEL    ? loop(m, p, ONE_CHANNEL, spikes)    \
-     : p->shape == TWO_CHANNELS ? loop(m, p, TWO_CHANNELS, spikes)   \
-                                : loop(m, p, UNIFORM, spikes))
+#define BY_SHAPE(loop, driven)                                            \
+    (p->shape == ONE_CHANNEL    ? loop(m, p, ONE_CHANNEL, driven, spikes)  \
+     : p->shape == TWO_CHANNELS ? loop(m, p, TWO_CHANNELS, driven, spikes) \
+                                : loop(m, p, UNIFORM, driven, spikes))
 
+OUTLINE int has_drive(const int32_t *drives, int32_t size) {
+    lanes seen = 0;
+    for (int32_t i = 0; i < size; i += LANES) seen |= *(const lanes *)(drives + i);
+    return any(seen != 0);
+}
+
+/* Most populations have no input but their synapses, and then that need not be read. */
 INLINE int32_t step_all_packed(struct memory m, const struct population *p, uint16_t **spikes) {
-    return BY_SHAPE(pack_all);
+    if (!m.words[p->awake])
+        m.words[p->awake] = has_drive(m.words + p->drive, p->size) ? DRIVEN : UNDRIVEN;
+    return m.words[p->awake] == DRIVEN ? BY_SHAPE(pack_all, 1) : BY_SHAPE(pack_all, 0);
 }
 
 OUTLINE int32_t step_awake_packed(struct memory m, const struct population *p, uint16_t **spikes) {
-    return BY_SHAPE(pack_awake);
+    return BY_SHAPE(pack_awake, 1);
 }

@@ -7,14 +7,14 @@
  *
  *     0         everybody; this is always safe to set
  *     above 0   one more than the number of blocks in `waking`, each of which has its mark
- *     below 0   everybody, sorted by twins.c
+ *     below 0   everybody, with a note of twins.c, or with packed.c's DRIVEN or UNDRIVEN
  */
 
 enum { BUSY_TICKS = 128, STEADY_TICKS = 32 };
 
 /* Whether it must be told of what reaches it. */
 INLINE int has_sleepers(struct memory m, const struct population *p) {
-    return m.words[p->awake] != 0;
+    return LANES > 1 ? m.words[p->awake] > 0 : m.words[p->awake] != 0;
 }
 
 INLINE int32_t blocks_of(const struct population *p) {
