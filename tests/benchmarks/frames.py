@@ -14,12 +14,14 @@ import cv2
 import numpy as np
 
 from spikelet import Network, compile
+from spikelet_firmware.robots.drone.protocol import Telemetry
 from spikelet_firmware.tasks import window
 from tests.firmware.vision import test_printed_gate as printed
 from tests.pictures import gates
 
 FRAMES, WARM_UP = 2_000, 200
 MOST_GROWTH = 1_000_000  # bytes
+STILL = Telemetry(0, 0, 0, 0, 0, (0, 0, 0), (0, 0, 0), 2, None)
 ORANGE_HSV = (5, 110, 50), (22, 255, 255)
 
 
@@ -52,8 +54,13 @@ class Film:
         self.opencv += self.looked - start
         return image
 
-    def move(self, **_):
+    def move(self, *_, **__):
         self.task += process_time() - self.looked
+
+    glide = move
+
+    def telemetry(self):
+        return STILL
 
 
 def video():
