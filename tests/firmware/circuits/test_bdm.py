@@ -55,7 +55,7 @@ def test_flights_start_with_only_a_corner_in_view():
 
 
 def test_it_learns_to_fly_through_the_window():
-    runs = [simulate("window", seed=seed)["episodes"] for seed in range(2000, 2002)]
+    runs = [simulate("window", seed=seed)["episodes"] for seed in range(2000, 2005)]
     assert all(flight["success"] for run in runs for flight in run)
     assert np.mean([f["steps"] / f["shortest"] for run in runs for f in run[4:]]) < 1.25
     assert not any(f["success"] for f in simulate("window", episodes=2, learning=False)["episodes"])

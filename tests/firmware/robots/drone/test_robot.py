@@ -89,7 +89,7 @@ def test_moves_are_accurate_in_the_body_frame_whoever_shares_the_link(tmp_path):
 
 @pytest.mark.parametrize("port", [serial_port, tcp_port, udp_listener])
 def test_it_flies_over_each_kind_of_link(tmp_path, port):
-    with Autopilot(wind=0) as autopilot, port(autopilot) as link:
+    with Autopilot() as autopilot, port(autopilot) as link:
         with closing(Rig(tmp_path).connect(link)) as robot:
             robot.move(right=0.2)
         assert at_rest(autopilot)[1] == pytest.approx(0.2, abs=0.08)

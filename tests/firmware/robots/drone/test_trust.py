@@ -102,7 +102,7 @@ def test_it_does_not_engage_while_the_autopilot_is_in_trouble(tmp_path, cause, n
 
 def test_it_flies_on_optical_flow_until_that_is_lost(tmp_path):
     rig = Rig(tmp_path)
-    with Autopilot(wind=0) as autopilot:
+    with Autopilot() as autopilot:
         autopilot.estimator.on_gps = False
         with closing(rig.connect(autopilot.url)) as robot:
             robot.move(right=0.2)
