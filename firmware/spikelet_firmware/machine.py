@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 NOBODY = -1  # no population is watched; no neuron won
 _SILENT_TICK = [1, NOBODY]  # a control loop's usual result, which then allocates nothing
-SWEEP_TICKS = 1 << 6  # how often idle synapses are checked for forgetting
+SWEEP_TICKS = 64  # between checks of idle synapses for forgetting; a power of two, as is EPOCH
 
 
 def hash_text(halves: "list[int]") -> str:

@@ -15,7 +15,6 @@ from spikelet_shared.fixed import COUNT_MAX, FINE_BITS
 from . import engines
 from .inputs import each_input, from_sequence, has_length, one_input, some_inputs, to_steps
 from .machine import NOBODY, Machine, hash_text
-from .memory import EPOCH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ class Network:
     @property
     def ticks(self) -> int:
         """Ticks run so far."""
-        return self.machine.epochs * EPOCH + self.machine.clock
+        return self.machine.ticks
 
     def size(self, population: str) -> int:
         return self.machine.groups[self._population(population)].size
