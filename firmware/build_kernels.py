@@ -2,8 +2,10 @@
 
 import os
 import platform
+import runpy
 import subprocess
 import sys
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -35,15 +37,34 @@ TARGETS = {  # zig's target, the processor, and the lanes
 SERVED = {"linux": "x86_64 aarch64 armv7l", "darwin": "arm64 x86_64", "win32": "AMD64"}
 
 
+def plan_header() -> str:
+    """The structs of structs.py, in C. So C cannot use a field that Python does not write."""
+    declared = runpy.run_path(str(NATIVE / "structs.py"))
+    lines = [f"enum {{ PLAN_CRC = {zlib.crc32(declared['TEXT'].encode()) >> 2} }};"]
+    for name, struct in declared["STRUCTS"].items():
+        lines.append(f"struct {name} {{")
+        for field, kind, length in (field for fields, _ in struct.sections for field in fields):
+            array = f"[{length}]" if length else ""
+            lines.append(f"    {'struct ' + kind if kind else 'int32_t'} {field}{array};")
+        lines.append("    struct population populations[];\n};" if name == "plan" else "};")
+        lines.append(
+            f"typedef char size_of_{name}[sizeof(struct {name}) == {4 * struct.size} ? 1 : -1];"
+        )
+    return "\n".join(lines) + "\n"
+
+
 def build(name: str, target: str, cpu: str, lanes: int, folder: Path | None = None) -> None:
     output = (folder or NATIVE / "kernels") / name
     output.parent.mkdir(exist_ok=True)
-    flags = f"{COMPILE} -fno-stack-protector -target {target} -mcpu={cpu} -DLANES={lanes} -o k.o"
+    flags = (
+        f"{COMPILE} -fno-stack-protector -target {target} -mcpu={cpu} -DLANES={lanes} -I. -o k.o"
+    )
     flags += " -fno-unwind-tables" if output.suffix == ".so" else ""
     if target.startswith("x86"):  # many Intel cores run a loop slowly if a jump in it is astride
         flags += " -mbranches-within-32B-boundaries"
     link = LINKERS[output.suffix].format(name=name, zig=target)
     with TemporaryDirectory(dir=output.parent) as scratch:
+        Path(scratch, "plan.h").write_text(plan_header())
         for words, source in (flags, NATIVE.resolve() / "kernel.c"), (link, "k.o"):
             zig = [sys.executable, "-m", "ziglang", *words.split(), str(source)]
             subprocess.run(zig, cwd=scratch, check=True)

@@ -108,10 +108,10 @@ FLOORS = {
         "tasks",
         "robots",
         "program",
-        "circuits vision",
-        "runtime inputs",
+        "agent circuits vision",
+        "runtime handles inputs",
         "logs",
-        "engines machine memory system __init__",
+        "engines machine memory plasticity system __init__",
     ],
 }
 

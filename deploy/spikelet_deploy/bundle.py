@@ -131,12 +131,15 @@ def _unused(files: Mapping[str, bytes], platform: Platform) -> list[str]:
     for data in files.values():
         with suppress(SpikeletError):
             tables.append(snn.decode(data))
-    used = {
-        "encoding": False,
+    projections = [projection for table in tables for projection in table.projections]
+    rules = [projection.stdp for projection in projections if projection.stdp]
+    used = {  # by a module's own name, in whichever folder
+        "writing": False,
         "fallback": not platform.brick,
         "shortcuts": not platform.brick,
-        "extension": any(table.extended() for table in tables),
-        "convolution": any(one.convolution for table in tables for one in table.projections),
+        "stdp": any(not rule.exact for rule in rules),
+        "exact_stdp": any(rule.exact for rule in rules),
+        "convolution": any(projection.convolution for projection in projections),
     }
     return [name for name, needed in used.items() if not needed]
 

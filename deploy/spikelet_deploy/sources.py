@@ -20,7 +20,16 @@ PACKAGES = {
 # A task may call these with any keyword.
 PUBLIC = tuple(
     f"spikelet_firmware.{name}"
-    for name in ("circuits", "logs", "robots.ev3.robot", "runtime", "tasks", "vision")
+    for name in (
+        "agent",
+        "circuits",
+        "handles",
+        "logs",
+        "robots.ev3.robot",
+        "runtime",
+        "tasks",
+        "vision",
+    )
 )
 
 

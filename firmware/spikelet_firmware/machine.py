@@ -1,23 +1,49 @@
 """A network's state and the integer operations on it: exactly what a log can hold.
 
-An engine advances ticks, and does what a task needs in every cycle. All that is rarer is here.
+An `Engine` advances ticks, and does what a task needs in every cycle. All that is rarer is here.
 """
 
 from spikelet_shared import learned, log, prng
 from spikelet_shared.codec import Writer, checksum
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import FINE_BITS, clamp
-from spikelet_shared.limits import SEED, STDP_WINDOW_TICKS
+from spikelet_shared.limits import SEED
 
 from .memory import EPOCH, REMAINDER, Memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable
+    from typing import Any, Protocol  # novermin
 
     from spikelet_shared.table import Table
 
-    from .memory import Group, Link
+    from .memory import PopulationState, ProjectionState
+
+    Advance = Callable[[int, int, int], int]
+
+    class Engine(Protocol):  # novermin
+        """It is made from a `Memory`, which it changes in place. The machine has checked every
+        argument but the neurons of `inject`."""
+
+        def advance(self, clock: int, ticks: int, watched: int) -> int:
+            """Returns the ticks run. It stops once population `watched` fires, or sooner."""
+
+        def wake(self, index: int, first: int, end: int) -> None:
+            """These neurons' state or input was changed from outside."""
+
+        def rest(self) -> None:
+            """As `Memory.rest`, and wake everybody."""
+
+        def inject(self, index: int, pairs: "list[int]") -> bool:
+            """Whether every neuron exists. If not, nothing is changed."""
+
+        def change(self, index: int, how: "tuple[int, ...]") -> None:
+            """As `plasticity.weights.change`."""
+
+        def reward(self, index: int, amount: int, exponent: int) -> None:
+            """As `Eligibility.reward`."""
+
 
 NOBODY = -1  # no population is watched; no neuron won
 _SILENT_TICK = [1, NOBODY]  # a control loop's usual result, which then allocates nothing
@@ -43,21 +69,22 @@ def _check_pairs(values: "list[int]", first: int, size: int) -> None:
 
 
 class Machine:
-    def __init__(self, table: "Table", engine: "Any") -> None:
+    def __init__(self, table: "Table", engine: "Callable[[Memory], Engine]") -> None:
         self.table = table
         self.memory = Memory(table)
-        self.groups = self.memory.groups
-        self.links = self.memory.links
-        self._last_group, self._last_link = len(self.groups) - 1, len(self.links) - 1
-        self.plastic = [link for link in self.links if link.projection.bounds]
-        self._plastic_links = {i: k for i, k in enumerate(self.links) if k.projection.bounds}
-        self._forgetful = [k for k in self.links if k.projection.stdp and k.projection.stdp.forget]
+        self.populations = self.memory.populations
+        self.projections = each = self.memory.projections
+        self._last_population, self._last_projection = len(self.populations) - 1, len(each) - 1
+        self.plastic = [one for one in each if one.compiled.bounds]
+        self._plastic = {i: one for i, one in enumerate(each) if one.compiled.bounds}
+        self._forgetful = [one for one in each if one.stdp and one.stdp.compiled.forget]
+        self.eligible = [i for i, one in enumerate(each) if one.eligibility]
         self.period = SWEEP_TICKS if self._forgetful else EPOCH  # between housekeepings
         self.epochs = 0
         self.clock = 0  # ticks within the epoch
-        self.eligible = [i for i, link in enumerate(self.links) if link.eligibility]
-        # What wants to see each tick may take the place of `engine`, with `advance` and `wake`.
-        self.engine = self.core = engine(self.memory)
+        self.engine = engine(self.memory)
+        # Whatever must see or feed each tick sets this, to be called in place of `engine.advance`.
+        self.hook = None  # type: Advance | None
         self.seed(table.seed)
         changes = 4 if table.version == 1 else 5
         # Each operation with its number of arguments, or None for any.
@@ -105,22 +132,24 @@ class Machine:
     def run(self, ticks: int) -> None:
         self._advance(ticks, NOBODY)
 
-    def first_spike(self, population: int, ticks: int) -> "list[int]":
+    def first_spike(self, index: int, ticks: int) -> "list[int]":
         """[ticks run, the neuron that fired first]. A tie is broken by a seeded draw."""
-        if not 0 <= population <= self._last_group:
-            self._group(population)  # which says what is wrong
-        group, done = self.groups[population], self._advance(ticks, population)
-        head = group.head.view[0]
-        fired = done and group.lengths.view[head]
+        if not 0 <= index <= self._last_population:
+            self._population(index)  # which says what is wrong
+        population, done = self.populations[index], self._advance(ticks, index)
+        head = population.head.view[0]
+        fired = done and population.lengths.view[head]
         if not fired:
             return _SILENT_TICK if done == 1 else [done, NOBODY]
         return [
             done,
-            group.history.view[head * group.size] if fired == 1 else self.break_tie(group),
+            population.history.view[head * population.size]
+            if fired == 1
+            else self.break_tie(population),
         ]
 
-    def break_tie(self, group: "Group") -> int:
-        winners = sorted(group.spikes())  # type: list[int]
+    def break_tie(self, population: "PopulationState") -> int:
+        winners = sorted(population.spikes())  # type: list[int]
         generator = self.memory.tie_breaker.view
         generator[0] = prng.step(generator[0])
         return winners[int(generator[0]) % len(winners)]
@@ -134,65 +163,68 @@ class Machine:
             step = (~clock & last) + 1
             if step > ticks - done:
                 step = ticks - done
-            step = self.engine.advance(clock, step, watched)
+            if self.hook is None:
+                step = self.engine.advance(clock, step, watched)
+            else:
+                step = self.hook(clock, step, watched)
             done += step
             self.clock = clock = clock + step
             if not clock & last:
                 self._keep_house()
             if done < ticks and watched >= 0:
-                group = self.groups[watched]
-                if group.lengths.view[group.head.view[0]]:
+                population = self.populations[watched]
+                if population.lengths.view[population.head.view[0]]:
                     break
         return done
 
     def _keep_house(self) -> None:
-        for link in self._forgetful:
-            if link.learning.view[0]:
-                _forget(link)
+        for projection in self._forgetful:
+            if projection.learning.view[0]:
+                projection.forget(SWEEP_TICKS)
         if self.clock == EPOCH:
             self.clock = 0
             self.epochs += 1
-            for link in self.links:
-                if link.projection.stdp:
-                    _restamp(link.pre_trace.view, link.pre_time.view)
-                    _restamp(link.post_trace.view, link.post_time.view)
+            for projection in self.projections:
+                if projection.stdp:
+                    projection.stdp.pre.restamp()
+                    projection.stdp.post.restamp()
 
     # Neurons
 
     def inject(self, population: int, pairs: "list[int]") -> None:
-        sound = 0 <= population <= self._last_group and not len(pairs) & 1
-        if not sound or (pairs and not self.core.inject(population, pairs)):
-            _check_pairs(pairs, 0, self._group(population).size)  # which says what is wrong
+        sound = 0 <= population <= self._last_population and not len(pairs) & 1
+        if not sound or (pairs and not self.engine.inject(population, pairs)):
+            _check_pairs(pairs, 0, self._population(population).size)  # which says what is wrong
 
     def count(self, population: int) -> "list[int]":
-        counts = self._group(population).counts
+        counts = self._population(population).counts
         result = list(counts.view)
         counts.refill()
         return result
 
     def voltages(self, population: int) -> "list[int]":
-        return list(self._group(population).variables[0].view)
+        return list(self._population(population).variables[0].view)
 
-    def lesion(self, population: int, silent: int) -> None:
-        group = self._group(population)
-        group.on.view[0] = int(not silent)
+    def lesion(self, index: int, silent: int) -> None:
+        population = self._population(index)
+        population.on.view[0] = int(not silent)
         if silent:
-            for view, start in group.at_rest:
+            for view, start in population.at_rest:
                 view[:] = start
-        self.engine.wake(population, 0, group.size)
+        self.engine.wake(index, 0, population.size)
 
     def rest(self) -> None:
-        self.core.rest()
+        self.engine.rest()
 
     def seed(self, seed: int) -> None:
         if not 0 <= seed <= SEED:
             raise _outside("the seed", seed, 0, SEED)
         self.memory.tie_breaker.view[0] = prng.start(seed, 0)
         stream = 0
-        for group in self.groups:
-            for i in range(group.generators.size):
+        for population in self.populations:
+            for i in range(population.generators.size):
                 stream += 1
-                group.generators.view[i] = prng.start(seed, stream)
+                population.generators.view[i] = prng.start(seed, stream)
         self._wake_all()
 
     # Synapses
@@ -209,66 +241,66 @@ class Machine:
         amount, finer = clamp(amount, -65535, 65535), clamp(finer, -2048, 2048)
         self._change(projection, (source, target, 1 << FINE_BITS, 0, amount, finer))
 
-    def _change(self, projection: int, how: "tuple[int, ...]") -> None:
+    def _change(self, index: int, how: "tuple[int, ...]") -> None:
         try:
-            link = self._plastic_links[projection]
+            projection = self._plastic[index]
         except KeyError:
-            link = self._plastic_link(projection)  # which says what is wrong
-        if not (-1 <= how[0] < link.source.size and -1 <= how[1] < link.target.size):
-            _check_ends(link, how[0], how[1])
-        if link.learning.view[0]:
-            self.core.change(projection, how)
+            projection = self.plastic_projection(index)  # which says what is wrong
+        if not (-1 <= how[0] < projection.source.size and -1 <= how[1] < projection.target.size):
+            _check_ends(projection, how[0], how[1])
+        if projection.learning.view[0]:
+            self.engine.change(index, how)
 
-    def correct(self, projection: int, values: "list[int]") -> None:
+    def correct(self, index: int, values: "list[int]") -> None:
         """The delta rule: each weight moves by its target's error times its source's activity."""
-        from .engines.operations import correct  # which the native engine has no other need of
+        from .plasticity.weights import correct  # which most robots need never load
 
-        link = self._plastic_link(projection)
-        _check_pairs(values, link.target.size, link.source.size)
-        if link.learning.view[0]:
-            correct(link, values)
+        projection = self.plastic_projection(index)
+        _check_pairs(values, projection.target.size, projection.source.size)
+        if projection.learning.view[0]:
+            correct(projection, values)
 
     def reward(self, projection: int, amount: int, exponent: int) -> None:
         """Add amount * 2**exponent times its trace to each weight of one projection, or of all."""
         if projection in self.eligible and -999 <= exponent <= 999:  # a control loop's short way
-            self.core.reward(projection, amount, exponent)
+            self.engine.reward(projection, amount, exponent)
             return
-        if projection != NOBODY and not self._link(projection).eligibility:
-            problem = 'projection "{}" has no eligibility'.format(self.links[projection].name)
+        if projection != NOBODY and not self._projection(projection).eligibility:
+            problem = 'projection "{}" has no eligibility'.format(self.projections[projection].name)
         elif not self.eligible:
             problem = "no projection has eligibility"
         else:
             for index in self.eligible if projection == NOBODY else (projection,):
-                self.core.reward(index, amount, clamp(exponent, -999, 999))
+                self.engine.reward(index, amount, clamp(exponent, -999, 999))
             return
         raise SpikeletError(problem + "; give its stdp an eligibility_ms in the spec")
 
-    def weights(self, projection: int, source: int, target: int) -> "list[int]":
-        """In steps, times the link's `fineness`."""
-        link = self._link(projection)
-        _check_ends(link, source, target)
-        synapses, weights = link.select(source, target), link.weights
-        if link.fineness == 1:
-            return [weights.view[s * link.stride] for s in synapses]
+    def weights(self, index: int, source: int, target: int) -> "list[int]":
+        """In steps, times the projection's `fineness`."""
+        projection = self._projection(index)
+        _check_ends(projection, source, target)
+        synapses, weights = projection.select(source, target), projection.weights
+        if projection.fineness == 1:
+            return [weights.view[s * projection.stride] for s in synapses]
         low, high = weights.low << FINE_BITS, weights.high << FINE_BITS
-        return [clamp(link.fine_weight(s), low, high) for s in synapses]
+        return [clamp(projection.fine_weight(s), low, high) for s in synapses]
 
     def learn(self, projection: int, on: int) -> None:
-        self._plastic_link(projection).learning.view[0] = int(bool(on))
+        self.plastic_projection(projection).learning.view[0] = int(bool(on))
 
     def save(self) -> bytes:
         return learned.encode(
-            [(k.projection, k.weights.view, k.remainders.view) for k in self.plastic]
+            [(one.compiled, one.weights.view, one.remainders.view) for one in self.plastic]
         )
 
     def load(self, data: bytes, source: str = "learned state") -> None:
         """A projection that `data` lacks goes back to its first weights."""
-        stored = learned.decode(data, [link.projection for link in self.plastic], source)
-        for link in self.plastic:
-            spans = link.weights, link.remainders, link.idle
+        stored = learned.decode(data, [projection.compiled for projection in self.plastic], source)
+        for projection in self.plastic:
+            spans = projection.weights, projection.remainders, projection.idle
             for span in spans:
                 span.refill()
-            for i, values in enumerate(stored.get(link.name, ())):
+            for i, values in enumerate(stored.get(projection.name, ())):
                 if len(values) and spans[i].size:
                     spans[i].view[:] = values
 
@@ -299,63 +331,41 @@ class Machine:
 
     def refresh(self) -> None:
         """Take up a state that was written from outside."""
-        for link in self.links:
-            link.relist()
+        for projection in self.projections:
+            if projection.stdp:
+                projection.stdp.refresh()
         self._wake_all()
 
     def _tidy_state(self) -> "list[Any]":
-        for group in self.groups:
-            group.tidy()
+        for population in self.populations:
+            population.tidy()
         return self.memory.state
 
     def _wake_all(self) -> None:
-        wake, groups = self.engine.wake, self.groups
-        for i in range(len(groups)):
-            wake(i, 0, groups[i].size)
+        wake, populations = self.engine.wake, self.populations
+        for i in range(len(populations)):
+            wake(i, 0, populations[i].size)
 
-    def _group(self, index: int) -> "Group":
-        if not 0 <= index <= self._last_group:
-            raise _outside("a population's number", index, 0, self._last_group)
-        return self.groups[index]
+    def _population(self, index: int) -> "PopulationState":
+        if not 0 <= index <= self._last_population:
+            raise _outside("a population's number", index, 0, self._last_population)
+        return self.populations[index]
 
-    def _link(self, index: int) -> "Link":
-        if not 0 <= index <= self._last_link:
-            raise _outside("a projection's number", index, 0, self._last_link)
-        return self.links[index]
+    def _projection(self, index: int) -> "ProjectionState":
+        if not 0 <= index <= self._last_projection:
+            raise _outside("a projection's number", index, 0, self._last_projection)
+        return self.projections[index]
 
-    def _plastic_link(self, index: int) -> "Link":
-        link = self._link(index)
-        if not link.projection.bounds:
+    def plastic_projection(self, index: int) -> "ProjectionState":
+        projection = self._projection(index)
+        if not projection.compiled.bounds:
             message = 'projection "{}" cannot change; give it bounds in the spec'
-            raise SpikeletError(message.format(link.name))
-        return link
+            raise SpikeletError(message.format(projection.name))
+        return projection
 
 
-def _check_ends(link: "Link", source: int, target: int) -> None:
-    if not -1 <= source < link.source.size:
-        raise _outside("a source neuron", source, -1, link.source.size - 1)
-    if not -1 <= target < link.target.size:
-        raise _outside("a target neuron", target, -1, link.target.size - 1)
-
-
-def _forget(link: "Link") -> None:
-    """Return synapses that have been idle for long enough to their first weight."""
-    assert link.projection.stdp
-    sweeps = (link.projection.stdp.forget + SWEEP_TICKS - 1) // SWEEP_TICKS
-    idle, first = link.idle.view, link.projection.weights
-    weights, firsts = link.weights.view, len(first)
-    for s in range(link.size):
-        if idle[s] >= sweeps:
-            weights[s] = first[s % firsts]
-            if link.remainders.size:
-                link.remainders.view[s] = 0
-        else:
-            idle[s] += 1
-
-
-def _restamp(traces: "Any", times: "Any") -> None:
-    """Carry spike times into a new epoch, and drop those too old to pair."""
-    for i in range(len(times)):
-        times[i] -= EPOCH
-        if times[i] < -STDP_WINDOW_TICKS:
-            traces[i] = times[i] = 0
+def _check_ends(projection: "ProjectionState", source: int, target: int) -> None:
+    if not -1 <= source < projection.source.size:
+        raise _outside("a source neuron", source, -1, projection.source.size - 1)
+    if not -1 <= target < projection.target.size:
+        raise _outside("a target neuron", target, -1, projection.target.size - 1)

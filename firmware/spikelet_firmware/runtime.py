@@ -1,8 +1,8 @@
 """A running network, in names and physical units.
 
-These methods are the only way into a network. The recorder sees each call, so any task that
-uses them can be replayed bit for bit. Those of a control loop go straight to the machine and use
-few built-ins, lists or truth tests of objects, each of which costs MicroPython a search.
+These methods, and the handles that they give out, are the only way into a network. The recorder
+sees each call, so any task can be replayed bit for bit. Those of a control loop use few built-ins,
+lists or truth tests of objects, each of which costs MicroPython a search.
 """
 
 import sys
@@ -13,7 +13,16 @@ from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import COUNT_MAX, FINE_BITS
 
 from . import engines
-from .inputs import each_input, from_sequence, has_length, one_input, some_inputs, to_steps
+from .handles import PopulationHandle, ProjectionHandle
+from .inputs import (
+    each_input,
+    from_sequence,
+    has_length,
+    in_parts,
+    one_input,
+    some_inputs,
+    to_steps,
+)
 from .machine import NOBODY, Machine, hash_text
 
 TYPE_CHECKING = False
@@ -40,12 +49,12 @@ class Network:
         engine, engine_class = engines.choose(engine)
         self.dt_ms = decoded.dt_ms
         self.machine = Machine(decoded, engine_class)
-        self.engine = getattr(self.machine.core, "name", engine)  # type: str
+        self.engine = getattr(self.machine.engine, "name", engine)  # type: str
         self.recorder = None  # type: Recorder | None
-        self._populations = {p.name: i for i, p in enumerate(decoded.populations)}
-        self._projections = {p.name: i for i, p in enumerate(decoded.projections)}
+        self._populations = {}  # type: dict[str, PopulationHandle]
+        self._projections = {}  # type: dict[str, ProjectionHandle]
         self._seed = decoded.seed if seed is None else seed
-        self._used = False
+        self.used = False  # until then, a log can start from the seed, and needs no snapshot
         if seed is not None:
             self.machine.seed(seed)
 
@@ -54,8 +63,33 @@ class Network:
         """Ticks run so far."""
         return self.machine.ticks
 
+    def population(self, name: str) -> PopulationHandle:
+        """A handle, for a control loop that cannot afford names and floats in every cycle."""
+        try:
+            return self._populations[name]
+        except (KeyError, TypeError):
+            pass
+        index = self._find("population", name, self.machine.populations)
+        return self._populations.setdefault(name, PopulationHandle(self, index))
+
+    def projection(self, name: str) -> ProjectionHandle:
+        """A handle, as `population` gives."""
+        try:
+            return self._projections[name]
+        except (KeyError, TypeError):
+            pass
+        index = self._find("projection", name, self.machine.projections)
+        return self._projections.setdefault(name, ProjectionHandle(self, index))
+
+    def _find(self, kind: str, name: str, parts: "list[Any]") -> int:
+        names = [part.name for part in parts]
+        if name not in names:
+            known = ", ".join(sorted(names)) or "none"
+            raise SpikeletError('no {} "{}"; this network has: {}'.format(kind, name, known))
+        return names.index(name)
+
     def size(self, population: str) -> int:
-        return self.machine.groups[self._population(population)].size
+        return self.population(population).state.size
 
     def inject(self, population: str, value: "Any", neuron: "int | None" = None) -> None:
         """Add a steady input to I, in place of the last one. A source takes spikes per tick.
@@ -63,45 +97,36 @@ class Network:
         `value` is one number for every neuron, one number for `neuron`, a sequence, or a dict of
         some neurons' values.
         """
-        index = self._population(population)
-        group = self.machine.groups[index]
-        kind = type(value)
+        handle = self.population(population)
+        state, kind = handle.state, type(value)
         if kind is dict and neuron is None:
-            changes = some_inputs(group, value)
+            changes = some_inputs(state, value)
         elif kind is list or (kind is not int and kind is not float and has_length(value)):
-            if neuron is not None or len(value) != group.size:
+            if neuron is not None or len(value) != state.size:
                 message = 'population "{}" takes one value or {}, not {}'
-                raise SpikeletError(message.format(population, group.size, len(value)))
-            changes = each_input(group, value) if kind is list else from_sequence(group, value)
+                raise SpikeletError(message.format(population, state.size, len(value)))
+            changes = each_input(state, value) if kind is list else from_sequence(state, value)
         else:
-            changes = one_input(group, value, neuron)
+            changes = one_input(state, value, neuron)
         if changes:
-            self._inject(index, changes)
-
-    def _inject(self, index: int, changes: "Any") -> None:
-        self.machine.inject(index, changes)
-        if self.recorder is not None or not self._used:
-            self._did(log.INJECT, [index] + list(changes))
+            handle.inject_steps(changes)
 
     def run(self, ticks: int) -> None:
         while ticks > log.MAX_TICKS:
-            self._do(log.RUN, [log.MAX_TICKS])
+            self.apply(log.RUN, [log.MAX_TICKS])
             ticks -= log.MAX_TICKS
         self.machine.run(ticks)
-        if self.recorder is not None or not self._used:
-            self._did(log.RUN, [ticks])
+        if self.recorder is not None or not self.used:
+            self.enter(log.RUN, [ticks])
 
     def first_spike(self, population: str, ticks: int) -> "int | None":
         """Run until a neuron of `population` fires, and return it; None after `ticks` of silence.
 
         If several fire together, a seeded draw picks one.
         """
-        index = self._population(population)
+        handle = self.population(population)
         while True:
-            most = ticks if ticks < log.MAX_TICKS else log.MAX_TICKS
-            done, winner = result = self.machine.first_spike(index, most)
-            if self.recorder is not None or not self._used:
-                self._did(log.FIRST_SPIKE, [index, most], result)
+            done, winner = handle.wait(ticks if ticks < log.MAX_TICKS else log.MAX_TICKS)
             ticks -= done
             if winner != NOBODY:
                 return winner
@@ -110,12 +135,11 @@ class Network:
 
     def count(self, population: str) -> "list[int]":
         """Each neuron's spikes since the last count, up to 65,535."""
-        return self._do(log.COUNT, [self._population(population)])
+        return self.apply(log.COUNT, [self.population(population).index])
 
     def voltages(self, population: str) -> "list[float]":
-        index = self._population(population)
-        units = self.machine.table.populations[index]
-        steps = self._do(log.VOLTAGES, [index])
+        handle = self.population(population)
+        steps, units = self.apply(log.VOLTAGES, [handle.index]), handle.state.compiled
         return [step / units.voltage_scale + units.voltage_offset for step in steps]
 
     def weights(
@@ -123,9 +147,9 @@ class Network:
     ) -> "list[float]":
         """The weights from one source neuron, to one target neuron, or all; by source first."""
         chosen = self._synapses(projection, source, target)
-        link = self.machine.links[chosen[0]]
-        scale = link.projection.weight_scale * link.fineness
-        return [step / scale for step in self._do(log.WEIGHTS, chosen)]
+        state = self.machine.projections[chosen[0]]
+        scale = state.compiled.weight_scale * state.fineness
+        return [step / scale for step in self.apply(log.WEIGHTS, chosen)]
 
     def scale(
         self,
@@ -135,15 +159,9 @@ class Network:
         target: "int | None" = None,
     ) -> None:
         """Multiply the chosen weights by a factor from 0 to below 8, within their bounds."""
-        self._scale(self._synapses(projection, source, target) + self._factor(factor))
-
-    def _factor(self, factor: float) -> "list[int]":
-        return self._in_parts(factor, 1 << FINE_BITS, 1 << 15)
-
-    def _scale(self, arguments: "Any") -> None:
-        self.machine.scale(*arguments)
-        if self.recorder is not None or not self._used:
-            self._did(log.SCALE, arguments)
+        _, source, target = self._synapses(projection, source, target)
+        handle = self._projections[projection]
+        handle.scale_by(handle.factor(factor), source, target)
 
     def add(
         self,
@@ -154,16 +172,11 @@ class Network:
     ) -> None:
         """Add to the chosen weights, within their bounds."""
         chosen = self._synapses(projection, source, target)
-        scale = self.machine.table.projections[chosen[0]].weight_scale
-        self._do(log.ADD, chosen + self._in_parts(amount, scale, 1 << FINE_BITS))
-
-    def _in_parts(self, value: float, scale: float, finer: int) -> "list[int]":
-        """A value in steps and, if the table can take it, what those miss in finer ones."""
-        steps = to_steps(value, scale)
-        if self.machine.table.version == 1:
-            return [steps]
-        missed = float(value) * scale - steps
-        return [steps, to_steps(missed, finer) if missed else 0]
+        table = self.machine.table
+        steps = in_parts(
+            amount, table.projections[chosen[0]].weight_scale, 1 << FINE_BITS, table.version
+        )
+        self.apply(log.ADD, chosen + list(steps))
 
     def reward(self, value: float, projection: "str | None" = None) -> None:
         """Add value times its eligibility trace to each weight, within its bounds.
@@ -174,10 +187,10 @@ class Network:
         if value - value != 0:
             raise SpikeletError("a reward is {}, not a finite number".format(value))
         fraction, exponent = frexp(value)
-        index = NOBODY if projection is None else self._projection(projection)
+        index = NOBODY if projection is None else self.projection(projection).index
         amount = to_steps(fraction, 1 << 15)
         self.machine.reward(index, amount, exponent - 15)
-        self._did(log.REWARD, [index, amount, exponent - 15])
+        self.enter(log.REWARD, [index, amount, exponent - 15])
 
     def correct(self, projection: str, errors: "Any", activity: "Any") -> None:
         """Add errors[j] * activity[i] to the weight from i to j, within its bounds.
@@ -185,40 +198,40 @@ class Network:
         `activity` is each source neuron's spikes, as `count` gives them. An error is what its
         target should have had more, times a learning rate.
         """
-        index = self._projection(projection)
-        link = self.machine.links[index]
-        if len(errors) != link.target.size or len(activity) != link.source.size:
+        index = self.projection(projection).index
+        state = self.machine.projections[index]
+        if len(errors) != state.target.size or len(activity) != state.source.size:
             message = 'projection "{}" takes {} errors and {} activities, not {} and {}'
-            sizes = link.target.size, link.source.size, len(errors), len(activity)
+            sizes = state.target.size, state.source.size, len(errors), len(activity)
             raise SpikeletError(message.format(projection, *sizes))
-        arguments = [index] + [to_steps(error, link.error_scale) for error in errors]
+        arguments = [index] + [to_steps(error, state.error_scale) for error in errors]
         for i, spikes in enumerate(activity):
             if spikes:
                 if not 0 < spikes <= COUNT_MAX or spikes % 1:
                     raise SpikeletError("an activity is {}, not a count of spikes".format(spikes))
                 arguments += [i, int(spikes)]
-        self._do(log.CORRECT, arguments)
+        self.apply(log.CORRECT, arguments)
 
     def learn(self, on: bool, projection: "str | None" = None) -> None:
         """Freeze or free one projection's weights, or all. Nothing changes a frozen weight."""
-        names = [link.name for link in self.machine.plastic] if projection is None else [projection]
+        names = [one.name for one in self.machine.plastic] if projection is None else [projection]
         for name in names:
-            self._do(log.LEARN, [self._projection(name), int(on)])
+            self.apply(log.LEARN, [self.projection(name).index, int(on)])
 
     def learns(self, projection: str) -> bool:
         """Whether a projection is plastic, and not frozen."""
-        link = self.machine.links[self._projection(projection)]
-        return bool(link.projection.bounds and link.learning.view[0])
+        state = self.projection(projection).state
+        return bool(state.compiled.bounds and state.learning.view[0])
 
     def lesion(self, population: str, silent: bool = True) -> None:
         """Silence a population, or bring it back."""
-        self._do(log.LESION, [self._population(population), int(silent)])
+        self.apply(log.LESION, [self.population(population).index, int(silent)])
 
     def rest(self) -> None:
         """Put neurons back as they started, and drop spikes under way. Weights and inputs stay."""
         self.machine.rest()
-        if self.recorder is not None or not self._used:
-            self._did(log.REST, ())
+        if self.recorder is not None or not self.used:
+            self.enter(log.REST, ())
 
     def save(self, path: str) -> None:
         """Store what was learned. A power cut leaves the old file or the new one."""
@@ -228,14 +241,14 @@ class Network:
         """Take back what `save` stored."""
         data = files.read(str(path))
         self.machine.load(data, str(path))
-        self._did(log.LOAD, data)
+        self.enter(log.LOAD, data)
 
     def state_hash(self) -> str:
         return hash_text(self.machine.hash())
 
     def clamps(self) -> "dict[str, int]":
         """How often a value went out of range and was cut, for each population where one did."""
-        return {g.name: g.clamps.view[0] for g in self.machine.groups if g.clamps.view[0]}
+        return {p.name: p.clamps.view[0] for p in self.machine.populations if p.clamps.view[0]}
 
     def record(self, path: str, about: "dict[str, Any] | None" = None) -> "Recorder":
         """Log everything from here on. Close the result, or use it in a `with` block.
@@ -251,39 +264,27 @@ class Network:
 
     def opening_entry(self) -> "tuple[int, Any]":
         """The log entry that takes a newly loaded table to this network's state."""
-        return (log.SNAPSHOT, self.machine.snapshot()) if self._used else (log.SEED, [self._seed])
+        return (log.SNAPSHOT, self.machine.snapshot()) if self.used else (log.SEED, [self._seed])
 
-    def _do(self, operation: int, arguments: "list[int]") -> "list[int]":
+    def apply(self, operation: int, arguments: "list[int]") -> "list[int]":
+        """Carry out an operation as a log holds it."""
         result = self.machine.apply(operation, arguments)
-        self._did(operation, arguments, result)
+        self.enter(operation, arguments, result)
         return result
 
-    def _did(self, operation: int, arguments: "Any", result: "Any" = ()) -> None:
-        if not self._used:  # MicroPython reads an attribute far quicker than it sets one
-            self._used = True
+    def enter(self, operation: int, arguments: "Any", result: "Any" = ()) -> None:
+        """Put an operation that was just carried out in the log, if there is one."""
+        if not self.used:  # MicroPython reads an attribute far quicker than it sets one
+            self.used = True
         if self.recorder is not None:
             self.recorder.add(operation, arguments, result)
-
-    def _population(self, name: str) -> int:
-        try:
-            return self._populations[name]
-        except KeyError:
-            pass
-        raise _unknown("population", name, self._populations)
-
-    def _projection(self, name: str) -> int:
-        try:
-            return self._projections[name]
-        except KeyError:
-            pass
-        raise _unknown("projection", name, self._projections)
 
     def _synapses(self, name: str, source: "int | None", target: "int | None") -> "list[int]":
         if (source or 0) < 0 or (target or 0) < 0:
             raise SpikeletError("a neuron's index cannot be negative")
         source = -1 if source is None else int(source)
         target = -1 if target is None else int(target)
-        return [self._projection(name), source, target]
+        return [self.projection(name).index, source, target]
 
 
 def start_log(network: Network, path: str, about: "dict[str, Any]", tended: bool) -> "Recorder":
@@ -297,8 +298,3 @@ def start_log(network: Network, path: str, about: "dict[str, Any]", tended: bool
     from .logs.recorder import ClockedRecorder, Recorder
 
     return (Recorder if tended else ClockedRecorder)(network, path, about)
-
-
-def _unknown(kind: str, name: str, indices: "dict[str, int]") -> SpikeletError:
-    known = ", ".join(sorted(indices)) or "none"
-    return SpikeletError('no {} "{}"; this network has: {}'.format(kind, name, known))

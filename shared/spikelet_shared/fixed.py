@@ -30,7 +30,11 @@ DECAY_BITS = 14
 
 # Noise is a 15-bit draw, less its middle, times a 15-bit amplitude.
 NOISE_MIDDLE = 1 << 14
-QUANTILE_SHIFT = 7  # from a draw to its quantile, for Gaussian noise
+
+# Gaussian noise is the sum of two quantiles, each chosen by the top bits of a draw.
+QUANTILES = 256
+QUANTILE_MAX = 8191
+QUANTILE_SHIFT = 7
 
 # Izhikevich neurons hold x = 0.04 (v + 62.5) in Q13 and r = 0.04 u in Q16, and take 0.04 I in
 # Q15. Completing the square turns the model into dx/dt = x**2 + 0.04 I - r - 0.65.

@@ -46,6 +46,7 @@ PARAMETERS = (
         ("refractory", 0, REFRACTORY_TICKS),
     ),
 )  # type: tuple[tuple[tuple[str, int, int], ...], ...]
+ADAPTATION = (("jump", 0, LIMIT), ("fall", 1, RATE_MAX), ("fall_shift", 0, SHIFT_MAX))
 DECAYS = ((0,), (2,), ())  # type: tuple[tuple[int, ...], ...]  # these parameters, shifts next
 WAITS = (True, False, True)  # whether it has a refractory period
 
@@ -88,16 +89,16 @@ class Population:
         self.parameters = []  # type: list[array[int]]  # as in PARAMETERS
         self.carries = 0  # 1: its decays keep their remainders
         self.quantiles = ()  # type: Any  # of Gaussian noise
-        self.adaptation = []  # type: list[array[int]]  # as in extension.ADAPTATION
+        self.adaptation = []  # type: list[array[int]]  # as in ADAPTATION
 
-    def extended(self) -> bool:
+    def has_options(self) -> bool:
         return bool(self.carries or len(self.quantiles) or self.adaptation)
 
 
 class Stdp:
     """A pairing moves a weight by (trace * amount) >> shift, rounded to nearest."""
 
-    exact = False  # see `extension.ExactStdp`
+    exact = False  # see `exact_stdp.ExactStdp`
 
     def __init__(self) -> None:
         self.nearest = 0  # 1: a spike restarts its trace; 0: it adds to it
@@ -135,7 +136,7 @@ class Projection:
         self.bounds = None  # type: tuple[int, int] | None  # None: the weights never change
         self.stdp = None  # type: Stdp | None
 
-    def extended(self) -> bool:
+    def has_options(self) -> bool:
         return bool(self.rounds or len(self.delays) or (self.stdp and self.stdp.exact))
 
 
@@ -148,9 +149,9 @@ class Table:
         self.version = 2  # of the file that it came from
         self.about = ""  # for the code that drives the network; no engine reads it
 
-    def extended(self) -> bool:
-        """Whether it needs the modules named `extension`."""
-        return bool(self.about) or any(p.extended() for p in self.populations + self.projections)
+    def has_options(self) -> bool:
+        """Whether its file needs the section of options, which most tables do without."""
+        return bool(self.about) or any(p.has_options() for p in self.populations + self.projections)
 
     def history_depths(self) -> "list[int]":
         """For how many ticks each population's spikes must be kept."""

@@ -25,7 +25,7 @@ def few_active(neurons):
 def driven(table, engine, busy):
     """If `busy`, the first population has strong input to one neuron in four."""
     net = Network(table, engine=engine)
-    first = net.machine.groups[0]
+    first = net.machine.populations[0]
     strong = first.population.drive_limit / first.population.current_scale / 16
     net.inject(first.name, dict.fromkeys(range(0, first.size, 4), strong * busy))
     net.run(3)

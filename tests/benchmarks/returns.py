@@ -16,8 +16,8 @@ import numpy as np
 
 import spikelet
 from spikelet.worlds.environment import Environment
+from spikelet_firmware.agent.circuit import ACTIONS, BOUND, TICKS
 from spikelet_firmware.circuits.agent import Agent
-from spikelet_firmware.circuits.agent.circuit import ACTIONS, BOUND, TICKS
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks.gym import play
 
@@ -52,11 +52,11 @@ class FloatTable:
     def choices(self):
         return self._steps
 
-    def darken(self):
+    def clear_inputs(self):
         pass
 
     def explore(self, chances):
-        self._whims = np.cumprod(np.subtract(1, chances)).tolist()
+        self._exploration = np.cumprod(np.subtract(1, chances)).tolist()
 
     def finish(self):
         if self._chosen is not None:
@@ -71,12 +71,12 @@ class FloatTable:
     def choose(self, cells):
         best, draw, values = self.appraise(cells), self._rng.random(), self._values
         action = values.index(best)
-        if draw > self._whims[-1]:
-            action = next(i for i, left in enumerate(self._whims) if draw > left)
+        if draw > self._exploration[-1]:
+            action = next(i for i, left in enumerate(self._exploration) if draw > left)
         self._chosen, self.value = [cell * len(values) + action for cell in cells], values[action]
         return action
 
-    def teach(self, amount):
+    def update(self, amount):
         """Of a synapse that is there twice the newer trace is written last, and so replaces."""
         self._flat[self._past[-self._steps :]] += amount * self._traces[-self._steps :]
 
@@ -95,8 +95,8 @@ def mean_return(name, learner, seed):
     elif learner == "lesion":
         net.lesion(ACTIONS)
     elif learner == "no-traces":  # they are wiped just before each reward
-        teach = agent._circuit.teach
-        agent._circuit.teach = lambda amount: (net.rest(), teach(amount))
+        update = agent._circuit.update
+        agent._circuit.update = lambda amount: (net.rest(), update(amount))
     if learner in ("lesion", "no-traces"):  # no value can change, so later episodes are alike
         episodes = counted + 10
     returns = []
@@ -110,7 +110,7 @@ def speed(laps=5, steps=4000):
     """CartPole's whole step with learning, over the bare one: the best of laps in turns."""
     world = Environment(FIRST_SEED, "CartPole-v1")
     net, env = Network(spikelet.compile(world.spec())), world.env
-    for episode in range(60):  # past the survey and the first blunders
+    for episode in range(60):  # past the warm-up and the first blunders
         play(Agent(net), world.start(episode))
     ours, bare = [], []
     for _ in range(laps):

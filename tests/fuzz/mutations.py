@@ -103,12 +103,14 @@ def wild_snapshot(table, rng, stray=False):
     for span in rng.sample(spans, rng.randint(1, len(spans))):
         for i in range(span.size):
             span.view[i] = rng.choice((span.low, span.high, rng.randint(span.low, span.high)))
-    for group in machine.groups:
+    for population in machine.populations:
         if rng.random() < 0.97:
-            rows = [rng.sample(range(group.size), group.size) for _ in range(group.depth)]
-            group.history.view[:] = array("H", [i for row in rows for i in row])
+            rows = [
+                rng.sample(range(population.size), population.size) for _ in range(population.depth)
+            ]
+            population.history.view[:] = array("H", [i for row in rows for i in row])
         if rng.random() < 0.8:
-            group.on.view[0] = 1
+            population.on.view[0] = 1
     if stray:
         span = rng.choice([span for span in spans if span.code == "i"])
         span.view[rng.randrange(span.size)] = rng.choice((span.low - 1, span.high + 1))

@@ -24,6 +24,8 @@ from random import Random
 
 import atheris
 
+from firmware.build_kernels import plan_header
+
 ENGINES = Path(__file__).parents[2] / "firmware/spikelet_firmware/engines/native"
 BUILDS = {1: [], 4: [], 8: ["-mavx2"]}
 PLANTED = {  # what the sanitizer must say: the kernel's text, and the fault in its place
@@ -31,7 +33,7 @@ PLANTED = {  # what the sanitizer must say: the kernel's text, and the fault in 
         "m.shorts[k->idle + s] = 0",
         "m.shorts[k->idle + s] = 0, m.weights[-1] = 0",
     ),
-    "signed integer overflow": ("(x * x >> 11)", "(x * x * 8 >> 14)"),
+    "signed integer overflow": ("(short_product(x, x) >> 11)", "(x * x * 8 >> 14)"),
 }
 
 
@@ -47,11 +49,12 @@ def build(source, folder, builds):
 
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "kernel.c").write_text(source)
+    (folder / "plan.h").write_text(plan_header())
     zig = Path(ziglang.__file__).parent
     for lanes in builds:
         command = [zig / "zig", "clang", "-c", "-std=c99", "-O1", "-g", "-fPIC", "-ffreestanding"]
         command += ["-fsanitize=address,undefined,fuzzer-no-link", "-fno-sanitize-recover=all"]
-        command += ["-isystem", zig / "lib/include", "-I", ENGINES, f"-DLANES={lanes}"]
+        command += ["-isystem", zig / "lib/include", "-I.", "-I", ENGINES, f"-DLANES={lanes}"]
         subprocess.run([*command, *BUILDS[lanes], "kernel.c"], cwd=folder, check=True)
         subprocess.run(["gcc", "-shared", "kernel.o", "-o", f"{lanes}.so"], cwd=folder, check=True)
 
@@ -110,7 +113,7 @@ def fuzz(kernels, *flags):
 
         class Engine(native.Engine):
             def advance(self, *arguments):
-                return advance(*self._pointers, *arguments)
+                return advance(*self.pointers, *arguments)
 
         return Engine
 

@@ -22,12 +22,12 @@ from spikelet_firmware.machine import Machine
 from spikelet_shared import files, snn
 for path in sys.argv[1:]:
     machine = Machine(snn.decode(files.read(path), path), Engine)
-    for index, group in enumerate(machine.groups):
-        machine.inject(index, [0, group.population.drive_limit])
+    for index, group in enumerate(machine.populations):
+        machine.inject(index, [0, group.compiled.drive_limit])
     micropython.heap_lock()
     machine.engine.advance(0, 30, -1)
     micropython.heap_unlock()
-    print(sum(sum(group.counts.view) for group in machine.groups))
+    print(sum(sum(group.counts.view) for group in machine.populations))
 """
 
 

@@ -4,8 +4,6 @@ Zhao, Zeng and Xu (2018), Algorithm 1. The network itself is networks/bdm.toml, 
 bdm-vta.toml, in which the spikes of VTA deliver the dopamine.
 """
 
-from ..inputs import to_steps
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..runtime import Network
@@ -21,9 +19,8 @@ class _OneOf:
     """A population in which one neuron at a time is driven."""
 
     def __init__(self, net: "Network", name: str) -> None:
-        self._net, self._index = net, net._population(name)
-        group = net.machine.groups[self._index]
-        self._inputs, self._on = group.drive.view, to_steps(DRIVE, group.population.current_scale)
+        self._handle = handle = net.population(name)
+        self._inputs, self._on = handle.state.drive.view, handle.steps(DRIVE)
 
     def drive(self, neuron: int) -> None:
         pairs, i = [neuron, self._on], 0
@@ -31,7 +28,7 @@ class _OneOf:
             if given and i != neuron:
                 pairs += (i, 0)
             i += 1  # noqa: SIM113
-        self._net._inject(self._index, pairs)
+        self._handle.inject_steps(pairs)
 
 
 class Bdm:
@@ -47,13 +44,13 @@ class Bdm:
         self.states = net.size("dlpfc")
         self.actions = net.size("pm")
         self.decision_ticks = 0  # how long the last decision took
-        self._by_spikes = "no-go" in [link.name for link in net.machine.plastic]
+        self._by_spikes = "no-go" in [one.name for one in net.machine.plastic]
         # What every decision needs is looked up and rounded once, which the brick is slow at.
         self._decision, self._feedback = int(DECISION_MS / net.dt_ms), int(FEEDBACK_MS / net.dt_ms)
         self._dlpfc, self._vta = _OneOf(net, "dlpfc"), _OneOf(net, "vta")
-        self._burst, self._dip = tuple(net._factor(BURST)), tuple(net._factor(DIP))
         if not self._by_spikes:
-            self._go, self._no_go = map(net._projection, ("dlpfc->strd1", "dlpfc->strd2"))
+            self._go, self._no_go = net.projection("dlpfc->strd1"), net.projection("dlpfc->strd2")
+            self._burst, self._dip = self._go.factor(BURST), self._go.factor(DIP)
         self._chosen = None  # type: tuple[int, int] | None
         self._remembered = 0.0
 
@@ -90,8 +87,8 @@ class Bdm:
             self._act(action)
         else:
             pair = state * self.actions + action
-            net._scale((self._go, state, pair) + (self._burst if good else self._dip))  # Eq. 11
-            net._scale((self._no_go, state, pair) + (self._dip if good else self._burst))  # Eq. 12
+            self._go.scale_by(self._burst if good else self._dip, state, pair)  # Eq. 11
+            self._no_go.scale_by(self._dip if good else self._burst, state, pair)  # Eq. 12
         self._vta.drive(0 if good else 1)
         net.run(self._feedback)
         if self._by_spikes:  # or the next decision's synapses would get this dopamine too

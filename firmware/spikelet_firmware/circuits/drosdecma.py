@@ -76,7 +76,7 @@ class Fly:
             return
         net, (seen, action) = self.net, self._chosen
         self._chosen = None
-        has_dopamine = any(group.name == "heat" for group in net.machine.groups)
+        has_dopamine = any(group.name == "heat" for group in net.machine.populations)
         present(net, [0] * len(seen) if has_dopamine else seen, "linear")
         net.learn(False, GAIN)
         for memory in MEMORIES:

@@ -1,10 +1,4 @@
-"""Engines advance ticks. `python` defines the result; the rest match each bit.
-
-An engine is made from a `Memory`. It has the methods of `operations.Operations`, and:
-
-    advance(clock, ticks, watched) -> ticks run; stops after a tick in which `watched` fired,
-                                      and may stop sooner
-"""
+"""Engines advance ticks, as `machine.Engine` says. `python` defines the result, to the bit."""
 
 import sys
 
@@ -12,7 +6,11 @@ from spikelet_shared.errors import SpikeletError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
+
+    from ..machine import Engine
+    from ..memory import Memory
 
 NAMES = ("native", "vector", "python")  # fastest first
 
@@ -21,7 +19,7 @@ NAMES = ("native", "vector", "python")  # fastest first
 _tried = {}  # type: dict[str | None, Any]
 
 
-def choose(name: "str | None" = None) -> "tuple[str, Any]":
+def choose(name: "str | None" = None) -> "tuple[str, Callable[[Memory], Engine]]":
     """The named engine, or else the fastest that passes the known-answer test: (name, class)."""
     if name is None:
         if None not in _tried:

@@ -36,17 +36,17 @@ now = getattr(time, _CLOCK, None) or (lambda: time.ticks_us() / 1e6)  # type: ig
 class Engine(Operations):
     def __init__(self, memory: "Memory") -> None:
         Operations.__init__(self, memory)
-        groups = memory.groups
-        steps = sum(g.size * (4 if g.population.model == HODGKIN_HUXLEY else 1) for g in groups)
-        arrays = STEPS_PER_BLOCK * len(set(likeness(group) for group in groups))
+        populations = memory.populations
+        steps = sum(p.size * (4 if p.compiled.model == HODGKIN_HUXLEY else 1) for p in populations)
+        arrays = STEPS_PER_BLOCK * len(set(likeness(population) for population in populations))
         self.name = "python" if steps < arrays else "vector"  # of the one that is running
         self._engines = {self.name: ENGINES[self.name](memory)}
         self._patience_s = PATIENCE * TRIAL_TICKS * STEP_S * max(steps, arrays)
         self._spent_s, self._ticks = 0.0, 0  # since the last switch
         self._rival_s = None  # type: float | None  # during a trial: a tick of the other engine
 
-    def wake(self, population: int, first: int, end: int) -> None:
-        self._engines[self.name].wake(population, first, end)
+    def wake(self, index: int, first: int, end: int) -> None:
+        self._engines[self.name].wake(index, first, end)
 
     def advance(self, clock: int, ticks: int, watched: int) -> "Any":
         """It may stop early, as the machine allows."""
@@ -73,6 +73,6 @@ class Engine(Operations):
         self.name = "python" if self.name == "vector" else "vector"
         if self.name not in self._engines:
             self._engines[self.name] = ENGINES[self.name](self.memory)
-        for i, group in enumerate(self.memory.groups):
-            self.wake(i, 0, group.size)
+        for i, population in enumerate(self.memory.populations):
+            self.wake(i, 0, population.size)
         self._spent_s, self._ticks = 0.0, 0

@@ -92,7 +92,7 @@ class Verdict:
 def _output(machine: Machine, operation: int, arguments: "Any") -> str:
     if operation == log.HASH or operation not in _OUTPUTS:
         return _OUTPUTS.get(operation, "an output")
-    parts = machine.links if operation == log.WEIGHTS else machine.groups  # type: Any
+    parts = machine.projections if operation == log.WEIGHTS else machine.populations  # type: Any
     return '{} of "{}"'.format(_OUTPUTS[operation], parts[arguments[0]].name)
 
 

@@ -2,16 +2,18 @@
 
 from spikelet_shared import prng
 
-from .parts import EPOCH, LANES, REMAINDER, WIDTHS, Channel, Group, Layout, Link, Span, zeros
+from .layout import EPOCH, LANES, REMAINDER, WIDTHS, Layout, Span, zeros
+from .population import PopulationState
+from .projection import ProjectionState
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from typing import Any  # noqa: F401
 
-    from spikelet_shared.table import Table
+    from spikelet_shared.table import Projection, Table
 
-__all__ = ["EPOCH", "LANES", "REMAINDER", "Channel", "Group", "Link", "Memory", "Span", "zeros"]
+__all__ = ["EPOCH", "LANES", "REMAINDER", "Memory", "PopulationState", "ProjectionState", "Span"]
 SLACK = 256  # values after the last span, which the kernel may read and not use
 
 
@@ -21,17 +23,14 @@ class Memory(Layout):
     def __init__(self, table: "Table") -> None:
         Layout.__init__(self, table.version)
         self.tie_breaker = self.variable("", "tie breaker", "i", 1, 0, prng.MODULUS)
-        group, link = Group, Link
-        if table.extended():
-            from . import extension
-
-            group, link = extension.ExtendedGroup, extension.ExtendedLink
-        depths = table.history_depths()
-        self.groups = [group(self, p, depths[i]) for i, p in enumerate(table.populations)]
-        self.links = [link(self, projection, self.groups) for projection in table.projections]
+        depths, self.populations = table.history_depths(), []
+        for i, compiled in enumerate(table.populations):
+            self.populations.append(PopulationState(self, compiled, depths[i]))
+        self.projections = [self._projection(compiled) for compiled in table.projections]
 
         # The transients come first, so that one copy for each buffer puts all at rest.
-        transients = [span for part in self.groups + self.links for span in part.transients]
+        parts = self.populations + self.projections
+        transients = [span for part in parts for span in part.transients]
         self._used = {"i": 0, "H": 0, "h": 0}
         for span in transients + self.spans:
             if span.at < 0:
@@ -47,18 +46,31 @@ class Memory(Layout):
             span.view = memoryview(buffers[span.code])[span.at : span.at + span.size]
             if span.start is not None:
                 span.refill()
-        self._at_rest = []  # type: list[tuple[Any, Any]]  # a view, and what it is at rest
+        self.at_rest = []  # type: list[tuple[Any, Any]]  # a view, and what it is at rest
         for code in "iH":
             first, end = _extent(transients, code)
             view, start = memoryview(buffers[code]), memoryview(buffers[code][:end])
-            self._at_rest.append((view[first:end], start[first:]))
-            for part in self.groups:
+            self.at_rest.append((view[first:end], start[first:]))
+            for part in self.populations:
                 first, end = _extent(part.transients, code)
                 part.at_rest.append((view[first:end], start[first:end]))
 
+    def _projection(self, compiled: "Projection") -> ProjectionState:
+        """A rule's module is imported, and bundled, only for a table that uses it."""
+        projection = ProjectionState(self, compiled, self.populations)
+        if compiled.stdp and compiled.stdp.exact:
+            from ..plasticity.exact_stdp import ExactRule
+
+            projection.stdp = ExactRule(self, projection, self.populations)
+        elif compiled.stdp:
+            from ..plasticity.stdp import Rule
+
+            projection.stdp = Rule(self, projection)
+        return projection
+
     def rest(self) -> None:
-        """Refill the transients of every group and link."""
-        for view, start in self._at_rest:
+        """Refill the transients of every population and projection."""
+        for view, start in self.at_rest:
             view[:] = start
 
     def state_bytes(self) -> int:

@@ -18,10 +18,10 @@ def restore(memory: Memory, snapshot: bytes) -> "tuple[int, int]":
         if span.size:
             span.view[:] = values
     reader.finish()
-    for group in memory.groups:
-        if not group.on.view[0] and any(group.lengths.view):
+    for population in memory.populations:
+        if not population.on.view[0] and any(population.lengths.view):
             raise reader.fail("a lesioned population has spikes under way")
-        for age in range(group.depth):
-            if len(set(group.spikes(age))) != len(group.spikes(age)):
+        for age in range(population.depth):
+            if len(set(population.spikes(age))) != len(population.spikes(age)):
                 raise reader.fail("a neuron fires twice in one tick")
     return epochs, clock

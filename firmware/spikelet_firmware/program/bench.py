@@ -82,5 +82,7 @@ def _best_lap(net: Network, lap_s: float) -> "tuple[float, float]":
 
 
 def _mean_count(net: Network) -> float:
-    groups = net.machine.groups
-    return sum(sum(net.count(one.name)) for one in groups) / sum(one.size for one in groups)
+    populations = net.machine.populations
+    return sum(sum(net.count(one.name)) for one in populations) / sum(
+        one.size for one in populations
+    )

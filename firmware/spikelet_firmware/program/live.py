@@ -50,5 +50,5 @@ class Live:
             self._notes.append((net.ticks, arguments))
             del self._notes[:-KEPT]
         elif operation == log.FIRST_SPIKE and result[1] != NOBODY:
-            self._choices.append([net.ticks, net.machine.groups[arguments[0]].name, result[1]])
+            self._choices.append([net.ticks, net.machine.populations[arguments[0]].name, result[1]])
             del self._choices[:-KEPT]

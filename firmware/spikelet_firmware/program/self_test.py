@@ -47,8 +47,8 @@ def exercise(table: bytes) -> "dict[str, object]":
             net.inject(population.name, steps / population.current_scale)
         net.run(TICKS)
         spikes += sum(sum(net.count(population.name)) for population in populations)
-    for link in net.machine.plastic:
-        net.scale(link.name, 0.75)
+    for projection in net.machine.plastic:
+        net.scale(projection.name, 0.75)
     learned = net.machine.save() != untrained
     return {
         "engine": net.engine,

@@ -8,7 +8,7 @@ import numpy as np
 
 from spikelet_shared.errors import SpikeletError
 
-from ..circuits.agent import Agent
+from ..agent import Agent
 from ..robots.drone.protocol import Drone, Telemetry
 from ..runtime import Network
 from ..vision.box import Image

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 from spikelet_shared.errors import SpikeletError
 
-from ..circuits.agent import Agent
+from ..agent import Agent
 from ..runtime import Network
 
 

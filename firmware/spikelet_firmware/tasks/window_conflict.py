@@ -98,7 +98,7 @@ def run(
     sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
     approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m, back_m)
     amplifier = Amplifier(net, manner)
-    has_ganglia = any(group.name == "dlpfc" for group in net.machine.groups)
+    has_ganglia = any(group.name == "dlpfc" for group in net.machine.populations)
     way = LearnedWay(net) if has_ganglia else GivenWay()
     way_back: list[tuple[int, int]] = []  # to a window that slipped over the image's border
     while approach.running():

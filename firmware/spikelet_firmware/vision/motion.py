@@ -64,8 +64,8 @@ class Motion:
                 f"set its parameter pixels to {width * height}"
             )
         self._net, self._width, self._height = net, width, height
-        links, groups = net.machine.links, net.machine.groups
-        steps = 1 + next(link.projection.delay for link in links if link.source.name == PAST)
+        links, groups = net.machine.projections, net.machine.populations
+        steps = 1 + next(link.compiled.delay for link in links if link.source.name == PAST)
         lead = max(steps // STEPS_PER_LEAD, 1)
         self._window = steps + lead - 1  # the code starts late, so that inhibition can come early
         wait = np.floor((1 - receptive_fields()) * steps)

@@ -117,7 +117,7 @@ def gathered(script: Script, dt_ms: float) -> Activity:
     spikes.what, voltages.what = "spikes", "voltages"
     front = (script.samples, script.ticks) if script.batch else (script.ticks,)
     for probe in script.probes:
-        units = probe.group.population
+        units = probe.population.compiled
         if probe.spikes is not None:
             spikes[units.name] = probe.spikes.reshape(*front, units.size)
         if probe.voltages is not None:

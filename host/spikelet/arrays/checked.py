@@ -82,9 +82,9 @@ class CheckedNetwork(runtime.Network):
         spec = self._open_spec
         if spec is None:
             return False
-        if self._used and self._shows_injects:
+        if self.used and self._shows_injects:
             self._shows_injects = any(graph.has_open_input() for graph in spec.graphs)
-        if not spec.suit(levels, self._used or self.recorder is not None):
+        if not spec.suit(levels, self.used or self.recorder is not None):
             return False
         from ..compiler import compile
 
@@ -126,8 +126,8 @@ class CheckedNetwork(runtime.Network):
             pass
         if length < 0:
             self._inject_unusual(population, value, neuron)
-        elif length and (self.recorder is not None or not self._used):
-            self._did(log.INJECT, [port.index, *port.changes[:length]])
+        elif length and (self.recorder is not None or not self.used):
+            self.enter(log.INJECT, [port.index, *port.changes[:length]])
 
     def _inject_unusual(self, population: str, value: Any, neuron: Any) -> None:
         if isinstance(value, dict) and neuron is None:
@@ -153,16 +153,12 @@ class CheckedNetwork(runtime.Network):
         if type(ticks) is not int or not 0 <= ticks <= log.MAX_TICKS:
             return super().run(whole(ticks, "ticks", _ROUND))
         port, clock = self._port, machine.clock
-        if (
-            port
-            and machine.engine is port.engine
-            and clock % machine.period + ticks < machine.period
-        ):
+        if port and machine.hook is None and clock % machine.period + ticks < machine.period:
             machine.clock = clock + port.run(clock, ticks)
         else:
             machine.run(ticks)
-        if self.recorder is not None or not self._used:
-            self._did(log.RUN, [ticks])
+        if self.recorder is not None or not self.used:
+            self.enter(log.RUN, [ticks])
 
     def first_spike(self, population: str, ticks: Any) -> int | None:
         """Run until a neuron of `population` fires, and return it; None after `ticks` of silence.
@@ -180,23 +176,23 @@ class CheckedNetwork(runtime.Network):
             and type(ticks) is int
             and 0 < ticks <= _MAX_TICKS
             and clock % period + ticks < period
-            and machine.engine is port.engine
+            and machine.hook is None
         ):
             return super().first_spike(population, whole(ticks, "ticks", _ROUND))
         done, winner = (port.glance if ticks == 1 else port.watch)(clock, ticks), None
         if done > ticks:
             fired, done = divmod(done, 1 << TICK_BITS)
-            winner = machine.break_tie(port.group) if fired == 1 else fired - 2
+            winner = machine.break_tie(port.population) if fired == 1 else fired - 2
         machine.clock = clock + done
-        if self.recorder is not None or not self._used:
+        if self.recorder is not None or not self.used:
             result = [done, NOBODY if winner is None else winner]
-            self._did(log.FIRST_SPIKE, [port.index, ticks], result)
+            self.enter(log.FIRST_SPIKE, [port.index, ticks], result)
         return winner
 
     def _open_port(self, population: str) -> Port | None:
         """None, if the engine has none."""
-        index = self._population(population)
-        port = Port(self.machine, index) if getattr(self.machine.core, "vectors", False) else None
+        index = self.population(population).index
+        port = Port(self.machine, index) if getattr(self.machine.engine, "vectors", False) else None
         self._port = self._ports[population] = port
         return port
 
@@ -252,28 +248,14 @@ class CheckedNetwork(runtime.Network):
                 raise wrong("a note's kind", "text", kind, 'as in note("reward", value=1)')
             super().note(kind, **plain(facts, "the note"))
 
-    def _population(self, name: str) -> int:
-        try:
-            return self._populations[name]
-        except (KeyError, TypeError):
-            pass
-        raise _unknown("population", name, self._populations)
-
-    def _projection(self, name: str) -> int:
-        try:
-            return self._projections[name]
-        except (KeyError, TypeError):
-            pass
-        raise _unknown("projection", name, self._projections)
+    def _find(self, kind: str, name: Any, parts: list[Any]) -> int:
+        if not isinstance(name, str):
+            known = ", ".join(part.name for part in parts) or "none"
+            raise wrong(f"a {kind}", "one name", name, f"this network has: {known}")
+        return super()._find(kind, name, parts)
 
     def _synapses(self, name: str, source: Any, target: Any) -> list[int]:
-        index = self._projection(name)
+        index = self.projection(name).index
         source = -1 if source is None else whole(source, "a source neuron's index", _MATRIX)
         target = -1 if target is None else whole(target, "a target neuron's index", _MATRIX)
         return [index, source, target]
-
-
-def _unknown(kind: str, name: Any, known: dict[str, int]) -> SpikeletError:
-    if isinstance(name, str):
-        return runtime._unknown(kind, name, known)
-    return wrong(f"a {kind}", "one name", name, f"this network has: {', '.join(known) or 'none'}")

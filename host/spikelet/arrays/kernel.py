@@ -36,14 +36,15 @@ class Kernel:
     """What stays the same for every script of one machine."""
 
     def __init__(self, machine: Machine) -> None:
-        self._pointers = machine.engine._pointers
+        engine: Any = machine.engine  # a native one
+        self._pointers = engine.pointers
         self._biases = {
-            group: np.resize(np.array(group.population.bias, np.int32), group.size)
-            for group in machine.groups
+            population: np.resize(np.array(population.compiled.bias, np.int32), population.size)
+            for population in machine.populations
         }
         self._refills = [
             _REFILL.pack(_address(np.asarray(view)), _address(np.asarray(start)), view.nbytes // 2)
-            for view, start in machine.memory._at_rest
+            for view, start in machine.memory.at_rest
         ]
 
     def player(self, script: Script, with_inputs: bool) -> Callable[[int, int, int], None]:
@@ -55,17 +56,17 @@ class Kernel:
         feeds = script.feeds if with_inputs else []
         parts = [_SCRIPT.pack(script.ticks, len(refills), len(feeds), len(script.probes)), *refills]
         for feed in feeds:
-            group, values, units = feed.group, feed.values, feed.group.population
+            population, values, units = feed.population, feed.values, feed.population.compiled
             rows = values.shape[1]
-            fields = _address(values), values.itemsize == 8, feed.batched * rows * group.size
-            inputs = rows, feed.end, _address(self._biases[group]), _address(feed.before)
-            places = group.size, units.drive_limit, group.drive.at, group.clamps.at
+            fields = _address(values), values.itemsize == 8, feed.batched * rows * population.size
+            inputs = rows, feed.end, _address(self._biases[population]), _address(feed.before)
+            places = population.size, units.drive_limit, population.drive.at, population.clamps.at
             parts.append(_FEED.pack(*fields, *inputs, *places, units.current_scale))
         for probe in script.probes:
-            group = probe.group
-            ring = group.size, group.head.at, group.lengths.at, group.history.at
+            population = probe.population
+            ring = population.size, population.head.at, population.lengths.at, population.history.at
             outputs = _address(probe.spikes), _address(probe.voltages)
-            parts.append(_PROBE.pack(*outputs, *ring, group.variables[0].at))
+            parts.append(_PROBE.pack(*outputs, *ring, population.variables[0].at))
         packed, play = b"".join(parts), entry()
 
         def player(clock: int, ticks: int, done: int) -> None:

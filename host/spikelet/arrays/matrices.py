@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spikelet_firmware.memory import Link
+from spikelet_firmware.memory import ProjectionState
 from spikelet_shared import learned
 from spikelet_shared.errors import SpikeletError
 
@@ -15,39 +15,39 @@ from .arguments import numbers, wrong
 DENSE_ENTRIES = 1 << 28
 
 
-def _shape(link: Link) -> tuple[int, int]:
-    return link.source.size, link.target.size
+def _shape(projection: ProjectionState) -> tuple[int, int]:
+    return projection.source.size, projection.target.size
 
 
-def dense_matrix(link: Link) -> NDArray[np.float64]:
-    rows, columns = _shape(link)
+def dense_matrix(projection: ProjectionState) -> NDArray[np.float64]:
+    rows, columns = _shape(projection)
     if rows * columns > DENSE_ENTRIES:
-        raise SpikeletError(f'"{link.name}" is {rows:,} by {columns:,}; ask for sparse=True')
+        raise SpikeletError(f'"{projection.name}" is {rows:,} by {columns:,}; ask for sparse=True')
     matrix = np.zeros((rows, columns))
-    matrix[ends(link)] = weights(link)
+    matrix[ends(projection)] = weights(projection)
     return matrix
 
 
-def sparse_matrix(link: Link) -> Any:
+def sparse_matrix(projection: ProjectionState) -> Any:
     """Each synapse is stored, even with a weight of 0."""
     try:
         from scipy.sparse import csr_array
     except ImportError:
         raise SpikeletError("a sparse matrix needs SciPy: pip install scipy") from None
-    return csr_array((weights(link), ends(link)), _shape(link))
+    return csr_array((weights(projection), ends(projection)), _shape(projection))
 
 
-def per_synapse(link: Link, given: Any, what: str) -> NDArray[np.float64]:
+def per_synapse(projection: ProjectionState, given: Any, what: str) -> NDArray[np.float64]:
     """From one number, a list in the order of `Network.weights`, or a dense or sparse matrix."""
-    what = f'{what} of "{link.name}"'
+    what = f'{what} of "{projection.name}"'
     sparse = hasattr(given, "tocoo") and len(given.shape) == 2
     values = given if sparse else numbers(given, what)
-    if values.shape in ((), (link.size,)):
-        return np.broadcast_to(values, link.size).astype(np.float64)
-    if values.shape != _shape(link):
-        wanted = f"a matrix of shape {_shape(link)}, or a list of {link.size} values"
+    if values.shape in ((), (projection.size,)):
+        return np.broadcast_to(values, projection.size).astype(np.float64)
+    if values.shape != _shape(projection):
+        wanted = f"a matrix of shape {_shape(projection)}, or a list of {projection.size} values"
         cure = "it has a row for each source, so transpose it"
-        raise wrong(what, wanted, values, cure * (values.shape == _shape(link)[::-1]))
+        raise wrong(what, wanted, values, cure * (values.shape == _shape(projection)[::-1]))
     if sparse:
         listed = given.tocoo(copy=True)
         listed.sum_duplicates()
@@ -56,7 +56,7 @@ def per_synapse(link: Link, given: Any, what: str) -> NDArray[np.float64]:
     else:
         rows, columns = values.nonzero()
         entries = values[rows, columns]
-    sources, targets = ends(link)
+    sources, targets = ends(projection)
     synapses, places = sources << 16 | targets, rows.astype(np.int64) << 16 | columns
     order = np.argsort(synapses, kind="stable")
     if len(strays := np.flatnonzero(~np.isin(places, synapses))):
@@ -65,28 +65,36 @@ def per_synapse(link: Link, given: Any, what: str) -> NDArray[np.float64]:
             f"{what}: [{rows[first]}, {columns[first]}] is {entries[first]:g}, but no synapse "
             "joins those neurons; put 0 there, or change the projection's connect in the spec"
         )
-    result = np.zeros(link.size)
+    result = np.zeros(projection.size)
     result[order[np.searchsorted(synapses, places, sorter=order)]] = entries
     return result
 
 
-def check_bounds(link: Link, values: NDArray[np.float64]) -> None:
+def check_bounds(projection: ProjectionState, values: NDArray[np.float64]) -> None:
     """A weight on a bound that the spec gave may lie up to a step beyond the rounded one."""
-    scale, low, high = link.projection.weight_scale, link.weights.low, link.weights.high
+    scale, low, high = (
+        projection.compiled.weight_scale,
+        projection.weights.low,
+        projection.weights.high,
+    )
     if len(outside := np.flatnonzero((values < (low - 1) / scale) | (values > (high + 1) / scale))):
-        first, (sources, targets) = outside[0], ends(link)
+        first, (sources, targets) = outside[0], ends(projection)
         raise SpikeletError(
-            f'the weights of "{link.name}": [{sources[first]}, {targets[first]}] is '
+            f'the weights of "{projection.name}": [{sources[first]}, {targets[first]}] is '
             f"{values[first]:g}, outside the bounds {low / scale:.4g} to {high / scale:.4g}; "
             "clip the matrix, or widen the bounds in the spec"
         )
 
 
-def learned_state(plastic: list[Link], link: Link, values: NDArray[np.float64]) -> bytes:
+def learned_state(
+    plastic: list[ProjectionState], projection: ProjectionState, values: NDArray[np.float64]
+) -> bytes:
     """What `save` would store if one projection had these weights, cut to its bounds."""
-    steps = (values * link.projection.weight_scale).clip(link.weights.low, link.weights.high)
-    fine = np.rint(steps * link.fineness).astype(np.int64)
-    whole = (fine + link.fineness // 2) // link.fineness
-    new = whole.astype(np.int16).data, (fine - whole * link.fineness).astype(np.int16).data
-    old = [(each.projection, each.weights.view, each.remainders.view) for each in plastic]
-    return learned.encode([(row[0], *new) if row[0] is link.projection else row for row in old])
+    steps = (values * projection.compiled.weight_scale).clip(
+        projection.weights.low, projection.weights.high
+    )
+    fine = np.rint(steps * projection.fineness).astype(np.int64)
+    whole = (fine + projection.fineness // 2) // projection.fineness
+    new = whole.astype(np.int16).data, (fine - whole * projection.fineness).astype(np.int16).data
+    old = [(each.compiled, each.weights.view, each.remainders.view) for each in plastic]
+    return learned.encode([(row[0], *new) if row[0] is projection.compiled else row for row in old])

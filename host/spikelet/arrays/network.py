@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikelet_firmware import engines
-from spikelet_firmware.memory import Link
+from spikelet_firmware.memory import ProjectionState
 from spikelet_shared import log
 from spikelet_shared.errors import SpikeletError
 
@@ -35,7 +35,9 @@ class Network(CheckedNetwork):
         self._kernel: kernel.Kernel | None = None
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{group.name}: {group.size}" for group in self.machine.groups)
+        sizes = ", ".join(
+            f"{population.name}: {population.size}" for population in self.machine.populations
+        )
         return f"<Network ({sizes}) at tick {self.ticks}, {self.engine} engine>"
 
     # Arrays
@@ -69,7 +71,9 @@ class Network(CheckedNetwork):
 
     def _play(self, *arguments: Any) -> Activity:
         script = Script(self, *arguments)
-        if self._open_spec and self._suit({feed.group.name: feed.values for feed in script.feeds}):
+        if self._open_spec and self._suit(
+            {feed.population.name: feed.values for feed in script.feeds}
+        ):
             script = Script(self, *arguments)
         if self._kernel is None and self.engine == "native" and kernel.entry():
             self._kernel = kernel.Kernel(self.machine)
@@ -85,20 +89,20 @@ class Network(CheckedNetwork):
 
     def weight_matrix(self, projection: str, sparse: bool = False) -> Any:
         """The weights, with a row for each source neuron: an ndarray, or SciPy's `csr_array`."""
-        link = self.machine.links[self._projection(projection)]
+        state = self.projection(projection).state
         if flag(sparse, "sparse", "index the matrix to choose neurons"):
-            return matrices.sparse_matrix(link)
-        return matrices.dense_matrix(link)
+            return matrices.sparse_matrix(state)
+        return matrices.dense_matrix(state)
 
     def set_weights(self, projection: str, weights: Any) -> None:
         """Replace a plastic projection's weights, even if it is frozen, as `load` does.
 
         `weights` is a dense or sparse matrix, a list in the order of `weights()`, or one number.
         """
-        link = self._plastic(projection)
-        values = matrices.per_synapse(link, weights, "the matrix")
-        matrices.check_bounds(link, values)
-        self._store(link, values)
+        state = self._plastic(projection)
+        values = matrices.per_synapse(state, weights, "the matrix")
+        matrices.check_bounds(state, values)
+        self._store(state, values)
 
     def add(self, projection: str, amount: Any, source: Any = None, target: Any = None) -> None:
         """Add a number to the chosen weights, or a matrix to all, within their bounds."""
@@ -107,21 +111,21 @@ class Network(CheckedNetwork):
             amount = amount.item() if amount.size == 1 else amount
         if isinstance(amount, float | int):
             return super().add(projection, amount, source, target)
-        link = self._plastic(projection)
+        state = self._plastic(projection)
         if source is not None or target is not None:
             raise SpikeletError("with a source or a target, add one number; or add a whole matrix")
-        amounts = matrices.per_synapse(link, amount, "the amount")
+        amounts = matrices.per_synapse(state, amount, "the amount")
         if self.learns(projection):
-            self._store(link, stepping.weights(link) + amounts)
+            self._store(state, stepping.weights(state) + amounts)
 
-    def _plastic(self, projection: str) -> Link:
-        return self.machine._plastic_link(self._projection(projection))
+    def _plastic(self, projection: str) -> ProjectionState:
+        return self.machine.plastic_projection(self.projection(projection).index)
 
-    def _store(self, link: Link, values: NDArray[np.float64]) -> None:
+    def _store(self, projection: ProjectionState, values: NDArray[np.float64]) -> None:
         """As learned state, which a log can hold and any robot can replay."""
-        data = matrices.learned_state(self.machine.plastic, link, values)
+        data = matrices.learned_state(self.machine.plastic, projection, values)
         self.machine.load(data)
-        self._did(log.LOAD, data)
+        self.enter(log.LOAD, data)
 
     # Pictures
 
@@ -129,10 +133,10 @@ class Network(CheckedNetwork):
         """The weight matrix as an image. The default is the only projection, or plastic one."""
         from ..pictures.weights import weight_image
 
-        links = self.machine.plastic or self.machine.links
-        if projection is None and len(links) == 1:
-            return weight_image(links[0], ax)
-        return weight_image(self.machine.links[self._projection(projection)], ax)  # type: ignore[arg-type]
+        projections = self.machine.plastic or self.machine.projections
+        if projection is None and len(projections) == 1:
+            return weight_image(projections[0], ax)
+        return weight_image(self.projection(projection).state, ax)  # type: ignore[arg-type]
 
     def plot_diagram(self, *, ax: "Axes | None" = None) -> "Axes":
         """The populations, and the projections between them."""
@@ -148,6 +152,7 @@ class Network(CheckedNetwork):
 
     def __getstate__(self) -> dict[str, Any]:
         remade: dict[str, Any] = {"recorder": None, "_kernel": None, "_ports": {}, "_port": None}
+        remade |= {"_populations": {}, "_projections": {}}
         return vars(self) | remade | {"machine": self.machine.snapshot()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

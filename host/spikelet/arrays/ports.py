@@ -32,16 +32,17 @@ class Port:
     """
 
     def __init__(self, machine: Machine, index: int) -> None:
-        self.index, self.group, self.engine = index, machine.groups[index], machine.core
-        self.size = size = self.group.size
+        engine: Any = machine.engine  # a native one
+        self.index, self.population = index, machine.populations[index]
+        self.size = size = self.population.size
         self.shape = (size,)
         self.values, self.changes = array("d", bytes(8 * size)), array("i", bytes(8 * size))
         self._steps = array("i", bytes(4 * size))
         self.array = np.frombuffer(self.values)
         self.fill = partial(Struct(f"{size}d").pack_into, self.values, 0)
-        pointers = [*self.engine._pointers, index]
+        pointers = [*engine.pointers, index]
         pointers += [one.buffer_info()[0] for one in (self.values, self._steps, self.changes)]
-        port = pack("8qd", *pointers, self.group.population.current_scale)
+        port = pack("8qd", *pointers, self.population.compiled.current_scale)
         self.set_inputs, self.glance, self.watch, self.run = (
             partial(function, port) for function in _functions()
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spikelet_firmware.memory import Group
+from spikelet_firmware.memory import PopulationState
 from spikelet_shared.errors import SpikeletError
 
 from .arguments import numbers, whole, wrong
@@ -20,7 +20,7 @@ Names = str | Iterable[str]
 
 @dataclass(slots=True)
 class Feed:
-    group: Group
+    population: PopulationState
     values: NDArray[Any]  # (samples, or 1 for all; rows; neurons), contiguous
     steady: bool  # its one row holds throughout
     batched: bool
@@ -32,7 +32,7 @@ class Feed:
 class Probe:
     """Each array has a row for each tick of each sample."""
 
-    group: Group
+    population: PopulationState
     spikes: NDArray[np.bool_] | None
     voltages: NDArray[np.int32] | None
 
@@ -47,20 +47,22 @@ class Script:
         voltages: Names,
         batch: bool,
     ) -> None:
-        groups = net.machine.groups
+        populations = net.machine.populations
         if not isinstance(inputs, dict | Mapping):
             inputs = {} if inputs is None else {_only_input(net, inputs): inputs}
         self.batch = batch
-        self.feeds = [_feed(groups[net._population(k)], v, batch) for k, v in inputs.items()]
+        self.feeds = [_feed(net.population(k).state, v, batch) for k, v in inputs.items()]
         self.samples = _samples(self.feeds) if batch else 1
         self.ticks = _ticks(self.feeds, ticks)
         for feed in self.feeds:
             feed.end = self.ticks if feed.steady else feed.values.shape[1]
 
-        firing = range(len(groups)) if spikes is None else _chosen(net, spikes, "spikes")
+        firing = range(len(populations)) if spikes is None else _chosen(net, spikes, "spikes")
         measured = _chosen(net, voltages, "voltages")
         rows = self.samples * self.ticks
-        width = sum([groups[i].size for i in firing]) + 8 * sum([groups[i].size for i in measured])
+        width = sum([populations[i].size for i in firing]) + 8 * sum(
+            [populations[i].size for i in measured]
+        )
         if rows * width > OUTPUT_BYTES:
             raise SpikeletError(
                 f"the spikes and voltages of {rows:,} ticks would take {rows * width / 2**30:,.1f} "
@@ -68,9 +70,9 @@ class Script:
             )
         self.probes = [
             Probe(
-                groups[i],
-                np.zeros((rows, groups[i].size), np.bool_) if i in firing else None,
-                np.empty((rows, groups[i].size), np.int32) if i in measured else None,
+                populations[i],
+                np.zeros((rows, populations[i].size), np.bool_) if i in firing else None,
+                np.empty((rows, populations[i].size), np.int32) if i in measured else None,
             )
             for i in dict.fromkeys([*firing, *measured])
         ]
@@ -79,18 +81,22 @@ class Script:
 def _only_input(net: CheckedNetwork, inputs: Any) -> str:
     if isinstance(inputs, str):
         raise wrong("inputs", "a dict or an array", inputs, f'as in play({{"{inputs}": array}})')
-    fed = {link.target for link in net.machine.links if link.source is not link.target}
-    names = [group.name for group in net.machine.groups if group not in fed]
+    fed = {
+        projection.target
+        for projection in net.machine.projections
+        if projection.source is not projection.target
+    }
+    names = [population.name for population in net.machine.populations if population not in fed]
     if len(names) > 1:  # an imported network's biases come from a population that needs no input
         names = [name for name in names if not name.startswith("nir.bias")]
     if len(names) != 1:
-        example = (names or [net.machine.groups[0].name])[0]
+        example = (names or [net.machine.populations[0].name])[0]
         raise SpikeletError(f'say which population the input is for, as in {{"{example}": array}}')
     return names[0]
 
 
-def _feed(group: Group, given: Any, batch: bool) -> Feed:
-    size, what = group.size, f'the input of "{group.name}"'
+def _feed(population: PopulationState, given: Any, batch: bool) -> Feed:
+    size, what = population.size, f'the input of "{population.name}"'
     values = numbers(given, what)
     batched = batch and values.ndim > (size > 1)
     samples, shape = (len(values), values.shape[1:]) if batched else (1, values.shape)
@@ -115,11 +121,11 @@ def _feed(group: Group, given: Any, batch: bool) -> Feed:
         values = values.repeat(size, axis=2)
     if not (values.flags.c_contiguous and values.flags.aligned):
         values = values.copy()
-    return Feed(group, values, steady, batched, np.array(group.drive.view))
+    return Feed(population, values, steady, batched, np.array(population.drive.view))
 
 
 def _samples(feeds: list[Feed]) -> int:
-    counts = {feed.group.name: len(feed.values) for feed in feeds if feed.batched}
+    counts = {feed.population.name: len(feed.values) for feed in feeds if feed.batched}
     if not counts:
         raise SpikeletError(
             "a batch needs an input of shape (samples, ticks, neurons) or (samples, neurons); "
@@ -148,10 +154,10 @@ def _ticks(feeds: list[Feed], given: Any) -> int:
 def _chosen(net: CheckedNetwork, names: Names | None, what: str) -> list[int]:
     """True stands for all populations, and False for none."""
     if isinstance(names, str):
-        return [net._population(names)]
+        return [net.population(names).index]
     if names is None or isinstance(names, bool):
-        return list(range(len(net.machine.groups))) if names else []
+        return list(range(len(net.machine.populations))) if names else []
     try:
-        return [net._population(name) for name in names]
+        return [net.population(name).index for name in names]
     except TypeError:
         raise wrong(what, "a population's name, or a list of names", names) from None

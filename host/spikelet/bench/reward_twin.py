@@ -76,8 +76,8 @@ def _brian2(net: Network) -> tuple[Any, Any]:
     plastic = b.Synapses(cells, cells, model, on_pre=_ARRIVAL, on_post=_PAIRING)
     plastic.run_regularly(f"w = clip(w + {REWARD} * {_TRACE}, 0, {BOUND})", dt=SECOND * b.ms)
     inhibitory = b.Synapses(cells, cells, on_pre="I_post -= 1")
-    for link in net.machine.links:
-        (sources, targets), one = ends(link), link.projection
+    for link in net.machine.projections:
+        (sources, targets), one = ends(link), link.compiled
         synapses = plastic if one.bounds else inhibitory
         synapses.connect(i=sources + CELLS * one.source, j=targets + CELLS * one.target)
     plastic.w = 1

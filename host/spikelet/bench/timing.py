@@ -29,7 +29,7 @@ def timed(work: Callable[[], object]) -> float:
 
 def contender(net: Network, ticks: int, populations: list[str] | None = None) -> Contender:
     """The rate is that of `populations`, or of all."""
-    names = populations or [group.name for group in net.machine.groups]
+    names = populations or [group.name for group in net.machine.populations]
 
     def lap() -> Lap:
         seconds = timed(lambda: net.run(ticks))

@@ -3,7 +3,7 @@
     cells --eligible--> value --graded--> rivals --> actions --a copy of the spike--> value
     (cortex)           (striatum)        (pallidum)  (thalamus)
 
-The firmware's `circuits/agent/circuit.py` says what happens in each tick.
+The firmware's `agent/circuit.py` says what happens in each tick.
 """
 
 import json
@@ -11,8 +11,8 @@ from itertools import combinations
 from math import prod
 from typing import Any
 
-from spikelet_firmware.circuits.agent import circuit, notes
-from spikelet_firmware.circuits.agent.circuit import ACTIONS, CELLS, PACE, RIVALS, VALUE, WHIMS
+from spikelet_firmware.agent import circuit, notes
+from spikelet_firmware.agent.circuit import ACTIONS, EXPLORATION, PACE, RIVALS, TILES, VALUE
 from spikelet_shared import limits
 
 from ..files.toml_file import Place, TomlFile
@@ -26,7 +26,7 @@ PLACE = ("agent",)
 RANGE, THRESHOLD, RESET, COPY = 1.99, 0.65, 0.6, 1.3
 FINEST = 2.0**-14  # half of that step
 COARSE = 16_000  # a range in which a cell's input of 1 takes a single byte of a log
-WHIM = 4.0  # outweighs any difference of values
+EXPLORED = 4.0  # outweighs any difference of values
 
 
 def add_agent(parts: Parts, file: TomlFile, written: dict[str, Any]) -> None:
@@ -94,15 +94,15 @@ def _network(
     noted = notes.FIRST_RANGE + found * notes.RANGE_NOTES
     instant = {"model": "lif", "tau_ms": 0}
     value = {"v_threshold": THRESHOLD, "v_reset": RESET, "input_range": RANGE}
-    rivals = {"v_threshold": FINEST, "v_reset": -1, "input_range": 2 * WHIM - 0.01}
+    rivals = {"v_threshold": FINEST, "v_reset": -1, "input_range": 2 * EXPLORED - 0.01}
     pace = {"bias": 1 / dt_ms, "v_init": 1, "v_threshold": circuit.TICKS - 0.5}
     # Action i gets 1 for each earlier action that it beats, -1 for each later one that beats it,
     # and 1 from the pace.
     winning = [i + 0.5 for i in range(actions)]
     populations: dict[str, dict[str, Any]] = {
-        CELLS: {"size": cells, **instant, "v_threshold": 1, "input_range": COARSE},
+        TILES: {"size": cells, **instant, "v_threshold": 1, "input_range": COARSE},
         VALUE: {"size": actions, **instant, **value},
-        WHIMS: {"size": actions, "model": "source", "pattern": "poisson"},
+        EXPLORATION: {"size": actions, "model": "source", "pattern": "poisson"},
         RIVALS: {"size": len(pairs), **instant, **rivals},
         PACE: {"size": 1, "model": "if", **pace},
         ACTIONS: {"size": actions, **instant, "v_threshold": winning},
@@ -120,9 +120,9 @@ def _network(
     digits = {"pairs": [(i, digit) for i in range(noted) for digit in range(notes.DIGITS)]}
     noting = {"name": notes.NOTES, "connect": digits, "weight": 0, "bounds": [-1, 1]}
     return populations, [
-        (CELLS, VALUE, {"weight": 0, "bounds": [-bound, bound], "stdp": stdp}),
+        (TILES, VALUE, {"weight": 0, "bounds": [-bound, bound], "stdp": stdp}),
         (VALUE, RIVALS, compare | {"graded": True}),
-        (WHIMS, RIVALS, compare | {"weight": [WHIM * sign for sign in signs]}),
+        (EXPLORATION, RIVALS, compare | {"weight": [EXPLORED * sign for sign in signs]}),
         (RIVALS, ACTIONS, {"connect": {"pairs": [side[::-1] for side in sides]}, "weight": signs}),
         (PACE, ACTIONS, {"weight": 1}),
         (ACTIONS, VALUE, {"connect": "one-to-one", "weight": COPY}),

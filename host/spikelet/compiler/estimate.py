@@ -41,7 +41,7 @@ PROCESSORS = {
             "channel": 24.7,
             "delivery": 6.0,
             "exact pairing": 112.9,
-            "extension": 143.1,
+            "options": 143.1,
             "general loop": 26.5,
             "graded": 6.0,
             "noise": 21.0,
@@ -59,7 +59,7 @@ PROCESSORS = {
             "channel": 8.2,
             "delivery": 4.6,
             "exact pairing": 109.5,
-            "extension": 37.9,
+            "options": 37.9,
             "general loop": 13.2,
             "graded": 5.1,
             "matrix": 0.9,
@@ -78,7 +78,7 @@ PROCESSORS = {
             "channel": 7.0,
             "delivery": 4.5,
             "exact pairing": 90.0,
-            "extension": 26.9,
+            "options": 26.9,
             "general loop": 13.1,
             "graded": 4.7,
             "matrix": 1.2,
@@ -101,7 +101,7 @@ def work(table: Table, firing: Sequence[float], target: str) -> dict[str, float]
         done["population"] += 1
         done[BY_CODE[population.model].NAME] += population.size
         done["noise"] += population.size * bool(population.noise)
-        done["extension"] += population.size * population.extended()
+        done["options"] += population.size * population.has_options()
         kinds = [kind for kind, _, _ in population.channels]
         plain = kinds in ([EXPONENTIAL], [EXPONENTIAL] * 2) and not population.noise
         done["general loop"] += population.size * (not plain)

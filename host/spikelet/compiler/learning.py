@@ -4,8 +4,8 @@ from array import array
 
 import numpy as np
 
-from spikelet_shared import extension, table
-from spikelet_shared.extension import CHANGE_MAX, ExactStdp
+from spikelet_shared import exact_stdp, table
+from spikelet_shared.exact_stdp import CHANGE_MAX, ExactStdp
 from spikelet_shared.fixed import FINE_BITS, TRACE_MAX, WEIGHT_MAX, WORD
 
 from ..models.base import Wires
@@ -65,16 +65,16 @@ def _exact(
 ) -> ExactStdp:
     stdp, amounts = ExactStdp(), steps * 2**FINE_BITS
     largest, cure = float(np.abs(amounts).max()), "narrow the bounds"
-    stdp.loss_pre_q29, stdp.loss_post_q29 = map(int, nearest(decays * 2**extension.LOSS_BITS))
+    stdp.loss_pre_q29, stdp.loss_post_q29 = map(int, nearest(decays * 2**exact_stdp.LOSS_BITS))
     stdp.soft = int(keys.soft_bounds)
     if keys.eligibility_ms:
         limit = (keys.eligibility_limit or 0) * weight_scale * 2**FINE_BITS or PAIRINGS * largest
         stdp.gain = min(
-            spare_bits(limit, extension.ELIGIBILITY_MAX), spare_bits(largest, CHANGE_MAX)
+            spare_bits(limit, exact_stdp.ELIGIBILITY_MAX), spare_bits(largest, CHANGE_MAX)
         )
         stdp.limit = max(1, int(nearest(limit * 2.0**stdp.gain)))
         half_lives = wires.dt_ms / keys.eligibility_ms / LN_2
-        stdp.fade = min(int(nearest(half_lives * 2**extension.PHASE_BITS)), extension.FADE_MAX)
+        stdp.fade = min(int(nearest(half_lives * 2**exact_stdp.PHASE_BITS)), exact_stdp.FADE_MAX)
         amounts, cure = amounts * 2.0**stdp.gain, "lower eligibility_limit"
     elif largest > CHANGE_MAX:
         raise wires.error("stdp", "one pairing is far larger than the bounds; make it smaller")

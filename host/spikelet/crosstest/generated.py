@@ -28,22 +28,25 @@ def random_table(seed: int) -> bytes:
 def exercise(net: Network, seed: int, steps: int = 40) -> None:
     """Drive, read, lesion and teach the network, with ordinary and with absurd inputs."""
     rng = Random(seed)
-    groups, plastic = net.machine.groups, net.machine.plastic
+    populations, plastic = net.machine.populations, net.machine.plastic
     for _ in range(steps):
-        group = rng.choice(groups)
+        population = rng.choice(populations)
         strength = rng.choice((0, 0.3, 1, 10, 30, 400, 1e9))
         match rng.randrange(14):
             case 0 | 1 | 2:
-                net.inject(group.name, [strength * rng.uniform(-0.5, 1) for _ in range(group.size)])
+                net.inject(
+                    population.name,
+                    [strength * rng.uniform(-0.5, 1) for _ in range(population.size)],
+                )
             case 3:
-                net.inject(group.name, rng.choice((-1, 1)) * strength)
+                net.inject(population.name, rng.choice((-1, 1)) * strength)
             case 4:
-                net.first_spike(group.name, rng.randrange(30))
+                net.first_spike(population.name, rng.randrange(30))
             case 5:
-                net.count(group.name)
-                net.voltages(group.name)
+                net.count(population.name)
+                net.voltages(population.name)
             case 6:
-                net.lesion(group.name, rng.random() < 0.3)
+                net.lesion(population.name, rng.random() < 0.3)
             case 7 if plastic:
                 name = rng.choice(plastic).name
                 net.scale(
@@ -55,14 +58,16 @@ def exercise(net: Network, seed: int, steps: int = 40) -> None:
             case 8 if rng.random() < 0.3:
                 net.rest()
             case 9 if plastic:
-                link = rng.choice(plastic)
-                errors = [rng.uniform(-1, 1) * (strength or 1e-4) for _ in range(link.target.size)]
-                net.correct(link.name, errors, net.count(link.source.name))
+                projection = rng.choice(plastic)
+                errors = [
+                    rng.uniform(-1, 1) * (strength or 1e-4) for _ in range(projection.target.size)
+                ]
+                net.correct(projection.name, errors, net.count(projection.source.name))
             case 10 | 11 if net.machine.eligible:
-                name = net.machine.links[rng.choice(net.machine.eligible)].name
+                name = net.machine.projections[rng.choice(net.machine.eligible)].name
                 net.reward(rng.uniform(-1, 1) * (strength or 1e-4), rng.choice((name, None)))
             case 12:
-                net.inject(group.name, {rng.randrange(group.size): strength})
+                net.inject(population.name, {rng.randrange(population.size): strength})
         net.run(rng.randrange(12))
 
 

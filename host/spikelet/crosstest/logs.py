@@ -45,32 +45,40 @@ def record_generated(seed: int, path: Path) -> Recording:
 def stir(net: Network) -> None:
     """Drive a network of unknown units: a population's input grows for as long as it is silent."""
     rng = Random(0)
-    groups, links = net.machine.groups, net.machine.links
-    tick_cost = sum(group.size for group in groups) + OVERHEAD * (len(groups) + len(links))
+    populations, projections = net.machine.populations, net.machine.projections
+    tick_cost = sum(population.size for population in populations) + OVERHEAD * (
+        len(populations) + len(projections)
+    )
     ticks = max(2, WORK // tick_cost // ROUNDS)
-    shares = dict.fromkeys(groups, 2.0**-9)  # of the largest input that each takes
+    shares = dict.fromkeys(populations, 2.0**-9)  # of the largest input that each takes
     for _ in range(ROUNDS):
-        for group, share in shares.items():
-            most = share * group.population.drive_limit / group.population.current_scale
-            if rng.random() < 100 / group.size:  # each changed input is an entry to replay
-                net.inject(group.name, [most * rng.uniform(0.3, 1) for _ in range(group.size)])
+        for population, share in shares.items():
+            most = share * population.compiled.drive_limit / population.compiled.current_scale
+            if rng.random() < 100 / population.size:  # each changed input is an entry to replay
+                net.inject(
+                    population.name, [most * rng.uniform(0.3, 1) for _ in range(population.size)]
+                )
             elif share > 2.0**-9:
-                net.inject(group.name, most)
+                net.inject(population.name, most)
         end = net.ticks + ticks
-        net.first_spike(rng.choice(groups).name, ticks)
+        net.first_spike(rng.choice(populations).name, ticks)
         net.run(end - net.ticks)
-        for group in groups:
-            if not any(net.count(group.name)):
-                shares[group] = min(1.0, 4 * shares[group])
-        for link in net.machine.plastic:
-            source = rng.randrange(link.source.size)
-            net.scale(link.name, rng.choice((0.5, 2)), source)
-            if link.projection.bounds and not link.projection.stdp:  # only errors teach these
-                most = link.projection.bounds[1] / link.projection.weight_scale
-                errors = [most * rng.uniform(-0.1, 0.1) for _ in range(link.target.size)]
-                net.correct(link.name, errors, [i == source for i in range(link.source.size)])
-            if link.eligibility:
-                net.reward(rng.uniform(-1, 1), link.name)
-            net.weights(link.name, source)
-    for group in groups:
-        net.voltages(group.name)
+        for population in populations:
+            if not any(net.count(population.name)):
+                shares[population] = min(1.0, 4 * shares[population])
+        for projection in net.machine.plastic:
+            source = rng.randrange(projection.source.size)
+            net.scale(projection.name, rng.choice((0.5, 2)), source)
+            if (
+                projection.compiled.bounds and not projection.compiled.stdp
+            ):  # only errors teach these
+                most = projection.compiled.bounds[1] / projection.compiled.weight_scale
+                errors = [most * rng.uniform(-0.1, 0.1) for _ in range(projection.target.size)]
+                net.correct(
+                    projection.name, errors, [i == source for i in range(projection.source.size)]
+                )
+            if projection.eligibility:
+                net.reward(rng.uniform(-1, 1), projection.name)
+            net.weights(projection.name, source)
+    for population in populations:
+        net.voltages(population.name)

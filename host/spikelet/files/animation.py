@@ -88,7 +88,8 @@ class FilmedGame:
     def __init__(self, player: Any, net: Network, gif: Gif) -> None:
         self._player, self._gif, self._net, self._machine = player, gif, net, net.machine
         self._scene: Image | None = None
-        self._probe = self._machine.engine = _Probe(net)
+        self._probe = _Probe(net)
+        self._machine.hook = self._probe.advance
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._player, name)
@@ -106,7 +107,7 @@ class FilmedGame:
         self._player.act(action)
 
     def close(self) -> None:
-        self._machine.engine = self._probe.engine
+        self._machine.hook = None
 
     def _retina(self, scene: Image) -> Image:
         """The agent's own motion spikes, on the two strips of the frame that it watches."""
@@ -124,35 +125,34 @@ class FilmedGame:
         """Time runs to the right, a tick to a column."""
         panel = np.full((flappy.FRAME[0], RASTER_TICKS, 3), DARK, np.uint8)
         band, margin = len(panel) // len(NUCLEI), 20
-        for i, (group, ticks) in enumerate(self._probe.nuclei):
-            _label(panel, NUCLEI[group.name], i * band + margin - 5)
+        for i, (population, ticks) in enumerate(self._probe.nuclei):
+            _label(panel, NUCLEI[population.name], i * band + margin - 5)
             neurons = np.concatenate([np.zeros(0, int), *ticks])
             columns = np.arange(-len(ticks), 0).repeat([len(fired) for fired in ticks])
-            panel[i * band + margin + neurons * (band - margin) // group.size, columns] = SPIKE
+            panel[i * band + margin + neurons * (band - margin) // population.size, columns] = SPIKE
         return panel
 
 
 class _Probe:
-    """Stands in for the engine, and notes who fires on each tick.
+    """A machine's hook, which notes who fires on each tick.
 
     It only reads, and not through `Network.count`, so the task and the log see no difference.
     """
 
     def __init__(self, net: Network) -> None:
         self.engine = net.machine.engine
-        groups = {group.name: group for group in net.machine.groups}
+        populations = {population.name: population for population in net.machine.populations}
         self.nuclei: list[tuple[Any, deque[Any]]] = [
-            (groups[name], deque(maxlen=RASTER_TICKS)) for name in NUCLEI if name in groups
+            (populations[name], deque(maxlen=RASTER_TICKS))
+            for name in NUCLEI
+            if name in populations
         ]
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.engine, name)
 
     def advance(self, clock: int, _ticks: int, watched: int) -> int:
         """One tick only; the machine asks again for the rest."""
         done: int = self.engine.advance(clock, 1, watched)
-        for group, ticks in self.nuclei:
-            ticks.append(np.array(group.spikes(), int))
+        for population, ticks in self.nuclei:
+            ticks.append(np.array(population.spikes(), int))
         return done
 
 

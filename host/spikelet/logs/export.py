@@ -141,20 +141,21 @@ def _replay(log: Path, timeline: Timeline, sink: Sink, progress: Progress) -> No
             if operation == INJECT:
                 sink("inputs", _inputs(machine, arguments[0], arguments[1::2]))
             elif operation == SNAPSHOT:
-                for i, group in enumerate(machine.groups):
+                for i, population in enumerate(machine.populations):
                     sink(
-                        "inputs", (row for row in _inputs(machine, i, range(group.size)) if row[3])
+                        "inputs",
+                        (row for row in _inputs(machine, i, range(population.size)) if row[3]),
                     )
             if operation != NOTE:  # one comes before the snapshot
                 learning.look(machine.ticks)
 
 
-def _inputs(machine: Machine, population: int, neurons: Sequence[int]) -> Iterator[Row]:
+def _inputs(machine: Machine, index: int, neurons: Sequence[int]) -> Iterator[Row]:
     """As the neurons got them: rounded, and clamped to their range."""
-    group = machine.groups[population]
-    bias, scale = group.population.bias, group.population.current_scale
+    population = machine.populations[index]
+    bias, scale = population.compiled.bias, population.compiled.current_scale
     for i in neurons:
-        yield machine.ticks, population, i, (group.drive.view[i] - bias[i % len(bias)]) / scale
+        yield machine.ticks, index, i, (population.drive.view[i] - bias[i % len(bias)]) / scale
 
 
 class _Learning:
@@ -162,15 +163,17 @@ class _Learning:
 
     def __init__(self, machine: Machine, sink: Sink) -> None:
         self._sink = sink
-        self._links = [(machine.links.index(k), k, *ends(k)) for k in machine.plastic if k.size]
+        self._projections = [
+            (machine.projections.index(k), k, *ends(k)) for k in machine.plastic if k.size
+        ]
         self._seen: dict[int, tuple[bytes, Any]] = {}  # the stored bytes, and their weights
 
     def look(self, tick: int) -> None:
-        for index, link, sources, targets in self._links:
-            stored = bytes(link.weights.view) + bytes(link.remainders.view)
+        for index, projection, sources, targets in self._projections:
+            stored = bytes(projection.weights.view) + bytes(projection.remainders.view)
             seen, before = self._seen.get(index, (b"", np.nan))
             if stored != seen:
-                now = weights(link)
+                now = weights(projection)
                 self._seen[index], new = (stored, now), now != before
                 parts = sources[new], targets[new], now[new]
                 rows = zip(*(part.tolist() for part in parts), strict=True)

@@ -1,6 +1,6 @@
 """What reports and pictures call a table's parts. A table holds only their integers."""
 
-from spikelet_firmware.memory import Link
+from spikelet_firmware.memory import ProjectionState
 from spikelet_shared.table import LIF, Population
 
 from ..models import BY_CODE
@@ -17,7 +17,7 @@ def model_title(population: Population) -> str:
     return BY_CODE[population.model].TITLE
 
 
-def sign(link: Link) -> str:
-    present = weights(link)
+def sign(projection: ProjectionState) -> str:
+    present = weights(projection)
     excites, inhibits = (present > 0).any(), (present < 0).any()
     return ("mixed" if excites else "inhibitory") if inhibits else "excitatory"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from spikelet_firmware import engines
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import Machine
-from spikelet_firmware.memory import Link
+from spikelet_firmware.memory import ProjectionState
 from spikelet_shared import log
 from spikelet_shared.table import DELTA, LIF, PARAMETERS, Population
 
@@ -18,13 +18,12 @@ LEAK = [name for name, _, _ in PARAMETERS[LIF]].index("leak")  # its shift comes
 
 
 class Stepper:
-    """Stands between a `machine` and its engine, and calls `on_tick` after every tick."""
+    """Hooks into its `machine`, and calls `on_tick` after every tick."""
 
     def __init__(self, playback: Playback, engine: str | None) -> None:
         self._playback = playback
         self.machine = Machine(playback.table, engines.choose(engine)[1])
-        self._engine, self.machine.engine = self.machine.engine, self
-        self.wake = self._engine.wake
+        self.machine.hook = self.advance
 
     def entries(
         self,
@@ -39,36 +38,45 @@ class Stepper:
                 progress(playback.reader.offset)
 
     def advance(self, clock: int, _ticks: int, watched: int) -> int:
-        self._engine.advance(clock, 1, watched)
-        groups = enumerate(self.machine.groups)
-        fired = [(i, sorted(spikes)) for i, group in groups if len(spikes := group.spikes())]
+        self.machine.engine.advance(clock, 1, watched)
+        populations = enumerate(self.machine.populations)
+        fired = [
+            (i, sorted(spikes))
+            for i, population in populations
+            if len(spikes := population.spikes())
+        ]
         self._on_tick(self.machine.ticks, fired)
         return 1
 
 
-def ends(link: Link) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def ends(projection: ProjectionState) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Each synapse's source and target."""
-    lengths = np.asarray(link.projection.row_lengths)
-    return np.repeat(np.arange(len(lengths)), lengths), np.array(link.projection.targets, np.int64)
+    lengths = np.asarray(projection.compiled.row_lengths)
+    return np.repeat(np.arange(len(lengths)), lengths), np.array(
+        projection.compiled.targets, np.int64
+    )
 
 
-def weights(link: Link) -> NDArray[np.float64]:
+def weights(projection: ProjectionState) -> NDArray[np.float64]:
     """Each synapse's present weight, in the spec's units."""
-    steps = np.asarray(link.weights.view, float)
-    if link.remainders.size:
-        steps += np.asarray(link.remainders.view) / link.fineness
-        steps = steps.clip(link.weights.low, link.weights.high)
-    return np.broadcast_to(steps / weight_scales(link), link.size)
+    steps = np.asarray(projection.weights.view, float)
+    if projection.remainders.size:
+        steps += np.asarray(projection.remainders.view) / projection.fineness
+        steps = steps.clip(projection.weights.low, projection.weights.high)
+    return np.broadcast_to(steps / weight_scales(projection), projection.size)
 
 
-def weight_scales(link: Link) -> NDArray[np.float64]:
+def weight_scales(projection: ProjectionState) -> NDArray[np.float64]:
     """Steps per unit of weight: one for all synapses, or one each where the compiler has folded
     differing leaks into a delta synapse's weights."""
-    scale, target = np.array([link.projection.weight_scale]), link.target.population
-    if target.model == LIF and link.target.channels[link.projection.channel].kind == DELTA:
+    scale, target = np.array([projection.compiled.weight_scale]), projection.target.compiled
+    if (
+        target.model == LIF
+        and projection.target.channels[projection.compiled.channel].kind == DELTA
+    ):
         lost = leaks(target)
         if 0 < lost.min() < lost.max():
-            return np.asarray(scale * (lost / lost.max())[np.asarray(link.projection.targets)])
+            return np.asarray(scale * (lost / lost.max())[np.asarray(projection.compiled.targets)])
     return scale
 
 

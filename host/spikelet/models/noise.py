@@ -4,8 +4,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from spikelet_shared.extension import QUANTILES as COUNT
 from spikelet_shared.fixed import NOISE_MIDDLE
+from spikelet_shared.fixed import QUANTILES as COUNT
 
 from .rounding import nearest
 

@@ -42,7 +42,7 @@ INTACT = Cut(NOTHING)
 
 def each_population(table: bytes) -> list[Cut]:
     """An ensemble's input is no population of its own."""
-    names = [group.name for group in Network(table).machine.groups]
+    names = [group.name for group in Network(table).machine.populations]
     return [Cut(name, (name,)) for name in names if not name.endswith(".in")]
 
 

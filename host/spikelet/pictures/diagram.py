@@ -10,7 +10,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.transforms import offset_copy
 
 from spikelet_firmware.machine import Machine
-from spikelet_firmware.memory import Group, Link
+from spikelet_firmware.memory import PopulationState, ProjectionState
 
 from ..logs.labels import model_title, sign
 from .axes import given_or_new, literal
@@ -21,26 +21,38 @@ COLUMN = 3  # populations at most
 Place = tuple[float, float]
 
 
-def _columns(machine: Machine) -> list[list[Group]]:
+def _columns(machine: Machine) -> list[list[PopulationState]]:
     """Each population stands one column after the first that reaches it."""
-    links = [link for link in machine.links if link.source is not link.target]
-    fed = {link.target for link in links}
-    columns: list[list[Group]] = []
-    left = dict.fromkeys(machine.groups)
+    projections = [
+        projection
+        for projection in machine.projections
+        if projection.source is not projection.target
+    ]
+    fed = {projection.target for projection in projections}
+    columns: list[list[PopulationState]] = []
+    left = dict.fromkeys(machine.populations)
     while left:
-        column, depth = [group for group in left if group not in fed] or [next(iter(left))], 0
+        column, depth = (
+            [population for population in left if population not in fed] or [next(iter(left))],
+            0,
+        )
         while column:
             if depth == len(columns):
                 columns.append([])
             columns[depth] += column
-            for group in column:
-                del left[group]
-            reached = [k.target for group in column for k in links if k.source is group]
-            column, depth = [group for group in dict.fromkeys(reached) if group in left], depth + 1
+            for population in column:
+                del left[population]
+            reached = [
+                k.target for population in column for k in projections if k.source is population
+            ]
+            column, depth = (
+                [population for population in dict.fromkeys(reached) if population in left],
+                depth + 1,
+            )
     return columns
 
 
-def _layout(machine: Machine) -> tuple[dict[Group, Place], float, float, bool]:
+def _layout(machine: Machine) -> tuple[dict[PopulationState, Place], float, float, bool]:
     """Places around (0, 0), in boxes; the width and height that they need; whether on a ring.
 
     Where columns would be crowded, a ring keeps the arrows clear of the boxes.
@@ -49,14 +61,16 @@ def _layout(machine: Machine) -> tuple[dict[Group, Place], float, float, bool]:
     tallest = max(map(len, columns))
     if tallest <= COLUMN:
         places = {
-            group: (x - (len(columns) - 1) / 2, (len(column) - 1) / 2 - y)
+            population: (x - (len(columns) - 1) / 2, (len(column) - 1) / 2 - y)
             for x, column in enumerate(columns)
-            for y, group in enumerate(column)
+            for y, population in enumerate(column)
         }
         return places, len(columns), tallest, False
-    groups = [group for column in columns for group in column]
-    radius, turn = 1 + len(groups) / 10, tau / len(groups)
-    places = {g: (-radius * cos(i * turn), radius * sin(i * turn)) for i, g in enumerate(groups)}
+    populations = [population for column in columns for population in column]
+    radius, turn = 1 + len(populations) / 10, tau / len(populations)
+    places = {
+        g: (-radius * cos(i * turn), radius * sin(i * turn)) for i, g in enumerate(populations)
+    }
     return places, 2 * radius + 1, 2 * radius + 1, True
 
 
@@ -64,20 +78,28 @@ def diagram(machine: Machine, ax: Axes | None) -> Axes:
     places, width, height, ring = _layout(machine)
     ax = given_or_new(ax, (min(max(5, 1.6 * width), 24), min(1.2 + height, 20)))
     boxes = {}
-    for group, place in places.items():
-        words = f"{literal(group.name)}\n{group.size:,} {model_title(group.population)}"
+    for population, place in places.items():
+        words = (
+            f"{literal(population.name)}\n{population.size:,} {model_title(population.compiled)}"
+        )
         box = {"boxstyle": "round,pad=0.4", "facecolor": "#f6f8fa", "edgecolor": "#1d2733"}
         text = ax.text(*place, words, ha="center", va="center", size=9, color="#1d2733", bbox=box)
-        boxes[group] = text
+        boxes[population] = text
 
-    drawn: Counter[tuple[Group, Group]] = Counter()
-    for link in machine.links:
-        across = abs(places[link.source][0] - places[link.target][0])
+    drawn: Counter[tuple[PopulationState, PopulationState]] = Counter()
+    for projection in machine.projections:
+        across = abs(places[projection.source][0] - places[projection.target][0])
         around = 0 if ring or across == 1 else 0.3  # the boxes in between
-        _arrow(ax, link, places, boxes, around + 0.15 * drawn[link.source, link.target])
-        drawn[link.source, link.target] += 1
+        _arrow(
+            ax,
+            projection,
+            places,
+            boxes,
+            around + 0.15 * drawn[projection.source, projection.target],
+        )
+        drawn[projection.source, projection.target] += 1
 
-    signs = {sign(link) for link in machine.links}
+    signs = {sign(projection) for projection in machine.projections}
     keys = [Line2D([], [], color=c, label=name) for name, c in COLOURS.items() if name in signs]
     if machine.plastic:
         keys.append(Line2D([], [], color="black", linestyle="--", label="plastic"))
@@ -90,17 +112,23 @@ def diagram(machine: Machine, ax: Axes | None) -> Axes:
 
 
 def _arrow(
-    ax: Axes, link: Link, places: dict[Group, Place], boxes: dict[Group, Any], bend: float
+    ax: Axes,
+    projection: ProjectionState,
+    places: dict[PopulationState, Place],
+    boxes: dict[PopulationState, Any],
+    bend: float,
 ) -> None:
-    start, end, kind = places[link.source], places[link.target], sign(link)
+    start, end, kind = places[projection.source], places[projection.target], sign(projection)
     style: dict[str, Any] = {
         "arrowstyle": HEADS[kind],
         "color": COLOURS[kind],
-        "linestyle": "--" if link.projection.bounds else "-",
+        "linestyle": "--" if projection.compiled.bounds else "-",
         "mutation_scale": 12,
         "linewidth": 1.2,
     }
-    if link.source is link.target:  # a loop above the box, whose size is in points as the box's is
+    if (
+        projection.source is projection.target
+    ):  # a loop above the box, whose size is in points as the box's is
         left, right = (
             offset_copy(ax.transData, ax.figure.figure, x, 15, "points") for x in (-9, 9)
         )
@@ -109,7 +137,7 @@ def _arrow(
         return
     # A box takes its size when it is drawn, so the arrows come after, and stop at its edge.
     style["patchA"], style["patchB"] = (
-        boxes[group].get_bbox_patch() for group in (link.source, link.target)
+        boxes[population].get_bbox_patch() for population in (projection.source, projection.target)
     )
     style["connectionstyle"] = f"arc3,rad={0.12 + bend}"
     arrow = FancyArrowPatch(start, end, zorder=4, **style)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from spikelet_firmware.memory import Link
+from spikelet_firmware.memory import ProjectionState
 
 from ..logs.stepping import ends, weights
 from .axes import given_or_new, literal
@@ -12,12 +12,15 @@ from .axes import given_or_new, literal
 CELLS = 200  # along each side; beyond that, a cell is the mean of several neurons' synapses
 
 
-def weight_image(link: Link, ax: Axes | None) -> Axes:
+def weight_image(projection: ProjectionState, ax: Axes | None) -> Axes:
     """Red excites and blue inhibits. Grey is where there is no synapse."""
     ax = given_or_new(ax, (5, 4))
-    (sources, targets), values = ends(link), weights(link)
-    rows, columns = min(link.source.size, CELLS), min(link.target.size, CELLS)
-    cells = sources * rows // link.source.size * columns + targets * columns // link.target.size
+    (sources, targets), values = ends(projection), weights(projection)
+    rows, columns = min(projection.source.size, CELLS), min(projection.target.size, CELLS)
+    cells = (
+        sources * rows // projection.source.size * columns
+        + targets * columns // projection.target.size
+    )
     counts = np.bincount(cells, minlength=rows * columns)
     means = np.bincount(cells, values, rows * columns) / np.maximum(counts, 1)
     reach = float(np.abs(values).max(initial=0)) or 1.0
@@ -30,11 +33,11 @@ def weight_image(link: Link, ax: Axes | None) -> Axes:
         vmax=0 if inhibits and not excites else reach,
         aspect="auto",
         interpolation="nearest",
-        extent=(-0.5, link.target.size - 0.5, link.source.size - 0.5, -0.5),
+        extent=(-0.5, projection.target.size - 0.5, projection.source.size - 0.5, -0.5),
     )
     ax.figure.colorbar(image, ax=ax, label="weight")
-    ax.set_title(literal(link.name))
-    ax.set_xlabel(f"to {literal(link.target.name)}")
-    ax.set_ylabel(f"from {literal(link.source.name)}")
+    ax.set_title(literal(projection.name))
+    ax.set_xlabel(f"to {literal(projection.target.name)}")
+    ax.set_ylabel(f"from {literal(projection.source.name)}")
     ax.locator_params(integer=True, min_n_ticks=1)
     return ax

@@ -59,7 +59,7 @@ def check(
             reference.inject(population, value, neuron)
         network.run(1)
         reference.run(1)
-        for watch, group in zip(watches, network.machine.groups, strict=True):
+        for watch, group in zip(watches, network.machine.populations, strict=True):
             watch.add(tick, sorted(group.spikes()), network, reference)
     populations = [watch.activity(ticks) for watch in watches]
     driven = (name for tick, row in stimulus.items() if tick < ticks for name, _ in row)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spikelet_shared.extension import LOSS_BITS, PHASE_BITS, ExactStdp
+from spikelet_shared.exact_stdp import LOSS_BITS, PHASE_BITS, ExactStdp
 from spikelet_shared.fixed import FINE_BITS
 from spikelet_shared.table import ALPHA, DELTA, LIF, PARAMETERS, Population, Projection, Table
 

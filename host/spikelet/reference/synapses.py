@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spikelet_shared.extension import FADED
+from spikelet_shared.exact_stdp import FADED
 
 from ..compiler.learning import PAIRINGS
 from ..models.base import Flags, Wires

@@ -134,19 +134,22 @@ class _Pair:
             self.found.retimed += 1
             return
         then, now = (None if winner == NOBODY else winner for _, winner in (ours, theirs))
-        name = self.first.groups[index].name
+        name = self.first.populations[index].name
         self.found.decisions.append({"tick": tick, "population": name, "then": then, "now": now})
 
     def _reading(self, operation: int, index: int, ours: list[int], theirs: list[int]) -> None:
         if operation == log.WEIGHTS:
-            links = self.first.links[index], self.translation.link(index)
-            what, name = "weights", links[0].name
-            units = [(link.projection.weight_scale * link.fineness, 0.0) for link in links]
-            steps = [1 / link.projection.weight_scale for link in links]
+            projections = self.first.projections[index], self.translation.projection(index)
+            what, name = "weights", projections[0].name
+            units = [
+                (projection.compiled.weight_scale * projection.fineness, 0.0)
+                for projection in projections
+            ]
+            steps = [1 / projection.compiled.weight_scale for projection in projections]
         else:
-            groups = self.first.groups[index], self.translation.group(index)
-            what, name = "count" if operation == log.COUNT else "voltages", groups[0].name
-            units = [(g.population.voltage_scale, g.population.voltage_offset) for g in groups]
+            populations = self.first.populations[index], self.translation.population(index)
+            what, name = "count" if operation == log.COUNT else "voltages", populations[0].name
+            units = [(g.compiled.voltage_scale, g.compiled.voltage_offset) for g in populations]
             steps = [1 / scale for scale, _ in units]
         then: list[Any] = ours
         now: list[Any] = theirs

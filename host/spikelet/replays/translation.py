@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from spikelet_firmware.machine import NOBODY, Machine
-from spikelet_firmware.memory import Group, Link
+from spikelet_firmware.memory import PopulationState, ProjectionState
 from spikelet_shared import log
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import FINE_BITS, WORD
 
 from ..files.text import suggest
-from .states import States, link_twins
+from .states import States, projection_matches
 
 ON_POPULATIONS = (log.FIRST_SPIKE, log.INJECT, log.COUNT, log.LESION, log.VOLTAGES)
 ON_PROJECTIONS = (log.SCALE, log.ADD, log.CORRECT, log.LEARN, log.WEIGHTS, log.REWARD)
@@ -30,8 +30,8 @@ class Translation:
                 f"add --set dt_ms={then:g}"
             )
         self._recorded, self._changed, self._states = recorded, changed, states
-        self._groups = {group.name: i for i, group in enumerate(changed.groups)}
-        self._links = {link.name: i for i, link in enumerate(changed.links)}
+        self._populations = {population.name: i for i, population in enumerate(changed.populations)}
+        self._projections = {projection.name: i for i, projection in enumerate(changed.projections)}
         self.caveats: dict[str, None] = {}  # an ordered set
 
     def apply(self, operation: int, arguments: Any) -> list[int]:
@@ -53,31 +53,35 @@ class Translation:
                 return self._changed.apply(operation, arguments)
         return []
 
-    def group(self, index: int) -> Group:
-        return self._changed.groups[_find("population", self._recorded.groups[index], self._groups)]
+    def population(self, index: int) -> PopulationState:
+        return self._changed.populations[
+            _find("population", self._recorded.populations[index], self._populations)
+        ]
 
-    def link(self, index: int) -> Link:
-        return self._changed.links[_find("projection", self._recorded.links[index], self._links)]
+    def projection(self, index: int) -> ProjectionState:
+        return self._changed.projections[
+            _find("projection", self._recorded.projections[index], self._projections)
+        ]
 
     def _for_population(self, operation: int, index: int, *rest: int) -> list[int] | None:
-        old = self._recorded.groups[index]
-        if operation == log.LESION and old.name not in self._groups:
+        old = self._recorded.populations[index]
+        if operation == log.LESION and old.name not in self._populations:
             return None
-        new, values = self.group(index), list(rest)
+        new, values = self.population(index), list(rest)
         if operation == log.INJECT:
             _need(new, max(values[::2]))
             if new.size > old.size:
                 self._warn(f'"{new.name}" gets input in its first {old.size} neurons only')
-            ratio = new.population.current_scale / old.population.current_scale
+            ratio = new.compiled.current_scale / old.compiled.current_scale
             values[1::2] = _rescaled(values[1::2], ratio)
-        return [self._groups[new.name], *values]
+        return [self._populations[new.name], *values]
 
     def _for_projection(self, operation: int, index: int, *rest: int) -> list[int] | None:
-        old = self._recorded.links[index]
-        if operation == log.LEARN and old.name not in self._links:
+        old = self._recorded.projections[index]
+        if operation == log.LEARN and old.name not in self._projections:
             return None
-        new, values = self.link(index), list(rest)
-        if operation != log.WEIGHTS and not new.projection.bounds:
+        new, values = self.projection(index), list(rest)
+        if operation != log.WEIGHTS and not new.compiled.bounds:
             self._warn(f'"{new.name}" is not plastic now, so the recorded updates pass it by')
             return None
         if operation == log.REWARD and not new.eligibility:
@@ -94,26 +98,26 @@ class Translation:
             _need(new.target, values[1])
             if operation == log.ADD:
                 steps = values[2] + sum(values[3:]) / 2**FINE_BITS
-                steps *= new.projection.weight_scale / old.projection.weight_scale
+                steps *= new.compiled.weight_scale / old.compiled.weight_scale
                 values[2:] = _rescaled([steps, (steps - round(steps)) * 2**FINE_BITS], 1)
             if operation != log.WEIGHTS:  # only version 2 takes the finer part
                 values = [*values, 0][: 3 if self._changed.table.version == 1 else 4]
-        return [self._links[new.name], *values]
+        return [self._projections[new.name], *values]
 
     def _carry_weights(self) -> None:
-        carried = {old.name: new for old, new in self._states.links}
+        carried = {old.name: new for old, new in self._states.projections}
         for old in self._recorded.plastic:
             if not (new := carried.get(old.name)):
                 self._warn(f'"{old.name}" is not plastic now, so what it had learned is left out')
                 continue
             new.remainders.refill()
-            weights, *others = link_twins(old, new)
-            for twins in others:
-                if twins.first.span is old.remainders:
-                    twins.second.put(twins.first.values())
+            weights, *others = projection_matches(old, new)
+            for match in others:
+                if match.first.span is old.remainders:
+                    match.second.put(match.first.values())
             values = weights.first.values()
             weights.second.put(values)
-            if new.projection.stdp:
+            if new.compiled.stdp:
                 new.idle.refill()
             self._warn(
                 f'"{new.name}" takes {len(values):,} of its {new.size:,} weights from the log, '
@@ -124,9 +128,9 @@ class Translation:
         self._warn("the log starts in mid-run, so the state that both networks have was carried")
         changed = self._changed
         self._carry_weights()
-        for twins in self._states.twins:
-            twins.second.put(twins.first.values())
-        for old, new in self._states.groups:
+        for match in self._states.matches:
+            match.second.put(match.first.values())
+        for old, new in self._states.populations:
             _carry_input(old, new)
             _carry_spikes(old, new)
         changed.epochs, changed.clock = self._recorded.epochs, self._recorded.clock
@@ -136,18 +140,18 @@ class Translation:
         self.caveats[caveat] = None
 
 
-def _find(kind: str, part: Group | Link, indices: dict[str, int]) -> int:
+def _find(kind: str, part: PopulationState | ProjectionState, indices: dict[str, int]) -> int:
     if part.name not in indices:
         problem = f'it uses the {kind} "{part.name}", which the other network lacks'
         raise SpikeletError(problem + suggest(part.name, indices))
     return indices[part.name]
 
 
-def _need(group: Group, neuron: int) -> None:
-    if neuron >= group.size:
+def _need(population: PopulationState, neuron: int) -> None:
+    if neuron >= population.size:
         raise SpikeletError(
-            f'it uses neuron {neuron} of "{group.name}", which has only {group.size} in the '
-            "other network; make that population as large as it was"
+            f'it uses neuron {neuron} of "{population.name}", which has only {population.size} '
+            "in the other network; make that population as large as it was"
         )
 
 
@@ -155,16 +159,16 @@ def _rescaled(steps: Sequence[float], ratio: float) -> list[int]:
     return [max(-WORD, min(round(step * ratio), WORD)) for step in steps]
 
 
-def _carry_input(old: Group, new: Group) -> None:
+def _carry_input(old: PopulationState, new: PopulationState) -> None:
     """What the task had injected goes on top of the new bias."""
-    size, limit = min(old.size, new.size), new.population.drive_limit
-    injected = np.asarray(old.drive.view)[:size] - np.resize(old.population.bias, size)
-    ratio = new.population.current_scale / old.population.current_scale
-    drive = np.rint(injected * ratio) + np.resize(new.population.bias, size)
+    size, limit = min(old.size, new.size), new.compiled.drive_limit
+    injected = np.asarray(old.drive.view)[:size] - np.resize(old.compiled.bias, size)
+    ratio = new.compiled.current_scale / old.compiled.current_scale
+    drive = np.rint(injected * ratio) + np.resize(new.compiled.bias, size)
     np.asarray(new.drive.view)[:size] = drive.clip(-limit, limit)
 
 
-def _carry_spikes(old: Group, new: Group) -> None:
+def _carry_spikes(old: PopulationState, new: PopulationState) -> None:
     head = new.head.view[0] = old.head.view[0] % new.depth
     for age in range(new.depth):
         fired = [i for i in old.spikes(age) if i < new.size] if age < old.depth else []

@@ -13,7 +13,7 @@ SpikeSink = Callable[[int, str, list[int]], object]  # tick, population, neurons
 
 
 def sizes(network: Network) -> dict[str, int]:
-    return {group.name: group.size for group in network.machine.groups}
+    return {population.name: population.size for population in network.machine.populations}
 
 
 def run_open_loop(
@@ -23,8 +23,8 @@ def run_open_loop(
     sink: SpikeSink | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> dict[str, Any]:
-    groups = network.machine.groups
-    spikes = {group.name: 0 for group in groups}
+    populations = network.machine.populations
+    spikes = {state.name: 0 for state in populations}
     changes = sorted(stimulus, reverse=True)
     seconds, tick, counted = 0.0, 0, 0
     while tick < ticks:
@@ -35,9 +35,9 @@ def run_open_loop(
         started = perf_counter()
         network.run(step)
         seconds += perf_counter() - started
-        for group in groups if sink else ():
-            if sink and len(fired := group.spikes()):
-                sink(tick, group.name, sorted(fired))
+        for state in populations if sink else ():
+            if sink and len(fired := state.spikes()):
+                sink(tick, state.name, sorted(fired))
         tick += step
         if tick - counted >= 10 * MAX_TICKS or tick == ticks:  # long before a count is full
             counted = tick

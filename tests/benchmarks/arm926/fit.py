@@ -65,7 +65,7 @@ def samples():
 def firing(table):
     """The share of each population that fires in one of those ticks."""
     net = Network(table)
-    names = [group.name for group in net.machine.groups]
+    names = [group.name for group in net.machine.populations]
     net.run(WARM_UP)
     for name in names:
         net.count(name)

@@ -39,9 +39,9 @@ def counted(tables, target, kernel=None):
     for n, table in enumerate(tables):
         net = Network(table, engine="native")
         net.run(WARM_UP)
-        for i, group in enumerate(net.machine.groups):  # another kernel has other blocks
-            net.machine.core.wake(i, 0, group.size)
-        files |= {f"{n}.{i}": bytes(buffer) for i, buffer in enumerate(net.machine.core._buffers)}
+        for i, group in enumerate(net.machine.populations):  # another kernel has other blocks
+            net.machine.engine.wake(i, 0, group.size)
+        files |= {f"{n}.{i}": bytes(buffer) for i, buffer in enumerate(net.machine.engine.buffers)}
     said = emulate(RUN, len(tables), WARM_UP, TICKS, files=files, target=target).stderr
     laps = re.findall(r"lap: (\d+)", said)[1::2]
     assert len(laps) == len(tables), "the counter is out of date; run `make targets`"

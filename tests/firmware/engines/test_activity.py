@@ -43,7 +43,7 @@ def test_the_kernels_sleepers_wake_for_all_that_reaches_them(keys):
             if turn == 20:
                 net.machine.restore(net.machine.snapshot())
             net.run(rng.randrange(40))
-            slept += net.machine.groups[1].awake.view[0] > 0
+            slept += net.machine.populations[1].schedule.view[0] > 0
         hashes.add(net.state_hash())
     assert len(hashes) == 1 and slept > 10
 

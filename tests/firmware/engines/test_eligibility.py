@@ -105,13 +105,13 @@ def test_a_limit_of_one_pairing_makes_traces_replace():
 
 def test_only_recent_synapses_stay_listed():
     net = network(table(sources=500, eligibility_ms=10))
-    eligibility = net.machine.links[0].eligibility
+    eligibility = net.machine.projections[0].eligibility
     pair(net, 0)
-    assert eligibility.total.view[0] == 1
+    assert eligibility.eligible_total.view[0] == 1
     assert eligibility.values() == pytest.approx([0.1] + [0] * 499, rel=0.002)
     net.run(100)
     net.reward(1)
-    assert eligibility.total.view[0] == change(net) == 0
+    assert eligibility.eligible_total.view[0] == change(net) == 0
 
 
 @pytest.mark.parametrize("undo", [Network.rest, lambda net: net.learn(False)])

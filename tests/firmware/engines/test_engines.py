@@ -94,7 +94,7 @@ def test_populations_that_share_an_array_are_lesioned_apart():
         for net in nets:
             net.lesion("excitatory", silent)
             net.run(60)
-        assert len(nets[0].machine.engine.blocks[0].groups) == (1 if silent else 2)
+        assert len(nets[0].machine.engine.blocks[0].populations) == (1 if silent else 2)
         assert nets[0].state_hash() == nets[1].state_hash()
     assert sum(nets[0].count("excitatory")) > 0
 
@@ -102,7 +102,7 @@ def test_populations_that_share_an_array_are_lesioned_apart():
 @pytest.mark.parametrize("engine", engines.NAMES)
 def test_counts_stop_at_their_limit(engine):
     net = Network(compile(Spec().population("in", size=1, model="source")), engine=engine)
-    net.machine.groups[0].counts.view[0] = COUNT_MAX - 2
+    net.machine.populations[0].counts.view[0] = COUNT_MAX - 2
     net.inject("in", 1)
     net.run(5)
     assert net.count("in") == [COUNT_MAX]

@@ -67,7 +67,7 @@ def test_engines_agree_from_every_corner_of_the_state():
     for engine in engines.NAMES:
         net = Network(table, engine=engine)
         for i, corner in enumerate(corners):
-            for span, value in zip(net.machine.groups[0].variables, corner, strict=False):
+            for span, value in zip(net.machine.populations[0].variables, corner, strict=False):
                 span.view[i] = value
         net.run(20)
         hashes.add(net.state_hash())

@@ -46,7 +46,7 @@ def test_a_laptop_picks_its_kernel_and_tries_none_of_another_system(system, name
     with monkeypatch.context() as patch:
         patch.setattr("ctypes.CDLL", load)
         patch.setattr(sys, "platform", system)
-        loader = runpy.run_path(native.__file__)
+        loader = runpy.run_path(native.__file__, run_name=native.__name__ + ".again")
     assert loader["KERNEL"] == Path(name).stem
 
 
@@ -57,6 +57,7 @@ def test_a_kernel_that_needs_a_library_is_refused(name, tmp_path, monkeypatch, c
     header = (build_kernels.NATIVE / "kernel.h").read_text()
     (tmp_path / "kernel.h").write_text("#include <stdint.h>\n" + header)
     (tmp_path / "kernel.c").write_text(source)
+    (tmp_path / "structs.py").write_text((build_kernels.NATIVE / "structs.py").read_text())
     monkeypatch.setattr(build_kernels, "NATIVE", tmp_path)
     with pytest.raises(subprocess.CalledProcessError):
         build_kernels.build(name, *build_kernels.TARGETS[name])

@@ -33,8 +33,8 @@ def test_sixteen_bits_give_way_where_a_value_outgrows_them(kind, size):
     table, ends = network(*PACKED[kind], size), []
     for engine in ("native", "python"):
         net, rng = Network(table, engine=engine), Random(size)
-        (group,) = net.machine.groups
-        assert shortcuts._packing(group)[0]
+        (group,) = net.machine.populations
+        assert shortcuts.packing(group)
         spans = [group.drive, group.variables[0], *(channel.inlet for channel in group.channels)]
         ends.append([])
         for _ in range(150):
@@ -45,7 +45,7 @@ def test_sixteen_bits_give_way_where_a_value_outgrows_them(kind, size):
             for span in rng.sample(spans, rng.choice((1, 1, 2))):
                 span.view[size - 1 - rng.randrange(9)] = rng.choice((1, -1)) * rng.choice(EDGES)
             net.machine.refresh()
-            group.busy.view[0] = 9
+            group.blind_ticks.view[0] = 9
             net.run(2)
             ends[-1].append(net.state_hash())
         assert sum(net.count("n")) > 20
@@ -57,8 +57,8 @@ def test_sixteen_bits_give_way_where_a_value_outgrows_them(kind, size):
     [{"tau_ms": 200}, {"v_floor": -1}, {"noise": 0.1}, {"v_threshold": {"uniform": [1, 2]}}],
 )
 def test_what_sixteen_bits_cannot_do_is_not_packed(keys):
-    (group,) = Network(network(LIF | keys, [FAST], 16)).machine.groups
-    assert not shortcuts._packing(group)[0]
+    (group,) = Network(network(LIF | keys, [FAST], 16)).machine.populations
+    assert not shortcuts.packing(group)
 
 
 @pytest.mark.parametrize("way", ["inject", "dict", "play", "restore"])
@@ -69,7 +69,7 @@ def test_a_busy_population_without_input_notices_when_it_gets_some(way):
         other = net.copy()
         other.inject("n", 2, 39)
         net.run(5)
-        assert not any(net.machine.groups[0].drive.view)
+        assert not any(net.machine.populations[0].drive.view)
         if way == "play":
             net.play({"n": np.full((3, 40), 2)})
         elif way == "restore":
@@ -88,7 +88,7 @@ def test_more_rows_than_the_pool_holds_all_arrive(share):
     nets = [Network(table, engine=engine) for engine in ("native", "vector")]
     for net in nets:
         net.run(6)
-    assert shortcuts._pooled_length(nets[0].machine.links[0])
+    assert shortcuts._pooled_length(nets[0].machine.projections[0])
     assert nets[0].state_hash() == nets[1].state_hash()
 
 
@@ -106,6 +106,6 @@ def test_a_steady_few_are_stepped_blindly_and_the_same(kind):
         for _ in range(60):
             net.inject("n", rng.choice((0, 1.2, 1.7, 1.7, 1.7, 5)), rng.choice(active))
             net.run(rng.randrange(9))
-            blind += net.machine.groups[0].busy.view[0] < 0
+            blind += net.machine.populations[0].blind_ticks.view[0] < 0
     assert nets[0].state_hash() == nets[1].state_hash()
     assert blind > 20 or native.KERNEL != "x86_64-wide"

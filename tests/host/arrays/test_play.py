@@ -33,7 +33,7 @@ def loop(net, inputs, ticks, injected):
             net.inject(name, rows[tick].tolist() if tick < len(rows) else injected.get(name, 0))
         if tick < ticks:
             net.run(1)
-            for name, group in zip(POPULATIONS, net.machine.groups, strict=True):
+            for name, group in zip(POPULATIONS, net.machine.populations, strict=True):
                 spikes[name].append([i in group.spikes() for i in range(group.size)])
                 voltages[name].append(net.voltages(name))
     return spikes, voltages

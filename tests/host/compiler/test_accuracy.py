@@ -36,7 +36,7 @@ def test_a_slow_leak_follows_its_curve_and_ends_at_rest(engine):
     if engine == "native":
         net.run(9000)
         assert net.voltages("n") == [0]
-        assert net.machine.groups[0].awake.view[0] == 1  # nobody
+        assert net.machine.populations[0].schedule.view[0] == 1  # nobody
 
 
 def test_a_slow_neuron_near_its_threshold_fires_on_time():

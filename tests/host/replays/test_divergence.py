@@ -51,7 +51,7 @@ def fault(monkeypatch):
                         s for s in self.memory.state if (s.owner, s.name) == (owner, variable)
                     )
                     span.view[index] ^= 1
-                    for i, group in enumerate(self.memory.groups):
+                    for i, group in enumerate(self.memory.populations):
                         self.wake(i, 0, group.size)
                 return done
 

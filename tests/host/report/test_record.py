@@ -71,11 +71,11 @@ def watched(tmp_path, table):
         for tick in range(300):
             net.run(1)
             first = 0
-            for group in net.machine.groups:
+            for group in net.machine.populations:
                 spikes += [(tick, first + neuron) for neuron in sorted(group.spikes())]
                 first += group.size
                 if group.name == "pm":
-                    units = group.population
+                    units = group.compiled
                     volts.append(
                         group.variables[0].view[2] / units.voltage_scale + units.voltage_offset
                     )

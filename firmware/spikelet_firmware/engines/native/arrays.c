@@ -65,7 +65,7 @@ INLINE void inject_row(int32_t *words, const struct feed *f, intptr_t first, int
 /* A feed's input changes under the whole population, so none of it may sleep. */
 INLINE void rouse(const struct plan *plan, int32_t *words, const struct feed *f) {
     for (int32_t n = 0; n < plan->population_count; n++)
-        if (plan->populations[n].drive == f->drive) set_busy(words, plan->populations + n);
+        if (plan->populations[n].drive == f->drive) step_blindly(words, plan->populations + n);
 }
 
 INLINE void read_out(const int32_t *words, const uint16_t *shorts, const struct probe *p,

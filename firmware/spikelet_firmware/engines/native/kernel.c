@@ -13,12 +13,14 @@
 #if PACKS
 #include "packed.c"
 #elif LANES == 1
-#include "twins.c"
+#include "duplicates.c"
 #endif
 #include "populations.c"
 #include "delivery.c"
+#include "weights.c"
 #include "stdp.c"
-#include "learning.c"
+#include "eligibility.c"
+#include "exact_stdp.c"
 #include "operations.c"
 
 /* Deliver the spikes in one slot of a ring along one route. */
@@ -32,7 +34,7 @@ INLINE void follow(struct memory m, const struct plan *plan, const struct route 
     int32_t count = m.shorts[r->lengths + slot];
     deliver(m, k, target, spikes, count, r->first_row);
     if (!k->window || !m.words[k->learning]) return;
-    if (k->extended) pair_arrivals_exactly(m, k, spikes, count, r->first_row, clock);
+    if (k->exact) pair_arrivals_exactly(m, k, spikes, count, r->first_row, clock);
     else pair_arrivals(m, k, spikes, count, clock);
 }
 
@@ -63,7 +65,7 @@ EVERY_TICK void update_all(struct memory m, const struct plan *restrict plan, in
         for (int32_t n = count ? p->first_plastic : NONE; n != NONE; n = projections[n].next_plastic) {
             const struct projection *k = projections + n;
             if (!m.words[k->learning]) continue;
-            if (k->extended) pair_target_spikes_exactly(m, k, newest(m, p), count, clock);
+            if (k->exact) pair_target_spikes_exactly(m, k, newest(m, p), count, clock);
             else pair_target_spikes(m, k, newest(m, p), count, clock);
         }
     }
@@ -88,6 +90,8 @@ EXPORT int32_t spikelet_advance(const struct plan *plan, int32_t *words, uint16_
 #include "arrays.c" /* whole stimulus arrays, for the host */
 #include "ports.c"
 #endif
+
+EXPORT int32_t spikelet_plan_crc(void) { return PLAN_CRC; }
 
 /* Whether this is an x86-64 with AVX2, for the "-wide" build. On ARM the loader asks libc. */
 EXPORT int32_t spikelet_has_wide(void) {

@@ -1,5 +1,6 @@
-/* What the kernel shares with Python: the constants of spikelet_shared, and the plan that
- * __init__.py writes. A field named after a span holds that span's offset in its buffer. */
+/* What the kernel shares with Python: the constants of spikelet_shared, and the plan. */
+
+#include "plan.h" /* which the build writes from structs.py */
 
 enum {
     LIMIT = (1 << 19) - 1,
@@ -43,72 +44,17 @@ enum { LIF, IZHIKEVICH, HODGKIN_HUXLEY };
 enum { DELTA, EXPONENTIAL, ALPHA };
 
 /* What a population's loop must allow for. The first two have that many exponential channels, the
- * same parameters throughout, no noise, and if LIF a leak. Only the last has what version 2 adds. */
+ * same parameters throughout, no noise, and if LIF a leak. Only the last has a table's options. */
 enum { ONE_CHANNEL = 1, TWO_CHANNELS, UNIFORM, VARIED, ANY };
 enum { KICKED = ANY + 1 }; /* UNIFORM Izhikevich neurons whose one channel is a delta */
 
-enum { UNDRIVEN = -1, DRIVEN = -2 }; /* for `awake`: see populations.c */
+enum { UNDRIVEN = -1, DRIVEN = -2 }; /* for `schedule`: see populations.c */
 enum { NONE = -1 }; /* in place of an index */
 
 struct memory {
     int32_t *restrict words;
     uint16_t *restrict shorts;
     int16_t *restrict weights;
-};
-
-struct channel {
-    int32_t kind, rate, shift, inlet, level;
-};
-
-struct population {
-    int32_t model, size, depth, shape, varied, noise, noise_shift, channel_count;
-    int32_t first_plastic; /* of the projections with STDP that end here */
-    int32_t drive_limit, bias_stride;
-    int32_t on, clamps, head, awake, busy, drive, bias, generators; /* in words */
-    int32_t refractory, counts, lengths, history, marks, waking; /* in shorts */
-    int32_t kinetics, variables[4], parameters[10]; /* in words */
-    int32_t uniform[10]; /* the parameters themselves, unless they vary */
-    struct channel channels[8];
-    /* Version 2, and all zero without it. */
-    int32_t carries, gaussian, adapts;
-    int32_t quantiles, rise, rise_remainder, leak_remainder, remainders[8][2]; /* in words */
-    int32_t packs, leak_q15, decays_q15[2]; /* whether packed.c may step it, and by what rates */
-};
-
-struct trace {
-    int32_t values, times, decay; /* in words */
-};
-
-struct projection {
-    int32_t source, target, shift, stride, inlet, starts, targets, weights;
-    /* For plastic weights. */
-    int32_t low, high, learning, fine, remainders, idles, idle;
-    /* For STDP. */
-    int32_t next_plastic, window, nearest, unit, potentiation, depression, stdp_shift;
-    int32_t column_starts, columns, sources;
-    struct trace pre, post;
-    /* Version 2. A row is then the synapses of one source that have one delay. */
-    int32_t extended, half, delayed, row_starts, order;
-    int32_t softness, recent_total, recent, listed;
-    int32_t next_eligible, fade, gain, limit, phase, traces, synapses, eligible_total, eligible;
-    int32_t dopamine, amounts, amount_stride, exponent;
-    /* From shortcuts.py, for vector builds only. */
-    int32_t matrix; /* where its weights stand as a padded matrix, in words from here; or 0 */
-    int32_t single; /* whether each source has just one synapse */
-    int32_t longest; /* of its rows, if they are worth pooling; or 0 */
-};
-
-/* A way for spikes of one age to leave a population. Routes of one source and age stand together,
- * and all `alike` of them are skipped at once. */
-struct route {
-    int32_t head, lengths, age, depth, alike, projection, first_row;
-};
-
-struct plan {
-    int32_t population_count, projection_count, route_count;
-    int32_t graded_count; /* the first routes, which carry v in every tick */
-    int32_t first_eligible; /* of the projections with eligibility */
-    struct population populations[]; /* then the projections, and then the routes */
 };
 
 #define INLINE static inline __attribute__((always_inline))

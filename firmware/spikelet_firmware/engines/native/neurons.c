@@ -76,10 +76,10 @@ INLINE lanes gather(struct memory m, const struct population *p, int shape, int3
             PUT(c->inlet, 0);
             continue;
         }
-        PUT(c->inlet, arrived + DECAY(-1, arrived, c->rate, c->shift, p->remainders[n][0]));
+        PUT(c->inlet, arrived + DECAY(-1, arrived, c->rate, c->shift, c->inlet_remainder));
         if (!PLAIN && c->kind == ALPHA) {
             lanes level = WORDS(c->level);
-            level += DECAY(1, arrived - level, c->rate, c->shift, p->remainders[n][1]);
+            level += DECAY(1, arrived - level, c->rate, c->shift, c->level_remainder);
             arrived = PUT(c->level, level);
         }
         current += arrived;

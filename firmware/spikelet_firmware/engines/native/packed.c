@@ -94,11 +94,11 @@ INLINE void reset(struct memory m, const struct population *p, const uint16_t *s
 }
 
 /* Step everybody up to the first value that is too large, and return where that is. Spikes cannot
- * be predicted, so the loop only notes them: in `waking` and `marks`, as nobody sleeps. */
+ * be predicted, so the loop only notes them: in `awake` and `marks`, as nobody sleeps. */
 INLINE int32_t pack_all(struct memory m, const struct population *restrict p, int shape,
                         int driven, uint16_t **spikes) {
     struct packing k = packing_of(m, p, shape, driven);
-    uint16_t *places = m.shorts + p->waking, *end = *spikes;
+    uint16_t *places = m.shorts + p->awake, *end = *spikes;
     lane_bits *firings = (lane_bits *)(m.shorts + p->marks);
     intptr_t i = 0, noted = 0;
     for (intptr_t size = p->size; i < size; i += PACKED) {
@@ -115,13 +115,13 @@ INLINE int32_t pack_all(struct memory m, const struct population *restrict p, in
     return i;
 }
 
-/* The same for the blocks in `waking`, as far as they come in pairs. Returns how many that were. */
+/* The same for the blocks in `awake`, as far as they come in pairs. Returns how many that were. */
 INLINE int32_t pack_awake(struct memory m, const struct population *restrict p, int shape,
                           int driven, uint16_t **spikes) {
     struct packing k = packing_of(m, p, shape, driven);
-    uint16_t *blocks = m.shorts + p->waking, *end = *spikes;
+    uint16_t *blocks = m.shorts + p->awake, *end = *spikes;
     intptr_t n = 0;
-    for (intptr_t listed = m.words[p->awake] - 1; n + 1 < listed; n += 2) {
+    for (intptr_t listed = m.words[p->schedule] - 1; n + 1 < listed; n += 2) {
         intptr_t i = LANES * blocks[n], j = LANES * blocks[n + 1];
         int32_t firing = step_pair(&k, shape, i, j);
         if (firing == TOO_LARGE) break;
@@ -145,9 +145,9 @@ OUTLINE int has_drive(const int32_t *drives, int32_t size) {
 
 /* Most populations have no input but their synapses, and then that need not be read. */
 INLINE int32_t step_all_packed(struct memory m, const struct population *p, uint16_t **spikes) {
-    if (!m.words[p->awake])
-        m.words[p->awake] = has_drive(m.words + p->drive, p->size) ? DRIVEN : UNDRIVEN;
-    return m.words[p->awake] == DRIVEN ? BY_SHAPE(pack_all, 1) : BY_SHAPE(pack_all, 0);
+    if (!m.words[p->schedule])
+        m.words[p->schedule] = has_drive(m.words + p->drive, p->size) ? DRIVEN : UNDRIVEN;
+    return m.words[p->schedule] == DRIVEN ? BY_SHAPE(pack_all, 1) : BY_SHAPE(pack_all, 0);
 }
 
 OUTLINE int32_t step_awake_packed(struct memory m, const struct population *p, uint16_t **spikes) {

@@ -2,71 +2,71 @@
  *
  * A block of LANES neurons that a tick left unchanged would stay so until something reaches it, so
  * it sleeps. Noting that costs time, so a population that is mostly awake steps everybody blindly,
- * for `busy` more ticks, and only then looks for sleepers. Below 0, `busy` counts the same ticks
- * for a list that hardly changes, which packed.c then steps blindly. The word `awake` is:
+ * for `blind_ticks` more ticks, and only then looks for sleepers. Below 0, that counts the ticks
+ * for a list that hardly changes, which packed.c then steps blindly. The word `schedule` is:
  *
  *     0         everybody; this is always safe to set
- *     above 0   one more than the number of blocks in `waking`, each of which has its mark
- *     below 0   everybody, with a note of twins.c, or with packed.c's DRIVEN or UNDRIVEN
+ *     above 0   one more than the number of blocks in `awake`, each of which has its mark
+ *     below 0   everybody, with a note of duplicates.c, or with packed.c's DRIVEN or UNDRIVEN
  */
 
-enum { BUSY_TICKS = 128, STEADY_TICKS = 32 };
+enum { BLIND_TICKS = 128, STEADY_TICKS = 32 };
 
 /* Whether it must be told of what reaches it. */
 INLINE int has_sleepers(struct memory m, const struct population *p) {
-    return LANES > 1 ? m.words[p->awake] > 0 : m.words[p->awake] != 0;
+    return LANES > 1 ? m.words[p->schedule] > 0 : m.words[p->schedule] != 0;
 }
 
 INLINE int32_t blocks_of(const struct population *p) {
     return (uint32_t)(p->size + LANES - 1) / LANES;
 }
 
-INLINE void set_busy(int32_t *words, const struct population *p) {
-    words[p->awake] = 0;
-    words[p->busy] = BUSY_TICKS;
+INLINE void step_blindly(int32_t *words, const struct population *p) {
+    words[p->schedule] = 0;
+    words[p->blind_ticks] = BLIND_TICKS;
 }
 
-INLINE void set_awake(struct memory m, const struct population *p, int32_t blocks) {
-    if (2 * blocks > blocks_of(p)) set_busy(m.words, p);
-    else m.words[p->awake] = blocks + 1;
+INLINE void set_schedule(struct memory m, const struct population *p, int32_t blocks) {
+    if (2 * blocks > blocks_of(p)) step_blindly(m.words, p);
+    else m.words[p->schedule] = blocks + 1;
 }
 
 /* Something has reached these neurons of a population that has sleepers. */
 OUTLINE void wake(struct memory m, const struct population *p, const uint16_t *neurons,
                   int32_t count) {
-    int32_t listed = m.words[p->awake] - 1;
-    if (LANES == 1 && listed < 0) { /* its twins may now differ */
-        m.words[p->awake] = 0;
+    int32_t listed = m.words[p->schedule] - 1;
+    if (LANES == 1 && listed < 0) { /* its duplicates may now differ */
+        m.words[p->schedule] = 0;
         return;
     }
     for (int32_t n = 0; n < count; n++) {
         int32_t block = neurons[n] / LANES;
         if (m.shorts[p->marks + block]) continue;
         m.shorts[p->marks + block] = 1;
-        m.shorts[p->waking + listed++] = block;
+        m.shorts[p->awake + listed++] = block;
     }
-    set_awake(m, p, listed);
+    set_schedule(m, p, listed);
 }
 
 /* Step the listed blocks from `first` on, or else all, and list those that stay awake. */
 INLINE uint16_t *step_awake_as(struct memory m, const struct population *restrict p, int model,
                                int shape, int32_t first, uint16_t *spikes) {
-    uint16_t *waking = m.shorts + p->waking;
-    int32_t listed = m.words[p->awake] - 1, total = listed < 0 ? blocks_of(p) : listed;
+    uint16_t *awake = m.shorts + p->awake;
+    int32_t listed = m.words[p->schedule] - 1, total = listed < 0 ? blocks_of(p) : listed;
     int32_t kept = first;
     for (int32_t n = first; n < total; n++) {
-        int32_t block = listed < 0 ? n : waking[n], i = block * LANES;
+        int32_t block = listed < 0 ? n : awake[n], i = block * LANES;
         struct outcome out = {0, 0};
         uint32_t firing = step(m, p, model, shape, i, &out), events = firing | out.lost;
         if (!USUALLY(!events)) spikes = record(m, p, i, firing, out.lost, spikes);
         int stays = ((events | bits(out.moved != 0)) & real(p, i)) != 0;
         m.shorts[p->marks + block] = stays;
-        waking[kept] = block;
+        awake[kept] = block;
         kept += stays;
     }
-    if (PACKS && p->packs && !m.words[p->busy] && kept > 4 && 8 * kept > 7 * total)
-        m.words[p->busy] = -STEADY_TICKS;
-    set_awake(m, p, kept);
+    if (PACKS && p->packs && !m.words[p->blind_ticks] && kept > 4 && 8 * kept > 7 * total)
+        m.words[p->blind_ticks] = -STEADY_TICKS;
+    set_schedule(m, p, kept);
     return spikes;
 }
 
@@ -75,7 +75,8 @@ OUTLINE uint16_t *step_awake(struct memory m, const struct population *restrict 
     enum { USUAL = LANES > 1 ? LIF : IZHIKEVICH }; /* the brick has room for only one */
     int32_t first = 0;
 #if PACKS
-    if (m.words[p->busy] < 0 && ++m.words[p->busy]) first = step_awake_packed(m, p, &spikes);
+    if (m.words[p->blind_ticks] < 0 && ++m.words[p->blind_ticks])
+        first = step_awake_packed(m, p, &spikes);
 #endif
     if (p->model == USUAL && p->shape <= UNIFORM)
         return step_awake_as(m, p, USUAL, UNIFORM, first, spikes);
@@ -110,7 +111,7 @@ INLINE uint16_t *step_all_of(struct memory m, const struct population *p, int mo
         i = step_all_as(m, p, IZHIKEVICH, KICKED, 0, &spikes);
     if (i >= p->size) return spikes;
 #endif
-    int plain = LANES > 1 || model == LIF; /* or else twins.c has the plain shapes */
+    int plain = LANES > 1 || model == LIF; /* or else duplicates.c has the plain shapes */
     if (plain && p->shape == ONE_CHANNEL) i = step_all_as(m, p, model, ONE_CHANNEL, i, &spikes);
     else if (plain && p->shape == TWO_CHANNELS)
         i = step_all_as(m, p, model, TWO_CHANNELS, i, &spikes);
@@ -136,7 +137,7 @@ OUTLINE uint16_t *step_all_hh(struct memory m, const struct population *p, uint1
 
 INLINE uint16_t *step_all(struct memory m, const struct population *p, uint16_t *spikes) {
 #if LANES == 1
-    if (p->model == IZHIKEVICH && p->shape <= TWO_CHANNELS) return step_twins(m, p, spikes);
+    if (p->model == IZHIKEVICH && p->shape <= TWO_CHANNELS) return step_duplicates(m, p, spikes);
 #endif
     return p->model == LIF          ? step_all_lif(m, p, spikes)
            : p->model == IZHIKEVICH ? step_all_izhikevich(m, p, spikes)
@@ -145,14 +146,14 @@ INLINE uint16_t *step_all(struct memory m, const struct population *p, uint16_t 
 
 /* One tick of a population that is not lesioned. Returns how many fired. */
 INLINE int32_t update(struct memory m, const struct population *p) {
-    int32_t head = m.words[p->head] + 1, busy = m.words[p->busy];
+    int32_t head = m.words[p->head] + 1, blind = m.words[p->blind_ticks];
     if (head == p->depth) head = 0;
     m.words[p->head] = head;
     uint16_t *spikes = m.shorts + p->history + head * p->size, *end = spikes;
-    if (busy > 0 && p->shape != ANY) {
-        m.words[p->busy] = busy - 1;
+    if (blind > 0 && p->shape != ANY) {
+        m.words[p->blind_ticks] = blind - 1;
         end = step_all(m, p, spikes);
-    } else if (m.words[p->awake] != 1) {
+    } else if (m.words[p->schedule] != 1) {
         end = step_awake(m, p, spikes);
     }
     return m.shorts[p->lengths + head] = end - spikes;

@@ -1,4 +1,4 @@
-/* STDP in whole steps of a weight, as engines/python/synapses.py has it. */
+/* STDP in whole steps of a weight, as plasticity/stdp.py has it. */
 
 INLINE int32_t faded(struct memory m, const struct projection *k, const struct trace *t, int32_t i,
                      int32_t clock) {

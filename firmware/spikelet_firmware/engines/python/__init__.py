@@ -7,47 +7,37 @@ it sleeps and costs nothing.
 """
 
 from ..operations import Operations
+from .delivery import Graded, Synapses
 from .neurons import AWAKE, Neurons
-from .synapses import Graded, Synapses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any  # noqa: F401
-
-    from ...memory import Group, Memory
+    from ...memory import Memory
 
 
 class Engine(Operations):
     def __init__(self, memory: "Memory") -> None:
         Operations.__init__(self, memory)
-        self.neurons = [_neurons(group) for group in memory.groups]
+        self.neurons = [Neurons(population) for population in memory.populations]
         self.graded = []  # type: list[Graded]
-        # Projections with the same source and delay are skipped together.
-        bundles = {}  # type: dict[tuple[int, int], list[Any]]
-        for link in memory.links:
-            projection, target = link.projection, self.neurons[link.projection.target]
-            if projection.graded:
-                self.graded.append(Graded(link, target))
+        # Synapses with the same source and delay are skipped together.
+        routes = {}  # type: dict[tuple[int, int], list[Synapses]]
+        for projection in memory.projections:
+            source, target = projection.compiled.source, self.neurons[projection.compiled.target]
+            if projection.compiled.graded:
+                self.graded.append(Graded(projection, target))
                 continue
-            rule = self.rules.get(link)
-            if projection.extended():
-                from .extension import Rows
-
-                ways = [Rows(link, target, n, rule) for n in range(len(link.delays))]  # type: Any
-            else:
-                rule = Synapses(link, target)
-                ways = [rule]
-            for n, delay in enumerate(link.delays):
-                bundles.setdefault((projection.source, delay), []).append(ways[n])
+            for n, delay in enumerate(projection.delays):
+                routes.setdefault((source, delay), []).append(Synapses(projection, target, n))
             if projection.stdp:
-                target.plastic.append(rule)
-        self.bundles = [
-            (self.neurons[source].lengths, self.neurons[source].head, delay - 1, bundle)
-            for (source, delay), bundle in bundles.items()
+                target.plastic.append(projection)
+        self.routes = [
+            (self.neurons[source].lengths, self.neurons[source].head, delay - 1, alike)
+            for (source, delay), alike in routes.items()
         ]
 
-    def wake(self, population: int, first: int, end: int) -> None:
-        neurons = self.neurons[population]
+    def wake(self, index: int, first: int, end: int) -> None:
+        neurons = self.neurons[index]
         marks, awake, total = neurons.marks, neurons.awake, neurons.total
         for i in range(first, end):
             if not marks[i]:
@@ -64,26 +54,20 @@ class Engine(Operations):
         return ticks
 
     def _tick(self, clock: int) -> None:
-        for rule in self.eligible:
-            rule.pass_time()
-        for lengths, head, age, bundle in self.bundles:
+        for eligibility in self.eligible:
+            eligibility.pass_time()
+        for lengths, head, age, alike in self.routes:
             if lengths[head[0] - age]:  # a negative index wraps round the ring
-                for synapses in bundle:
+                for synapses in alike:
                     synapses.deliver(clock)
-        for synapses in self.graded:
-            synapses.deliver(clock)
+        for graded in self.graded:
+            graded.deliver()
         for neurons in self.neurons:
             neurons.update()
             if neurons.fired:
-                for synapses in neurons.plastic:
-                    synapses.pair_target_spikes(clock)
-        for rule in self.eligible:
-            rule.release_dopamine()
-
-
-def _neurons(group: "Group") -> Neurons:
-    if not group.population.extended():
-        return Neurons(group)
-    from .extension import ExtendedNeurons
-
-    return ExtendedNeurons(group)
+                for projection in neurons.plastic:
+                    if projection.learning.view[0]:
+                        first = neurons.slot
+                        projection.stdp.pair_target_spikes(first, first + neurons.fired, clock)
+        for eligibility in self.eligible:
+            eligibility.release_dopamine()

@@ -10,6 +10,7 @@ from spikelet_shared.fixed import (
     IZH_ZERO_Q13,
     LIMIT,
     NOISE_MIDDLE,
+    QUANTILE_SHIFT,
     approach,
     clamp,
 )
@@ -20,31 +21,37 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ...memory import Channel, Group
+    from ...memory import PopulationState, ProjectionState, Span  # noqa: F401
+    from ...memory.population import Channel
 
 # What is known of a neuron. Above AWAKE, it stays awake for the next tick. Each mark holds the
 # bits of those before it, so `|=` never lowers one.
-ASLEEP, AWAKE, BUSY, CLAMPED = 0, 1, 3, 7
+ASLEEP, AWAKE, CHANGED, CLAMPED = 0, 1, 3, 7
 
 
 class Neurons:
     """One population, and the list of those in it that are awake."""
 
-    def __init__(self, group: "Group") -> None:
-        self.group = group
-        self.on, self.head, self.lengths = group.on.view, group.head.view, group.lengths.view
-        self.plastic = []  # type: list[Any]  # what pairs its spikes, for each projection with STDP
+    def __init__(self, population: "PopulationState") -> None:
+        self.population, compiled = population, population.compiled
+        self.on, self.head, self.lengths = (
+            population.on.view,
+            population.head.view,
+            population.lengths.view,
+        )
+        self.plastic = []  # type: list[ProjectionState]  # those with STDP that end here
         # Lists, because MicroPython indexes them faster than arrays.
-        self.marks = [AWAKE] * group.size
-        self.awake = list(range(group.size))
-        self.total = group.size  # of `awake` in use
-        self.current = [0] * group.size  # this tick's I
+        self.marks = [AWAKE] * population.size
+        self.awake = list(range(population.size))
+        self.total = population.size  # of `awake` in use
+        self.current = [0] * population.size  # this tick's I
         # This tick's delta input, which only a LIF neuron tells apart from I.
-        self.kick = [0] * group.size if group.population.model == LIF else self.current
-        self.drive, self.channels = group.drive.view, group.channels
-        self.variables = [span.view for span in group.variables]
-        self.parameters = [span.view for span in group.parameters]
-        self.step = (self.step_lif, self._step_izhikevich, self._step_hh)[group.population.model]
+        self.kick = [0] * population.size if compiled.model == LIF else self.current
+        self.drive, self.channels = population.drive.view, population.channels
+        self.variables = [span.view for span in population.variables]
+        views, own = [span.view for span in population.parameters], len(compiled.parameters)
+        self.parameters, self.adaptation, self.carries = views[:own], views[own:], compiled.carries
+        self.step = (self._step_lif, self._step_izhikevich, self._step_hh)[compiled.model]
         self.fired = 0
         self.slot = 0  # where this tick's spikes go in the history
 
@@ -54,25 +61,25 @@ class Neurons:
         self.total += 1
 
     def update(self) -> None:
-        group = self.group
+        population = self.population
         self.fired = 0
         if not self.on[0]:
             return
         head = self.head[0] + 1
-        if head == group.depth:
+        if head == population.depth:
             head = 0
         self.head[0] = head
         if self.total:
-            self.slot = head * group.size
+            self.slot = head * population.size
             self._gather()
             self.step()
             self._let_sleep()
         self.lengths[head] = self.fired
 
     def fire(self, i: int) -> None:
-        self.group.history.view[self.slot + self.fired] = i
+        self.population.history.view[self.slot + self.fired] = i
         self.fired += 1
-        counts = self.group.counts.view
+        counts = self.population.counts.view
         if counts[i] < COUNT_MAX:
             counts[i] += 1
 
@@ -83,89 +90,137 @@ class Neurons:
 
     def _gather(self) -> None:
         """Sum each awake neuron's input, noise and synaptic currents, and decay the last."""
-        group, awake = self.group, self.awake
+        population, awake = self.population, self.awake
         current, drive = self.current, self.drive
         for n in range(self.total):
             i = awake[n]
             current[i] = drive[i]
-        if group.population.noise:
-            self.add_noise(group.population.noise, group.population.noise_shift)
+        if population.compiled.noise:
+            self._add_noise(population.compiled.noise, population.compiled.noise_shift)
         for channel in self.channels:
-            self.drain(channel)
+            self._drain(channel)
 
-    def add_noise(self, amplitude: int, shift: int) -> None:
-        generators, awake, current = self.group.generators.view, self.awake, self.current
+    def _add_noise(self, amplitude: int, shift: int) -> None:
+        """Uniform noise takes one draw. Gaussian noise is the sum of two quantiles."""
+        generators, quantiles = self.population.generators.view, self.population.quantiles
+        awake, current, gaussian = self.awake, self.current, quantiles.size
         for n in range(self.total):
             i = awake[n]
             state = generators[i]
-            generators[i] = state = MULTIPLIER * (state & DRAW_MASK) + (state >> DRAW_BITS)
-            current[i] += ((state & DRAW_MASK) - NOISE_MIDDLE) * amplitude >> shift
-            self.marks[i] = BUSY
+            state = MULTIPLIER * (state & DRAW_MASK) + (state >> DRAW_BITS)
+            if gaussian:
+                noise = quantiles.view[(state & DRAW_MASK) >> QUANTILE_SHIFT]
+                state = MULTIPLIER * (state & DRAW_MASK) + (state >> DRAW_BITS)
+                noise += quantiles.view[(state & DRAW_MASK) >> QUANTILE_SHIFT]
+            else:
+                noise = (state & DRAW_MASK) - NOISE_MIDDLE
+            generators[i] = state
+            current[i] += noise * amplitude >> shift
+            self.marks[i] = CHANGED
 
-    def drain(self, channel: "Channel") -> None:
-        awake, marks, current = self.awake, self.marks, self.current
+    def _drain(self, channel: "Channel") -> None:
+        awake, marks, current, carries = self.awake, self.marks, self.current, self.carries
         inlet, level = channel.inlet.view, channel.level.view
         rate, shift, half = channel.rate, channel.shift, 1 << channel.shift >> 1
         delta, alpha = channel.kind == DELTA, channel.kind == ALPHA
-        low, high, busy = -LIMIT, LIMIT, BUSY
+        low, high, changed = -LIMIT, LIMIT, CHANGED
         for n in range(self.total):
             i = awake[n]
             arrived = inlet[i]
             if not (arrived or (alpha and level[i])):
                 continue
-            marks[i] |= busy
+            marks[i] |= changed
             if arrived < low or arrived > high:
                 arrived = self.bound(arrived, i)
             if delta:
                 self.kick[i] += arrived
                 inlet[i] = 0
                 continue
-            # This is `approach(-arrived, rate, shift)`, without the cost of a call.
-            inlet[i] = arrived + ((half - arrived * rate) >> shift or (arrived < 0) - (arrived > 0))
+            if carries:
+                step = self._carry(-arrived, rate, shift, channel.inlet_remainder, i)
+            else:  # This is `approach(-arrived, rate, shift)`, without the cost of a call.
+                step = (half - arrived * rate) >> shift or (arrived < 0) - (arrived > 0)
+            inlet[i] = arrived + step
             if alpha:
-                level[i] = arrived = level[i] + approach(arrived - level[i], rate, shift)
+                if carries:
+                    step = self._carry(arrived - level[i], rate, shift, channel.level_remainder, i)
+                else:
+                    step = approach(arrived - level[i], rate, shift)
+                level[i] = arrived = level[i] + step
             current[i] += arrived
 
-    def step_lif(self) -> None:
-        """tau dv/dt = I - v, with v measured from rest. A kick is already scaled by the leak."""
-        group, awake, marks = self.group, self.awake, self.marks
-        currents, kicks = self.current, self.kick
-        voltages, waits, varied = group.variables[0].view, group.refractory.view, group.varied
+    def _carry(self, gap: int, rate: int, shift: int, remainders: "Span", i: int) -> "Any":
+        """One tick's step across `gap`. What rounding leaves over is added to the next, so the
+        sum is always right to the step, and a decay still ends exactly at rest."""
+        half = 1 << shift >> 1
+        total = gap * rate + remainders.view[i] + half
+        left = (total & (1 << shift) - 1) - half
+        if left != remainders.view[i]:
+            remainders.view[i] = left
+            self.marks[i] |= CHANGED
+        return total >> shift
+
+    def _step_lif(self) -> None:
+        """tau dv/dt = I - v, with v measured from rest. A kick is already scaled by the leak.
+        An adaptive threshold stands higher by `rise`, which jumps at a spike and then decays."""
+        population, awake, marks = self.population, self.awake, self.marks
+        currents, kicks, carries = self.current, self.kick, self.carries
+        voltages, waits, varied = self.variables[0], population.refractory.view, population.varied
         leaks, shifts, thresholds, resets, subtracts, floors, refractories = self.parameters
+        adapts, rises = population.rise.size, population.rise.view
         for n in range(self.total):
             i = awake[n]
             own = i if varied else 0
-            current, kick = currents[i], kicks[i]
-            kicks[i] = 0
+            current, kick, v = currents[i], kicks[i], voltages[i]
+            kicks[i], threshold = 0, thresholds[own]
             if not -LIMIT <= current <= LIMIT:
                 current = self.bound(current, i)
+            if adapts:
+                threshold += self._let_rise_fall(i, own)
+            if carries:
+                gap = 0 if waits[i] else current - v
+                leaked = self._carry(gap, leaks[own], shifts[own], population.leak_remainder, i)
             if waits[i]:
                 waits[i] -= 1
             else:
-                v = before = voltages[i]
-                leak = leaks[own]
-                v += (approach(current - v, leak, shifts[own]) if leak else current) + kick
+                before, leak = v, leaks[own]
+                if leak:
+                    current = leaked if carries else approach(current - v, leak, shifts[own])
+                v += current + kick
                 if not -LIMIT <= v <= LIMIT:
                     v = self.bound(v, i)
                 if v < floors[own]:
                     v = floors[own]
-                if v >= thresholds[own]:
-                    v = resets[own] + (v - thresholds[own] if subtracts[own] else 0)
+                if v >= threshold:
+                    v = resets[own] + (v - threshold if subtracts[own] else 0)
                     waits[i] = refractories[own]
+                    if adapts:
+                        rise = rises[i] + self.adaptation[0][own]
+                        rises[i] = rise if rise <= LIMIT else self.bound(rise, i)
                     self.fire(i)
                 elif v == before:
                     continue
                 voltages[i] = v
-            marks[i] |= BUSY
+            marks[i] |= CHANGED
+
+    def _let_rise_fall(self, i: int, own: int) -> "Any":
+        """Returns how far the threshold is still raised."""
+        rises, remainders = self.population.rise.view, self.population.rise_remainder
+        if rises[i] or remainders.view[i]:
+            _, rates, shifts = self.adaptation
+            fall = self._carry(-rises[i], rates[own], shifts[own], remainders, i)
+            self.marks[i] |= CHANGED if fall else 0
+            rises[i] = clamp(rises[i] + fall, 0, LIMIT)
+        return rises[i]
 
     def _step_izhikevich(self) -> None:
         """Two half steps of dx/dt = x**2 + I - r - 0.65, then dr/dt = a (b v - r)."""
-        awake, marks, varied = self.awake, self.marks, self.group.varied
+        awake, marks, varied = self.awake, self.marks, self.population.varied
         currents = self.current
         xs, rs = self.variables
         steps, step_shifts, rates, rate_shifts, bs, cs, ds = self.parameters
         peak, floor, zero = IZH_PEAK_Q13, IZH_FLOOR_Q13, IZH_ZERO_Q13
-        low, high, busy = -LIMIT, LIMIT, BUSY
+        low, high, changed = -LIMIT, LIMIT, CHANGED
         sag, own = IZH_SAG_Q15, 0
         old_x = old_r = old_current = x = r = 0
         for n in range(self.total):
@@ -201,17 +256,17 @@ class Neurons:
             else:
                 xs[i] = x
                 rs[i] = r
-            marks[i] |= busy
+            marks[i] |= changed
 
     def _step_hh(self) -> None:
         """The gates move by exponential Euler, and then v by Eq. 7. A spike resets all four."""
-        group, marks = self.group, self.marks
+        population, marks = self.population, self.marks
         vs, ns, ms, hs = self.variables
         sodiums, potassiums, refractories = self.parameters
-        waits, kinetics = group.refractory.view, group.kinetics.view
+        waits, kinetics = population.refractory.view, population.kinetics.view
         for k in range(self.total):
             i = self.awake[k]
-            own = i if group.varied else 0
+            own = i if population.varied else 0
             if waits[i]:
                 waits[i] -= 1
             else:
@@ -238,16 +293,16 @@ class Neurons:
                     continue
                 vs[i], ns[i] = v, n
                 ms[i], hs[i] = m, h
-            marks[i] |= BUSY
+            marks[i] |= CHANGED
 
     def _let_sleep(self) -> None:
         awake, marks = self.awake, self.marks
-        busy, idle = BUSY, AWAKE
+        changed, idle = CHANGED, AWAKE
         kept = clamped = 0
         for n in range(self.total):
             i = awake[n]
             mark = marks[i]
-            if mark != busy:
+            if mark != changed:
                 if mark == idle:
                     marks[i] = ASLEEP
                     continue
@@ -257,7 +312,7 @@ class Neurons:
             kept += 1
         self.total = kept
         if clamped:
-            clamps = self.group.clamps.view
+            clamps = self.population.clamps.view
             clamps[0] = min(clamps[0] + clamped, CLAMPS_MAX)
 
 

@@ -29,69 +29,73 @@ if TYPE_CHECKING:
 
     from spikelet_shared.table import Stdp
 
-    from ...memory import Link, Memory, Span
+    from ...memory import Memory, ProjectionState
 
 
 class Engine(Operations):
     def __init__(self, memory: "Memory") -> None:
         Operations.__init__(self, memory)
-        self.groups = memory.groups
+        self.populations = memory.populations
         self.synapses = [
-            Synapses(link, n, self.rules.get(link))
-            for link in memory.links
-            for n in range(0 if link.projection.graded else len(link.delays))
+            Synapses(projection, n)
+            for projection in memory.projections
+            for n in range(0 if projection.compiled.graded else len(projection.delays))
         ]
-        self.graded = [Graded(link) for link in memory.links if link.projection.graded]
+        self.graded = [
+            Graded(projection) for projection in memory.projections if projection.compiled.graded
+        ]
         self._arrange()
 
     def _arrange(self) -> None:
         """Put the populations in blocks. A lesioned one is left out, with all that leads to it."""
-        self.on = [group.on.view[0] for group in self.groups]
+        self.on = [population.on.view[0] for population in self.populations]
         alike = {}  # type: dict[Any, list[Any]]
-        for group in self.groups:
-            if group.on.view[0]:
-                alike.setdefault(likeness(group), []).append(group)
-        self.blocks = [Block(groups, MODELS) for groups in alike.values()]
+        for population in self.populations:
+            if population.on.view[0]:
+                alike.setdefault(likeness(population), []).append(population)
+        self.blocks = [Block(populations, MODELS) for populations in alike.values()]
         places = {}  # type: dict[Any, tuple[Block, int]]
         for block in self.blocks:
-            for i, group in enumerate(block.groups):
-                places[group] = block, block.firsts[i]
+            for i, population in enumerate(block.populations):
+                places[population] = block, block.firsts[i]
 
-        def inlet(link: "Link") -> "tuple[Any, int]":
-            block, first = places[link.target]
-            return block.currents[link.projection.channel].inlet, first
+        def inlet(projection: "ProjectionState") -> "tuple[Any, int]":
+            block, first = places[projection.target]
+            return block.currents[projection.compiled.channel].inlet, first
 
-        self.routes = [(s,) + inlet(s.link) for s in self.synapses if s.link.target in places]
-        self.graded_routes = [
-            (g,) + places[g.link.source] + inlet(g.link)
-            for g in self.graded
-            if g.link.source in places and g.link.target in places
+        self.routes = [
+            (s,) + inlet(s.projection) for s in self.synapses if s.projection.target in places
         ]
-        self.pairing = [s.rule or s.exact for s, _, _ in self.routes if s.pairs_target_spikes]
+        self.graded_routes = [
+            (g,) + places[g.projection.source] + inlet(g.projection)
+            for g in self.graded
+            if g.projection.source in places and g.projection.target in places
+        ]
+        self.pairing = [s for s, _, _ in self.routes if s.projection.stdp and not s.first_row]
 
     def advance(self, clock: int, ticks: int, watched: int) -> int:
-        if self.on != [group.on.view[0] for group in self.groups]:
+        if self.on != [population.on.view[0] for population in self.populations]:
             self._arrange()
         for block in self.blocks:
             block.load()
         done = 0
         while done < ticks:
-            for rule in self.eligible:
-                rule.pass_time()
+            for eligibility in self.eligible:
+                eligibility.pass_time()
             for synapses, inlet, first in self.routes:
                 synapses.deliver(inlet.now, first, clock + done)
             for graded, source, at, inlet, first in self.graded_routes:
                 graded.deliver(
-                    source.model.v.now[at : at + graded.link.source.size], inlet.now, first
+                    source.model.v.now[at : at + graded.projection.source.size], inlet.now, first
                 )
             for block in self.blocks:
                 block.update()
-            for rule in self.pairing:
-                rule.pair_target_spikes(clock + done)
-            for rule in self.eligible:
-                rule.release_dopamine()
+            for synapses in self.pairing:
+                synapses.pair_target_spikes(clock + done)
+            for eligibility in self.eligible:
+                eligibility.release_dopamine()
             done += 1
-            if watched >= 0 and self.on[watched] and len(self.groups[watched].spikes()):
+            if watched >= 0 and self.on[watched] and len(self.populations[watched].spikes()):
                 break
         for block in self.blocks:
             block.store()
@@ -99,95 +103,106 @@ class Engine(Operations):
 
 
 class Synapses:
-    """The synapses of a projection that have the nth of its delays, and its `ExactRule` if any."""
+    """The synapses of a projection that have the nth of its delays."""
 
-    def __init__(self, link: "Any", n: int, exact: "Any") -> None:
-        stdp, self.first_row = link.projection.stdp, n * link.source.size
-        self.link, self.age, self.exact = link, link.delays[n] - 1, exact
-        starts, order, targets = link.starts.view, None, link.targets.view
-        if len(link.projection.delays):
-            starts = link.row_starts.view[self.first_row : self.first_row + link.source.size + 1]
-            order = list(link.order.view[starts[0] : starts[-1]])
+    def __init__(self, projection: "ProjectionState", n: int) -> None:
+        stdp, self.first_row = projection.compiled.stdp, n * projection.source.size
+        self.projection, self.age = projection, projection.delays[n] - 1
+        self.exact = exact = projection.stdp if stdp and stdp.exact else None
+        starts, order, targets = projection.starts.view, None, projection.targets.view
+        if len(projection.compiled.delays):
+            starts = projection.row_starts.view[
+                self.first_row : self.first_row + projection.source.size + 1
+            ]
+            order = list(projection.order.view[starts[0] : starts[-1]])
             starts, targets = [at - starts[0] for at in starts], [targets[s] for s in order]
         self.targets = Rows(starts, targets)
-        self.rule = Rule(link, stdp) if stdp and not exact else None
-        self.pairs_target_spikes = stdp and not n
-        self.rows = Rows(starts, order) if link.stride or self.rule else None
-        self.weights = table(link.weights)
+        self.rule = Rule(projection, stdp) if stdp and not exact else None
+        self.rows = Rows(starts, order) if projection.stride or self.rule else None
+        self.weights = table(projection.weights)
 
     def deliver(self, inlet: "Any", first: int, clock: int) -> None:
         """Add the spikes that are due to `inlet`, in which the targets start at `first`."""
-        link = self.link
-        arriving = link.source.spikes(self.age)
+        projection = self.projection
+        arriving = projection.source.spikes(self.age)
         if not len(arriving):
             return
-        targets, shift = self.targets.entries(arriving), link.projection.shift
+        targets, shift = self.targets.entries(arriving), projection.compiled.shift
         synapses = self.rows.entries(arriving) if self.rows else None
         if len(targets):
-            if link.stride:
+            if projection.stride:
                 amounts = np.floor(take(self.weights, synapses) * (SPIKE / (1 << shift)))
             else:
-                amounts = float(SPIKE * link.weights.view[0] >> shift)
+                amounts = float(SPIKE * projection.weights.view[0] >> shift)
             add_at(inlet, first, targets, amounts)
         if self.rule:
             self.rule.pair_arrivals(arriving, synapses, targets, clock)
-        elif self.exact and link.learning.view[0]:
+        elif self.exact and projection.learning.view[0]:
             for i in arriving:
                 self.exact.pair_arrival(self.first_row + i, clock)
+
+    def pair_target_spikes(self, clock: int) -> None:
+        target = self.projection.target
+        fired, first = target.spikes(), target.head.view[0] * target.size
+        if len(fired) and self.projection.learning.view[0]:
+            if self.rule:
+                self.rule.pair_target_spikes(fired, clock)
+            else:
+                self.projection.stdp.pair_target_spikes(first, first + len(fired), clock)
 
 
 class Graded:
     """A projection that carries v."""
 
-    def __init__(self, link: "Link") -> None:
-        self.link = link
-        starts, lengths = link.starts.view, link.projection.row_lengths
-        self.targets, self.rows = Rows(starts, link.targets.view), Rows(starts)
+    def __init__(self, projection: "ProjectionState") -> None:
+        self.projection = projection
+        starts, lengths = projection.starts.view, projection.compiled.row_lengths
+        self.targets, self.rows = Rows(starts, projection.targets.view), Rows(starts)
         self.sources = Rows(starts, [i for i, length in enumerate(lengths) for _ in range(length)])
-        self.weights = table(link.weights)
+        self.weights = table(projection.weights)
 
     def deliver(self, voltages: "Any", inlet: "Any", first: int) -> None:
         amplitudes = np.floor(voltages * (1 / (1 << GRADED_SHIFT)))
         active = find(abs(amplitudes) > 0)
         targets = self.targets.entries(active) if len(active) else ()
         if len(targets):
-            link = self.link
+            projection = self.projection
             amounts = take(amplitudes, self.sources.entries(active))
-            if link.stride:
+            if projection.stride:
                 amounts *= take(self.weights, self.rows.entries(active))
             else:
-                amounts *= float(link.weights.view[0])
-            amounts *= 1 / (1 << link.projection.shift)
+                amounts *= float(projection.weights.view[0])
+            amounts *= 1 / (1 << projection.compiled.shift)
             add_at(
-                inlet, first, targets, (nearest if link.projection.rounds else np.floor)(amounts)
+                inlet,
+                first,
+                targets,
+                (nearest if projection.compiled.rounds else np.floor)(amounts),
             )
 
 
 class Rule:
-    """One projection's STDP."""
+    """`plasticity.stdp` on arrays."""
 
-    def __init__(self, link: "Link", stdp: "Stdp") -> None:
-        self.link = link
+    def __init__(self, projection: "ProjectionState", stdp: "Stdp") -> None:
+        self.projection = projection
         self.stdp = stdp
-        self.pre = Traces(stdp, link.pre_trace, link.pre_time, link.pre_decay)
-        self.post = Traces(stdp, link.post_trace, link.post_time, link.post_decay)
-        self.columns = Rows(link.column_starts.view, link.columns.view)
-        self.sources = table(link.sources)
-        self.weights, self.idle = table(link.weights), table(link.idle)
+        self.pre = Traces(stdp, projection.stdp.pre)
+        self.post = Traces(stdp, projection.stdp.post)
+        self.columns = Rows(projection.stdp.column_starts.view, projection.stdp.columns.view)
+        self.sources = table(projection.stdp.sources)
+        self.weights, self.idle = table(projection.weights), table(projection.idle)
 
     def pair_arrivals(self, arriving: "Any", synapses: "Any", targets: "Any", clock: int) -> None:
         """A spike that arrives after its target fired weakens the synapse."""
-        if not self.link.learning.view[0]:
+        if not self.projection.learning.view[0]:
             return
         if len(synapses):
             self._change(synapses, self.post.faded(targets, clock), -self.stdp.depression)
         self.pre.mark(arriving, clock)
 
-    def pair_target_spikes(self, clock: int) -> None:
+    def pair_target_spikes(self, fired: "Any", clock: int) -> None:
         """A target that fires strengthens the synapses whose spikes came before."""
-        fired = self.link.target.spikes()
-        if not (len(fired) and self.link.learning.view[0]):
-            return
         synapses = self.columns.entries(fired)
         if len(synapses):
             traces = self.pre.faded(take_indices(self.sources, synapses), clock)
@@ -197,7 +212,7 @@ class Rule:
     def _change(self, synapses: "Any", traces: "Any", amount: int) -> None:
         paired = find(traces > 0)
         if len(paired):
-            synapses, span = take_indices(synapses, paired), self.link.weights
+            synapses, span = take_indices(synapses, paired), self.projection.weights
             change = nearest(take(traces, paired) * (amount / (1 << self.stdp.shift)))
             weights = clip(take(self.weights, synapses) + change, span.low, span.high)
             put(self.weights, synapses, weights)
@@ -207,9 +222,13 @@ class Rule:
 class Traces:
     """One side's traces: each is its value at its neuron's last spike, and that spike's time."""
 
-    def __init__(self, stdp: "Stdp", values: "Span", times: "Span", decay: "Span") -> None:
+    def __init__(self, stdp: "Stdp", kept: "Any") -> None:
         self.stdp = stdp
-        self.values, self.times, self.decay = table(values), table(times), table(decay)
+        self.values, self.times, self.decay = (
+            table(kept.values),
+            table(kept.times),
+            table(kept.decay),
+        )
 
     def faded(self, neurons: "Any", clock: int) -> "Any":
         ages = float(clock) - take(self.times, neurons)

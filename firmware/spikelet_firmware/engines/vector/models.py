@@ -40,21 +40,23 @@ class Lif:
     def __init__(self, block: "Block") -> None:
         self.bound = block.bound
         (self.v,) = block.model_variables()
-        self.wait = block.variable([group.refractory for group in block.groups])
-        parameters, groups = block.parameters(), block.groups
+        self.wait = block.variable([population.refractory for population in block.populations])
+        parameters, populations = block.parameters(), block.populations
         leak, _, self.threshold, self.reset, subtract, floor, self.refractory = parameters[:7]
         leaky = (leak > 0) * 1.0
         self.factor = leak * block.scale(1) + (1.0 - leaky)  # without a leak, all of I is added
         # None spares the array calls of a feature that no neuron uses.
-        self.leaky = None if all(min(g.parameters[0].view) for g in block.groups) else leaky
+        self.leaky = None if all(min(p.parameters[0].view) for p in block.populations) else leaky
         self.subtract = subtract if block.any_but(4, 0) else None
         self.floor = floor if block.any_but(5, -LIMIT) else None
         self.leak = leak * block.scale(1)
-        self.carry = block.carry([g.leak_remainder for g in groups], 1) if block.carries else None
-        self.rise = block.variable([g.rise for g in groups]) if len(parameters) > 7 else None
+        self.carry = (
+            block.carry([p.leak_remainder for p in populations], 1) if block.carries else None
+        )
+        self.rise = block.variable([p.rise for p in populations]) if len(parameters) > 7 else None
         if self.rise:
             self.jump, self.fall = parameters[7], parameters[8] * block.scale(9)
-            self.carry_rise = block.carry([g.rise_remainder for g in groups], 9)
+            self.carry_rise = block.carry([p.rise_remainder for p in populations], 9)
 
     def step(self, current: "Any", kick: "Any") -> "Any":
         before, wait = self.v.now, self.wait.now
@@ -133,7 +135,7 @@ class HodgkinHuxley:
 
     def __init__(self, block: "Block") -> None:
         self.v, self.n, self.m, self.h = block.model_variables()
-        self.wait = block.variable([group.refractory for group in block.groups])
+        self.wait = block.variable([population.refractory for population in block.populations])
         self.sodium_q3, self.potassium_q3, self.refractory = block.parameters()
         self.columns = [
             np.array([float(hh.KINETICS[at]) for at in range(i, len(hh.KINETICS), hh.ROW)])

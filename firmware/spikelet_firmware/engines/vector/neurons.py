@@ -28,18 +28,18 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ...memory import Group, Span
+    from ...memory import PopulationState, Span
 
 
-def likeness(group: "Group") -> "tuple[Any, ...]":
+def likeness(population: "PopulationState") -> "tuple[Any, ...]":
     """Populations that agree in this can share a `Block`."""
-    population = group.population
-    extension = population.carries, tuple(population.quantiles), bool(population.adaptation)
+    compiled = population.compiled
+    options = compiled.carries, tuple(compiled.quantiles), bool(compiled.adaptation)
     return (
-        population.model,
-        bool(population.noise),
-        tuple(c.kind for c in group.channels),
-        extension,
+        compiled.model,
+        bool(compiled.noise),
+        tuple(c.kind for c in population.channels),
+        options,
     )
 
 
@@ -80,7 +80,7 @@ class Current:
     """The nth channel of each population in a block."""
 
     def __init__(self, block: "Block", n: int) -> None:
-        channels = [group.channels[n] for group in block.groups]
+        channels = [population.channels[n] for population in block.populations]
         self.kind = channels[0].kind
         self.factor = block.constant([[c.rate / (1 << c.shift)] for c in channels])
         self.inlet = block.variable([c.inlet for c in channels])
@@ -89,33 +89,37 @@ class Current:
         self.decays = [approach, approach]  # type: list[Any]  # of the inlet and of the level
         if block.carries:
             scale = block.constant([[1 / (1 << c.shift)] for c in channels])
-            for k in range(self.kind):  # as many as it has
-                self.decays[k] = Carry(block, [g.remainders[n][k] for g in block.groups], scale)
+            if self.kind != DELTA:
+                self.decays[0] = Carry(block, [c.inlet_remainder for c in channels], scale)
+            if self.kind == ALPHA:
+                self.decays[1] = Carry(block, [c.level_remainder for c in channels], scale)
 
 
 class Block:
     """Like populations, stepped as one array, since an array call costs more than its neurons."""
 
-    def __init__(self, groups: "list[Any]", models: "tuple[Any, ...]") -> None:
-        self.groups = groups
-        self.carries = groups[0].population.carries
-        self._quantiles = table(groups[0].quantiles) if groups[0].population.quantiles else None
+    def __init__(self, populations: "list[Any]", models: "tuple[Any, ...]") -> None:
+        self.populations = populations
+        self.carries = populations[0].compiled.carries
+        self._quantiles = (
+            table(populations[0].quantiles) if populations[0].compiled.quantiles else None
+        )
         self.firsts = [0]
-        for group in groups:
-            self.firsts.append(self.firsts[-1] + group.size)
-        self._histories = [table(group.history) for group in groups]
+        for population in populations:
+            self.firsts.append(self.firsts[-1] + population.size)
+        self._histories = [table(population.history) for population in populations]
         self._state = []  # type: list[Variable]
-        self._drive = Variable([group.drive for group in groups])
-        self._counts = self.variable([group.counts for group in groups])
+        self._drive = Variable([population.drive for population in populations])
+        self._counts = self.variable([population.counts for population in populations])
         self._clamped = None  # type: Any  # who was cut in this tick, if any was
         self._generators = None  # type: Variable | None
-        if groups[0].population.noise:
-            self._generators = self.variable([group.generators for group in groups])
+        if populations[0].compiled.noise:
+            self._generators = self.variable([population.generators for population in populations])
             self._noise = self.constant(
-                [[g.population.noise / (1 << g.population.noise_shift)] for g in groups]
+                [[p.compiled.noise / (1 << p.compiled.noise_shift)] for p in populations]
             )
-        self.currents = [Current(self, n) for n in range(len(groups[0].channels))]
-        self.model = models[groups[0].population.model](self)
+        self.currents = [Current(self, n) for n in range(len(populations[0].channels))]
+        self.model = models[populations[0].compiled.model](self)
 
     def variable(self, spans: "list[Span]") -> Variable:
         self._state.append(Variable(spans))
@@ -126,29 +130,31 @@ class Block:
         return Carry(self, remainders, self.scale(shift))
 
     def model_variables(self) -> "list[Variable]":
-        total = len(self.groups[0].variables)
-        return [self.variable([g.variables[i] for g in self.groups]) for i in range(total)]
+        total = len(self.populations[0].variables)
+        return [self.variable([p.variables[i] for p in self.populations]) for i in range(total)]
 
     def constant(self, rows: "list[Any]") -> "Any":
         """From one value for each population, or for each neuron: a scalar if all are equal."""
         values = []  # type: list[float]
         for i, row in enumerate(rows):
-            values += [float(value) for value in row] * (self.groups[i].size // len(row))
+            values += [float(value) for value in row] * (self.populations[i].size // len(row))
         return scalar(values[0]) if min(values) == max(values) else np.array(values)
 
     def parameters(self) -> "list[Any]":
-        total = len(self.groups[0].parameters)
-        return [self.constant([g.parameters[i].view for g in self.groups]) for i in range(total)]
+        total = len(self.populations[0].parameters)
+        return [
+            self.constant([p.parameters[i].view for p in self.populations]) for i in range(total)
+        ]
 
     def scale(self, shift: int) -> "Any":
         """What stands for a right shift by the parameter of this number."""
         return self.constant(
-            [[1 / (1 << s) for s in g.parameters[shift].view] for g in self.groups]
+            [[1 / (1 << s) for s in p.parameters[shift].view] for p in self.populations]
         )
 
     def any_but(self, parameter: int, value: int) -> bool:
         """Whether some neuron's parameter of this number has another value."""
-        return any(v != value for g in self.groups for v in g.parameters[parameter].view)
+        return any(v != value for p in self.populations for v in p.parameters[parameter].view)
 
     def load(self) -> None:
         self._drive.load()
@@ -172,9 +178,9 @@ class Block:
         current, kick = self._gather()
         self._record(self.model.step(current, kick))
         if self._clamped is not None:
-            for i, group in enumerate(self.groups):
+            for i, population in enumerate(self.populations):
                 cut = int(count(self._clamped[self.firsts[i] : self.firsts[i + 1]] > 0))
-                group.clamps.view[0] = min(group.clamps.view[0] + cut, CLAMPS_MAX)
+                population.clamps.view[0] = min(population.clamps.view[0] + cut, CLAMPS_MAX)
             self._clamped = None
 
     def _gather(self) -> "tuple[Any, Any]":
@@ -208,12 +214,12 @@ class Block:
         """Turn each population's ring, and enter who fired."""
         if fired is not None:
             self._counts.now = self._counts.now + fired
-        for i, group in enumerate(self.groups):
-            head = group.head.view[0] = (group.head.view[0] + 1) % group.depth
+        for i, population in enumerate(self.populations):
+            head = population.head.view[0] = (population.head.view[0] + 1) % population.depth
             who = () if fired is None else find(fired[self.firsts[i] : self.firsts[i + 1]])
-            group.lengths.view[head] = len(who)
+            population.lengths.view[head] = len(who)
             if len(who):
-                put_run(self._histories[i], head * group.size, who)
+                put_run(self._histories[i], head * population.size, who)
 
 
 def _draw(generators: Variable) -> "Any":

@@ -6,7 +6,7 @@ the rest: they measure black and white, find the line when it is lost, and set t
 
 from spikelet_shared.errors import SpikeletError
 
-from ...circuits.agent import Agent
+from ...agent import Agent
 from ..settings import between, ranges
 from .finder import Finder
 from .pace import Pace

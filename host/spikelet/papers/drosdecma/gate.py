@@ -108,9 +108,9 @@ class Probed(Network):
         return None
 
     def _keep_spikes(self) -> None:
-        for group in self.machine.groups:
+        for group in self.machine.populations:
             for neuron in group.spikes():
-                self.times[group.population.name, neuron].append(self.ticks)
+                self.times[group.compiled.name, neuron].append(self.ticks)
 
 
 def rasters(seed: int) -> dict[str, list[list[int]]]:

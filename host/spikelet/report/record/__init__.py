@@ -213,20 +213,20 @@ def _populations(timeline: Timeline, rates: Rates, clamps: Clamps) -> list[dict[
 
 def _projections(machine: Machine) -> list[dict[str, Any]]:
     rows = []
-    for link in machine.links:
-        projection = link.projection
+    for projection in machine.projections:
+        compiled = projection.compiled
         rows.append(
             {
-                "name": link.name,
-                "source": projection.source,
-                "target": projection.target,
-                "synapses": link.size,
-                "shortest_delay": min(projection.delays, default=projection.delay),
-                "delay": projection.delay,
-                "plastic": bool(projection.bounds),
-                "eligibility": link.eligibility is not None,
-                "graded": bool(projection.graded),
-                "sign": sign(link),
+                "name": projection.name,
+                "source": compiled.source,
+                "target": compiled.target,
+                "synapses": projection.size,
+                "shortest_delay": min(compiled.delays, default=compiled.delay),
+                "delay": compiled.delay,
+                "plastic": bool(compiled.bounds),
+                "eligibility": projection.eligibility is not None,
+                "graded": bool(compiled.graded),
+                "sign": sign(projection),
             }
         )
     return rows

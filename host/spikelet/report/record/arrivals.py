@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spikelet_firmware.memory import Link
+from spikelet_firmware.memory import ProjectionState
 from spikelet_shared.table import ALPHA, DELTA, LIF
 
 from ...logs.stepping import leaks, weight_scales
@@ -27,28 +27,28 @@ class Carried(NamedTuple):
 class Arrivals:
     """Those of one projection, in the last ticks that were looked at."""
 
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self._delays = np.asarray(link.projection.delays)
-        self._distinct = [] if link.projection.graded else [link.projection.delay]
+    def __init__(self, projection: ProjectionState) -> None:
+        self._projection = projection
+        self._delays = np.asarray(projection.compiled.delays)
+        self._distinct = [] if projection.compiled.graded else [projection.compiled.delay]
         if len(self._delays):
             self._distinct = np.unique(self._delays).tolist()
         self._recent: deque[tuple[int, NDArray[np.int64], NDArray[np.int16], Any]] = deque()
-        self._scales = np.broadcast_to(weight_scales(link), link.size)
+        self._scales = np.broadcast_to(weight_scales(projection), projection.size)
 
     def look(self, tick: int) -> None:
         """Call this just before the tick, whose learning changes the weights that it used."""
-        link, rows = self._link, []
+        projection, rows = self._projection, []
         for delay in self._distinct:
-            for source in link.source.spikes(delay - 1):
-                row = np.arange(link.starts.view[source], link.starts.view[source + 1])
+            for source in projection.source.spikes(delay - 1):
+                row = np.arange(projection.starts.view[source], projection.starts.view[source + 1])
                 rows.append(row[self._delays[row] == delay] if len(self._delays) else row)
-        if rows and link.target.on.view[0]:
+        if rows and projection.target.on.view[0]:
             synapses = np.concatenate(rows)
-            steps = np.asarray(link.weights.view)[synapses * link.stride]
-            deaf, waits = np.zeros(len(synapses), np.int64), link.target.refractory
+            steps = np.asarray(projection.weights.view)[synapses * projection.stride]
+            deaf, waits = np.zeros(len(synapses), np.int64), projection.target.refractory
             if waits.size:
-                deaf += np.asarray(waits.view)[np.asarray(link.targets.view)[synapses]]
+                deaf += np.asarray(waits.view)[np.asarray(projection.targets.view)[synapses]]
             self._recent.append((tick, synapses, steps, deaf))
             while self._recent[0][0] <= tick - WINDOW_TICKS:
                 self._recent.popleft()
@@ -68,20 +68,20 @@ class Arrivals:
         )
 
 
-def retention(link: Link, neuron: int, dt_ms: float) -> float:
+def retention(projection: ProjectionState, neuron: int, dt_ms: float) -> float:
     """The share of its v that a target keeps through a tick."""
-    if link.target.population.model != LIF:
+    if projection.target.compiled.model != LIF:
         return 1 - dt_ms / MEMORY_MS
-    lost = leaks(link.target.population)
+    lost = leaks(projection.target.compiled)
     return 1 - float(lost[neuron % len(lost)])
 
 
-def response(link: Link, kept: float, ticks: int) -> NDArray[np.float64]:
+def response(projection: ProjectionState, kept: float, ticks: int) -> NDArray[np.float64]:
     """What is left in a target's v of a spike of weight 1, on each tick from its arrival.
 
     Only its ratio to the other responses of that neuron has a meaning.
     """
-    channel, age = link.target.channels[link.projection.channel], np.arange(ticks)
+    channel, age = projection.target.channels[projection.compiled.channel], np.arange(ticks)
     current = (0.0 if channel.kind == DELTA else 1 - channel.rate / 2**channel.shift) ** age
     if channel.kind == ALPHA:
         longer = np.arange(1, 2 + 2**channel.shift // channel.rate)  # up to its peak

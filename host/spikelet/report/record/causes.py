@@ -26,8 +26,8 @@ class Causes:
 
     def __init__(self, machine: Machine, decisions: Iterable[Decision]) -> None:
         self._machine = machine
-        self._ends = [ends(link) for link in machine.links]
-        self._arrivals = [Arrivals(link) for link in machine.links]
+        self._ends = [ends(projection) for projection in machine.projections]
+        self._arrivals = [Arrivals(projection) for projection in machine.projections]
         self._recent: deque[tuple[int, Fired]] = deque(maxlen=WINDOW_TICKS)
         self._windows = deque(sorted(map(_window, decisions), key=lambda window: window.start))
 
@@ -65,10 +65,10 @@ class Causes:
 
     def _inputs(self) -> list[dict[str, Any]]:
         rows = []
-        for i, group in enumerate(self._machine.groups):
-            steps = np.asarray(group.drive.view) - np.asarray(group.population.bias)
+        for i, population in enumerate(self._machine.populations):
+            steps = np.asarray(population.drive.view) - np.asarray(population.compiled.bias)
             if neurons := strongest(steps, LISTED):
-                values = [short(steps[n] / group.population.current_scale) for n in neurons]
+                values = [short(steps[n] / population.compiled.current_scale) for n in neurons]
                 driven = int(np.count_nonzero(steps))
                 rows.append(
                     {"population": i, "driven": driven, "neurons": neurons, "values": values}
@@ -76,7 +76,7 @@ class Causes:
         return rows
 
     def _spikes(self, recent: list[tuple[int, Fired]]) -> list[dict[str, Any]]:
-        counts = [np.zeros(group.size, np.int64) for group in self._machine.groups]
+        counts = [np.zeros(state.size, np.int64) for state in self._machine.populations]
         firsts = [row.copy() for row in counts]
         for tick, fired in reversed(recent):
             for population, neurons in fired:

@@ -39,7 +39,7 @@ class Chain:
         recent: list[tuple[int, Fired]],
         window: range,
     ) -> None:
-        self._machine, self._links, self._ends = machine, machine.links, ends
+        self._machine, self._projections, self._ends = machine, machine.projections, ends
         self._carried, self._recent, self._window = carried, recent, window
 
     def rows(self, population: int, winner: int | None) -> list[dict[str, Any]]:
@@ -50,7 +50,7 @@ class Chain:
         for neuron in reached:
             for (i, s), share in self._into(*neuron).items():
                 shares[i, s] = share
-                source = (self._links[i].projection.source, int(self._ends[i][0][s]))
+                source = (self._projections[i].compiled.source, int(self._ends[i][0][s]))
                 if source not in reached:
                     reached.append(source)
             if len(shares) >= LISTED:
@@ -59,7 +59,7 @@ class Chain:
         traces = {
             i: eligibility.values()
             for i in {i for i, _ in chosen}
-            if (eligibility := self._links[i].eligibility)
+            if (eligibility := self._projections[i].eligibility)
         }
         return [
             self._row(i, s)
@@ -69,15 +69,18 @@ class Chain:
         ]
 
     def _row(self, i: int, s: int) -> dict[str, Any]:
-        link, used = self._links[i], self._carried[i].weights[self._carried[i].synapses == s]
-        delays = link.projection.delays
+        projection, used = (
+            self._projections[i],
+            self._carried[i].weights[self._carried[i].synapses == s],
+        )
+        delays = projection.compiled.delays
         return {
             "projection": i,
             "source": int(self._ends[i][0][s]),
             "target": int(self._ends[i][1][s]),
-            "weight": short(used[-1] if len(used) else weights(link)[s]),
+            "weight": short(used[-1] if len(used) else weights(projection)[s]),
             "spikes": len(used),
-            "delay": delays[s] if len(delays) else link.projection.delay,
+            "delay": delays[s] if len(delays) else projection.compiled.delay,
         }
 
     def _into(self, population: int, neuron: int) -> dict[Synapse, float]:
@@ -91,8 +94,8 @@ class Chain:
         moments = np.array(spikes or [self._window[-1]])
         effects = {
             i: self._effects(i, neuron, moments)
-            for i, link in enumerate(self._links)
-            if link.projection.target == population
+            for i, projection in enumerate(self._projections)
+            if projection.compiled.target == population
         }
         total = sum(np.abs(each).sum() for each in effects.values())
         inward = [(i, s) for i, each in effects.items() for s in strongest(each, STRONGEST)]
@@ -101,12 +104,12 @@ class Chain:
 
     def _effects(self, i: int, neuron: int, moments: NDArray[np.int64]) -> NDArray[np.float64]:
         """What each synapse of a projection had added to a neuron's v at those moments."""
-        link, targets = self._links[i], self._ends[i][1]
-        kept = retention(link, neuron, self._machine.table.dt_ms)
-        left = response(link, kept, len(self._window))
-        if link.projection.graded:  # as though the source's present v had been steady
+        projection, targets = self._projections[i], self._ends[i][1]
+        kept = retention(projection, neuron, self._machine.table.dt_ms)
+        left = response(projection, kept, len(self._window))
+        if projection.compiled.graded:  # as though the source's present v had been steady
             spans = np.diff(moments, prepend=self._window.start - 1)
-            steady = self._levels(i) * weights(link) * (targets == neuron)
+            steady = self._levels(i) * weights(projection) * (targets == neuron)
             return np.asarray(steady * left.cumsum()[spans - 1].sum())
         ticks, synapses, carriers, deaf = self._carried[i]
         mine = (targets[synapses] == neuron) & (ticks <= moments[-1])
@@ -120,16 +123,16 @@ class Chain:
     def _plastic(self) -> list[Synapse]:
         """Those that carried the most."""
         loads: dict[Synapse, float] = {}
-        for i, link in enumerate(self._links):
-            if link.projection.bounds:
+        for i, projection in enumerate(self._projections):
+            if projection.compiled.bounds:
                 load = np.bincount(self._carried[i].synapses, self._carried[i].weights)
-                if link.projection.graded:
-                    load = weights(link) * self._levels(i)
+                if projection.compiled.graded:
+                    load = weights(projection) * self._levels(i)
                 loads |= {(i, s): abs(load[s]) for s in strongest(load, LISTED)}
         return sorted(loads, key=lambda synapse: -loads[synapse])[:LISTED]
 
     def _levels(self, i: int) -> NDArray[Any]:
         """What each synapse of a graded projection carries in place of spikes: its source's v."""
-        source = self._links[i].source
+        source = self._projections[i].source
         steps = np.asarray(source.variables[0].view)[self._ends[i][0]]
-        return np.asarray(steps / source.population.voltage_scale)
+        return np.asarray(steps / source.compiled.voltage_scale)

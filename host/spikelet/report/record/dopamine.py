@@ -4,7 +4,7 @@ from math import ldexp
 from typing import Any
 
 from spikelet_firmware.machine import NOBODY, Machine
-from spikelet_shared.extension import ExactStdp
+from spikelet_shared.exact_stdp import ExactStdp
 
 from ...logs.stepping import Fired
 from ...logs.timeline import Reward
@@ -18,8 +18,8 @@ class Dopamine:
         self._rows = [(tick, value, projection, NOBODY) for tick, projection, value in rewards]
         self._rules = [
             (i, stdp)
-            for i, link in enumerate(machine.links)
-            if isinstance(stdp := link.projection.stdp, ExactStdp) and stdp.dopamine != NOBODY
+            for i, state in enumerate(machine.projections)
+            if isinstance(stdp := state.compiled.stdp, ExactStdp) and stdp.dopamine != NOBODY
         ]
 
     def add(self, tick: int, fired: Fired) -> None:

@@ -115,7 +115,7 @@ class Voltages:
         self._table, self._named = machine.table, bool(names)
         self._chosen = choose_neurons(machine.table, names)
         self._ticks = ticks[:: step_for(ticks, most // max(1, len(self._chosen)))]
-        self._places = [machine.groups[p].variables[0].at + n for p, n in self._chosen]
+        self._places = [machine.populations[p].variables[0].at + n for p, n in self._chosen]
         self._words = machine.memory.words
         self._samples = array("i")
 
@@ -152,28 +152,35 @@ class Weights:
 
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
-        self._links = [link for link in machine.plastic if link.size]
-        cost = sum(link.size * (TRACE_COST if link.eligibility else 1) for link in self._links)
+        self._projections = [projection for projection in machine.plastic if projection.size]
+        cost = sum(
+            projection.size * (TRACE_COST if projection.eligibility else 1)
+            for projection in self._projections
+        )
         self.samples = min(BINS, 20_000_000 // max(1, cost))
-        self.samples = max(2, min(self.samples, 8 * BINS // max(1, len(self._links))))
+        self.samples = max(2, min(self.samples, 8 * BINS // max(1, len(self._projections))))
         self._ticks: list[int] = []
-        self._rows: list[list[Any]] = [[] for _ in self._links]
-        self._traces: list[list[Any]] = [[] for _ in self._links]
+        self._rows: list[list[Any]] = [[] for _ in self._projections]
+        self._traces: list[list[Any]] = [[] for _ in self._projections]
 
     def add(self, tick: int) -> None:
         self._ticks.append(tick)
-        for link, rows, traces in zip(self._links, self._rows, self._traces, strict=True):
-            rows.append(np.array(link.weights.view))
-            if link.eligibility:
-                traces.append(np.array(link.eligibility.values(), np.float32))
+        for projection, rows, traces in zip(
+            self._projections, self._rows, self._traces, strict=True
+        ):
+            rows.append(np.array(projection.weights.view))
+            if projection.eligibility:
+                traces.append(np.array(projection.eligibility.values(), np.float32))
 
     def result(self, remarks: list[str]) -> list[dict[str, Any]]:
         results: list[dict[str, Any]] = []
-        for link, rows, traces in zip(self._links, self._rows, self._traces, strict=True):
-            steps, scale = np.array(rows), link.projection.weight_scale
+        for projection, rows, traces in zip(
+            self._projections, self._rows, self._traces, strict=True
+        ):
+            steps, scale = np.array(rows), projection.compiled.weight_scale
             moved = steps.max(axis=0).astype(int) - steps.min(axis=0)
-            drawn = sorted(np.argsort(-moved, kind="stable")[: SYNAPSES // len(self._links)])
-            sources, targets = ends(link)
+            drawn = sorted(np.argsort(-moved, kind="stable")[: SYNAPSES // len(self._projections)])
+            sources, targets = ends(projection)
             synapses = [
                 {
                     "source": int(sources[s]),
@@ -185,7 +192,7 @@ class Weights:
             ]
             results.append(
                 {
-                    "projection": self._machine.links.index(link),
+                    "projection": self._machine.projections.index(projection),
                     "tick": pack(self._ticks, "u4"),
                     "mean": pack(steps.mean(axis=1) / scale, "f4"),
                     "low": pack(steps.min(axis=1) / scale, "f4"),
@@ -194,7 +201,7 @@ class Weights:
                 }
             )
         shown = sum(len(result["synapses"]) for result in results)
-        if shown < (total := sum(link.size for link in self._links)):
+        if shown < (total := sum(projection.size for projection in self._projections)):
             remarks.append(
                 f"Of {total:,} plastic weights, {shown} are drawn: those that moved most in "
                 "each projection. `spikelet export` gives all."
@@ -204,12 +211,12 @@ class Weights:
 
 class Clamps:
     def __init__(self, machine: Machine) -> None:
-        self._groups = machine.groups
+        self._populations = machine.populations
         self._before = self._now()
         self.rows: list[dict[str, int]] = []
 
     def _now(self) -> list[int]:
-        return [group.clamps.view[0] for group in self._groups]
+        return [population.clamps.view[0] for population in self._populations]
 
     def restart(self) -> None:
         """Those that a snapshot brings along were hit before this log."""

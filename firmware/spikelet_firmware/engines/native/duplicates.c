@@ -1,20 +1,21 @@
 /* Izhikevich neurons on processors without vectors. Those under a common input are often in the
  * very same state, and then one step serves them all.
  *
- * Twins stay twins until something reaches their population. So while it is busy, `waking` lists
- * the first of each kind, `marks` chains each to the next or ends at 0, and `awake` is minus the
- * number of kinds. Whatever would wake a sleeper sets that to 0, and they are sorted again.
+ * They stay duplicates until something reaches their population. So while it steps everybody,
+ * `awake` lists the first of each kind, `marks` chains each to the next or ends at 0, and `schedule`
+ * is minus the number of kinds. Whatever would wake a sleeper sets that to 0, and they are sorted
+ * again.
  */
 
 enum { SLOTS = 32 };
 enum { CALM = 1 << 18, CALM_PEAK_Q13 = IZH_PEAK_Q13 & -256 }; /* limits that fit an instruction */
 
 /* Returns the number of kinds. Two that share a slot only lose time. */
-INLINE int32_t sort_twins_as(struct memory m, const struct population *restrict p, int shape) {
+INLINE int32_t sort_duplicates_as(struct memory m, const struct population *restrict p, int shape) {
     const int32_t *xs = m.words + p->variables[0], *rs = m.words + p->variables[1];
     const int32_t *inlets = m.words + p->channels[0].inlet, *drives = m.words + p->drive;
     const int32_t *seconds = m.words + p->channels[1].inlet;
-    uint16_t *next = m.shorts + p->marks, *firsts = m.shorts + p->waking;
+    uint16_t *next = m.shorts + p->marks, *firsts = m.shorts + p->awake;
     union { uint16_t first[SLOTS]; volatile uint64_t all[SLOTS / 4]; } seen; /* so, no memset */
     for (int n = 0; n < SLOTS / 4; n++) seen.all[n] = 0;
     int32_t kinds = 1;
@@ -31,9 +32,9 @@ INLINE int32_t sort_twins_as(struct memory m, const struct population *restrict 
     return kinds;
 }
 
-OUTLINE int32_t sort_twins(struct memory m, const struct population *p) {
-    return p->shape == ONE_CHANNEL ? sort_twins_as(m, p, ONE_CHANNEL)
-                                   : sort_twins_as(m, p, TWO_CHANNELS);
+OUTLINE int32_t sort_duplicates(struct memory m, const struct population *p) {
+    return p->shape == ONE_CHANNEL ? sort_duplicates_as(m, p, ONE_CHANNEL)
+                                   : sort_duplicates_as(m, p, TWO_CHANNELS);
 }
 
 INLINE int32_t decayed(const struct channel *c, int32_t current) {
@@ -44,7 +45,7 @@ INLINE int32_t risen(const int32_t *parameters, int32_t x, int32_t push_q15) {
     return most(half_step(x, push_q15, parameters[STEP], parameters[STEP_SHIFT]), IZH_FLOOR_Q13);
 }
 
-/* Step neuron i and its twins, if no value is near a limit, as none is between spikes. Returns
+/* Step neuron i and its duplicates, if no value is near a limit, as none is between spikes. Returns
  * whether it did. The bits are those of step_izhikevich. */
 INLINE int step_calm(struct memory m, const struct population *p, int shape, int32_t i) {
     int32_t *words = m.words;
@@ -69,7 +70,7 @@ INLINE int step_calm(struct memory m, const struct population *p, int shape, int
     return 1;
 }
 
-OUTLINE uint16_t *step_each_twin(struct memory m, const struct population *p, int32_t i,
+OUTLINE uint16_t *step_each_duplicate(struct memory m, const struct population *p, int32_t i,
                                  uint16_t *spikes) {
     do {
         struct outcome out = {0, 0};
@@ -79,18 +80,19 @@ OUTLINE uint16_t *step_each_twin(struct memory m, const struct population *p, in
     return spikes;
 }
 
-INLINE uint16_t *step_twins_as(struct memory m, const struct population *p, int shape,
+INLINE uint16_t *step_duplicates_as(struct memory m, const struct population *p, int shape,
                                uint16_t *spikes) {
-    if (!m.words[p->awake]) m.words[p->awake] = -sort_twins(m, p);
-    const uint16_t *first = m.shorts + p->waking, *end = first - m.words[p->awake];
+    if (!m.words[p->schedule]) m.words[p->schedule] = -sort_duplicates(m, p);
+    const uint16_t *first = m.shorts + p->awake, *end = first - m.words[p->schedule];
     do
-        if (!USUALLY(step_calm(m, p, shape, *first))) spikes = step_each_twin(m, p, *first, spikes);
+        if (!USUALLY(step_calm(m, p, shape, *first)))
+            spikes = step_each_duplicate(m, p, *first, spikes);
     while (++first < end);
     return spikes;
 }
 
-/* One tick of a busy population of a plain shape. */
-OUTLINE uint16_t *step_twins(struct memory m, const struct population *p, uint16_t *spikes) {
-    return p->shape == ONE_CHANNEL ? step_twins_as(m, p, ONE_CHANNEL, spikes)
-                                   : step_twins_as(m, p, TWO_CHANNELS, spikes);
+/* One tick of a whole population of a plain shape. */
+OUTLINE uint16_t *step_duplicates(struct memory m, const struct population *p, uint16_t *spikes) {
+    return p->shape == ONE_CHANNEL ? step_duplicates_as(m, p, ONE_CHANNEL, spikes)
+                                   : step_duplicates_as(m, p, TWO_CHANNELS, spikes);
 }

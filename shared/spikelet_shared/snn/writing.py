@@ -1,8 +1,9 @@
-"""Writes the body of a table, as `snn` reads it."""
+"""Writes the body of a table, as `snn.decode` reads it. No robot needs this."""
 
-from . import extension, wiring
-from .codec import Writer
-from .table import BOUNDED, GRADED, STATIC, STDP, STDP_FIELDS, Population, Projection, Table
+from .. import wiring
+from ..codec import Writer
+from ..exact_stdp import FIELDS, ExactStdp
+from ..table import BOUNDED, GRADED, STATIC, STDP, STDP_FIELDS, Population, Projection, Table
 
 
 def write(out: Writer, table: Table) -> int:
@@ -15,9 +16,9 @@ def write(out: Writer, table: Table) -> int:
     out.number(len(table.projections))
     for projection in table.projections:
         _write_projection(out, projection)
-    newer = table.extended()
+    newer = table.has_options()
     if newer:
-        extension.write(out, table)
+        _write_options(out, table)
     newer = newer or any(p.bounds or p.convolution for p in table.projections)
     return 2 if newer else 1
 
@@ -64,3 +65,22 @@ def _write_projection(out: Writer, projection: Projection) -> None:
         for name, _, _ in STDP_FIELDS:
             out.number(getattr(projection.stdp, name))
     out.packed("h", projection.kernel if projection.convolution else projection.weights)
+
+
+def _write_options(out: Writer, table: Table) -> None:
+    out.text(table.about)
+    for population in table.populations:
+        out.number(population.carries)
+        out.packed("h", population.quantiles)
+        out.number(int(bool(population.adaptation)))
+        for values in population.adaptation:
+            out.packed("i", values)
+    for projection in table.projections:
+        out.number(projection.rounds)
+        out.packed("H", projection.delays)
+        stdp = projection.stdp
+        out.number(int(isinstance(stdp, ExactStdp)))
+        if isinstance(stdp, ExactStdp):
+            for name, _, _ in FIELDS:
+                out.number(getattr(stdp, name))
+            out.packed("h", stdp.amounts)

@@ -33,7 +33,7 @@ def both(table):
 
 
 @pytest.mark.parametrize("taus", [[10], [5, 40]])
-def test_twins_part_whenever_something_reaches_one(taus):
+def test_duplicates_part_whenever_something_reaches_one(taus):
     spec = Spec().population("in", size=6, model="source")
     spec.population("n", size=60, model="izhikevich", bias=4)
     for tau, weight in zip(taus, (9, -390), strict=False):
@@ -49,7 +49,7 @@ def test_twins_part_whenever_something_reaches_one(taus):
             net.inject("in", 0)
             net.inject("n", rng.choice((0, 0, 7, -300, 1e9)), rng.randrange(4))
             net.run(rng.randrange(9))
-            kinds.add(-net.machine.groups[1].awake.view[0])
+            kinds.add(-net.machine.populations[1].schedule.view[0])
             hashes[-1].append(net.state_hash())
             if turn % 20 == 19:
                 net.rest()

@@ -1,10 +1,15 @@
-"""The bytes of a table (.snn). Decoding checks every index and bound, whatever the CRC says."""
+"""The bytes of a table (.snn), in every version.
 
-from . import limits, proof, wiring
-from .codec import Reader, Writer, seal, unseal
-from .errors import SpikeletError
-from .fixed import LIMIT, RATE_MAX, SHIFT_MAX, WEIGHT_MAX
-from .table import (
+Decoding checks every index and bound, whatever the CRC says. `writing` mirrors it, section by
+section. Version 2 adds convolutions, weights with remainders, and a last section of options.
+"""
+
+from .. import limits, proof, wiring
+from ..codec import Reader, Writer, seal, unseal
+from ..errors import SpikeletError
+from ..fixed import LIMIT, QUANTILE_MAX, QUANTILES, RATE_MAX, SHIFT_MAX, WEIGHT_MAX, WORD
+from ..table import (
+    ADAPTATION,
     ALPHA,
     BOUNDED,
     GRADED,
@@ -31,10 +36,10 @@ _TINY, _HUGE = 1e-30, 1e30
 
 
 def encode(table: Table) -> bytes:
-    from . import encoding  # which no robot needs
+    from . import writing  # which no robot needs
 
     out = Writer()
-    return seal(out, MAGIC, encoding.write(out, table))
+    return seal(out, MAGIC, writing.write(out, table))
 
 
 def decode(data: bytes, source: str = "table") -> Table:
@@ -54,9 +59,7 @@ def decode(data: bytes, source: str = "table") -> Table:
     if table.version == 1 and any(p.convolution for p in table.projections):
         raise reader.fail("a table of version 1 holds a convolution")
     if table.version > 1 and not reader.done():
-        from . import extension
-
-        extension.read(reader, table)
+        _read_options(reader, table)
     reader.finish()
     for parts in (table.populations, table.projections):
         if len(set(part.name for part in parts)) != len(parts):
@@ -142,7 +145,7 @@ def _read_rows(reader: Reader, into: Projection, sources: int, targets: int, roo
         if not wiring.in_order(into.row_lengths, into.targets):
             raise reader.fail("a row's targets are repeated or out of order")
     elif into.rule == wiring.KERNEL:
-        from .convolution import NUMBERS, Convolution  # which most robots need never load
+        from ..convolution import NUMBERS, Convolution  # which most robots need never load
 
         most = limits.POPULATION_SIZE
         into.convolution = [reader.number("a convolution's size", 0, most) for _ in range(NUMBERS)]
@@ -159,9 +162,46 @@ def _read_rows(reader: Reader, into: Projection, sources: int, targets: int, roo
 
 
 def _expand_kernel(reader: Reader, into: Projection) -> None:
-    from .convolution import Convolution
+    from ..convolution import Convolution
 
     convolution, into.kernel = Convolution(into.convolution), into.weights
     if len(into.kernel) != convolution.kernel_size():
         raise reader.fail("a kernel does not match its convolution")
     into.row_lengths, into.targets, into.weights = convolution.expand(into.kernel)
+
+
+def _read_options(reader: Reader, table: Table) -> None:
+    table.about = reader.text("the table's description")
+    for one in table.populations:
+        one.carries = reader.number("whether decays carry", 0, 1)
+        one.quantiles = reader.packed("h", "quantiles", -QUANTILE_MAX, QUANTILE_MAX)
+        if len(one.quantiles) not in (0, QUANTILES):
+            raise reader.fail("the noise has the wrong number of quantiles")
+        if reader.number("whether the threshold adapts", 0, int(one.model == LIF)):
+            one.adaptation = [reader.packed("i", *field) for field in ADAPTATION]
+            if any(len(values) not in (1, one.size) for values in one.adaptation):
+                raise reader.fail("the adaptation has the wrong number of values")
+    for into in table.projections:
+        into.rounds = reader.number("whether graded input is rounded", 0, int(into.graded))
+        into.delays = reader.packed("H", "delays", 1, into.delay)
+        plain = not (into.stdp or into.graded)
+        if len(into.delays) and not (plain and len(into.delays) == len(into.targets)):
+            raise reader.fail("the delays do not match the synapses")
+        if reader.number("whether STDP is exact", 0, int(plain and bool(into.bounds))):
+            into.stdp = _read_exact_stdp(reader, table.populations)
+
+
+def _read_exact_stdp(reader: Reader, populations: "list[Population]") -> Stdp:
+    from ..exact_stdp import FIELDS, ExactStdp
+
+    stdp = ExactStdp()
+    for field in FIELDS:
+        setattr(stdp, field[0], reader.number(*field))
+    stdp.amounts = amounts = reader.packed("h", "dopamine", -WEIGHT_MAX, WEIGHT_MAX)
+    if stdp.dopamine >= 0:
+        if not stdp.fade or stdp.dopamine >= len(populations):
+            raise reader.fail("dopamine lacks its population, or eligibility")
+        size = populations[stdp.dopamine].size
+        if len(amounts) not in (1, size) or size * max(max(amounts), -min(amounts)) > WORD:
+            raise reader.fail("the amounts of dopamine do not match its population, or 31 bits")
+    return stdp

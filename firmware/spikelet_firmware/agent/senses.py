@@ -1,7 +1,7 @@
-"""Says which cells an observation excites: one in each of several offset grids.
+"""Tile coding: an observation excites one tile in each of several offset tilings.
 
-A number is cut into `bins * grids` levels. Each grid joins `grids` neighbouring levels into one
-cell, and starts at a level of its own, so that readings which are close share most of their cells.
+A number is cut into `bins * tilings` levels. Each tiling joins `tilings` neighbouring levels into
+one tile, and starts at a level of its own, so that close readings share most of their tiles.
 """
 
 from math import sqrt
@@ -20,54 +20,54 @@ HUGE = 1e15  # from here on, a reading or a reward is taken for not a number
 WILD = 10  # widths beyond its range, from which a reading is not believed
 STRETCH = 0.02  # of its width, that one reading can add to a range that is being found
 KEPT = 1e-6  # of a range's width; a smaller change is only the rounding of its notes
-LOOSE = 100  # times the survey's width, from which limits say nothing about a number
-MOST_KNOWN = 512  # observations whose cells are kept, so that a small agent looks them all up
+LOOSE = 100  # times the warm-up's width, from which limits say nothing about a number
+MOST_KNOWN = 512  # observations whose tiles are kept, so that a small agent looks them all up
 UNREAD = -1
 LISTS = (list, tuple)
 
 
 class Sense:
-    """One observation. `parts[level]` is what that level adds to the cell of each grid."""
+    """One observation. `parts[level]` is what that level adds to the tile of each tiling."""
 
-    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, grids: int) -> None:
+    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, tilings: int) -> None:
         self.name = keys["name"]
-        self.cells = keys["cells"]  # in one grid
+        self.tiles = keys["cells"]  # in one tiling
         self._stride = stride
-        # Odd multiples set the grids off in another direction than the diagonal.
-        self._offsets = [grid * (2 * place + 1) % grids for grid in range(grids)]
+        # Odd multiples set the tilings off in another direction than the diagonal.
+        self._offsets = [tiling * (2 * place + 1) % tilings for tiling in range(tilings)]
         self.parts = {}  # type: dict[int, list[int]]
-        self.levels = self.cells  # type: int
+        self.levels = self.tiles  # type: int
 
     def level(self, reading: "Any") -> int:
         raise NotImplementedError
 
     def part(self, level: int) -> "list[int]":
-        grids = len(self._offsets)
-        return [(level + o) // grids % self.cells * self._stride for o in self._offsets]
+        tilings = len(self._offsets)
+        return [(level + o) // tilings % self.tiles * self._stride for o in self._offsets]
 
 
 class Category(Sense):
-    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, grids: int) -> None:
-        Sense.__init__(self, keys, place, stride, grids)
+    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, tilings: int) -> None:
+        Sense.__init__(self, keys, place, stride, tilings)
         self._names = keys.get("names") or []  # type: list[str]
 
     def level(self, reading: "Any") -> int:
         if isinstance(reading, str):
             if reading not in self._names:
-                known = ", ".join(self._names) or "0 to {}".format(self.cells - 1)
+                known = ", ".join(self._names) or "0 to {}".format(self.tiles - 1)
                 message = 'the observation "{}" has no category "{}"; it has {}'
                 raise SpikeletError(message.format(self.name, reading, known))
             return self._names.index(reading)
-        return int(reading) if 0 <= reading < self.cells and not reading % 1 else UNREAD
+        return int(reading) if 0 <= reading < self.tiles and not reading % 1 else UNREAD
 
     def part(self, level: int) -> "list[int]":
         return [level * self._stride] * len(self._offsets)
 
 
 class Angle(Sense):
-    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, grids: int) -> None:
-        Sense.__init__(self, keys, place, stride, grids)
-        self._turn, self.levels = keys["turn"], self.cells * grids
+    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, tilings: int) -> None:
+        Sense.__init__(self, keys, place, stride, tilings)
+        self._turn, self.levels = keys["turn"], self.tiles * tilings
 
     def level(self, reading: "Any") -> int:
         if not -HUGE < reading < HUGE:
@@ -76,9 +76,9 @@ class Angle(Sense):
 
 
 class Number(Sense):
-    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, grids: int) -> None:
-        Sense.__init__(self, keys, place, stride, grids)
-        self.levels = (self.cells - 1) * grids
+    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, tilings: int) -> None:
+        Sense.__init__(self, keys, place, stride, tilings)
+        self.levels = (self.tiles - 1) * tilings
         self._span(*keys.get("range", (0, 0)))
 
     def _span(self, low: float, high: float) -> None:
@@ -95,16 +95,16 @@ class Number(Sense):
 
 
 class Found(Number):
-    """A number whose range is found out: first from a survey, and then by stretching.
+    """A number whose range is found out: first from a warm-up, and then by stretching.
 
-    If its limits are far wider than the survey, it is cut by its signed square root. A speed or an
-    error then keeps fine cells near 0, however far an early blunder took it.
+    If its limits are far wider than the warm-up, it is cut by its signed square root. A speed or an
+    error then keeps fine tiles near 0, however far an early blunder took it.
     """
 
-    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, grids: int) -> None:
-        Number.__init__(self, keys, place, stride, grids)
+    def __init__(self, keys: "dict[str, Any]", place: int, stride: int, tilings: int) -> None:
+        Number.__init__(self, keys, place, stride, tilings)
         self._least, self._most = keys.get("within", (-HUGE, HUGE))
-        self.learning = self.young = False
+        self.learning = self.stretching = False
 
     def recall(self, notes: "Notes", first: int) -> None:
         self._notes, self._first = notes, first
@@ -112,7 +112,7 @@ class Found(Number):
         self._rooted = 0 < LOOSE * (highest - lowest) < self._most - self._least
         self._span(self._warp(low), self._warp(high))
 
-    def survey(self, reading: "Any", first: bool) -> None:
+    def warm_up(self, reading: "Any", first: bool) -> None:
         """The range starts from the second lowest and second highest reading, in case of a blip."""
         low, high, lowest, highest = (HUGE, -HUGE, HUGE, -HUGE) if first else self._ends
         if self._least <= reading <= self._most:
@@ -132,7 +132,7 @@ class Found(Number):
         if not -HUGE < reading < HUGE:
             return UNREAD
         level = Number.level(self, x)
-        if self.learning and (level != UNREAD or self.young):
+        if self.learning and (level != UNREAD or self.stretching):
             self._stretch(min(max(reading, self._least), self._most))
         return level
 
@@ -161,16 +161,16 @@ KINDS = {"category": Category, "angle": Angle, "number": Number, "found": Found}
 
 
 class Senses:
-    def __init__(self, observations: "list[dict[str, Any]]", grids: int) -> None:
+    def __init__(self, observations: "list[dict[str, Any]]", tilings: int) -> None:
         self._all = []  # type: list[Sense]
         stride = 1
         for place, keys in enumerate(observations):
-            self._all.append(KINDS[keys["kind"]](keys, place, stride, grids))
+            self._all.append(KINDS[keys["kind"]](keys, place, stride, tilings))
             stride *= keys["cells"]
         self._count = len(self._all)
         self._levels = [sense.levels // 2 for sense in self._all]  # the last that could be read
-        self._known = {}  # type: dict[int, list[int]]  # cells, by all the levels as one number
-        self._firsts = [grid * stride for grid in range(grids)]
+        self._known = {}  # type: dict[int, list[int]]  # tiles, by all the levels as one number
+        self._firsts = [tiling * stride for tiling in range(tilings)]
         self.found = [sense for sense in self._all if isinstance(sense, Found)]
         self.sure = True  # whether all of the last observation could be read
 
@@ -178,16 +178,16 @@ class Senses:
         for i, sense in enumerate(self.found):
             sense.recall(notes, FIRST_RANGE + i * RANGE_NOTES)
 
-    def survey(self, observation: "Any", first: bool) -> None:
+    def warm_up(self, observation: "Any", first: bool) -> None:
         readings = self._listed(observation)
         for i, sense in enumerate(self._all):
             if isinstance(sense, Found):
                 try:
-                    sense.survey(readings[i], first)
+                    sense.warm_up(readings[i], first)
                 except TypeError:
-                    sense.survey(2 * HUGE, first)
+                    sense.warm_up(2 * HUGE, first)
 
-    def cells(self, observation: "Any") -> "list[int]":
+    def tiles(self, observation: "Any") -> "list[int]":
         """A reading that cannot be believed counts as the last one that could."""
         if not isinstance(observation, LISTS) or len(observation) != self._count:
             observation = self._listed(observation)
@@ -213,10 +213,10 @@ class Senses:
             if levels[i] not in sense.parts:
                 sense.parts[levels[i]] = sense.part(levels[i])
             parts.append(sense.parts[levels[i]])
-        cells = list(map(sum, zip(*parts)))  # type: list[int]
+        tiles = list(map(sum, zip(*parts)))  # type: list[int]
         if len(self._known) < MOST_KNOWN:
-            self._known[key] = cells
-        return cells
+            self._known[key] = tiles
+        return tiles
 
     def _no_number(self, sense: Sense, reading: "Any") -> int:
         if reading is None or isinstance(reading, int):

@@ -8,7 +8,7 @@ from math import frexp, ldexp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ...runtime import Network
+    from ..runtime import Network
 
 NOTES = "agent.notes"
 DIGITS = 3  # weights for each number: the exponent, and two halves of the mantissa
@@ -16,14 +16,14 @@ DIGIT_BITS = 14
 ONE = 1 << DIGIT_BITS  # a weight of 1, in steps
 
 # The places of the notes. Each range that has to be found takes RANGE_NOTES more.
-SCALE, HOPE, AGE, BORED, DOUBTS, FIRST_RANGE = range(6)
+SCALE, OPTIMISM, AGE, BORED, DOUBTS, FIRST_RANGE = range(6)
 RANGE_NOTES = 4
 
 
 class Notes:
     def __init__(self, net: "Network") -> None:
         self._net = net
-        self._steps = next(k for k in net.machine.links if k.name == NOTES).weights.view
+        self._steps = net.projection(NOTES).state.weights.view
 
     def read(self, place: int) -> float:
         exponent, high, low = self._steps[place * DIGITS : (place + 1) * DIGITS]
