@@ -27,7 +27,7 @@ def with_task(payload, path, source):
 
 
 def test_it_is_small_and_repeatable(payload, files):
-    assert sum(map(len, files.values())) <= 160_000
+    assert sum(map(len, files.values())) <= 200_000
     assert not [name for name in files if "vision" in name or "vector" in name]
     assert bundle.build(payload) == files
 

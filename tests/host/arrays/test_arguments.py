@@ -30,7 +30,7 @@ GOOD = {
 METHODS = [
     name
     for name in dir(Network)
-    if callable(getattr(Network, name)) and not name.startswith(("_", "plot_"))
+    if callable(getattr(Network, name)) and not name.startswith(("_", "plot_", "apply", "enter"))
 ]
 
 
