@@ -137,7 +137,6 @@ def _unused(files: Mapping[str, bytes], platform: Platform) -> list[str]:
         "writing": False,
         "fallback": not platform.brick,
         "shortcuts": not platform.brick,
-        "stdp": any(not rule.exact for rule in rules),
         "exact_stdp": any(rule.exact for rule in rules),
         "convolution": any(projection.convolution for projection in projections),
     }
