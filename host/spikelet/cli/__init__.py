@@ -8,6 +8,7 @@ from spikelet_shared.errors import SpikeletError
 
 from . import (
     checks,
+    common,
     experiments,
     exports,
     graphs,
@@ -53,5 +54,5 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         spikelet.main(arguments, "spikelet")
     except (SpikeletError, OSError) as error:
-        click.echo(f"spikelet: {error}", err=True)
+        common.warn(str(error))
         sys.exit(2)

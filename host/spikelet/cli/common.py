@@ -12,6 +12,7 @@ import click
 from spikelet_firmware.engines import NAMES
 from spikelet_shared import limits
 
+from ..files.inert import one_line, printable
 from ..simulation import built_in
 
 Command = Callable[..., None]
@@ -74,6 +75,11 @@ def with_dt(parameters: Mapping[str, str], dt_ms: float | None) -> dict[str, flo
     return {**parameters} if dt_ms is None else {**parameters, "dt_ms": dt_ms}
 
 
+def say(text: str, **options: Any) -> None:
+    """Print words that came from a file, a world or a robot."""
+    click.echo(printable(text), **options)
+
+
 def print_json(result: Mapping[str, Any]) -> None:
     click.echo(json.dumps(result))
 
@@ -93,13 +99,13 @@ def cell(value: Any) -> str:
         case list():
             return " to ".join(map(cell, value))
         case dict():
-            return ", ".join(f"{key}: {cell(one)}" for key, one in value.items()) or "-"
-    return str(value)
+            return ", ".join(f"{cell(key)}: {cell(one)}" for key, one in value.items()) or "-"
+    return one_line(str(value))
 
 
 def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     keys = list(dict.fromkeys(key for row in rows for key in row))
-    lines = [[key.replace("_", " ") for key in keys]]
+    lines = [[cell(key).replace("_", " ") for key in keys]]
     lines += [[cell(row.get(key)) for key in keys] for row in rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines if rows else ():
@@ -117,7 +123,7 @@ def progress_through(log: Path, doing: str) -> Iterator[Callable[[int], object]]
 
 
 def warn(message: str) -> None:
-    click.echo(f"spikelet: {message}", err=True)
+    say(f"spikelet: {message}", err=True)
 
 
 def warn_of_clamps(clamps: Mapping[str, int]) -> None:

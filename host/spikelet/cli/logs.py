@@ -77,7 +77,7 @@ def _replay_one(check: "Check", log: Path, as_json: bool) -> bool:
     if as_json:
         common.print_json(result)
     else:
-        click.echo(describe(result))
+        common.say(describe(result))
     if result["truncated"]:
         common.warn(f"{log}: the log was cut; it was replayed up to its last whole record")
     return passed(result)

@@ -159,7 +159,7 @@ def run_net(
     from spikelet_firmware.logs.recorder import Recorder
     from spikelet_firmware.runtime import Network
 
-    from ..logs.export import csv_text
+    from ..files.inert import csv_cell
     from ..progress import bar
     from ..simulation.open_loop import run_open_loop, sizes
 
@@ -177,7 +177,7 @@ def run_net(
             writer.writerow(("tick", "population", "neuron"))
 
             def sink(tick: int, population: str, neurons: list[int]) -> None:
-                writer.writerows((tick, csv_text(population), neuron) for neuron in neurons)
+                writer.writerows((tick, csv_cell(population), neuron) for neuron in neurons)
 
         if log:
             stack.enter_context(Recorder(network, str(stack.enter_context(whole_file(log))), {}))

@@ -57,7 +57,7 @@ def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "P
 
 def show_output(lines: list[str]) -> None:
     if lines:
-        click.echo("\n".join(["\nIts output:", *lines]))
+        common.say("\n".join(["\nIts output:", *lines]))
 
 
 def announce(site: "Site", state: str) -> None:
@@ -206,7 +206,7 @@ def status(as_json: bool, **where: Any) -> None:
         for name, value in sorted({**report, **robot}.items()):
             if isinstance(value, dict):
                 value = ", ".join(f"{key} on {port}" for key, port in value.items())
-            click.echo(f"{name.replace('_', ' '):11} {common.cell(value)}")
+            common.say(f"{name.replace('_', ' '):11} {common.cell(value)}")
     show_output(output)
 
 
@@ -222,7 +222,7 @@ def pull(output: Path | None, as_json: bool, **where: Any) -> None:
     with deployed(**where) as site:
         for file in pull(site, make_folder(output or Path("out") / site.name)):
             files.append(file)
-            click.echo(f"{'Fetched' if file.changed else 'Have   '} {file.path}", err=as_json)
+            common.say(f"{'Fetched' if file.changed else 'Have   '} {file.path}", err=as_json)
     if as_json:
         paths = [str(file.path) for file in files]
         common.print_json(
@@ -250,7 +250,7 @@ def doctor(task: str | None, as_json: bool, **where: Any) -> None:
         common.print_json({"ok": healthy, "checks": [asdict(line) for line in lines]})
     else:
         for line in lines:
-            click.echo(f"ok    {line.what}" if line.ok else f"FAIL  {line.what}\n      {line.cure}")
+            common.say(f"ok    {line.what}" if line.ok else f"FAIL  {line.what}\n      {line.cure}")
     sys.exit(0 if healthy else 1)
 
 
@@ -261,4 +261,4 @@ def calibrate(**where: Any) -> None:
     from spikelet_deploy import control
 
     with deployed(**where) as site:
-        control.calibrate(site, lambda line: click.echo(line, nl=False))
+        control.calibrate(site, lambda line: common.say(line, nl=False))

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from ..files.inert import csv_cell
 from ..files.output import whole_file
 from .common import FILE, SEED, assignments, stacked
 
@@ -73,6 +74,5 @@ def table_file(path: Path | None) -> Iterator[list[dict[str, Any]]]:
         yield rows
         with partial.open("w", newline="", encoding="utf-8") as stream:
             columns = dict.fromkeys(key for row in rows for key in row)
-            writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(rows)
+            lines = [columns, *(map(row.get, columns) for row in rows)]
+            csv.writer(stream, lineterminator="\n").writerows(map(csv_cell, one) for one in lines)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..files.inert import one_line
 from .connection import DEFAULT_ROBOT, deployed, site_options
 
 if TYPE_CHECKING:
@@ -56,7 +57,8 @@ def screen(title: str, view: "View") -> list[str]:
             rows.append((kind, " | ".join(notes)))
     rows.append(("message", ": ".join(filter(None, map(report.get, ("where", "message"))))))
     lines = [title, *(f"{name:9} {text}" for name, text in rows if text)]
-    return lines + ["", *view.output] * bool(view.output)
+    lines += ["", *view.output] * bool(view.output)
+    return [one_line(line.rstrip("\r").expandtabs()) for line in lines]
 
 
 @click.command("watch", epilog=DEFAULT_ROBOT)

@@ -16,6 +16,7 @@ from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.log import INJECT, NOTE, SNAPSHOT
 
+from ..files.inert import csv_cell
 from ..files.output import make_folder, refuse_overwrite, whole_file
 from .stepping import Fired, Stepper, ends, weights
 from .timeline import Timeline, read_timeline
@@ -33,11 +34,6 @@ FLOATS, TEXTS = ("value", "reward", "weight"), ("kind", "facts")
 Row = tuple[Any, ...]
 Sink = Callable[[str, Iterable[Row]], None]  # a table's name, and some of its rows
 Progress = Callable[[int], object] | None
-
-
-def csv_text(text: str) -> str:
-    """A cell that a spreadsheet shows as text, where it would have run it as a formula."""
-    return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def export(
@@ -72,7 +68,7 @@ def _names(timeline: Timeline) -> dict[str, list[str]]:
 
 
 def _write_csv(log: Path, timeline: Timeline, paths: dict[str, Path], progress: Progress) -> None:
-    names = {key: list(map(csv_text, texts)) for key, texts in _names(timeline).items()}
+    names = {key: list(map(csv_cell, texts)) for key, texts in _names(timeline).items()}
     with ExitStack() as stack:
         writers = {}
         for table, path in paths.items():
@@ -87,7 +83,7 @@ def _write_csv(log: Path, timeline: Timeline, paths: dict[str, Path], progress: 
             if table in writers:
                 known = names.get(TABLES[table][1])
                 writers[table].writerows(
-                    (tick, csv_text(which) if known is None else known[which], *rest)
+                    (tick, csv_cell(which) if known is None else known[which], *rest)
                     for tick, which, *rest in rows
                 )
 

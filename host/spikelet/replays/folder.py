@@ -1,6 +1,5 @@
 """A folder of logs as a suite of regression tests."""
 
-import re
 import time
 from pathlib import Path
 from typing import Any
@@ -8,10 +7,9 @@ from xml.etree import ElementTree
 
 from spikelet_shared.errors import SpikeletError
 
+from ..files.inert import printable
 from . import Check, passed
 from .wording import describe
-
-_NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def find_logs(folder: Path) -> dict[str, Path]:
@@ -32,13 +30,13 @@ def run_case(check: Check, name: str, path: Path) -> dict[str, Any]:
     except (SpikeletError, OSError) as error:
         result = {"identical": False, "ticks": 0, "diverged_at": None, "truncated": False}
         result["error"] = str(error)
-    return {"log": _printable(name), **result, "seconds": time.perf_counter() - start}
+    return {"log": printable(name), **result, "seconds": time.perf_counter() - start}
 
 
 def account(case: dict[str, Any]) -> str:
     if "error" in case:
-        return _printable(f"Failed: {case['error']}")
-    return _printable(describe(case) + ("\nThe log was cut." if case["truncated"] else ""))
+        return printable(f"Failed: {case['error']}")
+    return printable(describe(case) + ("\nThe log was cut." if case["truncated"] else ""))
 
 
 def summary(cases: list[dict[str, Any]]) -> dict[str, Any]:
@@ -76,8 +74,3 @@ def junit(cases: list[dict[str, Any]]) -> bytes:
             ElementTree.SubElement(test, "failure", message=text.partition("\n")[0]).text = text
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))
-
-
-def _printable(text: str) -> str:
-    """A file's name can hold characters that neither XML nor a terminal takes."""
-    return _NOT_XML.sub("\ufffd", text)

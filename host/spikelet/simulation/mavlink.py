@@ -28,6 +28,7 @@ from spikelet_firmware.runtime import Network
 from spikelet_firmware.vision.box import Image
 from spikelet_shared.errors import SpikeletError
 
+from ..files.inert import printable
 from ..worlds.autopilot import Autopilot
 from ..worlds.drone.camera import Vector
 from ..worlds.drone.flight import Flight
@@ -116,7 +117,7 @@ class _GroundSession(Session):
     """It has no data folder: the simulation keeps the log and what is learned."""
 
     def say(self, text: str) -> None:
-        tqdm.write(text, file=sys.stderr)  # clear of any progress bar
+        tqdm.write(printable(text), file=sys.stderr)  # clear of any progress bar
         self.net.note("message", text=text)
 
     def keep_going(self) -> bool:

@@ -1,8 +1,16 @@
 """How the commands print, and how they keep one output off another."""
 
+import csv
+from pathlib import Path
+
 import pytest
 
 from spikelet.cli.common import cell
+from spikelet.cli.watching import screen
+from spikelet.files.inert import csv_cell
+from spikelet_deploy.watch import View
+
+RETITLE = "\x1b]0;owned\x07\x9b2J"
 
 
 @pytest.mark.parametrize(
@@ -31,3 +39,32 @@ def test_no_output_replaces_the_settings(cli, tmp_path, output):
     (tmp_path / "mine.toml").write_text("[task]\n")
     assert cli("sim", "colour-match", "--settings", "mine.toml", output, "mine.toml").status == 2
     assert (tmp_path / "mine.toml").read_text() == "[task]\n"
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@a", "\t=1", " =1", "\n=1"])
+def test_formulas_stay_text(text):
+    assert csv_cell(text) == "'" + text
+    assert (csv_cell("a" + text), csv_cell(-1)) == ("a" + text, -1)
+
+
+def test_a_worlds_outcomes_stay_text(cli):
+    cli("new", "ev3", "rover")
+    Path("rover/world.py").write_text(
+        "from spikelet import RoverWorld\n"
+        "class World(RoverWorld):\n"
+        f"    def outcome(self): return {{'=2+2': -3, {RETITLE!r}: 1, 'said': {RETITLE!r}}}\n"
+    )
+    run = "sim", "rover", "--episodes", 1, "--option", "world.seconds=1"
+    for outcome in cli(*run), cli(*run, "--table", "runs.csv", "--jobs", 1), cli("sim", RETITLE):
+        assert "\\x1b]0;owned" in outcome.out + outcome.err
+        assert (outcome.out + outcome.err).replace("\n", "").isprintable()
+    with open("runs.csv", newline="") as stream:
+        (row,) = csv.DictReader(stream)
+    assert float(row["'=2+2"]) == -3
+    assert "".join(row).isprintable()
+
+
+def test_what_a_robot_says_stays_text():
+    view = View(notes={RETITLE: [[0, {"way": RETITLE}]]}, output=[RETITLE])
+    shown = "".join(screen("robot", view))
+    assert (shown.count("owned"), shown.isprintable()) == (3, True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spikelet
-from spikelet.logs.export import csv_text
+from spikelet.files.inert import csv_cell
 from spikelet_firmware.runtime import Network
 
 SPEC = """
@@ -51,12 +51,6 @@ def run(cli):
     return decided, sum(net.count("out"))
 
 
-@pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@a", "\t=1", "\r=1"])
-def test_formulas_stay_text(text):
-    assert csv_text(text) == "'" + text
-    assert csv_text("a" + text) == "a" + text
-
-
 def test_a_folder_gets_every_table(cli, run):
     decided, spikes = run
     assert cli("export", "run.snnlog", "-o", "tables").status == 0
@@ -80,7 +74,7 @@ def test_npz_and_one_csv_hold_the_same_spikes(cli, run):
     with np.load("run.npz") as data:
         names = data["populations"][data["spikes_population"]]
         spikes = zip(data["spikes_tick"], names, data["spikes_neuron"], strict=True)
-        assert [[str(t), csv_text(p), str(n)] for t, p, n in spikes] == rows("run.csv")
+        assert [[str(t), csv_cell(p), str(n)] for t, p, n in spikes] == rows("run.csv")
         assert list(data["populations"]) == ["=1+1", "out"]
         assert list(data["decisions_tick"]) == [run[0]]
         assert json.loads(data["notes_facts"][1]) == {"value": -1}
