@@ -67,7 +67,7 @@ def new(kind: str, folder: Path, agent: bool) -> None:
 @click.option("--save", type=FILE, help="Store what was learned (.snnw).")
 @click.option("--log", type=FILE, help="Write a log to replay (.snnlog).")
 @click.option("--plot", type=FILE, help="Draw the learning curve (.png).")
-@click.option("--gif", type=FILE, help="Film the last Flappy Bird game, beside its spikes.")
+@click.option("--gif", type=FILE, help="Film the robot, its senses and its choices (.gif, .mp4).")
 @click.option("--mavlink", is_flag=True, help="Fly the drone's own program, in real time.")
 @click.option("--connect", metavar="URL", help="The same, against your ArduPilot simulator.")
 @click.option("--take-off", is_flag=True, help="Over MAVLink: arm and take off first.")

@@ -1,11 +1,10 @@
-"""Animated GIFs, written a frame at a time: a scene beside its spikes."""
+"""Animations, written a frame at a time, as GIF or MP4."""
 
 import time
-from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, Protocol
 
 import cv2
 import numpy as np
@@ -13,49 +12,95 @@ import PIL.Image
 from PIL import GifImagePlugin
 
 from spikelet_firmware.robots.camera.device import FIRST_FRAME_S, RETRY_S, Camera
-from spikelet_firmware.runtime import Network
-from spikelet_firmware.vision import flappy
 from spikelet_firmware.vision.box import Image
 from spikelet_firmware.vision.motion import Map
 from spikelet_shared.errors import SpikeletError
 
 from .output import whole_file
 
-FRAME_MS = 30  # a GIF counts in hundredths of a second
-COLOURS = 64
+FRAME_MS = 60  # a GIF counts in hundredths of a second
+COLOURS = 63  # and one more, which lets the frame before show through
+DRAWN = 2000  # colours; a picture with more is a camera's
 PANEL = 320  # the longer side of a video's picture
-GAME_FRAMES = 500
-RASTER_TICKS = 288
-STRIP_WIDTH = 4  # as drawn
-NUCLEI = {"strd1": "D1", "strd2": "D2", "stn": "STN", "gpe": "GPe", "gpi": "GPi"}
-SPIKE, TEXT, DARK = (60, 220, 255), (235, 235, 235), (24, 24, 24)  # blue, green, red
+SPIKE = (60, 220, 255)  # blue, green, red
 
 
-class Gif:
-    """Takes BGR pictures of one size, and keeps none in memory."""
+class Frames(Protocol):
+    def add(self, picture: Image, frames: int = 1) -> None:
+        """Show a BGR picture, of the same size as all others, for so many frames."""
 
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-        self.frames = 0
 
-    def add(self, picture: Image) -> None:
-        rgb = PIL.Image.fromarray(cv2.cvtColor(picture, cv2.COLOR_BGR2RGB))
-        frame = rgb.quantize(COLOURS, PIL.Image.Quantize.FASTOCTREE)
-        if not self.frames:
+class _Gif:
+    """Each frame holds only the pixels that changed."""
+
+    def __init__(self, path: Path, frame_ms: int) -> None:
+        self._stream, self._frame_ms = path.open("wb"), frame_ms
+        self._last: Image | None = None
+
+    def add(self, picture: Image, frames: int = 1) -> None:
+        changed = np.ones(picture.shape[:2], np.uint8)
+        if self._last is not None:
+            changed = np.asarray(cv2.bitwise_not(cv2.inRange(picture, self._last, self._last)))
+        if not changed.any():
+            changed[0, 0] = 1
+        left, top, width, height = cv2.boundingRect(changed)
+        box = np.s_[top : top + height, left : left + width]
+        frame = _paletted(picture[box], np.flatnonzero(changed[box] > 0))
+        if self._last is None:
             self._stream.writelines(GifImagePlugin.getheader(frame.copy(), info={"loop": 0})[0])
-        blocks = GifImagePlugin.getdata(frame, duration=FRAME_MS, include_color_table=True)
+        options = {"duration": frames * self._frame_ms, "transparency": COLOURS, "disposal": 1}
+        blocks = GifImagePlugin.getdata(frame, (left, top), include_color_table=True, **options)
         self._stream.writelines(blocks)
         blocks.clear()  # Pillow's list would linger until a garbage collection
-        self.frames += 1
+        self._last = picture
+
+    def close(self) -> None:
+        with self._stream:
+            self._stream.write(b";")  # the trailer
+
+
+def _paletted(picture: Image, places: Any) -> PIL.Image.Image:
+    """The pixels at these flat places, with all others transparent."""
+    pixels = picture.reshape(-1, 3).take(places, axis=0)
+    row = PIL.Image.fromarray(cv2.cvtColor(pixels[None], cv2.COLOR_BGR2RGB))
+    # The quicker way blends near colours, which would leave trails on a drawing's plain ground.
+    ways = PIL.Image.Quantize
+    row = row.quantize(COLOURS, ways.MEDIANCUT if row.getcolors(DRAWN) else ways.FASTOCTREE)
+    indices = np.full(picture.shape[:2], COLOURS, np.uint8)
+    indices.reshape(-1)[places] = np.asarray(row)[0]
+    frame, palette = PIL.Image.fromarray(indices), (row.getpalette() or [])[: 3 * COLOURS]
+    frame.putpalette(palette + [0] * (3 * (COLOURS + 1) - len(palette)))
+    return frame
+
+
+class _Mp4:
+    """MPEG-4 Part 2, since OpenCV's wheels have no encoder for H.264."""
+
+    def __init__(self, path: Path, frame_ms: int) -> None:
+        self._path, self._rate, self._video = path, 1000 / frame_ms, cv2.VideoWriter()
+
+    def add(self, picture: Image, frames: int = 1) -> None:
+        rows, columns = picture.shape[:2]
+        even = cv2.copyMakeBorder(picture, 0, rows % 2, 0, columns % 2, cv2.BORDER_REPLICATE)
+        opening = str(self._path), cv2.VideoWriter.fourcc(*"mp4v"), self._rate, even.shape[1::-1]
+        if not (self._video.isOpened() or self._video.open(*opening)):
+            raise SpikeletError("this OpenCV cannot write an MP4 there; name a .gif file")
+        for _ in range(frames):
+            self._video.write(even)
+
+    def close(self) -> None:
+        self._video.release()
 
 
 @contextmanager
-def gif_file(path: Path) -> Iterator[Gif]:
-    if path.suffix.lower() != ".gif":
-        raise SpikeletError(f"{path}: an animation is a GIF; name a .gif file")
-    with whole_file(path) as partial, partial.open("wb") as stream:
-        yield Gif(stream)
-        stream.write(b";")  # the trailer
+def animation_file(path: Path, frame_ms: int = FRAME_MS) -> Iterator[Frames]:
+    if (suffix := path.suffix.lower()) not in (".gif", ".mp4"):
+        raise SpikeletError(f"{path}: an animation is a GIF or an MP4; name a .gif or .mp4 file")
+    with (
+        whole_file(path) as partial,
+        closing(_Gif(partial, frame_ms) if suffix == ".gif" else _Mp4(partial, frame_ms)) as frames,
+    ):
+        yield frames
 
 
 def pictures(camera: Camera) -> Iterator[Image]:
@@ -80,81 +125,3 @@ def beside_motion(scene: Image, spikes: Map) -> Image:
     dimmed = small // 4
     dimmed[fired > 0] = SPIKE
     return np.hstack([small, dimmed])
-
-
-class FilmedGame:
-    """A player whose first `GAME_FRAMES` go to a GIF: the game, the retina and the ganglia."""
-
-    def __init__(self, player: Any, net: Network, gif: Gif) -> None:
-        self._player, self._gif, self._net, self._machine = player, gif, net, net.machine
-        self._scene: Image | None = None
-        self._probe = _Probe(net)
-        self._machine.hook = self._probe.advance
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._player, name)
-
-    def look(self) -> Image:
-        scene: Image = self._player.look()
-        self._scene = scene
-        return scene
-
-    def act(self, action: int) -> None:
-        if self._scene is not None and self._gif.frames < GAME_FRAMES:
-            self._gif.add(np.hstack([self._scene, self._retina(self._scene), self._raster()]))
-            if self._gif.frames == GAME_FRAMES:
-                self.close()
-        self._player.act(action)
-
-    def close(self) -> None:
-        self._machine.hook = None
-
-    def _retina(self, scene: Image) -> Image:
-        """The agent's own motion spikes, on the two strips of the frame that it watches."""
-        panel: Image = scene // 4
-        if tracker := flappy.Tracker.at_work.get(self._net):
-            lefts = tracker.column, flappy.WIDTH - STRIP_WIDTH
-            for left, rows in zip(lefts, tracker.spikes.T, strict=True):
-                strip = panel[: flappy.SKY, left : left + STRIP_WIDTH]
-                strip += 32
-                strip[rows] = SPIKE
-        _label(panel, "motion spikes", len(panel) - 8)
-        return panel
-
-    def _raster(self) -> Image:
-        """Time runs to the right, a tick to a column."""
-        panel = np.full((flappy.FRAME[0], RASTER_TICKS, 3), DARK, np.uint8)
-        band, margin = len(panel) // len(NUCLEI), 20
-        for i, (population, ticks) in enumerate(self._probe.nuclei):
-            _label(panel, NUCLEI[population.name], i * band + margin - 5)
-            neurons = np.concatenate([np.zeros(0, int), *ticks])
-            columns = np.arange(-len(ticks), 0).repeat([len(fired) for fired in ticks])
-            panel[i * band + margin + neurons * (band - margin) // population.size, columns] = SPIKE
-        return panel
-
-
-class _Probe:
-    """A machine's hook, which notes who fires on each tick.
-
-    It only reads, and not through `Network.count`, so the task and the log see no difference.
-    """
-
-    def __init__(self, net: Network) -> None:
-        self.engine = net.machine.engine
-        populations = {population.name: population for population in net.machine.populations}
-        self.nuclei: list[tuple[Any, deque[Any]]] = [
-            (populations[name], deque(maxlen=RASTER_TICKS))
-            for name in NUCLEI
-            if name in populations
-        ]
-
-    def advance(self, clock: int, _ticks: int, watched: int) -> int:
-        """One tick only; the machine asks again for the rest."""
-        done: int = self.engine.advance(clock, 1, watched)
-        for population, ticks in self.nuclei:
-            ticks.append(np.array(population.spikes(), int))
-        return done
-
-
-def _label(panel: Image, text: str, baseline: int) -> None:
-    cv2.putText(panel, text, (6, baseline), cv2.FONT_HERSHEY_SIMPLEX, 0.45, TEXT)

@@ -1,38 +1,28 @@
-"""Writes a log out as tables, for other tools. Nothing is thinned."""
+"""Writes a log out as tables, for other tools. Nothing is thinned, and nothing piles up."""
 
-import csv
 import json
-from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from spikelet_firmware import engines
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.log import INJECT, NOTE, SNAPSHOT
+from spikelet_shared.log import HASH, INJECT, NOTE, SNAPSHOT
+from spikelet_shared.table import Table
 
-from ..files.inert import csv_cell
-from ..files.output import make_folder, refuse_overwrite, whole_file
-from .stepping import Fired, Stepper, ends, weights
-from .timeline import Timeline, read_timeline
+from ..files.columns import Column, Sink, Tables, csv_files, npz_file
+from ..files.output import make_folder, refuse_overwrite
+from .stepping import Fired, ends, tick_by_tick, weights
+from .timeline import Timeline, follow
 
-TABLES = {
-    "spikes": ("tick", "population", "neuron"),
-    "inputs": ("tick", "population", "neuron", "value"),
-    "decisions": ("tick", "population", "neuron", "kind", "since", "reward"),
-    "rewards": ("tick", "projection", "value"),
-    "notes": ("tick", "kind", "facts"),
-    "weights": ("tick", "projection", "source", "target", "weight"),
-}
-FLOATS, TEXTS = ("value", "reward", "weight"), ("kind", "facts")
+BATCH = 10_000  # rows, or entries of the log
+WHOLE, NUMBER, TEXT = Column(int), Column(float), Column(str)
 
 Row = tuple[Any, ...]
-Sink = Callable[[str, Iterable[Row]], None]  # a table's name, and some of its rows
 Progress = Callable[[int], object] | None
 
 
@@ -47,103 +37,97 @@ def export(
     suffix = "" if output.is_dir() else output.suffix.lower()
     if suffix not in ("", ".csv", ".npz"):
         raise SpikeletError(f"{output}: cannot export to {suffix}; name a .npz, a .csv or a folder")
-    paths = {"spikes": output} if suffix else {name: output / f"{name}.csv" for name in TABLES}
-    for path in paths.values():
-        refuse_overwrite(path, log)
-    timeline = read_timeline(log, engine)
-    if suffix == ".npz":
-        _write_npz(log, timeline, output, progress)
-    else:
+    name, engine_class = engines.choose(engine)
+    with Playback(str(log)) as playback:
+        tables, timeline = _tables(playback.table), Timeline(playback.table, name)
+        paths = {"spikes": output} if suffix else {key: output / f"{key}.csv" for key in tables}
+        for path in paths.values():
+            refuse_overwrite(path, log)
         if not suffix:
             make_folder(output)
-        _write_csv(log, timeline, paths, progress)
+        others = {
+            "dt_ms": playback.table.dt_ms,
+            "populations": np.array(tables["spikes"]["population"].names, str),
+            "projections": np.array(tables["weights"]["projection"].names, str),
+        }
+        opened = npz_file(output, tables, others) if suffix == ".npz" else csv_files(paths, tables)
+        with opened as sink:
+            machine = Machine(playback.table, engine_class)
+            _replay(playback, machine, timeline, _Batches(sink, tables), progress)
     return timeline.warnings()
 
 
-def _names(timeline: Timeline) -> dict[str, list[str]]:
+def _tables(table: Table) -> Tables:
+    population = Column(int, [each.name for each in table.populations])
+    projection = Column(int, [each.name for each in table.projections])
+    neuron = {"tick": WHOLE, "population": population, "neuron": WHOLE}
+    synapse = {"tick": WHOLE, "projection": projection, "source": WHOLE, "target": WHOLE}
     return {
-        "population": [population.name for population in timeline.table.populations],
-        "projection": [projection.name for projection in timeline.table.projections],
+        "spikes": neuron,
+        "inputs": neuron | {"value": NUMBER},
+        "decisions": neuron | {"kind": TEXT, "since": WHOLE, "reward": NUMBER},
+        "rewards": {"tick": WHOLE, "projection": projection, "value": NUMBER},
+        "notes": {"tick": WHOLE, "kind": TEXT, "facts": TEXT},
+        "weights": synapse | {"weight": NUMBER},
     }
 
 
-def _write_csv(log: Path, timeline: Timeline, paths: dict[str, Path], progress: Progress) -> None:
-    names = {key: list(map(csv_cell, texts)) for key, texts in _names(timeline).items()}
-    with ExitStack() as stack:
-        writers = {}
-        for table, path in paths.items():
-            partial = stack.enter_context(whole_file(path))
-            stream = stack.enter_context(
-                partial.open("w", newline="", encoding="utf-8", errors="backslashreplace")
-            )
-            writers[table] = csv.writer(stream, lineterminator="\n")
-            writers[table].writerow(TABLES[table])
+class _Batches:
+    def __init__(self, sink: Sink, tables: Tables) -> None:
+        self._sink = sink
+        self._rows: dict[str, list[Row]] = {table: [] for table in tables}
 
-        def sink(table: str, rows: Iterable[Row]) -> None:
-            if table in writers:
-                known = names.get(TABLES[table][1])
-                writers[table].writerows(
-                    (tick, csv_cell(which) if known is None else known[which], *rest)
-                    for tick, which, *rest in rows
-                )
+    def add(self, table: str, rows: Iterable[Row]) -> None:
+        self._rows[table] += rows
+        if len(self._rows[table]) >= BATCH:
+            self.flush()
 
-        _replay(log, timeline, sink, progress)
+    def flush(self) -> None:
+        for table, rows in self._rows.items():
+            if rows:
+                self._sink(table, list(zip(*rows, strict=True)))
+                rows.clear()
 
 
-def _write_npz(log: Path, timeline: Timeline, output: Path, progress: Progress) -> None:
-    def empty(column: str) -> Any:
-        return [] if column in TEXTS else array("d" if column in FLOATS else "q")
+def _replay(
+    playback: Playback, machine: Machine, timeline: Timeline, out: _Batches, progress: Progress
+) -> None:
+    learning = _Learning(machine, out)
 
-    columns = {table: {name: empty(name) for name in names} for table, names in TABLES.items()}
+    def on_tick(tick: int, fired: Fired) -> None:
+        if fired:
+            out.add("spikes", [(tick, p, neuron) for p, neurons in fired for neuron in neurons])
+        learning.look(tick)
 
-    def sink(table: str, rows: Iterable[Row]) -> None:
-        for (name, column), values in zip(
-            columns[table].items(), zip(*rows, strict=True), strict=False
-        ):
-            column.extend(
-                [np.nan if v is None else v for v in values] if name in FLOATS else values
-            )
+    tick_by_tick(machine, on_tick)
+    for entry, (operation, arguments, _) in enumerate(follow(playback, machine, timeline)):
+        if operation == INJECT:
+            out.add("inputs", _inputs(machine, arguments[0], arguments[1::2]))
+        elif operation == SNAPSHOT:
+            for i, population in enumerate(machine.populations):
+                rows = _inputs(machine, i, range(population.size))
+                out.add("inputs", (row for row in rows if row[3]))
+        elif operation == HASH and progress:
+            progress(playback.reader.offset)
+        if operation != NOTE:  # one comes before the snapshot
+            learning.look(machine.ticks)
+        if not entry % BATCH:
+            _drain(machine, timeline, out, open_decisions=2)
+    _drain(machine, timeline, out, open_decisions=0)
+    out.flush()
 
-    with whole_file(output) as partial, partial.open("wb") as stream:
-        _replay(log, timeline, sink, progress)
-        arrays: dict[str, Any] = {
-            f"{table}_{name}": np.asarray(column, str if name in TEXTS else None)
-            for table in TABLES
-            for name, column in columns[table].items()
-        }
-        arrays |= {key + "s": np.array(texts, str) for key, texts in _names(timeline).items()}
-        np.savez_compressed(stream, dt_ms=timeline.table.dt_ms, **arrays)
 
-
-def _replay(log: Path, timeline: Timeline, sink: Sink, progress: Progress) -> None:
-    sink("notes", ((tick, kind, json.dumps(facts)) for tick, kind, facts in timeline.notes))
-    for d in timeline.decisions:
+def _drain(machine: Machine, timeline: Timeline, out: _Batches, open_decisions: int) -> None:
+    """The latest decisions stay, since they may yet get a reward or go on waiting."""
+    out.add("notes", [(tick, kind, json.dumps(facts)) for tick, kind, facts in timeline.notes])
+    for tick, projection, value in timeline.rewards:
+        rewarded = machine.eligible if projection == NOBODY else [projection]
+        out.add("rewards", [(tick, each, value) for each in rewarded])
+    closed = max(0, len(timeline.decisions) - open_decisions)
+    for d in timeline.decisions[:closed]:
         neuron = NOBODY if d.neuron is None else d.neuron
-        sink("decisions", [(d.tick, d.population, neuron, d.kind, d.since, d.reward)])
-    with Playback(str(log)) as playback:
-        stepper = Stepper(playback, timeline.engine)
-        machine = stepper.machine
-        learning = _Learning(machine, sink)
-        for tick, projection, value in timeline.rewards:
-            rewarded = machine.eligible if projection == NOBODY else [projection]
-            sink("rewards", [(tick, each, value) for each in rewarded])
-
-        def on_tick(tick: int, fired: Fired) -> None:
-            if fired:
-                sink("spikes", ((tick, p, neuron) for p, neurons in fired for neuron in neurons))
-            learning.look(tick)
-
-        for operation, arguments, _ in islice(stepper.entries(on_tick, progress), timeline.entries):
-            if operation == INJECT:
-                sink("inputs", _inputs(machine, arguments[0], arguments[1::2]))
-            elif operation == SNAPSHOT:
-                for i, population in enumerate(machine.populations):
-                    sink(
-                        "inputs",
-                        (row for row in _inputs(machine, i, range(population.size)) if row[3]),
-                    )
-            if operation != NOTE:  # one comes before the snapshot
-                learning.look(machine.ticks)
+        out.add("decisions", [(d.tick, d.population, neuron, d.kind, d.since, d.reward)])
+    del timeline.notes[:], timeline.rewards[:], timeline.frames[:], timeline.decisions[:closed]
 
 
 def _inputs(machine: Machine, index: int, neurons: Sequence[int]) -> Iterator[Row]:
@@ -157,8 +141,8 @@ def _inputs(machine: Machine, index: int, neurons: Sequence[int]) -> Iterator[Ro
 class _Learning:
     """Gives every plastic weight once, and then again whenever it has changed."""
 
-    def __init__(self, machine: Machine, sink: Sink) -> None:
-        self._sink = sink
+    def __init__(self, machine: Machine, out: _Batches) -> None:
+        self._out = out
         self._projections = [
             (machine.projections.index(k), k, *ends(k)) for k in machine.plastic if k.size
         ]
@@ -173,4 +157,4 @@ class _Learning:
                 self._seen[index], new = (stored, now), now != before
                 parts = sources[new], targets[new], now[new]
                 rows = zip(*(part.tolist() for part in parts), strict=True)
-                self._sink("weights", ((tick, index, *row) for row in rows))
+                self._out.add("weights", [(tick, index, *row) for row in rows])

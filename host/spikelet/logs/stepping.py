@@ -1,52 +1,34 @@
-"""Replays a log one tick at a time, so that every spike and voltage can be looked at."""
+"""Runs a machine one tick at a time, so that every spike and voltage can be looked at."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spikelet_firmware import engines
-from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import Machine
 from spikelet_firmware.memory import ProjectionState
-from spikelet_shared import log
 from spikelet_shared.table import DELTA, LIF, PARAMETERS, Population
 
 Fired = list[tuple[int, list[int]]]  # each population that fired, with its neurons in order
 LEAK = [name for name, _, _ in PARAMETERS[LIF]].index("leak")  # its shift comes next
 
 
-class Stepper:
-    """Hooks into its `machine`, and calls `on_tick` after every tick."""
+def tick_by_tick(
+    machine: Machine,
+    after: Callable[[int, Fired], object],
+    before: Callable[[int], object] | None = None,
+) -> None:
+    """From now on `after` hears of every tick, with who fired."""
 
-    def __init__(self, playback: Playback, engine: str | None) -> None:
-        self._playback = playback
-        self.machine = Machine(playback.table, engines.choose(engine)[1])
-        self.machine.hook = self.advance
-
-    def entries(
-        self,
-        on_tick: Callable[[int, Fired], object],
-        progress: Callable[[int], object] | None = None,
-    ) -> Iterator[tuple[int, Any, list[int]]]:
-        """Each operation with its arguments and its result, once it has been carried out."""
-        self._on_tick, playback = on_tick, self._playback
-        for operation, arguments, _ in playback.entries:
-            yield operation, arguments, playback.apply(self.machine, operation, arguments)
-            if progress and operation == log.HASH:
-                progress(playback.reader.offset)
-
-    def advance(self, clock: int, _ticks: int, watched: int) -> int:
-        self.machine.engine.advance(clock, 1, watched)
-        populations = enumerate(self.machine.populations)
-        fired = [
-            (i, sorted(spikes))
-            for i, population in populations
-            if len(spikes := population.spikes())
-        ]
-        self._on_tick(self.machine.ticks, fired)
+    def advance(clock: int, _ticks: int, watched: int) -> int:
+        if before:
+            before(machine.ticks)
+        machine.engine.advance(clock, 1, watched)
+        spikes = [population.spikes() for population in machine.populations]
+        after(machine.ticks, [(i, sorted(some)) for i, some in enumerate(spikes) if len(some)])
         return 1
+
+    machine.hook = advance
 
 
 def ends(projection: ProjectionState) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

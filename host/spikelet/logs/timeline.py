@@ -1,5 +1,7 @@
 """A log's timeline, by replay: what was decided, noted and seen, and whether it ran the same."""
 
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import ldexp
 from pathlib import Path
@@ -151,34 +153,41 @@ class _Builder:
         )
 
 
+def follow(
+    playback: Playback, machine: Machine, timeline: Timeline
+) -> Iterator[tuple[int, Any, list[int]]]:
+    """Carries out each entry, adds it to `timeline`, and yields it with its result."""
+    builder = _Builder(timeline)
+    for entry, (operation, arguments, recorded) in enumerate(playback.entries):
+        before = machine.ticks
+        result = playback.apply(machine, operation, arguments)
+        now, timeline.entries = machine.ticks, entry + 1
+        if result != recorded and timeline.diverged_at is None:
+            timeline.diverged_at = parting_tick(operation, result, recorded, before, machine)
+        if operation not in (log.FIRST_SPIKE, log.HASH):
+            builder.unanswered = None
+        if operation == log.NOTE:
+            if note := read_note(playback, arguments):
+                builder.note(Note(now, *note))
+        elif operation == log.FRAME:
+            timeline.frames.append(Frame(entry, now))
+        elif operation == log.SNAPSHOT:
+            timeline.start = now
+        elif operation == log.REWARD:
+            builder.reward(Reward(now, arguments[0], ldexp(*arguments[1:])))
+        elif operation == log.REST:
+            builder.rested = now
+        elif operation == log.FIRST_SPIKE and now > before:
+            builder.first_spike(entry, now, arguments[0], result[1])
+        elif operation == log.COUNT:
+            builder.count(entry, now, arguments[0], result)
+        yield operation, arguments, result
+    timeline.end, timeline.truncated = machine.ticks, playback.reader.truncated
+
+
 def read_timeline(path: Path, engine: str | None = None) -> Timeline:
     name, engine_class = engines.choose(engine)
     with Playback(str(path)) as playback:
-        machine = Machine(playback.table, engine_class)
         timeline = Timeline(playback.table, name)
-        builder = _Builder(timeline)
-        for entry, (operation, arguments, recorded) in enumerate(playback.entries):
-            before = machine.ticks
-            result = playback.apply(machine, operation, arguments)
-            now, timeline.entries = machine.ticks, entry + 1
-            if result != recorded and timeline.diverged_at is None:
-                timeline.diverged_at = parting_tick(operation, result, recorded, before, machine)
-            if operation not in (log.FIRST_SPIKE, log.HASH):
-                builder.unanswered = None
-            if operation == log.NOTE:
-                if note := read_note(playback, arguments):
-                    builder.note(Note(now, *note))
-            elif operation == log.FRAME:
-                timeline.frames.append(Frame(entry, now))
-            elif operation == log.SNAPSHOT:
-                timeline.start = now
-            elif operation == log.REWARD:
-                builder.reward(Reward(now, arguments[0], ldexp(*arguments[1:])))
-            elif operation == log.REST:
-                builder.rested = now
-            elif operation == log.FIRST_SPIKE and now > before:
-                builder.first_spike(entry, now, arguments[0], result[1])
-            elif operation == log.COUNT:
-                builder.count(entry, now, arguments[0], result)
-        timeline.end, timeline.truncated = machine.ticks, playback.reader.truncated
+        deque(follow(playback, Machine(playback.table, engine_class), timeline), 0)
     return timeline

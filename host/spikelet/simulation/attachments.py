@@ -1,7 +1,7 @@
-"""What may stand between a world's robot and the task: an autopilot, a frame log, a film."""
+"""What may stand between a world's robot and the task: a stopwatch, a film, an autopilot."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,12 +11,13 @@ from spikelet_shared.errors import SpikeletError
 from spikelet_shared.log import VISION
 
 from .scenarios import Scenario
+from .stopwatch import Stopwatch
 
 if TYPE_CHECKING:
     from spikelet_firmware.robots.drone.protocol import Drone
 
-# From a robot, remarks for the episode's outcome, and whether it is the last, to the task's robot.
-Boarding = Callable[[Any, dict[str, Any], bool], AbstractContextManager[Any]]
+# From a robot, and remarks for the episode's outcome, to the task's robot.
+Boarding = Callable[[Any, dict[str, Any]], AbstractContextManager[Any]]
 
 
 class Attachment(NamedTuple):
@@ -27,8 +28,11 @@ class Attachment(NamedTuple):
 
 def choose(
     scenario: Scenario,
+    world: Any,
     net: Network,
     seed: int,
+    episodes: int | None,
+    log: str | Path | None,
     gif: str | Path | None,
     mavlink: bool,
     connect: str | None,
@@ -38,9 +42,11 @@ def choose(
     """Those that `simulate`'s arguments and the settings ask for, from the world's side on."""
     chosen, cap_mb = [], scenario.settings.robot.get("frames_mb", 0)
     about = {"vision": VISION} if cap_mb else {}
-    if mavlink or connect is not None:
+    if real_time := mavlink or connect is not None:
         from .mavlink import MavlinkFlights
 
+        if gif:
+            raise SpikeletError("a flight in real time cannot be filmed; leave out --gif")
         flights = MavlinkFlights(scenario, net, seed, connect, dry_run, take_off)
         chosen.append(Attachment(nullcontext(flights.board), about, 1))
     elif dry_run or take_off:
@@ -51,10 +57,14 @@ def choose(
         check({"frames_mb": between(0)}, scenario.settings.robot, "robot")
         chosen.append(Attachment(nullcontext(_speed_limits(scenario.settings.robot))))
         chosen += [Attachment(_frame_log(net, cap_mb), about)] if cap_mb else []
-    if gif:
-        if not scenario.world_class.startswith("games."):
-            raise SpikeletError(f'--gif films flappy and flappy-gym, not "{scenario.name}"')
-        chosen.append(Attachment(_film(net, Path(gif))))
+    if not real_time and (log or gif):
+        stopwatch = Stopwatch(scenario, world, net)
+        chosen.insert(0, Attachment(nullcontext(stopwatch.board)))
+        if gif:
+            from .film import Film
+
+            film = Film(scenario, world, net, stopwatch)
+            chosen.insert(1, Attachment(film.rolling(Path(gif), episodes or scenario.episodes)))
     return chosen
 
 
@@ -71,16 +81,6 @@ def _speed_limits(settings: Mapping[str, Any]) -> Boarding:
         return nullcontext(drone)
 
     return board
-
-
-@contextmanager
-def _film(net: Network, path: Path) -> Iterator[Boarding]:
-    from ..files.animation import FilmedGame, gif_file
-
-    with gif_file(path) as gif:
-        yield (
-            lambda game, _, last: closing(FilmedGame(game, net, gif)) if last else nullcontext(game)
-        )
 
 
 @contextmanager

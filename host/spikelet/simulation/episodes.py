@@ -40,8 +40,7 @@ def simulate(
 
     `net` replaces the task's own network. `settings` is a TOML file, and `options` changes single
     settings, as in {"task.reward": "touch"}. `load` and `save` are files of learned state.
-    `gif` gets the start of the last Flappy Bird game, beside the spikes. An interrupted run leaves
-    its `log` so far.
+    `gif` gets a film of the run, as .gif or .mp4. An interrupted run leaves its `log` so far.
 
     `mavlink` flies a drone's on-board program against a simulated autopilot, in real time, for one
     episode by default. `connect` does so against the ArduPilot simulator at that address.
@@ -50,7 +49,9 @@ def simulate(
     scenario = scenarios.find(task, net=net, **changes)
     network = Network(scenario.table(), seed, engine)
     world, run = scenario.world(seed), scenario.task()
-    attached = attachments.choose(scenario, network, seed, gif, mavlink, connect, dry_run, take_off)
+    attached = attachments.choose(
+        scenario, world, network, seed, episodes, log, gif, mavlink, connect, dry_run, take_off
+    )
     about = {"task": scenario.name, "task_settings": scenario.settings.task, "seed": seed}
     for attachment in attached:
         about |= attachment.about
@@ -73,7 +74,7 @@ def simulate(
             with ExitStack() as aboard:
                 robot = world.start(episode)
                 for board in boardings:
-                    robot = aboard.enter_context(board(robot, remarks, episode == episodes - 1))
+                    robot = aboard.enter_context(board(robot, remarks))
                 run(network, robot)
             outcomes.append({**world.outcome(), **remarks})
             network.note("episode", **outcomes[-1])

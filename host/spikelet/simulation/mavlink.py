@@ -66,7 +66,7 @@ class MavlinkFlights:
         self._rng = np.random.default_rng(seed)
 
     @contextmanager
-    def board(self, flight: Flight, remarks: dict[str, Any], _: bool) -> Iterator["_WorldDrone"]:
+    def board(self, flight: Flight, remarks: dict[str, Any]) -> Iterator["_WorldDrone"]:
         """A safety stop ends the episode as a failure, and `remarks` names it.
 
         They also get the `seconds` from engaging to the end of the task.

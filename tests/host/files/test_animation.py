@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
-import spikelet
 from spikelet.files import animation
 from spikelet.papers.hh_ganglia import motion
 
@@ -43,7 +42,8 @@ def test_detect_motion_writes_a_map_for_each_frame(cli, clip):
         ("detect motion clip --size 0x4 -o m.gif", "WIDTHxHEIGHT"),
         ("detect motion clip -o m.png", ".gif"),
         ("detect motion missing.mp4 -o m.gif", "missing.mp4"),
-        ("sim window --gif m.gif", "flappy"),
+        ("sim window --gif m.avi", ".gif or .mp4"),
+        ("sim window --gif m.gif --mavlink", "real time"),
         ("sim flappy --gif m.gif --log m.gif", "a file each"),
     ],
 )
@@ -52,20 +52,6 @@ def test_bad_input_leaves_nothing(cli, clip, arguments, advice):
     assert result.status == 2
     assert advice in result.err
     assert [path.name for path in Path().iterdir()] == [clip]
-
-
-def test_filming_a_game_is_bounded_and_changes_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(animation, "GAME_FRAMES", 12)
-    game = {"episodes": 2, "options": {"world.pipes": 1}}
-    plain = spikelet.simulate("flappy", log=tmp_path / "a.snnlog", **game)
-    filmed = spikelet.simulate("flappy", log=tmp_path / "b.snnlog", gif=tmp_path / "g.gif", **game)
-    assert filmed == plain
-    assert (tmp_path / "a.snnlog").read_bytes() == (tmp_path / "b.snnlog").read_bytes()
-    frames = frames_of(tmp_path / "g.gif")
-    assert len(frames) == 12
-    _, retina, raster = np.hsplit(np.any([spiking(frame) for frame in frames], axis=0), 3)
-    assert retina.any()
-    assert raster.any()
 
 
 def test_spikes_agree_with_frame_differencing():

@@ -1,12 +1,15 @@
 import csv
 import json
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import spikelet
+from spikelet.files import columns
 from spikelet.files.inert import csv_cell
+from spikelet.logs import export
 from spikelet_firmware.runtime import Network
 
 SPEC = """
@@ -115,3 +118,27 @@ def test_a_formula_stays_text_in_a_spike_file(cli, tmp_path):
     )
     assert cli("run", "net.toml", "--ticks", 1, "--spikes", "spikes.csv").status == 0
     assert (tmp_path / "spikes.csv").read_text().splitlines()[1] == "0,'=1+1,0"
+
+
+def test_memory_does_not_grow_with_the_log_or_with_one_long_note(cli, run, monkeypatch):
+    monkeypatch.setattr(export, "BATCH", 100)
+    monkeypatch.setattr(columns, "TEXT_BYTES", 1 << 20)
+    peaks = []
+    for rounds in 200, 1000:
+        net = Network(spikelet.compile("net.toml"))
+        with net.record("run.snnlog"):
+            net.note("floor", png="x" * 20_000)
+            net.inject("=1+1", 1)
+            for i in range(rounds):
+                net.first_spike("out", 100)
+                net.note("reward", value=i)
+        tracemalloc.start()
+        export.export("run.snnlog", "run.npz")
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.3 * peaks[0]
+    with np.load("run.npz") as data:
+        assert data["decisions_reward"].tolist() == list(range(rounds))
+        moved = json.loads(data["notes_facts"][1])["moved_to"]
+        assert json.loads(data[moved].item()) == {"png": "x" * 20_000}
+        assert json.loads(data["notes_facts"][-1]) == {"value": rounds - 1}

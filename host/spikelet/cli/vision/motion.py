@@ -9,6 +9,7 @@ from ...files.output import refuse_overwrite
 from ..common import count_option, json_option, output_option, print_json
 
 MOST_PIXELS = 21_845  # three neurons each, in a population of at most 65,535
+FRAME_MS = 30
 
 
 def resolution(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]:
@@ -31,7 +32,7 @@ def resolution(_: click.Context, __: click.Parameter, text: str) -> tuple[int, i
     help="The network's resolution.",
 )
 @count_option("--frames", default=300, show_default=True, help="At most this many.")
-@output_option(help="Write the frames beside their maps, as a GIF.")
+@output_option(help="Write the frames beside their maps, as a .gif or .mp4.")
 @json_option
 def motion(
     source: str, size: tuple[int, int], frames: int, output: Path | None, as_json: bool
@@ -47,14 +48,14 @@ def motion(
     from spikelet_firmware.vision.motion import Motion
 
     from ...compiler import compile
-    from ...files.animation import beside_motion, gif_file, pictures
+    from ...files.animation import animation_file, beside_motion, pictures
     from ...progress import bar
 
     refuse_overwrite(output, source)
     eye = Motion(Network(compile("motion", pixels=size[0] * size[1])), *size)
     moving = []
     with (
-        gif_file(output) if output else nullcontext() as gif,
+        animation_file(output, FRAME_MS) if output else nullcontext() as gif,
         closing(open_camera(source)) as camera,
     ):
         for _, picture in zip(bar("motion", range(frames)), pictures(camera), strict=False):

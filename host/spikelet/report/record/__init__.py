@@ -55,13 +55,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from spikelet_firmware import engines
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.log import SNAPSHOT
+from spikelet_shared.log import HASH, SNAPSHOT
 
 from ...logs.labels import model_title, sign
-from ...logs.stepping import Fired, Stepper
+from ...logs.stepping import Fired, tick_by_tick
 from ...logs.timeline import COUNT, Timeline, read_timeline
 from .causes import Causes
 from .dopamine import Dopamine
@@ -77,14 +78,6 @@ DECISIONS, DECISION_BYTES = 1000, 800_000
 FRAMES, FRAME_BYTES = 150, 450_000
 CLAMP_BYTES = 60_000
 ASKED = 10  # a range that was asked for gets this many times the room
-
-
-class _Stepper(Stepper):
-    before_tick: Callable[[int], object]
-
-    def advance(self, clock: int, ticks: int, watched: int) -> int:
-        self.before_tick(self.machine.ticks)
-        return super().advance(clock, ticks, watched)
 
 
 def gather(
@@ -109,12 +102,11 @@ def gather(
     explained, shown = {}, {}
 
     with Playback(str(log)) as playback:
-        stepper = _Stepper(playback, timeline.engine)
-        machine = stepper.machine
+        machine = Machine(playback.table, engines.choose(timeline.engine)[1])
         raster = Raster(timeline.table, detail, SPIKES * room, 1 if ticks else STRETCHES)
         voltages = Voltages(machine, neurons, detail, VOLTAGES * room)
         rates, causes = Rates(timeline.table, whole), Causes(machine, to_explain.values())
-        stepper.before_tick, dopamine = causes.before, Dopamine(machine, timeline.rewards)
+        dopamine = Dopamine(machine, timeline.rewards)
         learning, clamps = Weights(machine), Clamps(machine)
         weighed = {*spread(whole, learning.samples), *spread(detail, learning.samples)}
         for reward in spread(
@@ -135,9 +127,14 @@ def gather(
             if tick in checked:
                 clamps.add(tick)
 
-        entries = islice(stepper.entries(on_tick, progress), timeline.entries)
-        for entry, (operation, arguments, result) in enumerate(entries):
-            if operation == SNAPSHOT:
+        tick_by_tick(machine, on_tick, causes.before)
+        for entry, (operation, arguments, _) in enumerate(
+            islice(playback.entries, timeline.entries)
+        ):
+            result = playback.apply(machine, operation, arguments)
+            if operation == HASH and progress:
+                progress(playback.reader.offset)
+            elif operation == SNAPSHOT:
                 clamps.restart()
             elif entry in to_explain:
                 explained[entry] = causes.explain(to_explain[entry], result)

@@ -232,7 +232,10 @@ class RoverWorld:
                 **picture,
             )
         self._logged_picture, self._logged_s = True, self.time_s
-        note("pose", x_cm=round(self.x, 1), y_cm=round(self.y, 1))
+        place = {"x_cm": round(self.x, 1), "y_cm": round(self.y, 1)}
+        note(
+            "pose", t=round(self.time_s, 3), **place, heading_deg=round(math.degrees(self.heading))
+        )
 
     def _fit_sensors(self) -> Readings:
         sensors: Readings = {
