@@ -81,7 +81,8 @@ def _run(session: Session, release: str, manifest: "dict[str, Any]") -> int:
         robot = robot_module(manifest).connect(session, **manifest["robot_settings"])
         try:
             session.attach(robot)
-            task.run(session.net, robot, **manifest["task_settings"])
+            why = task.run(session.net, robot, **manifest["task_settings"])
+            message = why if isinstance(why, str) else ""
         finally:
             robot.close()
     except KeyboardInterrupt:

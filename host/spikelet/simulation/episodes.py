@@ -75,7 +75,8 @@ def simulate(
                 robot = world.start(episode)
                 for board in boardings:
                     robot = aboard.enter_context(board(robot, remarks))
-                run(network, robot)
+                if isinstance(why := run(network, robot), str):
+                    remarks["ended"] = why
             outcomes.append({**world.outcome(), **remarks})
             network.note("episode", **outcomes[-1])
             if progress:

@@ -52,16 +52,16 @@ class Scenario:
     def table(self) -> bytes:
         return compile(self.network or cast(Any, self.world(0)).spec(), **self.parameters)
 
-    def task(self) -> Callable[[Network, Any], None]:
+    def task(self) -> Callable[[Network, Any], object]:
         """`run(net, robot)`, with its settings filled in."""
         run = checked_call(self._find("", self.module, "run"), 2, "task", self.settings.task)
         if self.robot != "ev3":
             return run
         settings = checked_settings(self.settings.robot)
 
-        def run_on_ev3(net: Network, robot: Any) -> None:
+        def run_on_ev3(net: Network, robot: Any) -> object:
             connect(robot, settings, net.dt_ms, net.note)
-            run(net, robot)
+            return run(net, robot)
 
         return run_on_ev3
 

@@ -30,7 +30,7 @@ def test_untrained_it_is_held_before_a_gate_that_it_would_hit():
     net.learn(False)
     flight = world.start(0)
     flight.moves = 5  # seconds, which leaves five
-    gate_run.run(net, flight, gates=1)
+    assert "held, not lined up" in gate_run.run(net, flight, gates=1)
     assert not world.outcome()["collided"]
     assert 0.2 < world.centres[0, 2] - flight.path[-1][2] < 0.7
 
@@ -38,9 +38,61 @@ def test_untrained_it_is_held_before_a_gate_that_it_would_hit():
 def test_it_hovers_and_gives_up_without_a_gate():
     world = CourseWorld(0, colour="#2040e0")
     flight = world.start(0)
-    gate_run.run(network(), flight)
+    assert "0 of 3 gates passed: it saw no gate for 3 s" in gate_run.run(network(), flight)
     assert flight.seconds == pytest.approx(gate_run.SEARCH_S, abs=0.3)
     assert np.abs(flight.path).max() < 0.3
+
+
+def test_sim_tells_why_a_flight_ended_early():
+    (episode,) = spikelet.simulate("gate-run", episodes=1, options={"world.colour": "#2040e0"})[
+        "episodes"
+    ]
+    assert "check task.colour" in episode["ended"]
+
+
+class Trained:
+    """Stands for an agent that has learned, so that only the task's own sight is on trial."""
+
+    actions = tuple(range(9))
+
+    def __init__(self, _):
+        pass
+
+    def step(self, way, _):
+        right, up = (int(np.sign(metres)) * (abs(metres) > 0.1) for metres in way)
+        return 3 * (0, -1, 1).index(right) + (0, -1, 1).index(up)
+
+    def cut(self):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("pitch", "centre", "heading", "nudge"),
+    [
+        (10, (0.4, 0.4, 2.5), 0, 0),
+        (-10, (-0.4, -0.4, 2.5), 0, 0),
+        (15, (0.4, -0.4, 2.5), 0, 0),  # the picture's border cuts the gate
+        (0, (-0.75, 0, 2.5), 0, 21),
+        (5, (0.5, 0, 2.5), 0, -90),
+        (0, (0.5, 0, 2.5), 21, 0),
+    ],
+)
+def test_it_allows_for_the_cameras_pitch_and_turns_back_to_the_gate(
+    monkeypatch, pitch, centre, heading, nudge
+):
+    monkeypatch.setattr(gate_run, "Agent", Trained)
+    world = CourseWorld(0, gates=1, pitch_deg=pitch)
+    flight = world.start(0)
+    world.centres[0], flight.heading, fly = centre, np.radians(heading), flight.fly
+
+    def nudged(*velocity):
+        fly(*velocity)
+        flight.heading += np.radians(nudge) * (flight.cycles == 1)
+
+    flight.fly = nudged
+    assert gate_run.run(network(), flight, gates=1) is None
+    assert world.outcome()["success"] and abs(np.degrees(flight.heading)) < 6
+    assert np.abs(flight.crossing(centre[2]) - centre[:2]).max() < 0.17
 
 
 def test_an_agent_with_other_actions_is_refused():

@@ -216,6 +216,8 @@ class Estimate:
         if not error @ weights @ error <= SURPRISE:
             return False
         self._state = state
-        learned = gain @ shared.T
-        self._spread += gain @ expected @ gain.T - learned - learned.T
+        # Joseph's form, made symmetric. In shorter ones rounding grows until a variance is below 0.
+        kept = np.eye(len(state)) - gain @ slopes
+        spread = kept @ self._spread @ kept.T + (gain * noise**2) @ gain.T
+        self._spread = (spread + spread.T) / 2
         return True
