@@ -2,11 +2,12 @@
 
 from spikelet_shared import log
 from spikelet_shared.codec import Writer, header
+from spikelet_shared.log_reader import LogReader
 
 
 def read_entries(path):
     with open(path, "rb") as stream:
-        return list(log.LogReader(stream, str(path)).entries())
+        return list(LogReader(stream, str(path)).entries())
 
 
 def write_entries(path, entries):

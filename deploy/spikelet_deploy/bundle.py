@@ -5,12 +5,11 @@ import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from spikelet_firmware.program.self_test import exercise
-from spikelet_shared import snn
+from spikelet_shared import __version__, snn
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.files import explain, read
 
@@ -157,7 +156,7 @@ def _manifest(payload: Payload, calls: list[uses.Call]) -> bytes:
         "robot_settings": payload.robot_settings,
         "self_test": exercise(payload.table)["state_hash"],
         "uses": calls,
-        "version": version("spikelet"),
+        "version": __version__,
     }
     try:
         text = json.dumps(manifest, indent=1, sort_keys=True, ensure_ascii=False, allow_nan=False)

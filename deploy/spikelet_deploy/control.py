@@ -1,5 +1,6 @@
 """Starts, stops and asks after the program on a device."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -61,6 +62,7 @@ running data || echo
 ls data/logs 2>/dev/null | wc -l
 cat data/status.json 2>/dev/null || true
 """
+_MANIFEST = "cat current/manifest.json 2> /dev/null || true"
 
 
 def is_running(site: Site) -> bool:
@@ -70,8 +72,11 @@ def is_running(site: Site) -> bool:
 def status(site: Site) -> dict[str, Any]:
     """`report` is the program's own last word on itself, which a killed one cannot update."""
     release, previous, pid, logs, report = site.run(_STATUS).out.split("\n", 4)
+    # A task's own settings stand further in.
+    version = re.search(r'^ "version": "(.*)"', site.run(_MANIFEST).out, re.MULTILINE)
     return {
         "task": site.name,
+        "version": version and version[1],
         "running": bool(pid),
         "pid": int(pid) if pid else None,
         "release": release,

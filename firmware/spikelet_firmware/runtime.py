@@ -40,13 +40,15 @@ class Network:
     Time is counted in ticks of `dt_ms`.
     """
 
+    _handles = PopulationHandle, ProjectionHandle
+
     def __init__(
         self, table: "bytes | str", seed: "int | None" = None, engine: "str | None" = None
     ) -> None:
         self.table_bytes = table if isinstance(table, bytes) else files.read(str(table))
         source = "table" if isinstance(table, bytes) else str(table)
         decoded = snn.decode(self.table_bytes, source)
-        engine, engine_class = engines.choose(engine)
+        engine, engine_class = engines.choose(engine, decoded)
         self.dt_ms = decoded.dt_ms
         self.machine = Machine(decoded, engine_class)
         self.engine = getattr(self.machine.engine, "name", engine)  # type: str
@@ -70,7 +72,7 @@ class Network:
         except (KeyError, TypeError):
             pass
         index = self._find("population", name, self.machine.populations)
-        return self._populations.setdefault(name, PopulationHandle(self, index))
+        return self._populations.setdefault(name, self._handles[0](self, index))
 
     def projection(self, name: str) -> ProjectionHandle:
         """A handle, as `population` gives."""
@@ -79,7 +81,7 @@ class Network:
         except (KeyError, TypeError):
             pass
         index = self._find("projection", name, self.machine.projections)
-        return self._projections.setdefault(name, ProjectionHandle(self, index))
+        return self._projections.setdefault(name, self._handles[1](self, index))
 
     def _find(self, kind: str, name: str, parts: "list[Any]") -> int:
         names = [part.name for part in parts]

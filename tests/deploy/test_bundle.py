@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -6,14 +7,22 @@ from dataclasses import replace
 import mpy_cross
 import pytest
 
+from spikelet import __version__
+from spikelet.simulation.built_in import TASKS
 from spikelet.simulation.scenarios import find
 from spikelet_deploy import bundle, shrink
+from spikelet_shared import snn
 from spikelet_shared.errors import SpikeletError
+from tests.brick import FakeBrick
+from tests.targets import interpreter
+
+EV3_TASKS = [name for name, (robot, *_) in TASKS.items() if robot == "ev3"]
+every_task = pytest.mark.parametrize("payload", EV3_TASKS, indirect=True)
 
 
 @pytest.fixture(scope="module")
-def payload():
-    return find("colour-match").payload("ev3")
+def payload(request):
+    return find(getattr(request, "param", "colour-match")).payload("ev3")
 
 
 @pytest.fixture(scope="module")
@@ -26,12 +35,31 @@ def with_task(payload, path, source):
     return bundle.build(replace(payload, module="task", files=[path]))
 
 
+@every_task
 def test_it_is_small_and_repeatable(payload, files):
     assert sum(map(len, files.values())) <= 200_000
     assert not [name for name in files if "vision" in name or "vector" in name]
     assert bundle.build(payload) == files
 
 
+@every_task
+def test_it_holds_what_its_table_uses_and_no_more(payload, files, tmp_path):
+    rules = [one.stdp for one in snn.decode(payload.table).projections if one.stdp]
+    learning = [name for name in files if name.endswith(("exact_stdp.py", "eligibility.py"))]
+    assert bool(learning) == any(rule.exact for rule in rules)
+    assert json.loads(files["manifest.json"])["version"] == __version__
+    bundle.write(files, tmp_path / "bundle")
+    environment = {**FakeBrick(tmp_path / "brick").environment(), "PATH": os.environ["PATH"]}
+    environment["SPIKELET_PYTHON"] = str(interpreter("arm926-micropython"))
+    launch = [tmp_path / "bundle/launch", tmp_path / "data", "self-test"]
+    done = subprocess.run(launch, env=environment, capture_output=True, text=True)
+    report = json.loads(done.stdout)
+    assert (report["ok"], report["engine"], report["learned"]) == (True, "native", True), (
+        done.stderr
+    )
+
+
+@every_task
 def test_checksums_hold_and_the_brick_can_parse_it(files, tmp_path):
     folder = tmp_path / "bundle"
     bundle.write(files, folder)

@@ -1,4 +1,4 @@
-"""A robot and projects that the last release left behind."""
+"""A robot and projects that earlier releases left behind."""
 
 import json
 import os
@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from spikelet import Network
+from spikelet import Network, __version__
 from spikelet_deploy import control, wheels
-from tests.released import RELEASED
+from tests.released import RELEASED, SECOND
 
 
 def weights(folder):
@@ -24,9 +24,13 @@ def weights(folder):
     return learned
 
 
-def test_a_deploy_over_the_last_release_keeps_its_learning_and_can_roll_back(robot, monkeypatch):
+@pytest.mark.parametrize(("release", "task"), [(RELEASED, "colour-match"), (SECOND, "line-follow")])
+def test_a_deploy_over_a_release_keeps_its_learning_and_can_roll_back(
+    release, task, robot, monkeypatch
+):
+    robot.folder = robot.folder.with_name(task)
     monkeypatch.setattr(control, "SETTLE_TENTHS", 1)
-    with tarfile.open(RELEASED / "robot.tar.gz") as archive:
+    with tarfile.open(release / "robot.tar.gz") as archive:
         archive.extractall(robot.server.home, filter="tar")
     old = robot.ok("status")["release"]
 
@@ -38,21 +42,33 @@ def test_a_deploy_over_the_last_release_keeps_its_learning_and_can_roll_back(rob
         return learned in max(robot.folder.glob("data/logs/*")).read_bytes()  # as its first state
 
     before = weights(robot.folder)
-    assert robot.deploy()["release"] != old
+    assert robot.ok("status")["version"] == "0.1.0"
+    assert robot.ok("deploy", "ev3", task)["release"] != old
+    assert robot.ok("status")["version"] == __version__
     assert weights(robot.folder) == before
     assert runs_with_its_learning()
     assert robot.ok("rollback")["release"] == old
     assert runs_with_its_learning()
 
 
-@pytest.mark.parametrize("kind", ["ev3", "drone"])
-def test_a_project_of_the_last_release_simulates_and_bundles(kind, cli, monkeypatch):
+PROJECTS = [RELEASED / "ev3", RELEASED / "drone"]
+PROJECTS += [SECOND / name for name in ("ev3", "ev3-agent", "drone", "drone-agent")]
+
+
+def named(path):
+    return str(path.relative_to(RELEASED))
+
+
+@pytest.mark.parametrize("project", PROJECTS, ids=named)
+def test_a_project_of_a_release_simulates_and_bundles(project, cli, monkeypatch):
+    kind, learned = project.name.partition("-")[0], SECOND / f"learned/{project.name}.snnw"
+    load = ["--load", learned] if learned.exists() else []
     monkeypatch.setattr(wheels, "fetch", lambda *_: {})  # they are the same for any project
-    shutil.copytree(RELEASED / kind, "old")
-    assert cli("sim", "old", "--episodes", 1, "--log", "old.snnlog").status == 0
+    shutil.copytree(project, "old")
+    assert cli("sim", "old", "--episodes", 1, "--log", "old.snnlog", *load).status == 0
     assert cli("replay", "old.snnlog", "--json").json["identical"]
     assert cli("bundle", kind, "old", "-o", "bundle").status == 0
-    assert Path("bundle/task.py").read_bytes() == (RELEASED / kind / "task.py").read_bytes()
+    assert Path("bundle/task.py").read_bytes() == (project / "task.py").read_bytes()
 
     # The bundle's own copies of our packages come first on its path.
     launch = ["bundle/launch", "data", "self-test"]
@@ -61,8 +77,9 @@ def test_a_project_of_the_last_release_simulates_and_bundles(kind, cli, monkeypa
     assert json.loads(done.stdout)["ok"], done.stderr
 
 
-def test_a_project_of_the_last_release_runs_on_the_brick(robot, cli):
-    shutil.copytree(RELEASED / "ev3", "old")
+@pytest.mark.parametrize("project", [p for p in PROJECTS if "ev3" in p.name], ids=named)
+def test_a_project_of_a_release_runs_on_the_brick(project, robot, cli):
+    shutil.copytree(project, "old")
     with Path("old/task.py").open("a") as task:  # the names that are public on a robot
         task.write("from spikelet_firmware.circuits.amplifier import Amplifier\n")
         task.write("from spikelet_firmware.runtime import Network\n")

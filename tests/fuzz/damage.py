@@ -133,10 +133,11 @@ def snapshot(path, seed, rng):
 
 def odd_notes(path, seed, rng):
     record(path, seed)
-    entries = read_entries(path)
+    entries, sound = read_entries(path), vars(replay(path))
     for _ in range(4):
         entries.insert(rng.randint(1, len(entries)), (log.NOTE, mutations.odd_note(rng), []))
     write_entries(path, entries)
+    assert vars(replay(path)) == sound
     _use_log(path, seed, rng)
 
 

@@ -49,8 +49,12 @@ def logged(folder, *entries):
 def test_a_damaged_file_is_refused_or_valid(kind, tmp_path):
     cases = range(damage.KINDS.index(kind), 240, len(damage.KINDS))
     outcomes = {damage.outcome(kind, case, tmp_path) for case in cases}
-    assert "refused" in outcomes or kind is damage.odd_notes  # which are skipped
-    assert "valid" in outcomes or kind not in (damage.altered_table, damage.snapshot)
+    if kind is damage.odd_notes:  # a note never reaches the network, so it spoils no log
+        assert outcomes == {"valid"}
+    elif kind in (damage.altered_table, damage.snapshot):
+        assert outcomes == {"refused", "valid"}
+    else:
+        assert "refused" in outcomes
 
 
 @pytest.mark.parametrize("zeros", [0, 5000], ids=["cut", "zeros to the end"])
@@ -73,9 +77,8 @@ def test_a_log_cut_at_any_byte_replays_its_whole_records(zeros, tmp_path):
         if whole:
             verdict = replay(path)
             assert verdict.identical and verdict.truncated != cut.startswith(data)
-            assert (verdict.ticks, verdict.state_hash) == states[
-                max(whole)
-            ] or not verdict.truncated
+            last = states[max(whole)] if verdict.truncated else (net.ticks, net.state_hash())
+            assert (verdict.ticks, verdict.state_hash) == last
         else:
             with pytest.raises(SpikeletError, match=r"run.snnlog: byte \d+: .*(was cut|is empty)"):
                 replay(path)

@@ -2,6 +2,7 @@
 
 from spikelet_shared import files, log, snn
 from spikelet_shared.errors import SpikeletError
+from spikelet_shared.log_reader import LogReader
 
 from .. import engines
 from ..machine import Machine, hash_text
@@ -38,7 +39,7 @@ class Playback:
         raise failure
 
     def _open(self, path: str) -> None:
-        self.reader = log.LogReader(self._stream, path)
+        self.reader = LogReader(self._stream, path)
         self.entries = self.reader.entries()
         for operation, data, _ in self.entries:
             if operation != log.TABLE:
@@ -109,9 +110,9 @@ def replay(
     path: str, engine: "str | None" = None, progress: "Callable[[int], object] | None" = None
 ) -> Verdict:
     """Feed a log's inputs to its table again. `progress` hears how many bytes are done."""
-    name, engine_class = engines.choose(engine)
-    verdict = Verdict(name)
     with Playback(str(path)) as playback:
+        name, engine_class = engines.choose(engine, playback.table)
+        verdict = Verdict(name)
         machine = Machine(playback.table, engine_class)
         first_tick = 0
         for operation, arguments, recorded in playback.entries:

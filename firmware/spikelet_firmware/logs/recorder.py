@@ -2,7 +2,7 @@
 
 import sys
 
-from spikelet_shared import files, log
+from spikelet_shared import __version__, files, log
 from spikelet_shared.codec import Writer, header
 
 from ..machine import NOBODY, Machine
@@ -59,7 +59,9 @@ class Recorder:
         else:
             network.recorder = self
             self.add(log.TABLE, network.table_bytes, [])
-            self.note("about", about)
+            facts = {"version": __version__}
+            facts.update(about)
+            self.note("about", facts)
             operation, arguments = network.opening_entry()
             self.add(operation, arguments, [])
             self.flush()

@@ -2,6 +2,7 @@
 
 import sys
 
+from spikelet_shared import snn
 from spikelet_shared.table import LIF
 
 from .. import engines
@@ -52,7 +53,7 @@ else:
 
 def measure(table: bytes) -> "dict[str, Any]":
     """With the fastest engine. `heap_bytes` is what loading the table takes and keeps."""
-    engines.choose()
+    engines.choose(None, snn.decode(table))  # whose known-answer test imports all that is needed
     net, heap_bytes = _load(table)
     report = speed(net, 0.1)
     report.update(interpreter=sys.implementation.name, dt_ms=net.dt_ms, heap_bytes=heap_bytes)

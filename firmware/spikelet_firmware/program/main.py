@@ -73,7 +73,7 @@ def _run(session: Session, release: str, manifest: "dict[str, Any]") -> int:
     state, message, place, last_words, status = "finished", "", "", "", 0
     try:
         about = {"task": manifest["name"], "robot": manifest["robot"]}
-        about.update(version=manifest["version"], task_settings=manifest["task_settings"])
+        about["task_settings"] = manifest["task_settings"]
         session.begin(release, about, manifest["robot_settings"].get("frames_mb") or 0)
         session.disk.start(session.data + "/output.txt")
         system.seed_random()

@@ -3,8 +3,10 @@
 import sys
 
 from spikelet_shared import files
+from spikelet_shared.codec import checksum
 from spikelet_shared.errors import SpikeletError
 
+from ..machine import hash_text
 from ..runtime import Network
 from ..system import json
 from .failure import describe, traceback_text
@@ -36,23 +38,33 @@ def report(release: str, manifest: "dict[str, Any]") -> int:
 
 
 def exercise(table: bytes) -> "dict[str, object]":
-    """Drive the populations ever harder, out of step, so that they fire and STDP has pairs."""
+    """Drive the populations ever harder, out of step, so that they fire and STDP has pairs.
+
+    Each in turn has input to one neuron only, so that the rest fall asleep. All that a task can do
+    to weights is done too. The hash takes in every round's state, so no fault is clamped away.
+    """
     net = Network(table)
-    populations = net.machine.table.populations
-    untrained = net.machine.save()
-    spikes = 0
+    machine, spikes, crc = net.machine, 0, 0
+    untrained = machine.save()
     for bits in range(4, 20):
-        for i, population in enumerate(populations):
-            steps = 1 << bits if (i + bits) % 3 else 0
-            net.inject(population.name, steps / population.current_scale)
+        for i, population in enumerate(machine.populations):
+            level = (1 << bits) / population.compiled.current_scale
+            net.inject(population.name, level if (i + bits) % 3 else 0)
+            net.inject(population.name, level, bits % population.size)
         net.run(TICKS)
-        spikes += sum(sum(net.count(population.name)) for population in populations)
-    for projection in net.machine.plastic:
-        net.scale(projection.name, 0.75)
-    learned = net.machine.save() != untrained
+        spikes += sum(sum(net.count(population.name)) for population in machine.populations)
+        sign = 1 if bits & 1 else -1
+        if machine.eligible:
+            net.reward(sign / 4)
+        crc = checksum(net.state_hash().encode(), crc)
+        for projection in machine.plastic:
+            step = 3.3 * sign / projection.compiled.weight_scale
+            net.add(projection.name, step, bits % projection.source.size)
+            net.scale(projection.name, 1 + sign / 64)
+    crc = checksum(net.state_hash().encode(), crc)
     return {
         "engine": net.engine,
-        "state_hash": net.state_hash(),
+        "state_hash": hash_text([crc >> 16, crc & 0xFFFF]),
         "spikes": spikes,
-        "learned": learned,
+        "learned": machine.save() != untrained,
     }

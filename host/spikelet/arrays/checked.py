@@ -17,6 +17,7 @@ from spikelet_shared import log, snn
 from spikelet_shared.errors import SpikeletError
 
 from .arguments import file_name, flag, number, numbers, plain, whole, wrong
+from .handles import CheckedPopulation, CheckedProjection
 from .ports import NUMBERS, ONE_EACH, ONE_FOR_ALL, TICK_BITS, Port
 
 if TYPE_CHECKING:
@@ -68,6 +69,8 @@ def _holds_table(path: str) -> bool:
 
 
 class CheckedNetwork(runtime.Network):
+    _handles = CheckedPopulation, CheckedProjection
+
     def __init__(self, table: Any, seed: int | None = None, engine: str | None = None) -> None:
         if not isinstance(engine, str | None):
             raise wrong("engine", '"native", "vector" or "python"', engine)

@@ -4,6 +4,7 @@ import sys
 
 import click
 
+from spikelet_shared import __version__
 from spikelet_shared.errors import SpikeletError
 
 from . import (
@@ -22,7 +23,7 @@ from . import (
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(package_name="spikelet")
+@click.version_option(__version__, prog_name="spikelet")
 def spikelet() -> None:
     """Spiking networks that learn on small robots. Start with `spikelet demo`.
 

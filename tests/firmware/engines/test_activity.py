@@ -7,7 +7,7 @@ import pytest
 
 from spikelet import Network, Spec, compile
 from spikelet_firmware import engines, runtime
-from spikelet_firmware.engines import fallback, known_answer
+from spikelet_firmware.engines import fallback
 
 MODELS = [
     {"model": "lif", "tau_ms": 2, "v_threshold": 1, "refractory_ms": 30},
@@ -97,7 +97,3 @@ def test_without_a_kernel_the_quicker_engine_does_most_ticks(quicker, no_kernel,
         right.run(90)
     assert net.state_hash() == right.state_hash()
     assert min(ticks.values()) > 0 and ticks[quicker] > 750
-
-
-def test_the_fallback_gives_the_known_answer():
-    assert known_answer.answer(fallback.Engine) == known_answer.EXPECTED

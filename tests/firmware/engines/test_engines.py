@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from spikelet import Network, Spec, SpikeletError, compile
 from spikelet.crosstest.generated import exercise, random_table
 from spikelet_firmware import engines
-from spikelet_firmware.engines import known_answer, python
 from spikelet_firmware.memory import EPOCH
 from spikelet_shared.fixed import COUNT_MAX
 from tests.targets import interpreter
@@ -40,10 +39,6 @@ def test_random_networks_do_reach_the_hard_cases():
     assert clamped > 20 and learned > 20
 
 
-def test_the_python_engine_gives_the_known_answer():
-    assert known_answer.answer(python.Engine) == known_answer.EXPECTED
-
-
 def test_native_is_the_default():
     assert Network(compile("bdm")).engine == "native"
 
@@ -52,6 +47,7 @@ def test_an_engine_that_fails_the_known_answer_is_passed_over(monkeypatch, capsy
     from spikelet_firmware.engines import native
 
     monkeypatch.setattr(engines, "_tried", {})
+    monkeypatch.setattr(engines, "_passed", set())
     monkeypatch.setattr(native.Engine, "advance", lambda self, clock, ticks, watched: ticks)
     assert engines.choose()[0] == engines.NAMES[1]
     assert "native engine cannot run here: it fails its known-answer" in capsys.readouterr().err

@@ -26,8 +26,10 @@ def test_every_engine_network_and_target_is_reported(cli, tmp_path):
     assert (outcome.status, result["peers"], result["missing"]) == (0, [], {})
     rows = [(row["network"], row["engine"]) for row in result["networks"]]
     assert rows == [(network, engine) for network in built_in_networks() for engine in NAMES]
-    assert [row["most"] for row in result["targets"]] == [2, 2, 13, 13, 13, 13, 4, 24]
-    assert all(row["met"] for row in result["targets"][-3:])  # those that count bytes
+    targets = result["targets"]
+    assert all(row["value"] > 0 and row["met"] == (row["value"] <= row["most"]) for row in targets)
+    counted = [row for row in targets if "time" not in row["measure"]]  # so alike on any machine
+    assert len(targets) > len(counted) > 0 and all(row["met"] for row in counted)
     assert not list(tmp_path.iterdir())
 
 
@@ -48,7 +50,8 @@ def test_a_peer_at_another_rate_fails_the_run(cli, monkeypatch, one_network):
     outcome = cli("bench", "--quick", "--peers", "--json")
     assert outcome.status == 1
     verdicts = {row["least"]: row["met"] for row in outcome.json["targets"] if row["least"]}
-    assert verdicts == {least: least <= 5 for least in (1, 2, 3, 5, 6, 12, 20, 30)}
+    assert verdicts == {one.least: one.least <= 5 for one in peers.MATCHES if one.least}
+    assert set(verdicts.values()) == {True, False}
 
 
 @pytest.mark.parametrize("match", SMALL, ids=lambda match: match.peer)

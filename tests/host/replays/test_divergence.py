@@ -6,6 +6,7 @@ from spikelet import Network, Spec, compile, replay
 from spikelet.crosstest.generated import exercise, random_table
 from spikelet.replays.comparison import compare
 from spikelet_firmware import engines
+from spikelet_firmware.engines import known_answer
 from spikelet_shared import log
 from tests.logs import read_entries, write_entries
 
@@ -55,6 +56,7 @@ def fault(monkeypatch):
                         self.wake(i, 0, group.size)
                 return done
 
+        monkeypatch.setattr(known_answer, "passes", lambda *_: True)
         monkeypatch.setitem(engines._tried, "python", Faulty)
 
     return inject

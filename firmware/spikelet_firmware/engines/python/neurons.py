@@ -47,7 +47,14 @@ class Neurons:
         self.current = [0] * population.size  # this tick's I
         # This tick's delta input, which only a LIF neuron tells apart from I.
         self.kick = [0] * population.size if compiled.model == LIF else self.current
-        self.drive, self.channels = population.drive.view, population.channels
+        self.size, self.depth, self.noise = population.size, population.depth, compiled.noise
+        self.history, self.counts = population.history.view, population.counts.view
+        self.varied = population.varied
+        self.drive = population.drive.view
+        # MicroPython unpacks a tuple far quicker than it looks up as many attributes.
+        self.channels = [
+            (c.inlet.view, c.level.view, c.kind, c.rate, c.shift, c) for c in population.channels
+        ]
         self.variables = [span.view for span in population.variables]
         views, own = [span.view for span in population.parameters], len(compiled.parameters)
         self.parameters, self.adaptation, self.carries = views[:own], views[own:], compiled.carries
@@ -61,25 +68,24 @@ class Neurons:
         self.total += 1
 
     def update(self) -> None:
-        population = self.population
         self.fired = 0
         if not self.on[0]:
             return
         head = self.head[0] + 1
-        if head == population.depth:
+        if head == self.depth:
             head = 0
         self.head[0] = head
         if self.total:
-            self.slot = head * population.size
+            self.slot = head * self.size
             self._gather()
             self.step()
             self._let_sleep()
         self.lengths[head] = self.fired
 
     def fire(self, i: int) -> None:
-        self.population.history.view[self.slot + self.fired] = i
+        self.history[self.slot + self.fired] = i
         self.fired += 1
-        counts = self.population.counts.view
+        counts = self.counts
         if counts[i] < COUNT_MAX:
             counts[i] += 1
 
@@ -90,13 +96,12 @@ class Neurons:
 
     def _gather(self) -> None:
         """Sum each awake neuron's input, noise and synaptic currents, and decay the last."""
-        population, awake = self.population, self.awake
-        current, drive = self.current, self.drive
+        awake, current, drive = self.awake, self.current, self.drive
         for n in range(self.total):
             i = awake[n]
             current[i] = drive[i]
-        if population.compiled.noise:
-            self._add_noise(population.compiled.noise, population.compiled.noise_shift)
+        if self.noise:
+            self._add_noise(self.noise, self.population.compiled.noise_shift)
         for channel in self.channels:
             self._drain(channel)
 
@@ -118,11 +123,10 @@ class Neurons:
             current[i] += noise * amplitude >> shift
             self.marks[i] = CHANGED
 
-    def _drain(self, channel: "Channel") -> None:
+    def _drain(self, unpacked: "tuple[Any, Any, int, int, int, Channel]") -> None:
         awake, marks, current, carries = self.awake, self.marks, self.current, self.carries
-        inlet, level = channel.inlet.view, channel.level.view
-        rate, shift, half = channel.rate, channel.shift, 1 << channel.shift >> 1
-        delta, alpha = channel.kind == DELTA, channel.kind == ALPHA
+        inlet, level, kind, rate, shift, channel = unpacked
+        delta, alpha, half = kind == DELTA, kind == ALPHA, 1 << shift >> 1
         low, high, changed = -LIMIT, LIMIT, CHANGED
         for n in range(self.total):
             i = awake[n]
@@ -165,7 +169,7 @@ class Neurons:
         An adaptive threshold stands higher by `rise`, which jumps at a spike and then decays."""
         population, awake, marks = self.population, self.awake, self.marks
         currents, kicks, carries = self.current, self.kick, self.carries
-        voltages, waits, varied = self.variables[0], population.refractory.view, population.varied
+        voltages, waits, varied = self.variables[0], population.refractory.view, self.varied
         leaks, shifts, thresholds, resets, subtracts, floors, refractories = self.parameters
         adapts, rises = population.rise.size, population.rise.view
         for n in range(self.total):
@@ -215,7 +219,7 @@ class Neurons:
 
     def _step_izhikevich(self) -> None:
         """Two half steps of dx/dt = x**2 + I - r - 0.65, then dr/dt = a (b v - r)."""
-        awake, marks, varied = self.awake, self.marks, self.population.varied
+        awake, marks, varied = self.awake, self.marks, self.varied
         currents = self.current
         xs, rs = self.variables
         steps, step_shifts, rates, rate_shifts, bs, cs, ds = self.parameters
@@ -266,7 +270,7 @@ class Neurons:
         waits, kinetics = population.refractory.view, population.kinetics.view
         for k in range(self.total):
             i = self.awake[k]
-            own = i if population.varied else 0
+            own = i if self.varied else 0
             if waits[i]:
                 waits[i] -= 1
             else:
