@@ -69,12 +69,17 @@ def checked_call(
         if name not in known:
             raise SpikeletError(f"{section}.{name}: no such setting{suggest(name, known)}")
         wanted = _kind(known[name].default)
-        if wanted and wanted != _kind(value):
+        if wanted and wanted != _kind(value) and not _may_vary(function, name, value):
             raise SpikeletError(f"{section}.{name}: must be {wanted}, not {value!r}")
         if get_origin(hint := known[name].annotation) is Literal:
             check({name: one_of(*get_args(hint))}, values, section)
     check(allowed, values, section)
     return partial(function, **values)
+
+
+def _may_vary(function: Callable[..., Any], name: str, value: Any) -> bool:
+    """Whether a world takes [low, high] for this number. It then checks the two itself."""
+    return isinstance(value, list) and name in getattr(function, "VARYING", ())
 
 
 def _parameters(function: Callable[..., Any], leading: int) -> dict[str, inspect.Parameter]:

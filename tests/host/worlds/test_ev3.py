@@ -77,6 +77,32 @@ def test_a_move_counts_from_the_goal_of_one_under_way():
     assert (robot.motor_angle("B"), robot.wheels) == (270, (0, 0))
 
 
+def test_a_blocked_motor_stalls_and_its_move_gives_up():
+    blocked = ["A", "left"]
+    robot = SimulatedEv3(lambda: {"blocked": blocked})
+    robot.next_cycle()
+    robot.move("A", 90)
+    robot.drive(50, 50)
+    stalled = []
+    while robot.moving("A"):
+        robot.next_cycle()
+        stalled.append(robot.stalled("A"))
+    assert stalled == [False] * 2 + [True] * 13  # after 0.1 s, and for 0.5 s
+    assert (robot.motor_angle("A"), robot.motors) == (0, {"A": 0})
+    assert (robot.stalled("B"), robot.stalled("right")) == (True, False)
+    blocked.clear()
+    robot.next_cycle()
+    assert (robot.stalled("A"), robot.stalled("B")) == (True, False)
+    robot.move("A", -90)
+    assert not robot.stalled("A")
+
+
+def test_a_beacon_dead_ahead_and_out_of_reach_is_not_seen():
+    robot = SimulatedEv3(lambda: {"beacon": {1: (0, 200), 2: (0, 198)}})
+    robot.next_cycle()
+    assert (robot.beacon(), robot.beacon(2)) == (None, (0, 198))
+
+
 def test_an_old_worlds_subclass_keeps_its_own_names():
     class Cart(SimulatedEv3):
         def __init__(self):

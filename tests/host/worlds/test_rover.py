@@ -8,6 +8,7 @@ import pytest
 
 from spikelet import RoverWorld, SpikeletError, simulate
 from spikelet.worlds.ev3 import tracks
+from tests import floors
 
 IDEAL = {"lag_ms": 0, "slip": 0, "noise": 0, "delay_ms": 0}
 FULL_CM_S = 1050 / 360 * math.pi * 5.6
@@ -46,6 +47,36 @@ def test_the_gyro_counts_clockwise(swap_wheels_s, way):
     assert robot.gyro_angle() == robot.gyro_rate() == way * 98
 
 
+def test_a_wheel_stands_while_its_gears_take_up_their_play():
+    world, robot = driven(10, 10, 25, backlash_deg=10)
+    assert world.x == pytest.approx(100 / 1050 * FULL_CM_S)
+    robot.drive(-10, -10)
+    robot.next_cycle()
+    robot.next_cycle()
+    assert world.x == pytest.approx(100 / 1050 * FULL_CM_S)
+
+
+def test_a_drifting_gyro_can_be_zeroed():
+    _, robot = driven(0, 0, 50, gyro_drift=4)
+    assert (robot.gyro_angle(), robot.gyro_rate()) == (8, 4)
+    robot.zero_gyro()
+    robot.drive(20, -20)
+    for _ in range(25):
+        robot.next_cycle()
+    assert (robot.gyro_angle(), robot.gyro_rate()) == pytest.approx((98, 98))
+
+
+def test_a_range_is_drawn_afresh_in_each_episode(follower):
+    world = RoverWorld(0, "blank", **IDEAL | {"brightness": [0.5, 1]})
+    seen = [(world.start(i).reflection(), world.outcome()["brightness"]) for i in range(8)]
+    assert len(set(seen)) == 8
+    assert all(0.5 <= drawn <= 1 and light == round(75 * drawn) for light, drawn in seen)
+    options = {"world.lag_ms": "[40, 120]", "world.seconds": "[1, 2]"}
+    first, second = simulate(follower, episodes=2, options=options)["episodes"]
+    assert first["lag_ms"] != second["lag_ms"]
+    assert first["steps"] == math.ceil(25 * first["seconds"])
+
+
 def test_a_wall_stops_it_and_presses_the_bumper():
     world, robot = driven(100, 100, 50, walls=[[40, 0, 40, 100]])
     assert world.x == pytest.approx(32)
@@ -76,6 +107,12 @@ def test_two_colour_sensors_stand_either_side():
         ({"walls": [[1, 2, 3]]}, "world.walls: must be a list of"),
         ({"start": [1, "2", 3]}, "world.start: must be"),
         ({"start": [900, 0, 0]}, "outside the room"),
+        ({"beacon": [9999, 9999]}, "world.beacon: outside the room; x is from -25 to 165"),
+        ({"walls": [[900, 0, 900, 50]]}, "world.walls: outside the room"),
+        ({"colour_sensors": {"1": 9999}}, "up to 30 centimetres"),
+        ({"lag_ms": [120, 40]}, r"world.lag_ms: must be a number from 0, or \[low, high\]"),
+        ({"slip": [0, 0.9]}, "world.slip"),
+        ({"goal": "lap"}, "world.goal: must be one of line, no bump"),
         ({"start": [-20, 0, 0]}, "in a wall"),
         ({"colour_sensors": {"7": 0}}, 'no port "7"'),
         ({"presses": [[1, "back"]]}, "world.presses"),
@@ -129,3 +166,42 @@ def test_leaving_the_line_or_spinning_on_it_is_no_lap():
     for left, right in (50, 50), (50, -50):
         outcome = driven(left, right, 500, "oval", None)[0].outcome()
         assert (outcome["laps"], outcome["lost"] > 0) == (0, True)
+
+
+def traced(name, path, tmp_path):
+    """The outcome for a sensor that goes along this path on a floor of tests/floors.py."""
+    world = RoverWorld(0, floors.save(name, tmp_path), floors.WIDTH_CM)
+    world.start(0)
+    for step, (x, y) in enumerate(path):
+        world._laps.add(x, y, step, step * floors.STEP_CM)
+    return world.outcome()
+
+
+@pytest.mark.parametrize("name", floors.NAMES)
+def test_a_perfect_follower_laps_each_kind_of_floor(name, tmp_path):
+    path = floors.path(name)
+    outcome = traced(name, [*path, *path, *path[:20]], tmp_path)
+    assert (outcome["laps"], outcome["lost"], outcome["line"]) == (2, 0, "closed")
+    assert outcome["lap_s"] == pytest.approx(len(path), abs=2)
+
+
+def test_one_loop_of_a_figure_of_eight_is_no_lap(tmp_path):
+    path = floors.path("eight")
+    for loop in np.array_split(path, 2):
+        outcome = traced("eight", [*loop] * 3, tmp_path)
+        assert (outcome["laps"], outcome["lost"]) == (0, 0)
+
+
+def test_a_wide_gap_leaves_an_open_line_which_is_to_be_followed_whole(tmp_path):
+    path = floors.path("broken")
+    for part, success in (path[10:-10], True), (path[10:200], False):
+        outcome = traced("broken", part, tmp_path)
+        assert (outcome["line"], outcome["success_is"]) == ("open", "the whole line")
+        assert outcome["success"] == success
+
+
+def test_a_floor_without_a_line_is_named_and_is_no_success_for_a_follower():
+    options = {"world.floor": "patches", "world.seconds": 1}
+    (run,) = simulate("line-follow", episodes=1, options=options)["episodes"]
+    assert (run["success"], run["success_is"], run["line"]) == (False, "a lap", "none found")
+    assert driven(0, 0, 1)[0].outcome()["success_is"] == "no bump"

@@ -10,6 +10,9 @@ LED_COLOURS = ("green", "orange", "red", None)
 BUTTONS = ("up", "down", "left", "right", "enter")  # the back button ends the program
 REMOTE_KEYS = ("red_up", "red_down", "blue_up", "blue_down", "beacon")
 WHEELS = ("left", "right")
+GIVE_UP_MS = 500  # a move ends when its motor has been stalled for so long
+ZEROING_MS = 1000  # for which a gyro at rest is watched
+NO_BEACON = (0, 200)  # dead ahead and at the end of its reach: how a sensor may say "not seen"
 
 
 def _port(given: object, prefix: str, marks: str, where: str) -> str:

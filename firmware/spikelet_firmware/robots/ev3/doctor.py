@@ -13,15 +13,17 @@ if TYPE_CHECKING:
 
 LOW_VOLTS = 6.5  # ev3dev switches off at about 5 to 6 V, by the kind of battery
 BUSY_LOAD = 1.5
+MOST_DRIFT = 0.5  # degrees a second
 
 
 def examine(session: "Any", settings: "dict[str, Any]") -> "list[tuple[bool, str, str]]":
-    """It only looks, so a run may go on meanwhile."""
+    """A run may go on meanwhile: then it only looks."""
     try:
         devices.library()
     except SpikeletError as error:
         return [_failed(error)]
     checks = _sensors(session.uses, settings) + [_colours(session.data)]
+    checks += [] if session.busy() else _gyros()
     checks += _motors(session, settings) + [_battery(), _load()]
     return [(ok, what, "" if ok else cure) for ok, what, cure in checks]
 
@@ -48,6 +50,24 @@ def _sensors(uses: "Any", settings: "dict[str, Any]") -> "list[tuple[bool, str, 
             taken.append(sensors.find(job, port and sensor_port(port, job), settings, taken))
         except SpikeletError as error:
             checks.append(_failed(error))
+    return checks
+
+
+def _gyros() -> "list[tuple[bool, str, str]]":
+    """A gyro that moved while it started takes that movement for rest."""
+    checks = []
+    cure = "keep the robot still and plug the gyro in again, or call robot.zero_gyro() in the task"
+    for port, found in sorted(devices.plugged(devices.SENSORS).items()):
+        if found[0] in dict(sensors.JOBS["gyro"]):
+            gyro = sensors.Sensor("gyro", port, found)
+            try:
+                gyro.attach()
+                drift = gyro.zero()
+                what = "gyro on {}: reads {:.1f} degrees a second at rest".format(port, drift)
+                checks.append((abs(drift) <= MOST_DRIFT, what, cure))
+            except devices.faults():
+                checks.append((False, "gyro on {}: no reading".format(port), "plug it in again"))
+            gyro.detach()
     return checks
 
 

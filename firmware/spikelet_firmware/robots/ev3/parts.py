@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 RETRY_MS = 250
 TOO_MANY_SWITCHES = 6
-MOTOR_METHODS = ("motor", "move", "moving", "motor_angle", "motor_speed")  # each takes a port first
+# Each of these takes a port first.
+MOTOR_METHODS = ("motor", "move", "moving", "stalled", "motor_angle", "motor_speed")
 
 
 def motors_needed(uses: "Any") -> "list[Any]":
@@ -154,7 +155,7 @@ class Parts:
                 for each in parts:  # no motor may start while another cable is out
                     each.attach()
                 for each in self.every_motor:
-                    each.run(each.speed or 0)
+                    each.resume()
             except self.faults:
                 devices.stop_motors()
                 if each is not part:

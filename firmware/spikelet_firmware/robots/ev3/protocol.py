@@ -11,7 +11,7 @@ class Ev3(Protocol):
     """Light and speeds are in per cent, positive forwards, and distance is in centimetres.
 
     A sensor's `port`, 1 to 4, chooses between two of one kind. A motor's is "A" to "D", or
-    "left" or "right" for a wheel. No call waits for what it starts.
+    "left" or "right" for a wheel. Only `zero_gyro` waits for what it starts.
     """
 
     def next_cycle(self) -> bool: ...
@@ -37,6 +37,9 @@ class Ev3(Protocol):
     def gyro_rate(self, port: "int | None" = None) -> float:
         """Degrees a second, clockwise."""
 
+    def zero_gyro(self, port: "int | None" = None) -> None:
+        """Takes a second, in which the robot must be still. Its drift goes, and its angle is 0."""
+
     def beacon(self, channel: int = 1, port: "int | None" = None) -> "tuple[float, float] | None":
         """Its heading, from -25 (left) to 25, and its rough distance. None if it is not seen."""
 
@@ -50,7 +53,10 @@ class Ev3(Protocol):
         """Start turning a motor by `degrees`, and hold it there. Each minus sign reverses it."""
 
     def moving(self, port: str) -> bool:
-        """Whether a `move` is still under way."""
+        """Whether a `move` is still under way. One that is stalled for 0.5 s gives up."""
+
+    def stalled(self, port: str) -> bool:
+        """Whether a motor is told to turn and cannot, or its last `move` gave up."""
 
     def motor_angle(self, port: str) -> float:
         """Degrees forwards since the task first used the motor."""

@@ -138,6 +138,10 @@ class Ev3:
     def gyro_rate(self, port: "int | None" = None) -> float:
         return self._read("gyro", port, Sensor.rate) or 0
 
+    def zero_gyro(self, port: "int | None" = None) -> None:
+        self._read("gyro", port, Sensor.zero)
+        self._clock.restart()
+
     def beacon(self, channel: int = 1, port: "int | None" = None) -> "tuple[float, float] | None":
         return self._parts.read("beacon", port, Sensor.beacon, checks.channel(channel)) or None
 
@@ -189,6 +193,10 @@ class Ev3:
     def moving(self, port: str) -> bool:
         motor = self._parts.motor(port)
         return self._parts.surely(motor, motor.moving) or False
+
+    def stalled(self, port: str) -> bool:
+        motor = self._parts.motor(port)
+        return self._parts.surely(motor, motor.stalled) or False
 
     def motor_angle(self, port: str) -> float:
         motor = self._parts.motor(port)

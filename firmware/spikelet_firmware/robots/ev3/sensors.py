@@ -6,8 +6,8 @@ Modes, scales and signs are those of ev3dev's lego-linux-drivers, in sensors/*_s
 from spikelet_shared.errors import SpikeletError
 
 from . import devices
-from .checks import REMOTE_KEYS
-from .clock import sleep_ms
+from .checks import NO_BEACON, REMOTE_KEYS, ZEROING_MS
+from .clock import now_ms, sleep_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,9 +31,11 @@ JOBS = {
 }
 KINDS = {"reflection": "colour", "beacon": "distance", "remote": "distance"}  # may share a sensor
 VALUES = {"colour": 3, "gyro": 2, "beacon": 8, "remote": 4}  # the others have one
-METHODS = {"rgb": "colour", "gyro_angle": "gyro", "gyro_rate": "gyro"}  # not named as their job
+# The robot's methods that are not named as their job.
+METHODS = {"rgb": "colour", "gyro_angle": "gyro", "gyro_rate": "gyro", "zero_gyro": "gyro"}
 PROXIMITY_CM, BEACON_CM = 0.7, 2  # for each per cent, roughly
-NO_BEACON = -128
+OUT_OF_RANGE = -128  # a beacon's distance
+DRIFT_SAMPLES = 50
 PRESSED_MV = 4800  # an NXT touch sensor pulls its pin down from 5 V
 REMOTE_BITS = (0, 1, 2, 4, 8, 5, 9, 6, 10, 16, 3, 12)  # for each code, of REMOTE_KEYS
 
@@ -76,7 +78,9 @@ class Sensor:
         self.scale = 1  # type: float
         self.handles = []  # type: list[Any]  # none while another job has the sensor
         self._analog = False
-        self._angle = 0
+        self._angle = 0  # type: float
+        self._drift = 0  # type: float  # degrees a second that a gyro reads at rest
+        self._read_ms = 0
         self._raw_angle = None  # type: int | None
 
     def attach(self) -> None:
@@ -89,7 +93,7 @@ class Sensor:
         if self.job != "gyro" or devices.get(device, "mode") != mode:  # older gyros would time out
             devices.put(device, "mode", mode)
             sleep_ms(SETTLE_MS)
-            self._raw_angle = None
+            self._raw_angle, self._drift = None, 0  # a gyro that restarts finds a new zero
         self._analog = driver == "nxt-analog"
         decimals = int(devices.get(device, "decimals"))
         self.scale = PROXIMITY_CM if mode == "IR-PROX" else 10**-decimals
@@ -118,24 +122,36 @@ class Sensor:
     def pressed(self) -> bool:
         return self.value() < PRESSED_MV if self._analog else self.value() != 0
 
-    def angle(self) -> int:
+    def angle(self) -> float:
         """It goes on counting where the gyro's 16 bits wrap, or its cable was out."""
         raw = self.value()
         if self._raw_angle is not None:
             self._angle += ((raw - self._raw_angle + 0x8000) & 0xFFFF) - 0x8000
+        if self._drift:
+            before, self._read_ms = self._read_ms, now_ms()
+            self._angle -= self._drift * (self._read_ms - before) / 1000
         self._raw_angle = raw
         return self._angle
 
-    def rate(self) -> int:
+    def rate(self) -> float:
         if self._raw_angle is None:
             self.angle()
-        return self.value(1)
+        return self.value(1) - self._drift
+
+    def zero(self) -> float:
+        """Measure the drift of a gyro at rest, and allow for it from now on."""
+        total = 0
+        for _ in range(DRIFT_SAMPLES):
+            sleep_ms(ZEROING_MS // DRIFT_SAMPLES)
+            total += self.value(1)
+        self._angle, self._raw_angle = 0, self.value()
+        self._drift, self._read_ms = total / DRIFT_SAMPLES, now_ms()
+        return self._drift
 
     def beacon(self, channel: int) -> "tuple[int, int] | None":
         distance = self.value(2 * channel - 1)
-        if distance == NO_BEACON:
-            return None
-        return self.value(2 * channel - 2), distance * BEACON_CM
+        seen = self.value(2 * channel - 2), distance * BEACON_CM
+        return None if distance == OUT_OF_RANGE or seen == NO_BEACON else seen
 
     def keys(self, channel: int) -> "tuple[str, ...]":
         code = self.value(channel - 1)

@@ -3,7 +3,6 @@
 Places are in centimetres from the picture's bottom left corner, x to the right and y upwards.
 """
 
-import math
 from base64 import b64encode
 from functools import cache
 from typing import Any
@@ -16,7 +15,7 @@ from spikelet_shared.errors import SpikeletError
 
 from ...files import named
 from ...files.text import suggest
-from . import tracks
+from . import line, tracks
 
 PICTURE_CM = 150  # the width of a picture, unless it is given
 MOST_PIXELS = 2000  # along a side
@@ -26,16 +25,10 @@ BLACK = 0.06  # of white's light
 # The sensor's raw red, green and blue for blue, green and red light. White is their sum.
 RAW = np.array([[20, 72, 150], [45, 210, 65], [215, 18, 5]], np.float32)
 WHITE_RED, WHITE_PER_CENT = 280, 75
-LINE_CM = 8  # anything wider is a patch, and no line
-LEAST_CONTRAST = 0.2  # between a line and the floor, as a share of white
-LEAST_LOOP_CM = 4  # from the middle of a loop to its line
 
 
 class Floor:
-    """`line` is the edge of the longest dark line, as an array of places, or None.
-
-    `hub` is a place that the line encloses, or None if it is no loop.
-    """
+    """`line` is its longest line, or None."""
 
     def __init__(self, picture: Any, width_cm: float) -> None:
         self.width_cm, self.height_cm = width_cm, width_cm * picture.shape[0] / picture.shape[1]
@@ -49,9 +42,7 @@ class Floor:
         self._beyond = np.median(np.vstack([raw[0], raw[-1], raw[:, 0], raw[:, -1]]), axis=0)
         self._raw: Any = cv2.GaussianBlur(raw, (0, 0), SPOT_CM * self._per_cm)
         self._rows, self._columns = raw.shape[:2]
-        self.line: Any = None
-        self.hub: tuple[float, float] | None = None
-        self._find_line(raw[..., 0] / WHITE_RED)
+        self.line = line.find(raw[..., 0] / WHITE_RED, self._per_cm)
 
     def raw(self, x: float, y: float, channel: int) -> float:
         """The sensor's raw red (0), green (1) or blue (2). The border's colour goes on outside."""
@@ -68,12 +59,6 @@ class Floor:
         """In per cent. The sensor shines red light, so a red line is nearly as bright as paper."""
         return self.raw(x, y, 0) * (WHITE_PER_CENT / WHITE_RED)
 
-    def from_line(self, x: float, y: float) -> float:
-        column, row = int(x * self._per_cm), int(y * self._per_cm)
-        if 0 <= column < self._columns and 0 <= row < self._rows:
-            return float(self._from_line.item(row, column))
-        return float(np.hypot(*(self.line - (x, y)).T).min())
-
     def png(self) -> str:
         """A small copy for the log, in base64."""
         height, width = self._picture.shape[:2]
@@ -83,32 +68,6 @@ class Floor:
         coarse = small // 32 * 36  # so that a photograph's grain takes little room
         packed = cv2.imencode(".png", coarse, [cv2.IMWRITE_PNG_COMPRESSION, 6])[1]
         return b64encode(packed.tobytes()).decode()
-
-    def _find_line(self, brightness: Any) -> None:
-        """A line is what is darker than the floor on both sides of it."""
-        across = int(LINE_CM * self._per_cm) | 1
-        darker = cv2.morphologyEx(brightness, cv2.MORPH_BLACKHAT, np.ones((across, across)))
-        dark = (darker > max(LEAST_CONTRAST, darker.max() / 2)).astype(np.uint8)
-        count, labels, stats, _ = cv2.connectedComponentsWithStats(dark)
-        if count < 2:
-            return
-        longest = 1 + stats[1:, cv2.CC_STAT_AREA].argmax()
-        if stats[longest, 2:4].max() < 2 * across:
-            return
-        line = (labels == longest).astype(np.uint8)
-        self._from_line = cv2.distanceTransform(1 - line, cv2.DIST_L2, 5) / self._per_cm
-        contours = cv2.findContours(line, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
-        self.line = (contours[0][:, 0] + 0.5) / self._per_cm
-        inside = cv2.fillPoly(np.zeros_like(line), contours[:1], (1,)) * self._from_line
-        row, column = np.unravel_index(inside.argmax(), inside.shape)
-        if inside[row, column] > LEAST_LOOP_CM:
-            self.hub = float(column / self._per_cm), float(row / self._per_cm)
-
-    def along_line(self, share: float) -> tuple[float, float, float]:
-        """The place that is this share of the way round the line's edge, and its heading there."""
-        at, reach = int(share * len(self.line)), math.ceil(2 * self._per_cm)
-        before, here, after = self.line.take([at - reach, at, at + reach], axis=0, mode="wrap")
-        return float(here[0]), float(here[1]), math.atan2(*(after - before)[::-1])
 
 
 def load(name: str, width_cm: float | None) -> Floor:

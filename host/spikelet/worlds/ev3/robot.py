@@ -9,7 +9,7 @@ from spikelet_firmware.robots.ev3 import checks
 from spikelet_firmware.robots.ev3.sensors import JOBS, METHODS
 from spikelet_shared.errors import SpikeletError
 
-from .motor import LAG_MS, Motor
+from .motor import LAG_MS, STALL_MS, Motor
 
 Readings = dict[Any, Any]
 DEVICES = {  # the sensor that gives each reading
@@ -34,6 +34,8 @@ class Kit:
         self.ports: dict[str, int] = {}  # where it takes the world's only one of a kind to be
         self.named: dict[str, int] = {}  # the ports that the settings give to sensors' jobs
         self.gyro_zeros: dict[Any, float] = {}
+        self.gyro_drifts: dict[Any, float] = {}  # by port, in degrees a second
+        self.time_s = 0.0
 
     def port(self, name: str) -> str:
         return self.wheels[name] if name in checks.WHEELS else checks.motor_port(name, "motor")
@@ -56,6 +58,7 @@ class SimulatedEv3:
 
     The readings are a dict by method, such as {"touch": False}. Two sensors of a kind have keys
     such as ("reflection", 1). A function in place of a value is called when the task reads it.
+    Under "blocked" the world may list the motors that cannot turn in the next cycle.
 
     The world reads the task's commands from `led`, `wheels`, `motors`, `tone` and `screen`.
     """
@@ -76,12 +79,20 @@ class SimulatedEv3:
 
     def next_cycle(self) -> bool:
         kit = self._kit
-        for motor in kit.motors.values():
-            motor.turn(kit.cycle_ms, kit.lag_ms)
+        kit.time_s += kit.cycle_ms / 1000
+        blocked = self._readings and "blocked" in self._readings and self._read("blocked")
+        for port, motor in kit.motors.items():
+            if blocked and port in map(kit.port, blocked):
+                motor.strain(kit.cycle_ms)
+            else:
+                motor.turn(kit.cycle_ms, kit.lag_ms)
         self._readings = self._step()
-        for port, names in list(kit.moves.items()):
-            if kit.motors[port].goal is None:
+        for port, names in list(kit.moves.items()) if kit.moves else ():
+            motor = kit.motors[port]
+            if motor.goal is None:
+                stuck_ms = motor.stuck_ms  # a move that gave up stays stalled
                 self.__run(min(names), 0)
+                motor.stuck_ms = stuck_ms
         return self._readings is not None
 
     def colour(self, port: int | None = None) -> Any:
@@ -103,17 +114,31 @@ class SimulatedEv3:
         return self.__sense("distance", port)
 
     def gyro_angle(self, port: int | None = None) -> Any:
-        key = self.__key("gyro_angle", port)
-        angle = self._read(key)
-        return angle - self._kit.gyro_zeros.setdefault(key, angle)
+        kit, key = self._kit, self.__key("gyro_angle", port)
+        angle = self._read(key) - kit.gyro_drifts.get(_port_of(key), 0) * kit.time_s
+        return angle - kit.gyro_zeros.setdefault(key, angle)
 
     def gyro_rate(self, port: int | None = None) -> Any:
         if "gyro_angle" in (self._readings or {}) and not self._kit.gyro_zeros:
             SimulatedEv3.gyro_angle(self)  # the angle counts from the first reading of either
-        return max(-MOST_GYRO_RATE, min(self.__sense("gyro_rate", port), MOST_GYRO_RATE))
+        key = self.__key("gyro_rate", port)
+        rate = max(-MOST_GYRO_RATE, min(self._read(key), MOST_GYRO_RATE))
+        return rate - self._kit.gyro_drifts.get(_port_of(key), 0)
+
+    def zero_gyro(self, port: int | None = None) -> None:
+        kit, rates = self._kit, []
+        for _ in range(max(1, round(checks.ZEROING_MS / kit.cycle_ms))):
+            if not self.next_cycle():
+                return
+            rates.append(self._read(key := self.__key("gyro_rate", port)))
+        kit.gyro_drifts[_port_of(key)] = sum(rates) / len(rates)
+        kit.gyro_zeros.pop(angle := self.__key("gyro_angle", port), None)
+        if angle in (self._readings or {}):
+            SimulatedEv3.gyro_angle(self, port)
 
     def beacon(self, channel: int = 1, port: int | None = None) -> Any:
-        return self.__infrared("beacon", channel, port)
+        seen = self.__infrared("beacon", channel, port)
+        return None if seen is None or tuple(seen) == checks.NO_BEACON else seen
 
     def remote(self, channel: int = 1, port: int | None = None) -> tuple[str, ...]:
         return _held(self.__infrared("remote", channel, port), checks.REMOTE_KEYS, "remote")
@@ -132,8 +157,14 @@ class SimulatedEv3:
         self.screen = str(text)
 
     def drive(self, left: float, right: float) -> None:
-        self.__run("left", left)
-        self.__run("right", right)
+        kit = self._kit
+        if kit.moves:
+            self.__run("left", left)
+            self.__run("right", right)
+        else:  # the same, and much quicker
+            self.wheels = left, right = float(checks.per_cent(left)), float(checks.per_cent(right))
+            kit.motors[kit.wheels["left"]].run(left)
+            kit.motors[kit.wheels["right"]].run(right)
 
     def motor(self, port: str, speed: float) -> None:
         self.__run(port, speed)
@@ -150,6 +181,9 @@ class SimulatedEv3:
 
     def moving(self, port: str) -> bool:
         return self._kit.motors[self._kit.port(port)].goal is not None
+
+    def stalled(self, port: str) -> bool:
+        return self._kit.motors[self._kit.port(port)].stuck_ms > STALL_MS
 
     def motor_angle(self, port: str) -> float:
         return round(self._kit.motors[self._kit.port(port)].angle)
@@ -168,8 +202,7 @@ class SimulatedEv3:
                 self.wheels = (speed, right) if each == "left" else (left, speed)
             else:
                 self.motors[each] = speed
-        motor = kit.motors[port]
-        motor.speed, motor.goal = speed, None
+        kit.motors[port].run(speed)
         return names
 
     def __infrared(self, sensor: str, channel: int, port: int | None) -> Any:
@@ -218,6 +251,11 @@ class SimulatedEv3:
             )
         reading = readings[sensor]
         return reading() if callable(reading) else reading
+
+
+def _port_of(key: Any) -> int | None:
+    """Of a reading's key."""
+    return None if isinstance(key, str) else int(key[1])
 
 
 def _held(given: Any, known: tuple[str, ...], sensor: str) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import pytest
 from spikelet.worlds.ev3 import robot as simulated
 from spikelet_deploy import uses
 from spikelet_deploy.dialect import lacks
-from spikelet_firmware.robots.ev3 import colour, panel, protocol
+from spikelet_firmware.robots.ev3 import colour, motors, panel, protocol, sensors
 from spikelet_firmware.robots.ev3 import robot as ev3
 from spikelet_shared.errors import SpikeletError
 
@@ -117,11 +117,28 @@ def test_the_gyro_counts_from_its_first_reading_past_16_bits_and_a_cable(brick, 
     assert robot.gyro_angle() == 10
 
 
+def test_a_gyro_that_drifts_is_named_and_can_be_zeroed(brick, session, monkeypatch):
+    swap(brick, "in4", "lego-ev3-gyro")
+    brick.sense("in4", 100, 0)
+    assert failures(session) == []
+    brick.sense("in4", 100, 4)
+    assert failures(session) == ["gyro on in4: reads 4.0 degrees a second at rest"]
+    monkeypatch.setattr(sensors, "now_ms", iter([0, 10_000]).__next__)
+    robot = ev3.connect(session)
+    robot.zero_gyro()
+    brick.sense("in4", 100 + 4 * 10 + 90, 34)
+    assert (robot.gyro_angle(), robot.gyro_rate()) == (90, 30)
+    session.busy = lambda: True  # a robot that is running may well be turning
+    assert failures(session) == []
+
+
 def test_beacon_and_remote(brick, session):
     swap(brick, "in4", "lego-ev3-ir")
     robot = ev3.connect(session)
     brick.sense("in4", 0, -128, -25, 40)
     assert (robot.beacon(), robot.beacon(2), brick.mode("in4")) == (None, (-25, 80), "IR-SEEK")
+    brick.sense("in4", 0, 100, 3, 100, 0, 99)  # the first is its other way to say "not seen"
+    assert [robot.beacon(channel) for channel in (1, 2, 3)] == [None, (3, 200), (0, 198)]
     keys = "|red_up|red_down|blue_up|blue_down|red_up blue_up|red_up blue_down|red_down blue_up"
     keys += "|red_down blue_down|beacon|red_up red_down|blue_up blue_down"
     for code, held in enumerate(keys.split("|")):
@@ -164,6 +181,44 @@ def test_moving_by_degrees(brick, session):
     for bad in (("E", 90), ("A", float("nan")), ("A", 90, 0)):
         with pytest.raises(SpikeletError):
             robot.move(*bad)
+
+
+@pytest.mark.parametrize("pulled", ["in3", "outA"])
+@pytest.mark.parametrize(("reached", "state"), [(100, "running"), (360, "holding")])
+def test_a_move_goes_on_and_holds_after_a_pulled_cable(brick, session, pulled, reached, state):
+    robot = ev3.connect(session)
+    robot.touch()
+    robot.move("A", 360, 40)
+    brick.set("outA", state=state, position=reached)
+    robot.next_cycle()
+    robot.motor_angle("A")
+    brick.unplug(pulled)
+    session.say = lambda text: "unplugged" in text and brick.plug(pulled)
+    assert robot.next_cycle() and not robot.touch()
+    settings = [brick.attribute("outA", n) for n in ("position_sp", "speed_sp", "stop_action")]
+    assert brick.command("outA") == "run-to-rel-pos"
+    assert settings == [str(360 - reached), "400", "hold"]
+    brick.set("outA", state=state)
+    assert robot.moving("A") == (reached < 360)
+
+
+@pytest.mark.parametrize(
+    "call", [lambda robot: robot.next_cycle(), lambda robot: robot.moving("A")]
+)
+def test_a_blocked_move_gives_up(brick, session, monkeypatch, call):
+    robot = ev3.connect(session)
+    robot.move("A", 360)
+    assert not robot.stalled("A")
+    brick.set("outA", state="running stalled")
+    for ms, command in (0, "run-to-rel-pos"), (499, "run-to-rel-pos"), (500, "stop"):
+        monkeypatch.setattr(motors, "now_ms", lambda ms=ms: ms)
+        call(robot)
+        assert (brick.command("outA"), robot.stalled("A")) == (command, True)
+    brick.set("outA", state="")
+    assert brick.attribute("outA", "stop_action") == "brake"
+    assert (robot.moving("A"), robot.stalled("A")) == (False, True)
+    robot.motor("A", 0)
+    assert not robot.stalled("A")
 
 
 def test_buttons_beep_and_screen(brick, session, capsys, monkeypatch):
