@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from contextlib import nullcontext
+from contextlib import ExitStack
 from itertools import combinations
 from math import prod
 from pathlib import Path
@@ -12,7 +12,7 @@ import click
 
 from spikelet_shared.errors import SpikeletError
 
-from ..files.output import make_folder, refuse_overwrite, whole_file
+from ..files.output import make_folder, refuse_overwrite
 from ..papers import FIXED
 from . import common
 from .common import FILE, count_option, engine_option, folder_option, json_option, seed_option
@@ -66,7 +66,7 @@ def new(kind: str, folder: Path, agent: bool) -> None:
 @click.option("--load", type=FILE, help="Start from learned state (.snnw).")
 @click.option("--save", type=FILE, help="Store what was learned (.snnw).")
 @click.option("--log", type=FILE, help="Write a log to replay (.snnlog).")
-@click.option("--plot", type=FILE, help="Draw the learning curve (.png).")
+@click.option("--plot", type=FILE, help="Draw the reward and the outcome over time (.png).")
 @click.option("--gif", type=FILE, help="Film the robot, its senses and its choices (.gif, .mp4).")
 @click.option("--mavlink", is_flag=True, help="Fly the drone's own program, in real time.")
 @click.option("--connect", metavar="URL", help="The same, against your ArduPilot simulator.")
@@ -118,16 +118,14 @@ def sim(
         return
     real_time = options["mavlink"] or options["connect"] is not None
     total = options["episodes"] or (1 if real_time else scenarios.find(task).episodes)
-    with (
-        whole_file(plot) if plot else nullcontext() as picture,  # fails now, not after the run
-        bar(task, total=total, unit="episode") as progress,
-    ):
+    with ExitStack() as stack:
+        if plot:
+            from ..simulation.curve import plotted
+
+            options["log"] = stack.enter_context(plotted(plot, task, options["log"]))
+        progress = stack.enter_context(bar(task, total=total, unit="episode"))
         run = simulate_on_ev3 if target else simulate
         result = run(task, seed=seed or 0, progress=progress.update, **options)
-        if picture:
-            from ..simulation.curve import plot_curve
-
-            plot_curve(picture, task, result["episodes"])
     common.warn_of_clamps(result["clamps"])
     if as_json:
         common.print_json(result)

@@ -14,7 +14,10 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
-SCRIPTS = ("basics.js", "lanes.js", "timeline.js", "maps.js", "decision.js", "main.js")
+SCRIPTS = (
+    *("basics.js", "clock.js", "better.js", "agent.js", "wired.js", "route.js"),
+    *("lanes.js", "timeline.js", "network.js", "main.js"),
+)
 
 
 def render(record: Mapping[str, Any]) -> str:

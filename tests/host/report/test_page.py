@@ -1,6 +1,7 @@
 """`spikelet report`, and its page in headless Chromium."""
 
 import os
+import re
 import shutil
 from contextlib import closing
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import spikelet
+from spikelet.logs.timeline import read_timeline
 from spikelet.report.page import render
 from spikelet.report.record import gather
 from spikelet.worlds.autopilot import Autopilot
@@ -112,14 +114,17 @@ def ticks_in_view(page):
 def point(page, lane, across):
     """The pixel that lies a fraction `across` the lane with this title."""
     titles = page.locator("#timeline .annotation-text").all_text_contents()
-    suffix = titles.index(lane) + 1 if titles.index(lane) else ""
-    area = page.locator(f"#timeline .nsewdrag[data-subplot=xy{suffix}]").bounding_box()
+    place = [title.partition(":")[0] for title in titles].index(lane)
+    drawn = page.locator(f"#timeline .nsewdrag[data-subplot=xy{place + 1 if place else ''}]")
+    drawn.scroll_into_view_if_needed()
+    area = drawn.bounding_box()
     return area["x"] + across * area["width"], area["y"] + 5
 
 
 def zoom_and_pick(page, log):
     record = gather(log)
     assert ticks_in_view(page) == [0, record["end"]]
+    page.select_option("#decisions", index=0)
     page.mouse.click(*point(page, "Spikes", 0.99))
     expect(page.locator("#decisions")).to_have_value(str(len(record["decisions"]) - 1))
     expect(page.locator("#next")).to_be_disabled()
@@ -156,16 +161,51 @@ def test_a_rovers_path_is_drawn_on_its_floor(show, cli):
     cli("new", "ev3", "rover")
     options = {"world.floor": "oval", "world.seconds": 4}
     spikelet.simulate("rover", episodes=2, options=options, log="run.snnlog")
-    floor = gather(Path("run.snnlog"))["floor"]
-    assert floor["size_cm"] == pytest.approx([120, 70], abs=0.5)
-    assert [drive["tick"] for drive in floor["drives"]] == [
-        [*range(0, 100, 5)],
-        [*range(100, 200, 5)],
-    ]
+    assert gather(Path("run.snnlog"))["floor"]["size_cm"] == pytest.approx([120, 70], abs=0.5)
+    poses = [note.facts for note in read_timeline(Path("run.snnlog")).noted("pose")]
     page = show("run.snnlog")
     expect(page.locator("#path image")).to_have_count(1)
+    expect(page.locator("#summary")).to_have_text("rover · 8 s · 2 episodes")
     page.select_option("#route", label="episode 2")
-    page.wait_for_function("() => byId('path').data[1].customdata[0] == 100")
+    expect(page.locator("#time")).to_have_text("4 s")
+    assert place_shown(page) == pytest.approx([poses[20]["x_cm"], poses[20]["y_cm"]], abs=0.51)
+    page.select_option("#speed", "5")
+    page.click("#play")
+    expect(page.locator("#time")).to_have_text("8 s")
+    expect(page.locator("#play")).to_have_text("Play")
+    assert place_shown(page) == pytest.approx([poses[-1]["x_cm"], poses[-1]["y_cm"]], abs=0.51)
+
+
+def place_shown(page):
+    return [float(number) for number in re.findall(r"-?\d+", page.inner_text("#place"))]
+
+
+def test_a_hand_wired_network_answers_the_three_questions(show):
+    flights = spikelet.simulate("window", episodes=2, log="run.snnlog")["episodes"]
+    page = show("run.snnlog")
+    expect(page.locator("#summary")).to_contain_text(
+        f"{sum(len(f['path']) - 1 for f in flights)} s"
+    )
+    expect(page.locator("#trend")).to_contain_text("reward")
+    expect(page.locator("#lesson")).to_contain_text("had changed most")
+    expect(page.locator("#causes")).to_contain_text("fired first")
+    page.locator("#stage").press("Home")
+    expect(page.locator("#lesson")).to_have_text("No weight had changed by 0 s.")
+
+
+def test_busy_lanes_show_rates_until_they_are_zoomed(show):
+    Path("net.toml").write_text('[populations.cells]\nsize = 2\nmodel = "source"\n')
+    net = spikelet.Network(spikelet.compile("net.toml"))
+    with net.record("run.snnlog"):
+        for spikes_per_tick in 0.25, 0.5:
+            net.inject("cells", spikes_per_tick)
+            net.run(2400)
+    page = show("run.snnlog")
+    row = "timeline.data[0].z[0]"
+    expect(page.locator("#timeline")).to_contain_text("rates, until you zoom in")
+    assert page.evaluate(f"[{row}[5], {row}[100]]") == pytest.approx([250, 500], 0.1)
+    page.evaluate("zoom(100, 199)")
+    assert sorted(page.evaluate(row)) == [0] * 75 + [1] * 25
 
 
 def test_dopamine_and_traces_are_shown(show):
@@ -183,7 +223,7 @@ def test_a_flight(show, flight_log):
     zoom_and_pick(page, flight_log)
     expect(page.locator("#events .alarm")).to_contain_text("20% is below robot.battery_percent")
     expect(page.locator("#timeline")).to_contain_text("Safety events")
-    expect(page.locator("#path")).to_contain_text("forward (m)")
+    expect(page.locator("#place")).to_contain_text("forward")
     expect(page.locator("#caption")).to_contain_text("2 of 3")
     expect(page.locator("#frame")).to_have_js_property("naturalWidth", 32)
     frame, box = (page.locator(part).bounding_box() for part in ("#frame", "#box"))
@@ -232,7 +272,7 @@ def test_a_log_with_nothing_in_it(show):
         pass
     page = show("run.snnlog")
     expect(page.locator("#network")).to_contain_text("predictor")
-    expect(page.locator("#decision")).to_be_hidden()
+    expect(page.locator("#deciding")).to_be_hidden()
 
 
 def test_the_options_choose_the_neuron_and_the_ticks(show, cli):

@@ -178,17 +178,19 @@ def test_odd_notes_and_no_ticks_still_give_a_record(tmp_path, table):
         net.note("safety", event="fence", detail="too far")
     gathered = json.loads(json.dumps(gather(tmp_path / "run.snnlog"), allow_nan=False))
     assert (len(unpack(gathered["rewards"]["value"])), gathered["timing"]) == (0, [])
-    assert gathered["paths"] == [
-        {"name": "telemetry", "t": [0.5], "tick": [0], "forward": [1], "right": [2], "up": [3]}
-    ]
-    assert gathered["safety"] == [{"tick": 0, "event": "fence", "detail": "too far"}]
+    (route,) = gathered["routes"]
+    assert [unpack(route[key]).tolist() for key in ("t", "y", "x", "up")] == [[0.5], [1], [2], [3]]
+    assert gathered["safety"] == [{"tick": 0, "t": 0.5, "event": "fence", "detail": "too far"}]
 
 
 def test_a_flight_has_its_path_and_frames(tmp_path):
     path = tmp_path / "flight.snnlog"
     flown = spikelet.simulate("window", episodes=1, log=path, options={"robot.frames_mb": 20})
     gathered = gather(path)
-    assert gathered["paths"][0]["forward"] == [z for _, _, z in flown["episodes"][0]["path"]]
+    (route,), places = gathered["routes"], flown["episodes"][0]["path"]
+    assert unpack(route["y"])[:-1] == pytest.approx([z for _, _, z in places])
+    assert unpack(route["t"])[:-1].tolist() == list(range(len(places)))  # a move takes a second
+    assert len(route["lines"]) == 2
     decision = gathered["decisions"][1]
     frame = gathered["frames"][decision["frame"]]
     assert frame["sight"] == decision["sight"] is not None

@@ -35,12 +35,16 @@ class Clock:
         self._whole_ms, self._part_us = divmod(int(cycle_ms * 1000 + 0.5), 1000)
         self._owed_us = 0
         self._began = None  # type: int | None
+        self._made = now_ms()
         self.overruns = 0
         self.worst_ms = 0
 
     def restart(self) -> None:
         """Start this cycle anew, after a wait that was not the task's work."""
         self._began = now_ms()
+
+    def age(self) -> int:
+        return now_ms() - self._made
 
     def spent(self) -> int:
         """How long this cycle's work has taken so far."""

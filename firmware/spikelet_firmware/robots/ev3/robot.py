@@ -105,7 +105,11 @@ class Ev3:
         if not self._cycles % self._note_cycles and self._session.net:
             clock = self._clock
             self._session.net.note(
-                "timing", cycles=self._cycles, overruns=clock.overruns, worst_ms=clock.worst_ms
+                "timing",
+                cycles=self._cycles,
+                overruns=clock.overruns,
+                worst_ms=clock.worst_ms,
+                ms=clock.age(),
             )
         return not parts.ended
 

@@ -1,4 +1,4 @@
-// The record (see record.py), and the only two ways in which its text reaches the page:
+// The record (see record/__init__.py), and the only two ways in which its text reaches the page:
 // `element` for HTML and `plain` for plotly, which reads tags and templates in its labels.
 "use strict";
 
@@ -18,11 +18,14 @@ const byId = (id) => document.getElementById(id);
 const record = JSON.parse(byId("record").textContent);
 const { populations, projections, decisions } = record;
 
-function unpack({ type, data }) {
+function typed({ type, data }) {
   const text = atob(data), bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return Array.from(new ARRAYS[type](bytes.buffer));
+  return new ARRAYS[type](bytes.buffer);
 }
+
+const unpack = (packed) => Array.from(typed(packed));
+const column = (rows, key) => rows.map((row) => row[key]);
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -35,7 +38,7 @@ const shortened = (text) => (text.length > 16 ? `${text.slice(0, 15)}…` : text
 
 /** Any value from a note, as text. */
 function shown(value) {
-  if (value === null || value === undefined) return "–";
+  if (value === null || value === undefined || Number.isNaN(value)) return "–";
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (typeof value === "object") return JSON.stringify(value);
   if (typeof value !== "number") return value;
@@ -45,7 +48,8 @@ function shown(value) {
 const listed = (facts) =>
   Object.entries(facts).map(([key, value]) => `${key} ${shown(value)}`).join(", ");
 const colourOf = (population) => COLOURS[population % COLOURS.length];
-const neuronName = (population, neuron) => `${populations[population].name}[${neuron}]`;
+const neuronName = (population, neuron) =>
+  populations[population].labels?.[neuron] ?? `${populations[population].name}[${neuron}]`;
 const projectionName = ({ source, target }) =>
   `${populations[source].name} → ${populations[target].name}`;
 
@@ -81,8 +85,33 @@ function countBefore(ticks, tick) {
   return low;
 }
 
-/** The place of the last of the sorted `ticks` that is not after `tick`, or of the first. */
-const latest = (ticks, tick) => Math.max(0, countBefore(ticks, tick + 1) - 1);
+/** The place of the last of the sorted `times` that is not after `t`, or of the first. */
+const latest = (times, t) => Math.max(0, countBefore(times, t + 1e-3) - 1);
+
+/** A bar for `value`, on a scale from `low` to `high`. */
+function bar(value, low, high, colour) {
+  const width = Math.max(2, (100 * (value - low)) / (high - low || 1));
+  return element("div", { className: "meter", style: `width: ${width}%; background: ${colour}` });
+}
+
+/** Puts a mark over a plot with these margins, at shares of its width and height. Moving it costs
+ * far less than drawing the plot again. */
+function pin(id, margin, across, down = null) {
+  const { style } = byId(id), { l, r, t, b } = margin;
+  byId(id).hidden = !(across >= 0 && across <= 1 && down >= 0 && down <= 1);
+  style.left = `calc(${l}px + ${across} * (100% - ${l + r}px))`;
+  style.top = down === null ? `${t}px` : `calc(${t}px + ${down} * (100% - ${t + b}px))`;
+  if (down === null) style.bottom = `${b}px`;
+}
+
+/** Calls `act` with the share of a plot's width at which it is clicked. */
+function onPlotClick(id, act) {
+  byId(id).onclick = ({ target, clientX }) => { // plotly's own event needs a mark under the pointer
+    if (!target.matches(".nsewdrag")) return;
+    const { left, width } = target.getBoundingClientRect();
+    act((clientX - left) / width);
+  };
+}
 
 function draw(id, traces, layout) {
   const look = { font: FONT, showlegend: false, hovermode: "closest" };

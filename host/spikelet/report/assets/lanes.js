@@ -1,8 +1,10 @@
 // The timeline's lanes. Each is {title, height, axis, traces(from, to)}, or null if the log has
 // nothing for it. A lane draws only the ticks in view, and no more marks than there is room for.
+// Where it is `busy(from, to)`, it draws rates or means, and `whenBusy` is added to its title.
 
 const COLUMNS = 600; // of the raster, and of marks that would otherwise hide each other
-const column = (rows, key) => rows.map((row) => row[key]);
+const BINS = 120; // of rates
+const BUSY = 200; // marks in a row, beyond which they would run together
 
 const line = (x, y, colour, name, more) => ({
   x, y, mode: x.length > 1 ? "lines" : "markers", line: { color: colour, width: 1.3 },
@@ -24,6 +26,21 @@ function marks(all, from, to, marker) {
   };
 }
 
+const inView = (ticks, from, to) => [countBefore(ticks, from), countBefore(ticks, to + 1)];
+const crowded = (ticks) => (from, to) => inView(ticks, from, to).reduce((a, b) => b - a) > BUSY;
+
+/** The middle of each bin in view, and the mean of `valueOf(i)` over the ticks that fall in it. */
+function means(ticks, from, to, valueOf) {
+  const [first, end] = inView(ticks, from, to), bins = Math.min(BINS, Math.ceil((end - first) / 10));
+  const width = (to + 1 - from) / bins, sums = Array(bins).fill(0), counts = Array(bins).fill(0);
+  for (let i = first; i < end; i++) {
+    const bin = Math.floor((ticks[i] - from) / width);
+    sums[bin] += valueOf(i);
+    counts[bin]++;
+  }
+  return [sums.map((_, bin) => from + (bin + 0.5) * width), sums.map((sum, bin) => sum / counts[bin])];
+}
+
 function actionLane() {
   const [ticks, owners, neurons] =
     ["tick", "population", "neuron"].map((key) => unpack(record.actions[key]));
@@ -33,8 +50,24 @@ function actionLane() {
     : { tick, y: neurons[i], colour: colourOf(owners[i]), text: neuronName(owners[i], neurons[i]) });
   const rows = [...new Set(column(all, "y"))], top = Math.max(...rows);
   const axis = { range: [Math.min(...rows) - 0.6, top + 0.6] };
-  if (top < 6) Object.assign(axis, { tickvals: rows, labelalias: { "−1": "none" } });
-  return { title: "Actions", height: 64, axis, traces: (from, to) => [marks(all, from, to)] };
+  const mixed = new Set(owners).size > 1;
+  const names = new Map(all.map(({ y, text }) => [y, mixed && y >= 0 ? y : text]));
+  const ticktext = rows.map((y) => plain(shortened(shown(names.get(y)))));
+  if (top < 10) Object.assign(axis, { tickvals: rows, ticktext });
+  const busy = crowded(ticks);
+  const shares = (from, to) => rows.map((y) => {
+    const [x, z] = means(ticks, from, to, (i) => all[i].y === y);
+    return {
+      type: "heatmap", x, y: [y - 0.45, y + 0.45], z: [z], zmin: 0, zmax: 1, showscale: false,
+      colorscale: [[0, "#f6f8fa"], [1, COLOURS[0]]],
+      hovertemplate: `${plain(names.get(y))}: %{z:.0%}<br>tick %{x:,.0f}<extra></extra>`,
+    };
+  });
+  return {
+    title: "Actions", height: Math.max(64, 12 * Math.min(10, rows.length)), axis,
+    busy, whenBusy: ": each one's share",
+    traces: (from, to) => (busy(from, to) && top < 40 ? shares(from, to) : [marks(all, from, to)]),
+  };
 }
 
 const rewardLane = () => signedLane("Rewards", record.rewards, (value) => `reward ${shown(value)}`);
@@ -49,16 +82,18 @@ function dopamineLane() {
 }
 
 function signedLane(title, packed, describe) {
-  const values = unpack(packed.value);
-  const all = unpack(packed.tick).map((tick, i) => (
+  const ticks = unpack(packed.tick), values = unpack(packed.value), busy = crowded(ticks);
+  const all = ticks.map((tick, i) => (
     { tick, y: values[i], colour: values[i] > 0 ? GOOD : BAD, text: describe(values[i], i) }
   ));
   if (!all.length) return null;
   const reach = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
   return {
-    title, height: 38,
+    title, height: 38, busy, whenBusy: " (means)",
     axis: { range: [-1.4 * reach, 1.4 * reach], tickvals: [-reach, reach], tickformat: "+.3~g" },
-    traces: (from, to) => [marks(all, from, to, { symbol: "diamond" })],
+    traces: (from, to) => [busy(from, to)
+      ? line(...means(ticks, from, to, (i) => values[i]), GOOD, "mean")
+      : marks(all, from, to, { symbol: "diamond" })],
   };
 }
 
@@ -76,8 +111,9 @@ function rasterLane() {
     return { ...band, rows: Math.min(size, pixels) };
   });
 
-  function traces(from, to) {
-    const start = Math.floor(from), step = Math.ceil((to - start + 1) / COLUMNS);
+  /** The spikes in each cell, for each band. */
+  function count(from, to, columns) {
+    const start = Math.floor(from), step = Math.ceil((to - start + 1) / columns);
     const width = Math.ceil((to - start + 1) / step);
     const grids = bands.map(({ rows }) => Array.from({ length: rows }, () => Array(width).fill(0)));
     for (let i = countBefore(ticks, start); ticks[i] <= to; i++) {
@@ -85,16 +121,29 @@ function rasterLane() {
       const row = Math.floor(((neurons[i] - first) * rows) / size);
       grids[population][row][Math.floor((ticks[i] - start) / step)]++;
     }
+    return { start, step, width, grids };
+  }
+
+  /** For each band, whether its spikes would run together. */
+  function crowdedBands(from, to) {
+    const { step, grids } = count(from, to, COLUMNS);
+    const full = (row) => row.reduce((sum, spikes) => sum + spikes) > BUSY;
+    return grids.map((grid) => step > 1 && grid.some(full));
+  }
+
+  function traces(from, to) {
+    const single = count(from, to, COLUMNS), binned = count(from, to, BINS), busy = crowdedBands(from, to);
     return bands.map(({ population, rows, size, pixels, top }) => {
-      const colour = colourOf(population), z = grids[population];
-      const about = rows < size ? "near " : "";
+      const { start, step, width, grids } = busy[population] ? binned : single;
+      const hz = 1000 / (step * record.dt_ms) / (size / rows), about = rows < size ? "near " : "";
+      const z = busy[population] ? grids[population].map((row) => row.map((n) => n * hz)) : grids[population];
       const names = z.map((_, row) => plain(about + neuronName(population, Math.ceil((row * size) / rows))));
       return {
-        type: "heatmap", z, zmin: 0, zmax: 1, showscale: false,
-        colorscale: [[0, "#f6f8fa"], [1, colour]],
+        type: "heatmap", z, zmin: 0, zmax: busy[population] ? Math.max(...z.flat()) : 1, showscale: false,
+        colorscale: [[0, "#f6f8fa"], [1, colourOf(population)]],
         x0: start + (step - 1) / 2, dx: step, y0: top + pixels / rows / 2, dy: pixels / rows,
         text: names.map((name) => Array(width).fill(name)),
-        hovertemplate: "%{text}: %{z} spikes<br>tick %{x:,.0f}<extra></extra>",
+        hovertemplate: `%{text}: %{z:.3~g} ${busy[population] ? "Hz" : "spikes"}<br>tick %{x:,.0f}<extra></extra>`,
       };
     });
   }
@@ -104,7 +153,9 @@ function rasterLane() {
     tickvals: bands.map(({ top, pixels }) => top + pixels / 2),
     ticktext: bands.map(({ name }) => plain(shortened(name))),
   };
-  return { title: "Spikes", height, axis, traces, kept: record.spikes.ranges };
+  const busy = (from, to) => crowdedBands(from, to).includes(true);
+  const whenBusy = ": rates, until you zoom in";
+  return { title: "Spikes", height, axis, traces, kept: record.spikes.ranges, busy, whenBusy };
 }
 
 /** Stands in for the raster where a long log's spikes were left out. */
@@ -165,9 +216,9 @@ function traceLane() {
 }
 
 function heightLane() {
-  const timed = record.paths.filter((path) => path.tick);
-  const lines = timed.map((path) => line(path.tick, path.up, COLOURS[0], "up"));
-  return timed.length ? { title: "Height (m)", height: 50, traces: () => lines } : null;
+  const flights = routes.filter(({ up }) => !Number.isNaN(up[0]));
+  const [x, y] = [({ t }) => t.map(tickOf), ({ up }) => up].map((of) => flights.flatMap((f) => [...of(f), null]));
+  return flights.length ? { title: "Height (m)", height: 50, traces: () => [line(x, y, COLOURS[0], "up")] } : null;
 }
 
 function timingLane() {

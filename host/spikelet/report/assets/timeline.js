@@ -1,12 +1,12 @@
 // Stacks the lanes on one axis of ticks.
 
-const TITLE_PIXELS = 26;
+const TITLE_PIXELS = 26, LANE_MARGIN = { l: 100, r: 16, t: 0, b: 44 };
 const WHOLE_RUN = [record.start, Math.max(record.end, record.start + 1)];
 const lanes = [
   safetyLane, actionLane, rewardLane, rasterLane, rateLane,
   voltageLane, dopamineLane, traceLane, weightLane, heightLane, timingLane, clampLane,
 ].map((make) => make()).filter(Boolean);
-const view = { range: WHOLE_RUN, chosen: null, neuronPinned: false };
+const view = { range: WHOLE_RUN, chosen: null, neuronPinned: false, tick: 0 };
 
 /** The parts of the run that lie outside the sorted `ranges`. */
 function gaps(ranges) {
@@ -31,7 +31,7 @@ function drawTimeline() {
       ...lane.axis,
     };
     annotations.push({
-      text: lane.title, font: { color: INK, weight: 600 }, showarrow: false,
+      text: lane.title + (lane.busy?.(from, to) ? lane.whenBusy : ""), font: { color: INK, weight: 600 }, showarrow: false,
       xref: "paper", x: 0, xanchor: "left", yref: "paper", y: top / height, yanchor: "bottom",
     });
     traces.push(...lane.traces(from, to).map((trace) => ({ ...trace, yaxis })));
@@ -51,15 +51,21 @@ function drawTimeline() {
   if (view.chosen) {
     const { since, tick } = view.chosen;
     stripe(since, tick, "paper", { fillcolor: CHOSEN, opacity: 0.14 });
-    stripe(tick, tick, "paper", { type: "line", line: { color: CHOSEN, width: 1.5 } });
   }
   const xaxis = {
     range: [from, to], anchor: "free", position: 0, gridcolor: GRID, zeroline: false,
     tickformat: ",~f", ticks: "outside", tickcolor: SOFT,
-    title: { text: `tick (${shown(record.dt_ms)} ms each)`, standoff: 6 },
+    title: { text: `the network's ticks (${shown(record.dt_ms)} ms each)`, standoff: 6 },
   };
-  const margin = { l: 100, r: 16, t: 0, b: 44 };
+  const margin = LANE_MARGIN;
+  markTimeline(view.tick);
   return draw("timeline", traces, { ...axes, xaxis, shapes, annotations, margin, height: height + 44 });
+}
+
+function markTimeline(tick) {
+  const [from, to] = view.range;
+  view.tick = tick;
+  pin("tick-mark", LANE_MARGIN, (tick - from) / (to - from));
 }
 
 /** Shows these ticks, or as near to them as the run allows. */
@@ -93,11 +99,10 @@ async function startTimeline(onclick) {
   byId("weight-choice").hidden = !record.weights.length;
   byId("whole").onclick = () => zoom(...WHOLE_RUN);
   const plot = await zoom(...record.detail);
-  plot.onclick = ({ target, clientX }) => { // plotly's own event needs a mark under the pointer
-    if (!target.matches(".nsewdrag")) return;
-    const { left, width } = target.getBoundingClientRect(), [from, to] = view.range;
-    onclick(Math.round(from + ((clientX - left) / width) * (to - from)));
-  };
+  onPlotClick("timeline", (across) => {
+    const [from, to] = view.range;
+    onclick(Math.round(from + across * (to - from)));
+  });
   plot.on("plotly_doubleclick", () => zoom(...WHOLE_RUN));
   plot.on("plotly_relayout", (change) => {
     if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) zoom(...plot.layout.xaxis.range);

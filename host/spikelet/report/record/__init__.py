@@ -40,14 +40,19 @@ decisions       those that are explained, in order: [{tick, population, neuron (
                 The lists in a decision hold only their strongest members.
 timing          [{tick, cycles, overruns, worst_ms}], as the robot noted them
 clamps          [{tick, population, count}]: new clamps since the last row
-paths           [{name, t: [s] or None, tick: [int] or None, forward: [m], right: [m], up: [m]}]
-floor           None, or a simulated rover's {png: base64, size_cm: [x, y],
-                  walls: [[x1, y1, x2, y2]], drives: [{name, tick: [int], x: [cm], y: [cm]}]}
+clock           {unit: "s"|"steps", own: false if it is only the network's, tick, t: PACKED}:
+                the robot's time, which runs straight between these points
+reward          None, or a SERIES: {name, each: what a value is of, count, more_is_better: or None,
+                  quarters: [first, last], curve: {t, value: PACKED}, dots: {t, value: PACKED}}
+outcomes        [SERIES], from the one that the task is about
+routes          [{name, lines: [[x1, y1, x2, y2]], t, x, y, up, heading: PACKED}], in a rover's cm
+                or a drone's m. A heading is in degrees anticlockwise from x. NaN is not known.
+floor           None, or a simulated rover's {png: base64, size_cm: [x, y]}
 frames          [{tick, jpeg: base64, width, height, sight: facts or None}]; width and height are
                 the original's, to which a sight's box refers
-safety          [{tick, event, detail}]
-messages        [{tick, text}]
-episodes        [{tick, ...the episode's facts}]
+safety          [{tick, t, event, detail}]
+messages        [{tick, t, text}]
+episodes        [{tick, t, episode: its number, ...the episode's facts}]
 """
 
 from collections.abc import Callable, Sequence
@@ -61,6 +66,7 @@ from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.log import HASH, SNAPSHOT
 
+from ...logs.clock import Clock
 from ...logs.labels import model_title, sign
 from ...logs.stepping import Fired, tick_by_tick
 from ...logs.timeline import COUNT, Timeline, read_timeline
@@ -94,6 +100,7 @@ def gather(
     """
     timeline = read_timeline(log, engine)
     whole, detail = range(timeline.start, timeline.end), _detail(log, timeline, ticks)
+    clock = Clock(timeline)
     room = ASKED if ticks else 1
     decisions = [decision for decision in timeline.decisions if decision.tick in detail]
     frames = [frame for frame in timeline.frames if detail.start <= frame.tick <= detail.stop]
@@ -176,7 +183,8 @@ def gather(
         "decisions": fit(list(explained.values()), DECISION_BYTES * room),
         "clamps": fit(clamps.rows, CLAMP_BYTES),
         "frames": list(shown.values()),
-        **from_notes(timeline, remarks),
+        "agent": None,
+        **from_notes(timeline, clock, remarks),
     }
     remarks += left_out("decisions' causes", len(record["decisions"]), len(decisions), FINER)
     remarks += left_out("frames", len(shown), len(frames), FINER)

@@ -3,24 +3,29 @@
 from base64 import b64encode
 from typing import Any
 
+from ...logs import learning
+from ...logs.clock import Clock
 from ...logs.timeline import Frame, Timeline, is_number
-from .floor import floor_and_drives
 from .packing import fit, left_out, pack, spread
+from .routes import routes_and_floor
 
 LIST_BYTES = 60_000  # of each kind of note
 REWARDS = 10_000
-PATHS, PATH_POINTS = 50, 4000
+OUTCOMES, DOTS = 40, 1000
+CLOCK_POINTS = 10_000
 THUMBNAIL_WIDTH, JPEG_QUALITY = 240, 60
-AXES = ("forward", "right", "up")
 
 
-def from_notes(timeline: Timeline, remarks: list[str]) -> dict[str, Any]:
+def from_notes(timeline: Timeline, clock: Clock, remarks: list[str]) -> dict[str, Any]:
     def rows(kind: str, **wanted: type | tuple[type, ...]) -> list[dict[str, Any]]:
         found = [
-            {key: value for key, value in facts.items() if key != "path"} | {"tick": tick}
-            for tick, _, facts in timeline.noted(kind)
-            if all(isinstance(facts.get(key), sort) for key, sort in wanted.items())
+            {key: v for key, v in facts.items() if key != "path"} | {"tick": tick, "t": float(t)}
+            for (tick, noted, facts), t in zip(timeline.notes, clock.of_notes, strict=True)
+            if noted == kind
+            and all(isinstance(facts.get(key), sort) for key, sort in wanted.items())
         ]
+        if kind == "episode":
+            found = [row | {"episode": number} for number, row in enumerate(found, 1)]
         kept = fit(found, LIST_BYTES)
         remarks.extend(left_out(f"{kind} notes", len(kept), len(found)))
         return kept
@@ -28,7 +33,16 @@ def from_notes(timeline: Timeline, remarks: list[str]) -> dict[str, Any]:
     rewards = [note for note in timeline.noted("reward") if is_number(note.facts.get("value"))]
     kept = spread(rewards, REWARDS)
     remarks += left_out("rewards", len(kept), len(rewards))
+    reward, points = learning.reward(timeline, clock), spread(range(len(clock.ticks)), CLOCK_POINTS)
     return {
+        "clock": {
+            "unit": clock.unit,
+            "own": clock.own,
+            "tick": pack(clock.ticks[points], "f8"),
+            "t": pack(clock.times[points], "f8"),
+        },
+        "reward": reward and _series(reward),
+        "outcomes": [_series(one) for one in learning.outcomes(timeline, clock)[:OUTCOMES]],
         "about": next((note.facts for note in timeline.noted("about")), {}),
         "rewards": {
             "tick": pack([note.tick for note in kept], "u4"),
@@ -38,36 +52,22 @@ def from_notes(timeline: Timeline, remarks: list[str]) -> dict[str, Any]:
         "safety": [{"detail": ""} | row for row in rows("safety", event=str)],
         "messages": rows("message", text=str),
         "episodes": rows("episode"),
-        "paths": _paths(timeline, remarks),
-        "floor": floor_and_drives(timeline, remarks),
+        **routes_and_floor(timeline, clock, remarks),
     }
 
 
-def _is_point(point: object, length: int) -> bool:
-    return isinstance(point, list) and len(point) == length and all(map(is_number, point))
-
-
-def _paths(timeline: Timeline, remarks: list[str]) -> list[dict[str, Any]]:
-    """The drone's own telemetry, and where each simulated episode truly went."""
-    flights: list[tuple[str, tuple[str, ...], list[Any]]] = []
-    keys = ("t", *AXES)
-    noted = [[tick, *map(facts.get, keys)] for tick, _, facts in timeline.noted("telemetry")]
-    if points := [point for point in noted if _is_point(point, 5)]:
-        flights.append(("telemetry", ("tick", *keys), points))
-    for number, note in enumerate(timeline.noted("episode"), 1):
-        path = note.facts.get("path")
-        if isinstance(path, list) and path and all(_is_point(point, 3) for point in path):
-            flights.append((f"episode {number}", ("right", "up", "forward"), path))
-    kept = spread(flights, PATHS)
-    remarks += left_out("paths", len(kept), len(flights))
-    total = sum(len(points) for _, _, points in kept)
-    paths: list[dict[str, Any]] = []
-    for name, columns, points in kept:
-        shown = spread(points, max(2, len(points) * PATH_POINTS // total))
-        values = dict(zip(columns, map(list, zip(*shown, strict=True)), strict=True))
-        paths.append({"name": name, "t": None, "tick": None, **values})
-    remarks += left_out("points of paths", sum(len(path["up"]) for path in paths), total)
-    return paths
+def _series(series: learning.Series) -> dict[str, Any]:
+    t, means = series.smoothed()
+    dots = spread(range(len(series.t)), DOTS if series.name != "reward" else 0)
+    return {
+        "name": series.name,
+        "each": series.each,
+        "count": len(series.t),
+        "more_is_better": series.more_is_better,
+        "quarters": series.quarters(),
+        "curve": {"t": pack(t, "f4"), "value": pack(means, "f4")},
+        "dots": {"t": pack(series.t[dots], "f4"), "value": pack(series.values[dots], "f4")},
+    }
 
 
 def thumbnail(frame: Frame, entry: bytes, source: str) -> dict[str, Any]:
