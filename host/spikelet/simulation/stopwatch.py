@@ -57,8 +57,8 @@ class Stopwatch:
             self._note_place()
         with standing_in(robot, COMMANDS[self._kind], self._command):
             yield robot
+        self._advance(self._began + robot.seconds if self._flying else self.t)
         if self._flying:
-            self._advance(self._began + robot.seconds)
             self._note_place()
         self._note_clock()
 
