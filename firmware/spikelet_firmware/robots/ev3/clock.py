@@ -35,16 +35,20 @@ class Clock:
         self._whole_ms, self._part_us = divmod(int(cycle_ms * 1000 + 0.5), 1000)
         self._owed_us = 0
         self._began = None  # type: int | None
-        self._made = now_ms()
+        self._first = 0
         self.overruns = 0
         self.worst_ms = 0
 
     def restart(self) -> None:
         """Start this cycle anew, after a wait that was not the task's work."""
-        self._began = now_ms()
+        now = now_ms()
+        if self._began is None:
+            self._first = now
+        self._began = now
 
     def age(self) -> int:
-        return now_ms() - self._made
+        """The milliseconds from the start of the first cycle to that of this one."""
+        return (self._began or 0) - self._first
 
     def spent(self) -> int:
         """How long this cycle's work has taken so far."""
