@@ -67,7 +67,7 @@ def _load(name: str, table: "Table | None") -> "Any":
         if name not in _tried:
             _tried[name] = __import__(__name__ + "." + name, None, None, ["Engine"], 0).Engine
         engine = _tried[name]
-        for case in known_answer.needed(table) if table else ("lif",):
+        for case in known_answer.needed(table):
             if (engine, case) not in _passed and not known_answer.passes(engine, case):
                 return "it fails its known-answer test of " + case
             _passed.add((engine, case))

@@ -34,8 +34,10 @@ _NEURONS = (
 )
 
 
-def needed(table: Table) -> "set[str]":
+def needed(table: "Table | None") -> "set[str]":
     cases = set(MODELS if WIDE else ())  # only MicroPython has no time for more than it needs
+    if table is None:
+        return cases or {MODELS[0]}
     for population in table.populations:
         cases.add(MODELS[population.model])
         if population.has_options():

@@ -124,7 +124,8 @@ class Neurons:
             self.marks[i] = CHANGED
 
     def _drain(self, unpacked: "tuple[Any, Any, int, int, int, Channel]") -> None:
-        awake, marks, current, carries = self.awake, self.marks, self.current, self.carries
+        awake, marks = self.awake, self.marks  # four at once would allocate a tuple
+        current, carries = self.current, self.carries
         inlet, level, kind, rate, shift, channel = unpacked
         delta, alpha, half = kind == DELTA, kind == ALPHA, 1 << shift >> 1
         low, high, changed = -LIMIT, LIMIT, CHANGED
