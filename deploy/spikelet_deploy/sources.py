@@ -43,9 +43,9 @@ def _vocabulary() -> tuple[frozenset[str], frozenset[str]]:
     return frozenset(keywords), frozenset(name for name in files if files[name] == 1)
 
 
-def _shrunk(name: str, text: str) -> str:
+def _shrunk(name: str, package: str, text: str) -> str:
     keywords, private = _vocabulary()
-    return strip(text, None if name.startswith(PUBLIC) else keywords, private)
+    return strip(text, None if name.startswith(PUBLIC) else keywords, private, package)
 
 
 def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) -> dict[str, bytes]:
@@ -66,10 +66,10 @@ def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) 
         path = base / "__init__.py" if base.is_dir() else base.with_suffix(".py")
         if path.is_file():
             relative = Path(top) / path.relative_to(PACKAGES[top])
-            text = path.read_text("utf-8")
-            text = _shrunk(name, text) if shrink else text
+            text, package = path.read_text("utf-8"), ".".join(relative.parent.parts)
+            text = _shrunk(name, package, text) if shrink else text
             found[relative.as_posix()] = text.encode()
-            waiting += imports(text, ".".join(relative.parent.parts))
+            waiting += imports(text, package)
     return found
 
 

@@ -90,11 +90,12 @@ class Reader:
         self.at += count
         return self.data[self.at - count : self.at]
 
-    def number(self, what: str, low: int, high: int) -> int:
+    def number(self, what: str, low: int, high: int, prefix: str = "") -> int:
+        """`prefix` stands apart from `what`, since making a string costs MicroPython a search."""
         value = shift = 0
         while True:
             if self.at == len(self.data) or shift > 63:
-                raise self.fail("the data ends inside " + what)
+                raise self.fail("the data ends inside " + prefix + what)
             byte = self.data[self.at]
             self.at += 1
             value |= (byte & 127) << shift
@@ -103,11 +104,11 @@ class Reader:
                 break
         value = -((value + 1) >> 1) if value & 1 else value >> 1
         if not low <= value <= high:
-            raise self.fail("{} is {}, outside {} to {}".format(what, value, low, high))
+            raise self.fail("{} is {}, outside {} to {}".format(prefix + what, value, low, high))
         return value
 
     def numbers(self, what: str, low: int, high: int) -> "list[int]":
-        count = self.number("the length of " + what, 0, len(self.data) - self.at)
+        count = self.number(what, 0, len(self.data) - self.at, "the length of ")
         return [self.number(what, low, high) for _ in range(count)]
 
     def real(self, what: str, low: float, high: float) -> float:
@@ -117,7 +118,7 @@ class Reader:
         return value
 
     def blob(self, what: str) -> bytes:
-        return self.take(self.number("the length of " + what, 0, 1 << 29), what)
+        return self.take(self.number(what, 0, 1 << 29, "the length of "), what)
 
     def text(self, what: str) -> str:
         data = self.blob(what)

@@ -97,6 +97,20 @@ result = Box().fill(count=3)
     assert "count" not in shrink.strip("def f(count):\n    return count", frozenset())
 
 
+def test_shared_constants_become_numbers_and_keep_their_meaning():
+    source = """
+from spikelet_shared import log
+from spikelet_shared.fixed import IZH_FLOOR_Q13, LIMIT, SPIKE, clamp
+def f(SPIKE): return SPIKE
+result = clamp(1 << 30, 0, LIMIT), IZH_FLOOR_Q13**2, 1 - IZH_FLOOR_Q13, log.REWARD, f(3), SPIKE
+"""
+    stripped, before, after = shrink.strip(source, package="tasks"), {}, {}
+    exec(source, before)
+    exec(stripped, after)
+    assert after["result"] == before["result"]
+    assert not {"log", "LIMIT", "IZH_FLOOR_Q13"} & set(after)
+
+
 def test_private_names_are_shortened_unless_a_class_is_extended():
     source = (
         "class Box{}:\n    def _fill(self): self._total = 3; return self._total\nn = Box()._fill()"

@@ -6,20 +6,26 @@ import tokenize
 from functools import cache
 from itertools import pairwise
 
+from .constants import fold_constants
 from .names import shorten_locals, shorten_private
 
 
 @cache
 def strip(
-    text: str, keywords: frozenset[str] | None = None, private: frozenset[str] = frozenset()
+    text: str,
+    keywords: frozenset[str] | None = None,
+    private: frozenset[str] = frozenset(),
+    package: str = "",
 ) -> str:
     """Without what only readers and mypy need. Statements keep their lines, for tracebacks.
 
     Given all the `keywords` that its callers use, other parameters get short names too. So do the
-    `private` names, which no other module may know.
+    `private` names, which no other module may know. Given its `package`, constants become numbers.
     """
     tree = ast.parse(text)
     _Stripper().visit(tree)
+    if package:
+        fold_constants(tree, package)
     shorten_locals(tree, keywords)
     shorten_private(tree, private)
     lines = [line for line in ast.unparse(tree).split("\n") if line]
