@@ -251,7 +251,7 @@ def test_the_api_page_is_the_public_surface():
     page = "docs/python.md"
     assert first_column(section(page, "The package")) == set(spikelet.__all__)
     net = spikelet.Network(spikelet.compile("cpg"))
-    internal = {"machine", "opening_entry", "recorder", "table_bytes"}
+    internal = {"apply", "enter", "machine", "opening_entry", "recorder", "table_bytes", "used"}
     public = {name for name in dir(net) if not name.startswith("_")} - internal
     assert first_column(section(page, "Network")) == public
 

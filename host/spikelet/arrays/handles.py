@@ -8,15 +8,17 @@ from spikelet_shared.fixed import WORD
 
 from .arguments import number, whole, wrong
 
+_STEPS = "whole numbers within 31 signed bits"
 
-def _check_steps(values: Any, what: str, cure: str) -> None:
-    if type(values) is array:  # from a numpy array, which `inject` has rounded
-        return
-    if not isinstance(values, list | tuple):
-        raise wrong(what, "a list or a tuple", values, cure)
-    for value in values:
-        if type(value) is not int or not -WORD <= value <= WORD:
-            raise wrong(what, "of the type int, and within 31 signed bits", value, cure)
+
+def _words(values: Any, what: str, cure: str) -> "array[int]":
+    try:
+        words = array("i", values)
+        if not words or -WORD <= min(words) <= max(words) <= WORD:
+            return words
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise wrong(what, _STEPS, values, cure)
 
 
 class CheckedPopulation(PopulationHandle):
@@ -24,11 +26,18 @@ class CheckedPopulation(PopulationHandle):
         return super().steps(number(value, "an input"))
 
     def inject_steps(self, pairs: Any) -> None:
-        _check_steps(pairs, "neurons and their steps", "as in [3, handle.steps(0.5)]")
-        super().inject_steps(pairs)
+        try:  # a sum is an int only if all its terms are
+            usual = (
+                type(pairs) is list and type(size := sum(map(abs, pairs))) is int and size < WORD
+            )
+        except TypeError:
+            usual = False
+        if not usual:
+            pairs = _words(pairs, "neurons and their steps", "as in [3, handle.steps(0.5)]")
+        PopulationHandle.inject_steps(self, pairs)
 
     def wait(self, ticks: Any) -> list[int]:
-        return super().wait(ticks if type(ticks) is int else whole(ticks, "ticks"))
+        return PopulationHandle.wait(self, ticks if type(ticks) is int else whole(ticks, "ticks"))
 
 
 class CheckedProjection(ProjectionHandle):
@@ -39,9 +48,11 @@ class CheckedProjection(ProjectionHandle):
         if type(factor) is not tuple or len(factor) != 1 + (self.state.fineness > 1):
             self._net.machine.plastic_projection(self.index)  # which says if it cannot change
             raise wrong("the factor", "what `factor` returns", factor, "as in handle.factor(2.0)")
-        _check_steps((*factor, source, target), "the neurons", "-1 stands for any")
-        super().scale_by(factor, source, target)
+        words = _words((*factor, source, target), "the neurons", "-1 stands for any")
+        ProjectionHandle.scale_by(self, factor, words[-2], words[-1])
 
     def reward_steps(self, amount: Any, exponent: Any) -> None:
-        _check_steps((amount, exponent), "the amount and the exponent", "as in (3, -2) for 0.75")
-        super().reward_steps(amount, exponent)
+        if not (type(amount) is type(exponent) is int and abs(amount) | abs(exponent) <= WORD):
+            cure = "as in (3, -2) for 0.75"
+            amount, exponent = _words((amount, exponent), "the amount and the exponent", cure)
+        ProjectionHandle.reward_steps(self, amount, exponent)
