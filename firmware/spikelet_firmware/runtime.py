@@ -151,7 +151,12 @@ class Network:
         chosen = self._synapses(projection, source, target)
         state = self.machine.projections[chosen[0]]
         scale = state.compiled.weight_scale * state.fineness
-        return [step / scale for step in self.apply(log.WEIGHTS, chosen)]
+        weights = [step / scale for step in self.apply(log.WEIGHTS, chosen)]
+        shares = state.leak_shares()
+        if shares is not None:
+            for n, s in enumerate(state.select(chosen[1], chosen[2])):
+                weights[n] /= shares[state.targets.view[s]]
+        return weights
 
     def scale(
         self,

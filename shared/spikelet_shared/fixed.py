@@ -20,6 +20,10 @@ WEIGHT_MAX = 32767
 FINE_BITS = 12
 ERROR_BITS = 8
 
+# From version 3, a spike may deliver its weight in fine steps, which takes this much more shift.
+FINE_SHIFT = FINE_BITS - 5
+CARRIED_SHIFT_MAX = 29 - FINE_SHIFT
+
 # A graded synapse's amplitude is its source's v >> GRADED_SHIFT, on every tick.
 GRADED_SHIFT = 5
 GRADED_MAX = LIMIT + 1 >> GRADED_SHIFT

@@ -6,7 +6,7 @@ checked here: that no decay overshoots, and that a channel holds all that can re
 
 from .fixed import GRADED_MAX, LIMIT, SPIKE, WORD
 from .limits import DELAYED_SPIKES
-from .table import DECAYS, LIF, Population, Projection, Table
+from .table import CARRIED, DECAYS, LIF, Population, Projection, Table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,7 +62,8 @@ def _strongest(projection: Projection) -> int:
     if not len(weights):
         return 0
     amplitude = GRADED_MAX if projection.graded else SPIKE
-    return (amplitude * max(max(weights), -min(weights)) >> projection.shift) + 1
+    remainder = projection.rounds == CARRIED  # which is under a step of a weight
+    return (amplitude * (max(max(weights), -min(weights)) + remainder) >> projection.shift) + 1
 
 
 def _pairs(first: "array[int]", second: "array[int]") -> "Iterator[tuple[int, int]]":

@@ -53,6 +53,10 @@ WAITS = (True, False, True)  # whether it has a refractory period
 DELTA = 0
 EXPONENTIAL = 1
 ALPHA = 2
+JUMP = (DELTA, 1, 0)  # a channel that acts as any delta, but whose weights are in units of v
+
+# How a projection rounds what it adds to a target. CARRIED keeps the rest for the next time.
+DOWN, NEAREST, CARRIED = 0, 1, 2
 
 # How a file tells of plasticity.
 STDP_FIELDS = (
@@ -123,7 +127,7 @@ class Projection:
         self.delay = 1  # the longest
         self.delays = ()  # type: Any  # one for each synapse, if they differ
         self.graded = False  # carries the source's v, with a delay of 1, in place of its spikes
-        self.rounds = 0  # 1: what it carries so is rounded to nearest, and not down
+        self.rounds = DOWN  # only a graded projection may round to NEAREST
         self.rule = wiring.LIST
         self.offset = 0
         self.convolution = []  # type: list[int]  # with the rule KERNEL: its numbers

@@ -21,6 +21,7 @@ RELEASED = {  # the start of each file's SHA-256
     "network-2.snn": "27663343990f8d0e",
     "network-2.snnlog": "ee2f182dcee7d382",
     "network-2.snnw": "da676cddf6790e1d",
+    "network-3.snn": "c1529bfd9bfa2154",
 }
 LAST_STATE = {1: "64af6956", 2: "0a9d9b2b"}  # by the log's version
 
@@ -98,6 +99,7 @@ def test_the_files_use_all_that_the_formats_have():
     assert all(
         any(getattr(r, key, 0) for r in rules) for key in ("forget", "soft", "fade", "amounts")
     )
+    assert {p.graded for p in projections if p.rounds == table.CARRIED} == {False, True}
     assert any(len(p.delays) for p in projections)
     for key in ("carries", "quantiles", "adaptation"):
         assert any(getattr(p, key) for p in populations)

@@ -11,6 +11,7 @@ without `--agent`. `learned/` is what `sim TASK --seed 1000 --save` stored for e
 the two agent projects and three `gym:` ids, and what the tutorial's cart learned. `tables/` holds
 built-in networks and the two specs beside it, as it compiled them, and `logs/` holds short runs.
 Its `robot.tar.gz` is a brick's folder as above, after it deployed line-follow there and ran it.
+`learned/pixels.snnw` is what it saved of `pixels` in test_delivery.py, with weights set to 0.03.
 """
 
 from pathlib import Path

@@ -8,7 +8,7 @@ from pathlib import Path
 from spikelet import Network, Spec, compile
 from spikelet.crosstest.generated import random_table
 from spikelet_shared import snn
-from spikelet_shared.table import ALPHA, DELTA, PARAMETERS
+from spikelet_shared.table import ALPHA, CARRIED, DELTA, PARAMETERS
 from tests.targets import interpreter
 
 ROOT = Path(__file__).parents[2]
@@ -54,7 +54,7 @@ def test_those_networks_hold_every_model_and_kind_of_synapse():
     kinds = {shape[0] for p in populations for shape in p.channels}
     assert len({p.model for p in populations}) == len(PARAMETERS)
     assert len(kinds) == 3 and kinds > {ALPHA, DELTA}
-    assert any(p.noise for p in populations)
+    assert any(p.noise for p in populations) and any(p.rounds == CARRIED for p in projections)
     assert any(p.graded for p in projections) and any(p.stdp for p in projections)
 
 

@@ -7,7 +7,16 @@ engine's hashes in `EXPECTED`. Rare ones are built in `known_options`, to keep a
 import sys
 from array import array
 
-from spikelet_shared.table import ALPHA, DELTA, EXPONENTIAL, Population, Projection, Stdp, Table
+from spikelet_shared.table import (
+    ALPHA,
+    CARRIED,
+    DELTA,
+    EXPONENTIAL,
+    Population,
+    Projection,
+    Stdp,
+    Table,
+)
 
 from ..machine import Machine
 
@@ -24,6 +33,7 @@ EXPECTED = {  # for each size
     "hodgkin-huxley": ([16883, 7228], [60265, 39650]),
     "options": ([54580, 30571], [65238, 15242]),
     "exact stdp": ([2191, 7156], [60221, 27356]),
+    "carried": ([63459, 16251], [3725, 50140]),
 }
 
 # Each model's first state, its parameters, and a bias that makes it fire.
@@ -43,6 +53,8 @@ def needed(table: "Table | None") -> "set[str]":
         if population.has_options():
             cases.add("options")
     for projection in table.projections:
+        if projection.rounds == CARRIED:
+            cases.add("carried")
         if projection.stdp and projection.stdp.exact:
             cases.add("exact stdp")
         elif projection.has_options():

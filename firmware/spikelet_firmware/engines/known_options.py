@@ -3,6 +3,7 @@
 from array import array
 
 from spikelet_shared.fixed import QUANTILES
+from spikelet_shared.table import CARRIED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,6 +20,10 @@ def add(case: str, table: "Table") -> None:
         noisy.quantiles = array("h", range(-31 * QUANTILES, 31 * QUANTILES, 62))
         noisy.adaptation = [array("i", [value]) for value in (4000, 600, 13)]
         graded.rounds, graded.shift = 1, 9
+        return
+    if case == "carried":
+        for projection in table.projections:
+            projection.rounds, projection.shift = CARRIED, 9
         return
     from spikelet_shared.exact_stdp import ExactStdp
 

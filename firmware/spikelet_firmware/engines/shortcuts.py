@@ -1,7 +1,7 @@
 """Quicker ways to step neurons and deliver spikes, which only the kernels with vectors take."""
 
 from spikelet_shared.fixed import SPIKE
-from spikelet_shared.table import DELTA, EXPONENTIAL, LIF
+from spikelet_shared.table import CARRIED, DELTA, EXPONENTIAL, LIF
 
 from ..memory import LANES, SLACK
 
@@ -19,7 +19,8 @@ def matrix_cells(projection: "Projection", targets: int) -> int:
     third of all pairs or more does, since adding a whole row is then quicker than indexing."""
     cells = len(projection.row_lengths) * (-(-targets // LANES) * LANES)
     dense = cells <= min(3 * len(projection.targets), LARGEST_MATRIX)
-    return cells if dense and not (projection.bounds or len(projection.delays)) else 0
+    plain = not (projection.bounds or len(projection.delays) or projection.rounds == CARRIED)
+    return cells if dense and plain else 0
 
 
 def delivery(projection: "ProjectionState", matrices: "list[int]", ahead: int) -> "dict[str, int]":

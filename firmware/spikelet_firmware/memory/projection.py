@@ -2,7 +2,8 @@
 
 from array import array
 
-from spikelet_shared.fixed import ERROR_BITS, FINE_BITS, clamp
+from spikelet_shared.fixed import ERROR_BITS, FINE_BITS, FINE_SHIFT, clamp
+from spikelet_shared.table import CARRIED, DELTA, JUMP, LIF
 
 from .layout import REMAINDER, index, running_totals
 
@@ -24,6 +25,7 @@ class ProjectionState:
     """
 
     stdp = eligibility = None  # type: Any  # from `plasticity`, each with its own state
+    carry_shift = 0
 
     def __init__(
         self, memory: "Layout", compiled: "Projection", populations: "list[PopulationState]"
@@ -37,7 +39,7 @@ class ProjectionState:
         self.delays = sorted(set(compiled.delays)) or [compiled.delay]  # those that occur
         self.row_starts = self.starts = memory.constant(running_totals(compiled.row_lengths))
         self.targets = memory.constant(compiled.targets, "H")
-        self.order = self.remainders = self.idle = memory.nothing
+        self.order = self.remainders = self.idle = self.carried = memory.nothing
         if len(compiled.delays):
             rows = len(self.delays) * self.source.size
             self.row_starts, self.order = index(memory, self.each_row(), rows)
@@ -55,6 +57,13 @@ class ProjectionState:
         self.error_scale = compiled.weight_scale * max(self.fineness, 1 << ERROR_BITS)
         self.stride = int(self.weights.size > 1)  # 0 when all synapses share a weight
         self.transients = []  # type: list[Span]
+        if compiled.rounds == CARRIED:  # for each target, in steps of 2**-carry_shift
+            self.carry_shift = compiled.shift + (0 if compiled.graded else FINE_SHIFT)
+            most = (1 << self.carry_shift) - 1
+            self.carried = memory.variable(
+                name, "input remainder", "i", self.target.size, 0, most, array("i", [most + 1 >> 1])
+            )
+            self.transients.append(self.carried)
 
     def each_source(self, code: str) -> "array[int]":
         sources = array(code)  # a list would take ten times the room
@@ -74,6 +83,18 @@ class ProjectionState:
         starts, targets = self.starts.view, self.targets.view
         row = range(self.size) if source < 0 else range(starts[source], starts[source + 1])
         return [synapse for synapse in row if target < 0 or targets[synapse] == target]
+
+    def leak_shares(self) -> "list[float] | None":
+        """Each target's leak over the fastest, where weights are held times that and it varies."""
+        target = self.target.compiled
+        channel = target.channels[self.compiled.channel]
+        if target.model != LIF or channel[0] != DELTA or channel == JUMP:
+            return None
+        rates, shifts = target.parameters[:2]
+        count = max(len(rates), len(shifts))
+        leaks = [rates[i % len(rates)] / (1 << shifts[i % len(shifts)]) for i in range(count)]
+        fastest = max(leaks)
+        return [leak / fastest for leak in leaks] if 0 < min(leaks) < fastest else None
 
     def fine_weight(self, s: int) -> "Any":
         """A weight with its remainder, in version 2."""

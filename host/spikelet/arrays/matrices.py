@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 from spikelet_firmware.memory import ProjectionState
 from spikelet_shared import learned
 from spikelet_shared.errors import SpikeletError
+from spikelet_shared.fixed import SPIKE
+from spikelet_shared.table import CARRIED
 
 from ..logs.stepping import ends, weights
 from .arguments import numbers, wrong
 
 DENSE_ENTRIES = 1 << 28
+TOLERANCE = 0.05
 
 
 def _shape(projection: ProjectionState) -> tuple[int, int]:
@@ -98,3 +101,17 @@ def learned_state(
     new = whole.astype(np.int16).data, (fine - whole * projection.fineness).astype(np.int16).data
     old = [(each.compiled, each.weights.view, each.remainders.view) for each in plastic]
     return learned.encode([(row[0], *new) if row[0] is projection.compiled else row for row in old])
+
+
+def undelivered(projection: ProjectionState, values: NDArray[np.float64]) -> str | None:
+    """A warning, if these weights are so small that whole steps would deliver something else."""
+    compiled, steps = projection.compiled, values * projection.compiled.weight_scale
+    if compiled.rounds == CARRIED and not compiled.graded:
+        return None
+    step = 1 if compiled.graded else 2**compiled.shift / SPIKE
+    delivered = np.floor(np.rint(steps) / step) * step
+    if (error := np.abs(delivered - steps).sum()) <= TOLERANCE * np.abs(steps).sum():
+        return None
+    cure = "narrow its bounds" if compiled.graded else "give it a weight that small in the spec"
+    share = error / np.abs(steps).sum()
+    return f'the weights of "{projection.name}" are delivered with an error of {share:.0%}; {cure}'

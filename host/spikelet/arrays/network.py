@@ -1,5 +1,6 @@
 """`spikelet.Network`."""
 
+import logging
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, Self
 
@@ -29,6 +30,8 @@ class Network(CheckedNetwork):
     tie-breaks, in place of the spec's seed. `engine` is "native", "vector" or "python"; the default
     is the fastest that works.
     """
+
+    _warned: frozenset[str] = frozenset()  # the projections whose weights were too small
 
     def __init__(self, table: Any, seed: int | None = None, engine: str | None = None) -> None:
         super().__init__(table, seed, engine)
@@ -102,6 +105,9 @@ class Network(CheckedNetwork):
         state = self._plastic(projection)
         values = matrices.per_synapse(state, weights, "the matrix")
         matrices.check_bounds(state, values)
+        if projection not in self._warned and (warning := matrices.undelivered(state, values)):
+            self._warned |= {projection}
+            logging.getLogger("spikelet").warning("%s", warning)
         self._store(state, values)
 
     def add(self, projection: str, amount: Any, source: Any = None, target: Any = None) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from spikelet_shared import limits
 from spikelet_shared.convolution import Convolution
-from spikelet_shared.table import DELTA
+from spikelet_shared.table import DELTA, EXPONENTIAL
 
 from ..files.toml_file import TomlFile
 from ..models.base import Cells, Channel, Model, Neurons, Wires
@@ -62,8 +62,14 @@ def draw_up(spec: Parts) -> Blueprint:
         source = cells[one.source]
         _fill_wires(one, source, cells[one.target])
         if one.keys.graded:
-            _check_graded(one, source, source.name in spec.compared)
+            _check_graded(one, source, source.name in spec.compared | spec.exact)
+            source.sends = True
             one.rounds = source.name in spec.analog
+        one.activity = spec.activity.get(source.name, 0.0)
+        if cells[one.target].name in spec.exact:
+            one.remainders = True
+        elif spec.compared & {source.name, cells[one.target].name}:
+            one.remainders = False  # an agent's circuit counts on whole steps
         _fill_plasticity(one)
         if dopamine := one.keys.dopamine:
             one.dopamine_index = index[dopamine.source]
@@ -84,11 +90,13 @@ def _fill_input(cells: Cells, noise: float | Normal) -> None:
 def _each_synapse(wires: Wires, key: str, source: Cells, target: Cells) -> Floats:
     """A key's one value, or one for each synapse in the table's order."""
     value, rows = getattr(wires.keys, key), wires.rows
-    if isinstance(value, np.ndarray) and value.ndim == 2:
-        if value.shape != (source.size, target.size):
+    if isinstance(value, np.ndarray) and value.ndim >= 2:
+        shape = source.size, target.size
+        if value.shape[-2:] != shape or value.size != source.size * target.size:
             problem = f"a matrix needs {source.size} rows (from) of {target.size} values (to)"
-            raise wires.error(key, problem)
-        return np.asarray(value[rows.sources, rows.targets])
+            cure = "; transpose it" * (value.shape == shape[::-1])
+            raise wires.error(key, f"{problem}, not the shape {value.shape}{cure}")
+        return np.asarray(value.reshape(shape)[rows.sources, rows.targets])
     drawn = wires.draw(key, value, len(rows.targets))
     return drawn[rows.order] if rows.order is not None and len(drawn) > 1 else drawn
 
@@ -114,7 +122,10 @@ def _fill_wires(wires: Wires, source: Cells, target: Cells) -> None:
     synapse = keys.synapse
     wires.ticks("synapse", synapse.tau_ms, limits.TIME_CONSTANT_TICKS)
     part = 1.0 if synapse.kind == DELTA else float(decay(wires.dt_ms, synapse.tau_ms))
-    channel = Channel(synapse.kind, part)
+    channel = Channel(synapse.kind, part, synapse.jumps)
+    if keys.bounds and channel == Channel(DELTA, 1.0) and np.ptp(target.kick()):
+        # A delta's weights hold their target's leak, which a learning rule would not know of.
+        channel = Channel(EXPONENTIAL, 1.0)  # the same current, for one tick
     if channel not in target.channels:
         if len(target.channels) == limits.CHANNELS:
             problem = f'"{target.name}" may have {limits.CHANNELS} different synapses at most'

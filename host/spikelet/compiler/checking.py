@@ -11,7 +11,7 @@ from .graphs import add_graphs, break_ties
 def check(spec: Spec) -> Parts:
     """All files as one, with ensembles and connections as populations and projections."""
     for graph in spec.graphs:
-        graph.settle_step()
+        graph.settle()
     parameters = files.parameters(spec.chains)
     contents = {
         file: file.check(files.Contents, file.data, (), parameters) for *_, file in spec.chains

@@ -7,7 +7,7 @@ from .blueprint import draw_up
 
 
 def add_graphs(spec: Spec, parts: Parts) -> list[str]:
-    """Returns the layers that fire, for `break_ties`."""
+    """Returns the layers that fire only above their threshold, for `break_ties`."""
     if not spec.graphs:
         for *_, file in spec.chains:
             if file.data.get("plastic"):
@@ -21,7 +21,7 @@ def add_graphs(spec: Spec, parts: Parts) -> list[str]:
     projections.check_names(plastic, [keys["name"] for one in graphs for keys in one.projections])
     for one in graphs:
         one.add_to(parts)
-    return [name for one in graphs for name in one.firing]
+    return [name for one in graphs for name in one.firing_above]
 
 
 def break_ties(parts: Parts, names: list[str]) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 from spikelet_firmware.memory import Memory
 from spikelet_shared import proof, snn
 from spikelet_shared.fixed import LIMIT
-from spikelet_shared.table import Projection, Table
+from spikelet_shared.table import CARRIED, JUMP, Projection, Table
 
 from ..models import BY_CODE
 
@@ -46,13 +46,15 @@ def inspect(data: bytes) -> dict[str, Any]:
 
 def _projection(table: Table, projection: Projection) -> dict[str, Any]:
     bounds = projection.bounds
+    channel = table.populations[projection.target].channels[projection.channel]
     return {
         "name": projection.name,
         "synapses": len(projection.targets),
         "stored_as": RULES[projection.rule],
-        "synapse": SYNAPSES[table.populations[projection.target].channels[projection.channel][0]],
+        "synapse": "jump" if channel == JUMP else SYNAPSES[channel[0]],
         "delay_ticks": projection.delay,
         "graded": projection.graded,
+        "remainders": projection.rounds == CARRIED,
         "weight_step": 1 / projection.weight_scale,
         "bounds": bounds and [bound / projection.weight_scale for bound in bounds],
         "stdp": projection.stdp is not None,

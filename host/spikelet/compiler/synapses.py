@@ -5,15 +5,17 @@ from array import array
 import numpy as np
 
 from spikelet_shared import table, wiring
-from spikelet_shared.fixed import GRADED_MAX, GRADED_SHIFT, LIMIT, SPIKE, WEIGHT_MAX
+from spikelet_shared.fixed import CARRIED_SHIFT_MAX, GRADED_SHIFT, LIMIT, SPIKE, WEIGHT_MAX
 
 from ..models.base import Cells, Wires
 from ..models.lif import lif_scale
 from ..models.rounding import fitted, nearest, packed, spare_bits
-from . import accuracy
+from ..spec.values import Floats
+from . import accuracy, delivery
 from .learning import compile_stdp
 
 EXACT_SHIFT = 5  # at this shift, one step of a weight is one step of its target's current
+TOLERANCE = 0.031  # of weights in 15 bits, which holds for those of a thousandth of the strongest
 
 
 def compile_projection(wires: Wires, target: Cells, units: table.Population) -> table.Projection:
@@ -29,38 +31,37 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
 
     channel, weights = target.channels[wires.channel], wires.weights
     scale = units.current_scale * channel.gain
-    if channel.kind == table.DELTA and target.keys.CODE == table.LIF:
+    kick, lif = target.kick(), target.keys.CODE == table.LIF
+    if channel.jumps:
+        scale = units.voltage_scale if lif else scale / float(kick[0])
+    elif channel.kind == table.DELTA and lif:
         # A delta goes straight to v, so the leak is folded into its weight.
-        kick = target.kick()
         scale = units.voltage_scale * float(kick.max())
-        if kick.min() < kick.max():
-            if keys.bounds:
-                problem = "plastic delta synapses need a target with a single tau_ms"
-                raise wires.error("bounds", problem)
-            weights = weights * (kick / kick.max())[rows.targets]
+        weights = weights * wires.each_target(kick / kick.max())
 
     key = "bounds" if keys.bounds else "weight"
     strongest = float(np.abs(keys.bounds or weights).max(initial=0))
     if keys.graded:
         amplitude = lif_scale(wires.origin) / 2**GRADED_SHIFT  # of v = 1
         fitted(wires, key, strongest, scale / amplitude, 1 - WEIGHT_MAX, WEIGHT_MAX - 1)
-        effect = nearest(strongest * scale * GRADED_MAX / amplitude)
     else:
         amplitude = SPIKE
-        effect = fitted(wires, key, strongest, scale, -LIMIT, LIMIT)
-    if strongest and effect == 0:
+        fitted(wires, key, strongest, scale, -LIMIT, LIMIT)
+    # Plastic weights use all 15 bits, so that small changes add up. So do graded ones.
+    most = min(spare_bits(strongest * scale / amplitude, WEIGHT_MAX), 29)
+    if not keys.graded:
+        most = min(most, CARRIED_SHIFT_MAX)
+    shift = most if keys.bounds or keys.graded else min(most, EXACT_SHIFT)
+    written = accuracy.sample(weights) * scale
+    delivered = np.floor(nearest(written * 2.0**shift / SPIKE) * SPIKE / 2.0**shift)
+    if delivery.needs_remainders(wires, target, scale, written, delivered):
+        projection.rounds, shift = table.CARRIED, most
+    if strongest and nearest(strongest * scale / amplitude * 2.0**shift) == 0:
         problem = f'rounds to nothing; the smallest step of "{target.name}" is {1 / scale:.3g}'
         raise wires.error(key, problem)
-    written = strongest if keys.bounds else accuracy.sample(weights)
-    if not keys.graded and (error := accuracy.relative_error(written * scale)) > accuracy.ROUNDING:
-        wires.doubt(key, f"is rounded by {error:.0%}; {accuracy.cure(target)}")
-    elif keys.bounds and not keys.graded and 0 < effect < accuracy.FEWEST_STEPS:
-        # However well the bounds round, a learned weight's spike loses up to a step.
-        wires.doubt(key, f"lets a spike add only {effect:.0f} steps; {accuracy.cure(target)}")
-    # Plastic weights use all 15 bits, so that small changes add up. So do graded ones.
-    finest = 29 if keys.bounds or keys.graded else EXACT_SHIFT
-    projection.shift = min(spare_bits(strongest * scale / amplitude, WEIGHT_MAX), finest)
-    projection.weight_scale = scale = scale / amplitude * 2.0**projection.shift
+    projection.shift = shift
+    projection.weight_scale = scale = scale / amplitude * 2.0**shift
+    _doubt_rounding(wires, target, accuracy.sample(weights) * scale)
     projection.weights = packed(nearest(weights * scale), "h")
     if rows.convolution and (kernel := rows.kernel(projection.weights)) is not None:
         projection.rule, projection.convolution = wiring.KERNEL, list(rows.convolution.numbers)
@@ -71,3 +72,23 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     if keys.stdp:
         projection.stdp = compile_stdp(wires, keys.stdp, scale)
     return projection
+
+
+def _doubt_rounding(wires: Wires, target: Cells, steps: Floats) -> None:
+    """`steps` are a sample of its weights, as they are stored."""
+    error = max(map(accuracy.relative_error, (steps, steps[accuracy.slowest(wires, target)])))
+    if error <= TOLERANCE:
+        return
+    if not wires.keys.bounds:
+        cure = (
+            "make it larger"
+            if steps.max() == steps.min()
+            else "give the weakest their own projection"
+        )
+    elif np.abs(steps).max() < WEIGHT_MAX / 500:
+        cure = (
+            f'keep the bounds of "{wires.name}" within ±{500 * accuracy.typical(wires.weights):.3g}'
+        )
+    else:
+        return
+    wires.doubt("weight", f"is rounded by {error:.0%}; {cure}")

@@ -1,7 +1,7 @@
 """Rounds a blueprint to a table. Each model chooses its own fixed-point format."""
 
 from spikelet_shared import proof
-from spikelet_shared.table import Population, Table
+from spikelet_shared.table import CARRIED, JUMP, Population, Table
 
 from ..models.base import Cells
 from ..models.noise import AMPLITUDE_PER_SD, QUANTILES
@@ -20,6 +20,8 @@ def quantise(blueprint: Blueprint) -> Table:
     for wires in blueprint.wires:
         target = blueprint.cells[wires.target], table.populations[wires.target]
         table.projections.append(compile_projection(wires, *target))
+        if wires.keys.bounds and table.projections[-1].rounds == CARRIED:
+            target[1].carries = int(accuracy.decays(target[0]))  # it may learn any small input
     if flaw := proof.flaw(table):
         raise blueprint.file.error((), flaw)
     return table
@@ -39,7 +41,7 @@ def _population(cells: Cells) -> Population:
     population.noise, population.noise_shift = int(noise * 2.0**extra), 14 + extra
     for channel in cells.channels:
         rate, shift = rates(cells, "model", channel.decay)
-        population.channels.append((channel.kind, int(rate), int(shift)))
+        population.channels.append(JUMP if channel.jumps else (channel.kind, int(rate), int(shift)))
     if cells.gaussian and population.noise:
         population.quantiles = packed(QUANTILES, "h")
     population.carries = int(accuracy.needs_remainders(cells, population))

@@ -111,9 +111,11 @@ def _random_population(rng: Random, model: type[Model]) -> dict[str, Any]:
 def _random_synapses(rng: Random, dopamine: str) -> dict[str, Any]:
     most = rng.choice((1, 10, 100, 390))
     tau = rng.uniform(0.5, rng.choice((40, 40, 40, 1500)))
+    first = most * (1e-3 if tau % 1 < 0.25 else 1)  # weak weights keep remainders
+    instant = "jump" if tau < 10 else "delta"
     keys: dict[str, Any] = {
-        "weight": rng.choice((rng.uniform(-most, most), {"uniform": [-most / 2, most]})),
-        "synapse": rng.choice(("delta", {"exponential_ms": tau}, {"alpha_ms": tau})),
+        "weight": rng.choice((rng.uniform(-first, first), {"uniform": [-first / 2, first]})),
+        "synapse": rng.choice((instant, {"exponential_ms": tau}, {"alpha_ms": tau})),
         "delay_ms": rng.choice((0, 0, rng.uniform(0, 6), {"uniform": [0, 4]})),
     }
     if rng.random() < 0.6:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from spikelet_firmware.machine import Machine
 from spikelet_firmware.memory import ProjectionState
-from spikelet_shared.table import DELTA, LIF, PARAMETERS, Population
+from spikelet_shared.table import LIF, PARAMETERS, Population
 
 Fired = list[tuple[int, list[int]]]  # each population that fired, with its neurons in order
 LEAK = [name for name, _, _ in PARAMETERS[LIF]].index("leak")  # its shift comes next
@@ -51,15 +51,10 @@ def weights(projection: ProjectionState) -> NDArray[np.float64]:
 def weight_scales(projection: ProjectionState) -> NDArray[np.float64]:
     """Steps per unit of weight: one for all synapses, or one each where the compiler has folded
     differing leaks into a delta synapse's weights."""
-    scale, target = np.array([projection.compiled.weight_scale]), projection.target.compiled
-    if (
-        target.model == LIF
-        and projection.target.channels[projection.compiled.channel].kind == DELTA
-    ):
-        lost = leaks(target)
-        if 0 < lost.min() < lost.max():
-            return np.asarray(scale * (lost / lost.max())[np.asarray(projection.compiled.targets)])
-    return scale
+    scale, shares = np.array([projection.compiled.weight_scale]), projection.leak_shares()
+    if shares is None:
+        return scale
+    return np.asarray(scale * np.array(shares)[np.asarray(projection.compiled.targets)])
 
 
 def leaks(population: Population) -> NDArray[np.float64]:

@@ -18,12 +18,14 @@ from .part import Part
 
 Flags = NDArray[np.bool_]
 Spread = Callable[[float, float], Any]  # a random number in this range, or the range to draw from
+USUAL_HZ = 20  # assumed of neurons whose rate the spec does not give
 
 
 @dataclass(frozen=True)
 class Channel:
     kind: int
     decay: float  # per tick
+    jumps: bool = False  # a delta whose weights are changes of v, and not of I
 
     @property
     def gain(self) -> float:
@@ -49,6 +51,7 @@ class Cells(Part):
     v_rest: float = 0.0  # LIF voltages in `values` are measured from here
     gain: float = 1.0  # without a leak, what I = 1 adds to v in a tick
     incoming: list["Wires"] = field(default_factory=list, repr=False, compare=False)
+    sends: bool = False  # its v, by a graded projection
     reach: float | None = None  # the largest |v| and |I| of LIF neurons, once that is chosen
 
     @property
@@ -63,7 +66,9 @@ class Cells(Part):
         return self.ticks("refractory_ms", self.drawn("refractory_ms"), limits.REFRACTORY_TICKS)
 
     def kick(self) -> Floats:
-        """What a delta input of 1 adds to a LIF neuron's v."""
+        """What an I of 1, for one tick, adds to v."""
+        if "leak" not in self.values:
+            return np.array([self.dt_ms])
         return np.where(self.values["leak"] > 0, self.values["leak"], self.gain)
 
 
@@ -81,11 +86,31 @@ class Wires(Part):
     delay: int = 1  # the longest, in ticks
     delays: Floats = field(default_factory=lambda: np.ones(1))  # one for all, or one each
     rounds: bool = False  # whether graded input is rounded to nearest
+    activity: float = 0.0  # its sources' spikes a tick, where an importer has its own guess
+    remainders: bool | None = None  # whether its delivery keeps them; None: where that matters
     dopamine: Cells | None = field(default=None, repr=False)
     dopamine_index: int = -1
     amounts: Floats = field(init=False)  # of dopamine
     window: int = 0  # of STDP, in ticks
     forget: int = 0
+
+    def known_rate(self) -> float:
+        """The mean spikes a tick of its sources, if the spec gives them a rate; and else 0."""
+        is_source = self.origin.keys.model == "source"
+        return float(self.origin.values["bias"].mean()) if is_source else 0.0
+
+    def usual_rate(self) -> float:
+        return self.known_rate() or self.activity or min(USUAL_HZ * self.dt_ms / 1000, 1)
+
+    def totals(self, size: int, values: Floats) -> Floats:
+        """From one value for all its synapses or one each, the sum for each of its targets."""
+        if len(values) == 1:
+            return np.asarray(np.bincount(self.rows.targets, minlength=size) * values)
+        return np.asarray(np.bincount(self.rows.targets, values, size), float)
+
+    def each_target(self, values: Floats) -> Floats:
+        """From one value for all its targets or one each, the same for its synapses."""
+        return values[:1] if values.min() == values.max() else values[self.rows.targets]
 
 
 @dataclass

@@ -13,14 +13,13 @@ from spikelet_shared.table import Population
 from ..spec.portable import decay
 from ..spec.schema import Positive
 from ..spec.values import ZERO, Floats, NotNegative, Number, Values
-from .base import Cells, Flags, Model, Neurons, Spread, State, Wires
+from .base import Cells, Flags, Model, Neurons, Spread, State
+from .ranges import COARSE_HEADROOM, narrower_bounds, reach
 from .rounding import fitted, nearest, packed, rates, spare_bits, time_constant_ms, volts
 
 SOURCE_SCALE = 252000  # one spike a tick; it has many divisors, so most periods are exact
 CHANCES = 1 << DRAW_BITS  # a Poisson source fires on a whole number of this many draws
 RATE_TOLERANCE = 0.03
-HEADROOM = 32  # a LIF neuron's range, in units of the span of its own voltages
-MOST_HEADROOM = 128  # however strong its synapses could be all together
 FEWEST_STEPS = 16  # from reset to threshold
 
 
@@ -36,10 +35,13 @@ class _Integrator(Model):
         threshold = np.minimum(nearest(values["v_threshold"] * scale), LIMIT + 1)
         reset = nearest(values["v_reset"] * scale)
         if (threshold - reset).min() < FEWEST_STEPS:
+            room = (values["v_threshold"] - values["v_reset"]).min() * COARSE_HEADROOM
+            cure = narrower_bounds(cells, room)
             raise cells.error(
                 "v_threshold",
                 f"is too close to v_reset to tell apart in 31 bits, beside inputs that need a "
-                f"range of {LIMIT / scale:g}; weaken the strongest weight, the bias or input_range",
+                f"range of {LIMIT / scale:g}; "
+                + (cure or "weaken the strongest weight, the bias or input_range"),
             )
         floor = np.maximum(nearest(values["v_floor"] * scale), -LIMIT)
         leak = rates(cells, "tau_ms", values["leak"])
@@ -216,41 +218,4 @@ def lif_scale(cells: Cells) -> float:
     """Integer steps per unit of v."""
     if isinstance(cells.keys, Source):
         return float(SOURCE_SCALE)
-    return 2.0 ** spare_bits(_reach(cells), LIMIT)
-
-
-def _reach(cells: Cells) -> float:
-    if cells.reach is None:
-        # A loop of graded projections comes back here, and finds the range without them.
-        cells.reach = _lif_range(cells, [w for w in cells.incoming if not w.keys.graded])
-        cells.reach = _lif_range(cells, cells.incoming)
-    return cells.reach
-
-
-def _lif_range(cells: Cells, incoming: list[Wires]) -> float:
-    """The largest |v| and |I| to make room for. What goes beyond is clamped, and counted."""
-    assert isinstance(cells.keys, IntegrateAndFire)
-    own = np.concatenate([cells.values[k] for k in ("v_threshold", "v_reset", "v_init", "v_floor")])
-    span = float(max(np.abs(own[np.isfinite(own)]).max(), cells.values["adaptation"].max()))
-    steady = (float(np.abs(cells.values["bias"]).max()) + cells.noise) * cells.gain
-    single, together = 0.0, np.zeros(cells.size)
-    for wires in incoming:
-        channel = cells.channels[wires.channel]
-        strengths = np.abs(wires.keys.bounds or wires.weights)
-        strongest = float(strengths.max(initial=0)) * channel.gain
-        if wires.keys.graded:
-            each = strengths.max() if wires.keys.bounds else strengths
-            each = np.broadcast_to(each, wires.rows.targets.shape)
-            gain = _reach(wires.origin) * channel.gain * cells.gain / channel.decay
-            together += np.bincount(wires.rows.targets, each, cells.size) * gain
-            continue
-        jump = float(cells.kick().max()) if channel.kind == table.DELTA else cells.gain
-        single = max(single, strongest * jump)
-        fan_in = np.bincount(wires.rows.targets, minlength=cells.size)
-        together += fan_in * strongest * cells.gain / channel.decay
-    if cells.keys.input_range:
-        return max(cells.keys.input_range * cells.gain, 2 * span, steady, single)
-    worst = float(together.max())
-    if cells.keys.v_threshold is None:
-        return max(HEADROOM * span, 4 * steady, worst, 8 * single) or HEADROOM
-    return max(HEADROOM * span, 4 * steady, min(worst, MOST_HEADROOM * span), 8 * single)
+    return 2.0 ** spare_bits(reach(cells), LIMIT)

@@ -31,13 +31,14 @@ class Part:
         return Draws(self.seed, f"{self.place[0]}/{self.name}/{key}")
 
     def draw(self, key: str, value: Values, count: int) -> Floats:
-        """One value for all, or `count` of them."""
+        """One value for all, or `count` of them. Any shape is flattened, last index fastest."""
         if isinstance(value, Uniform):
             return self.draws(key).uniform(count, value.low, value.high)
         if isinstance(value, Normal):
             return np.maximum(self.draws(key).normal(count, value.mean, value.sd), value.lowest)
-        if value.ndim and value.shape != (count,):
-            raise self.error(key, f"needs one value or {count}, not {value.size}")
+        if value.size not in (1, count):
+            given = value.size if value.ndim == 1 else f"an array of shape {value.shape}"
+            raise self.error(key, f"needs one value or {count}, not {given}")
         return value.reshape(-1)
 
     def ticks(self, key: str, ms: float | Floats, most: int) -> Floats:

@@ -55,6 +55,8 @@ def _graph(blueprint: Blueprint) -> Any:
             last = follow(last, f"{name}.delay", nir.Delay(seconds))
         biased = _needs_affine(target) and wires is target.incoming[0]
         bias = _each(target, target.values["bias"]) if biased else None
+        if wires.keys.synapse.jumps:  # NIR's weights are currents
+            wires.weights = wires.weights / wires.each_target(target.kick())
         for suffix, node in linear_nodes(wires, target, shapes, bias):
             last = follow(last, name + suffix, node)
         edges.append((last, target.name))
@@ -100,11 +102,12 @@ def _refuse(part: Part, key: str | None, what: str, found: Any = True) -> None:
 
 
 def _check_projection(wires: Wires, target: Cells) -> None:
-    kind = wires.keys.synapse.kind
+    kind, own, first = wires.keys.synapse.kind, target.channels[wires.channel], target.channels[0]
+    mixed = (own.kind, own.decay) != (first.kind, first.decay)
     _refuse(wires, "stdp" if wires.keys.stdp else "bounds", "plastic weights", wires.keys.bounds)
     _refuse(wires, "delay_ms", "a delay for each synapse", len(wires.delays) > 1)
     _refuse(wires, "synapse", "alpha synapses", kind == ALPHA)
-    _refuse(wires, "synapse", f'several kinds of synapse onto "{target.name}"', wires.channel)
+    _refuse(wires, "synapse", f'several kinds of synapse onto "{target.name}"', mixed)
     silent = not wires.keys.graded and np.isinf(wires.origin.values.get("v_threshold", 0)).all()
     _refuse(wires, None, f'spikes from "{wires.origin.name}", which has no v_threshold', silent)
     leakless = target.keys.model == "if"

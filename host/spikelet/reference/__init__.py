@@ -47,7 +47,7 @@ class Reference:
             if isinstance(value, dict):
                 inputs[list(value)] = list(value.values())
             else:
-                inputs[slice(None) if neuron is None else neuron] = value
+                inputs[slice(None) if neuron is None else [neuron]] = _flat(value, len(inputs))
         except (IndexError, TypeError, ValueError):
             wanted = f"one number or {len(inputs)}, for its neurons 0 to {len(inputs) - 1}"
             raise SpikeletError(f'population "{population}" takes {wanted}') from None
@@ -111,6 +111,10 @@ class Reference:
         return self._neurons[name]
 
 
+def _flat(value: Any, size: int) -> Any:
+    return np.ravel(value) if np.size(value) == size else value
+
+
 class _Neurons:
     def __init__(self, cells: Cells, depth: int, generators: NDArray[np.int64]) -> None:
         self.cells = cells
@@ -136,7 +140,7 @@ class _Neurons:
             current += cells.noise * (self._draw() / NOISE_MIDDLE - 1)
         for channel, inlet, level in zip(cells.channels, self.inlets, self.levels, strict=True):
             if channel.kind == DELTA:
-                kick += inlet
+                kick += inlet / cells.kick() if channel.jumps else inlet
             elif channel.kind == ALPHA:
                 level += (inlet - level) * channel.decay
                 current += level

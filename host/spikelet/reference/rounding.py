@@ -7,7 +7,7 @@ import numpy as np
 
 from spikelet_shared.exact_stdp import LOSS_BITS, PHASE_BITS, ExactStdp
 from spikelet_shared.fixed import FINE_BITS
-from spikelet_shared.table import ALPHA, DELTA, LIF, PARAMETERS, Population, Projection, Table
+from spikelet_shared.table import ALPHA, DELTA, PARAMETERS, Population, Projection, Table
 
 from ..compiler.blueprint import Blueprint
 from ..models.base import Cells, Neurons, Wires
@@ -60,11 +60,9 @@ def _synapses(
     keys, dt_ms, scale = wires.keys, wires.dt_ms, projection.weight_scale
     kind, rate, shift = units.channels[projection.channel]
     if len(wires.rows.targets):
-        weights, kick = np.array(projection.weights) / scale, np.ones(1)
-        if kind == DELTA and target.keys.CODE == LIF:
-            kick = target.kick()
-        if kick.min() < kick.max():  # each target's leak was folded into its weights
-            weights = weights / (kick / kick.max())[wires.rows.targets]
+        weights = np.array(projection.weights) / scale
+        if kind == DELTA and not keys.synapse.jumps:  # each target's leak was folded into them
+            weights = weights / wires.each_target(target.kick() / target.kick().max())
         yield "weight", wires.weights, weights
     if isinstance(keys.delay_ms, np.ndarray) and not keys.delay_ms.ndim:
         yield "delay_ms", keys.delay_ms, projection.delay * dt_ms

@@ -90,6 +90,10 @@ class States:
         ]
         self.matches = [match for pair in self.populations for match in _population_matches(*pair)]
         self.matches += [match for pair in self.projections for match in projection_matches(*pair)]
+        carrying = {b.name: b.carried for b in second.projections if b.carried.size}
+        for a in first.projections:
+            if a.carried.size and a.name in carrying and a.carried.high == carrying[a.name].high:
+                self.matches.append(_match(a, a.carried, carrying[a.name]))
         self.matches.append(_match(None, first.memory.tie_breaker, second.memory.tie_breaker))
 
         # This runs at every tick, so all that can be is compared as one string of bytes.
@@ -235,7 +239,7 @@ def _name(match: Match, tick: int) -> Iterator[Difference]:
             where = {"population": part.name, "neuron": None if whole else i}
         elif isinstance(part, ProjectionState):
             where = {"projection": part.name}
-            if span.name.startswith(("pre ", "post ")):
+            if span.name.startswith(("pre ", "post ", "input ")):
                 side = part.source if span.name.startswith("pre") else part.target
                 where |= {"population": side.name, "neuron": i % side.size}
             elif span.name not in ("learning", "phase"):

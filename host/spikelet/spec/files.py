@@ -19,7 +19,7 @@ from .values import Number
 
 NETWORKS = Path(__file__).parent.parent / "networks"
 _NUMBER = TypeAdapter(Number)
-GRAPH_OPTIONS = ("reset", "subtract", "analog", "analog_range", "input_range")  # of a NIR graph
+GRAPH_OPTIONS = ("origin", "reset", "subtract", "analog", "analog_range", "input_range")  # of NIR
 _DEEPEST = 16  # includes within includes
 
 

@@ -27,6 +27,8 @@ class Parts:
         # For the parts that are made for a user, names of populations:
         self.compared: set[str] = set()  # graded projections may start here, though they fire
         self.analog: set[str] = set()  # those from here round to nearest, and not down
+        self.exact: set[str] = set()  # projections to these keep remainders, and may be graded
+        self.activity: dict[str, float] = {}  # the spikes a tick to expect of these
         self._neurons = 0
 
     def population(

@@ -64,18 +64,20 @@ def _connect(value: Any, info: ValidationInfo) -> Connect:
 @dataclass(frozen=True)
 class Synapse:
     """What a spike adds to I: `weight` for one tick (delta), `weight` that then decays
-    (exponential), or a bump that peaks at `weight` after about tau (alpha)."""
+    (exponential), or a bump that peaks at `weight` after about tau (alpha). A jump is the delta
+    that adds `weight` to v."""
 
     kind: int = DELTA
     tau_ms: float = 0.0
+    jumps: bool = False
 
 
 def _synapse(value: Any, info: ValidationInfo) -> Synapse:
-    if value == "delta":
-        return Synapse()
     kinds = {"exponential_ms": EXPONENTIAL, "alpha_ms": ALPHA}
     if isinstance(value, str):
-        raise ValueError('must be "delta", { exponential_ms = tau } or { alpha_ms = tau }')
+        if value in ("delta", "jump"):
+            return Synapse(jumps=value == "jump")
+        raise ValueError('must be "delta", "jump", { exponential_ms = tau } or { alpha_ms = tau }')
     key, argument = _only_item(value, tuple(kinds))
     tau_ms = number(argument, info)
     if tau_ms <= 0:

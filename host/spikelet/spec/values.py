@@ -1,6 +1,7 @@
 """The kinds of value in a spec. Wherever a number may stand, so may an expression."""
 
 from dataclasses import dataclass, replace
+from math import sqrt
 from numbers import Real
 from typing import Annotated, Any
 
@@ -107,9 +108,16 @@ def not_negative(value: Any, info: ValidationInfo) -> Floats | Drawn:
 
 def noise(value: Any, info: ValidationInfo) -> float | Normal:
     if isinstance(value, dict):
+        if set(value) == {"white"}:  # the mean of sigma xi(t) over a tick
+            return Normal(0.0, _amplitude(value["white"], info) / sqrt(number("dt_ms", info)))
         if set(value) != {"normal"}:
-            raise ValueError("must be a number, for uniform noise, or { normal = [mean, sd] }")
+            forms = "{ normal = [mean, sd] } or { white = sigma }"
+            raise ValueError(f"must be a number, for uniform noise, {forms}")
         return normal(value["normal"], info)
+    return _amplitude(value, info)
+
+
+def _amplitude(value: Any, info: ValidationInfo) -> float:
     if (amplitude := number(value, info)) < 0:
         raise ValueError("must not be negative")
     return amplitude

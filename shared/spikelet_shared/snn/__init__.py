@@ -2,16 +2,27 @@
 
 Decoding checks every index and bound, whatever the CRC says. `writing` mirrors it, section by
 section. Version 2 adds convolutions, weights with remainders, and a last section of options.
+Version 3 lets a projection carry what it rounds away.
 """
 
 from .. import limits, proof, wiring
 from ..codec import Reader, Writer, seal, unseal
 from ..errors import SpikeletError
-from ..fixed import LIMIT, QUANTILE_MAX, QUANTILES, RATE_MAX, SHIFT_MAX, WEIGHT_MAX, WORD
+from ..fixed import (
+    CARRIED_SHIFT_MAX,
+    LIMIT,
+    QUANTILE_MAX,
+    QUANTILES,
+    RATE_MAX,
+    SHIFT_MAX,
+    WEIGHT_MAX,
+    WORD,
+)
 from ..table import (
     ADAPTATION,
     ALPHA,
     BOUNDED,
+    CARRIED,
     GRADED,
     LIF,
     PARAMETERS,
@@ -30,7 +41,7 @@ if TYPE_CHECKING:
     from array import array
 
 MAGIC = b"SNNT"
-VERSION = 2
+VERSION = 3
 
 _TINY, _HUGE = 1e-30, 1e30
 
@@ -182,7 +193,10 @@ def _read_options(reader: Reader, table: Table) -> None:
             if any(len(values) not in (1, one.size) for values in one.adaptation):
                 raise reader.fail("the adaptation has the wrong number of values")
     for into in table.projections:
-        into.rounds = reader.number("whether graded input is rounded", 0, int(into.graded))
+        into.rounds = reader.number("a way of rounding", 0, CARRIED if table.version > 2 else 1)
+        suits_spikes = into.rounds == CARRIED and into.shift <= CARRIED_SHIFT_MAX
+        if into.rounds and not (into.graded or suits_spikes):
+            raise reader.fail("spikes cannot be rounded in that way")
         into.delays = reader.packed("H", "delays", 1, into.delay)
         plain = not (into.stdp or into.graded)
         if len(into.delays) and not (plain and len(into.delays) == len(into.targets)):

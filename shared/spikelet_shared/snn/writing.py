@@ -3,11 +3,21 @@
 from .. import wiring
 from ..codec import Writer
 from ..exact_stdp import FIELDS, ExactStdp
-from ..table import BOUNDED, GRADED, STATIC, STDP, STDP_FIELDS, Population, Projection, Table
+from ..table import (
+    BOUNDED,
+    CARRIED,
+    GRADED,
+    STATIC,
+    STDP,
+    STDP_FIELDS,
+    Population,
+    Projection,
+    Table,
+)
 
 
 def write(out: Writer, table: Table) -> int:
-    """Returns the version, which is 1 if that would mean the same."""
+    """Returns the version, which is the first that would mean the same."""
     out.real(table.dt_ms)
     out.number(table.seed)
     out.number(len(table.populations))
@@ -19,6 +29,8 @@ def write(out: Writer, table: Table) -> int:
     newer = table.has_options()
     if newer:
         _write_options(out, table)
+    if any(projection.rounds == CARRIED for projection in table.projections):
+        return 3
     newer = newer or any(p.bounds or p.convolution for p in table.projections)
     return 2 if newer else 1
 

@@ -29,14 +29,15 @@ def test_engines_end_in_the_same_state(seed):
 
 
 def test_random_networks_do_reach_the_hard_cases():
-    clamped = learned = 0
+    clamped = learned = carried = 0
     for seed in range(40):
         net = Network(random_table(seed))
         before = net.machine.save()
         exercise(net, seed)
         clamped += bool(net.clamps())
         learned += net.machine.save() != before
-    assert clamped > 20 and learned > 20
+        carried += any(projection.carried.size for projection in net.machine.projections)
+    assert clamped > 20 and learned > 20 and carried > 10
 
 
 def test_native_is_the_default():

@@ -50,6 +50,7 @@ OPERATIONS = {
         "if (!BROKEN) @",
         pair(LIF | {"adaptation": 0.2, "adaptation_ms": 50}),
     ),
+    "carried": ("carried[j] = total & rest;", "if (!BROKEN) @", pair(size=3, weight=0.002)),
     "one decay": ("if (PLAIN) {\n", "if (BROKEN && shape == ONE_CHANNEL) continue;\n@", None),
     "two decays": ("if (PLAIN) {\n", "if (BROKEN && shape == TWO_CHANNELS) continue;\n@", None),
     "varied": ("if (PLAIN) {\n", "if (BROKEN && shape == VARIED) continue;\n@", None),

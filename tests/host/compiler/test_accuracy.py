@@ -131,7 +131,7 @@ def test_random_decays_are_within_3_percent_or_named(seed, caplog):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ("weight = 0.05", 'projections[0].weight: is rounded by 22%; make it larger, or give "n"'),
+        ("weight = 0.05", "weight: moves v by only 0.82 steps; make it larger, by a factor of 31"),
         ("weight = 0.01\nsynapse = { exponential_ms = 5 }", "weight: moves v by only 0.89 steps"),
         ("weight = 40\nbounds = [0, 50]\nstdp = { potentiation = 1e-6 }", "narrow the bounds"),
     ],
@@ -197,9 +197,3 @@ def test_gaussian_noise_is_spoken_of_by_its_sd():
     assert [row["spec"] for row in rows if row["key"] == "noise"] == pytest.approx([5])
     with pytest.raises(SpikeletError, match=r"noise: .* from 0 to 96\."):
         compile(noisy(100))
-
-
-def test_bounds_of_a_few_steps_are_named_however_many_synapses_share_a_target(caplog):
-    spec = Spec().population("in", size=100, model="source").population("n", tau_ms=0, **LIF)
-    compile(spec.projection("in", "n", weight=0, bounds=[0, 10 / 8192]))
-    assert "bounds: lets a spike add only 10 steps" in caplog.text

@@ -48,6 +48,35 @@ INLINE void add_delayed_row(struct memory m, const struct projection *k,
     }
 }
 
+/* The same, but each target keeps what falls short of a whole step. With `fine`, a weight's
+ * remainder comes too. */
+OUTLINE void add_carried_row(struct memory m, const struct projection *restrict k,
+                             const struct population *target, int32_t row, int32_t amplitude,
+                             int32_t fine) {
+    int32_t entry = m.words[k->row_starts + row], end = m.words[k->row_starts + row + 1];
+    int32_t *inlet = m.words + k->inlet, *carried = m.words + k->carried;
+    int32_t shift = k->carry_shift, rest = (1 << shift) - 1;
+    const uint16_t *targets = m.shorts + k->targets;
+    const int16_t *weights = m.weights + k->weights, *remainders = m.weights + k->remainders;
+    if (!k->delayed && has_sleepers(m, target)) wake(m, target, targets + entry, end - entry);
+    if (LANES > 1 && !k->delayed && k->stride && end - entry >= LANES &&
+        targets[end - 1] - targets[entry] == end - entry - 1)
+        for (; entry + LANES <= end; entry += LANES) {
+            lanes *kept = (lanes *)(carried + targets[entry]);
+            lanes total = *kept + amplitude * WIDEN(*(weight_lanes *)(weights + entry));
+            if (fine) total += WIDEN(*(weight_lanes *)(remainders + entry));
+            *(lanes *)(inlet + targets[entry]) += total >> shift;
+            *kept = total & rest;
+        }
+    for (; entry < end; entry++) {
+        int32_t s = k->delayed ? m.words[k->order + entry] : entry, j = targets[s];
+        int32_t total = carried[j] + amplitude * weights[s & -k->stride] + (fine ? remainders[s] : 0);
+        inlet[j] += total >> shift;
+        carried[j] = total & rest;
+        if (k->delayed && has_sleepers(m, target)) wake(m, target, targets + s, 1);
+    }
+}
+
 #if LANES > 1
 enum { POOL = 1536, PIECE = 16 };
 typedef uint16_t piece __attribute__((ext_vector_type(PIECE), aligned(2), may_alias));
@@ -92,8 +121,10 @@ EVERY_TICK void deliver(struct memory m, const struct projection *restrict k,
         for (int32_t n = 0; n < count; n++) add_matrix_row(m, k, target, spikes[n], 0, 0);
         return;
     }
-    if (k->delayed) {
-        for (int32_t n = 0; n < count; n++) add_delayed_row(m, k, target, first_row + spikes[n]);
+    if (k->delayed | k->carries) {
+        for (int32_t n = 0; n < count; n++)
+            if (k->carries) add_carried_row(m, k, target, first_row + spikes[n], 1 << FINE_BITS, k->fine);
+            else add_delayed_row(m, k, target, first_row + spikes[n]);
         return;
     }
     if (LANES > 1 && k->single) {
@@ -123,6 +154,13 @@ EVERY_TICK void deliver(struct memory m, const struct projection *restrict k,
 
 OUTLINE void deliver_graded(struct memory m, const struct projection *restrict k,
                             const struct population *source, const struct population *target) {
+    if (k->carries) {
+        for (int32_t i = 0; i < source->size; i++) {
+            int32_t v = m.words[source->variables[0] + i] + (1 << (GRADED_SHIFT - 1));
+            if (v >> GRADED_SHIFT) add_carried_row(m, k, target, i, v >> GRADED_SHIFT, 0);
+        }
+        return;
+    }
     for (int32_t i = 0; i < source->size; i += LANES) {
         uint32_t mask = bits(WORDS(source->variables[0]) >> GRADED_SHIFT != 0) & real(source, i);
         for (; mask; mask &= mask - 1) {

@@ -1,6 +1,6 @@
 """Writes the plan: where the kernel finds each part of a network, in the structs of `structs`."""
 
-from spikelet_shared.table import EXPONENTIAL, HODGKIN_HUXLEY
+from spikelet_shared.table import EXPONENTIAL, HODGKIN_HUXLEY, NEAREST
 
 from .structs import STRUCTS
 
@@ -92,9 +92,10 @@ def _projection(
     quicker: "Any",
 ) -> None:
     compiled, stdp, eligibility = state.compiled, state.stdp, state.eligibility
-    half = compiled.rounds << compiled.shift >> 1
+    half = (compiled.rounds == NEAREST) << compiled.shift >> 1
     ends = {"source": compiled.source, "target": compiled.target, "shift": compiled.shift}
     ends["half"], ends["delayed"] = half, state.order.size
+    ends["carries"] = state.carried.size
     parts = [ends, state, None]  # type: list[Any]
     if compiled.bounds:
         parts[-1] = {

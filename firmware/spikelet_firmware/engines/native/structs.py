@@ -25,8 +25,8 @@ DECLARED = (
     ("trace", "values times decay"),
     (
         "projection",
-        "source target shift half delayed",
-        "stride inlet starts targets weights row_starts order",
+        "source target shift half delayed carries",
+        "stride inlet starts targets weights row_starts order carried carry_shift",
         "low high learning fine remainders idles idle",  # for plastic weights
         "window nearest unit potentiation depression exact",  # for STDP
         "column_starts columns sources pre:trace post:trace",

@@ -4,11 +4,12 @@ Neurons are copied out of `Memory` when `advance` starts, and back when it ends.
 and traces, of which a tick touches few, are used where they lie.
 """
 
-from spikelet_shared.fixed import DECAY_BITS, GRADED_SHIFT, SPIKE, TRACE_MAX
+from spikelet_shared.fixed import DECAY_BITS, FINE_BITS, GRADED_SHIFT, SPIKE, TRACE_MAX
 
 from ..operations import Operations
 from .arrays import (
     Rows,
+    Window,
     add_at,
     as_indices,
     clip,
@@ -118,7 +119,7 @@ class Synapses:
             starts, targets = [at - starts[0] for at in starts], [targets[s] for s in order]
         self.targets = Rows(starts, targets)
         self.rule = Rule(projection, stdp) if stdp and not exact else None
-        self.rows = Rows(starts, order) if projection.stride or self.rule else None
+        self.rows = Rows(starts, order) if projection.stride or projection.compiled.bounds else None
         self.weights = table(projection.weights)
 
     def deliver(self, inlet: "Any", first: int, clock: int) -> None:
@@ -129,7 +130,15 @@ class Synapses:
             return
         targets, shift = self.targets.entries(arriving), projection.compiled.shift
         synapses = self.rows.entries(arriving) if self.rows else None
-        if len(targets):
+        if len(targets) and projection.carried.size:
+            if projection.stride:
+                amounts = take(self.weights, synapses) * float(1 << FINE_BITS)
+            else:
+                amounts = float(projection.weights.view[0] << FINE_BITS)
+            if projection.remainders.size:
+                amounts += take(table(projection.remainders), synapses)
+            _carry(projection, inlet, first, targets, amounts)
+        elif len(targets):
             if projection.stride:
                 amounts = np.floor(take(self.weights, synapses) * (SPIKE / (1 << shift)))
             else:
@@ -162,7 +171,8 @@ class Graded:
         self.weights = table(projection.weights)
 
     def deliver(self, voltages: "Any", inlet: "Any", first: int) -> None:
-        amplitudes = np.floor(voltages * (1 / (1 << GRADED_SHIFT)))
+        whole = nearest if self.projection.carried.size else np.floor
+        amplitudes = whole(voltages * (1 / (1 << GRADED_SHIFT)))
         active = find(abs(amplitudes) > 0)
         targets = self.targets.entries(active) if len(active) else ()
         if len(targets):
@@ -172,6 +182,9 @@ class Graded:
                 amounts *= take(self.weights, self.rows.entries(active))
             else:
                 amounts *= float(projection.weights.view[0])
+            if projection.carried.size:
+                _carry(projection, inlet, first, targets, amounts)
+                return
             amounts *= 1 / (1 << projection.compiled.shift)
             add_at(
                 inlet,
@@ -179,6 +192,18 @@ class Graded:
                 targets,
                 (nearest if projection.compiled.rounds else np.floor)(amounts),
             )
+
+
+def _carry(
+    projection: "ProjectionState", inlet: "Any", first: int, targets: "Any", amounts: "Any"
+) -> None:
+    """Add the whole steps of each target's sum, and keep the rest."""
+    carried, step = Window(projection.carried), float(1 << projection.carry_shift)
+    totals = carried.read() * 1.0
+    add_at(totals, 0, targets, amounts)
+    steps, end = np.floor(totals * (1 / step)), first + projection.target.size
+    inlet[first:end] = inlet[first:end] + steps
+    carried.write(totals - steps * step)
 
 
 class Rule:

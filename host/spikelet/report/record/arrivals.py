@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spikelet_firmware.memory import ProjectionState
-from spikelet_shared.table import ALPHA, DELTA, LIF
+from spikelet_shared.table import ALPHA, DELTA, JUMP, LIF
 
 from ...logs.stepping import leaks, weight_scales
 
@@ -88,4 +88,6 @@ def response(projection: ProjectionState, kept: float, ticks: int) -> NDArray[np
         current *= (age + 1) / (
             longer * (1 - channel.rate / 2**channel.shift) ** (longer - 1)
         ).max()
+    if projection.target.compiled.channels[projection.compiled.channel] == JUMP:
+        current /= 1 - kept or 1  # the current that makes a jump of 1
     return np.convolve(current, kept**age)[:ticks]

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from math import frexp, isclose
+from math import frexp
 from numbers import Real
 from typing import Any
 
@@ -15,10 +15,13 @@ from ...files.text import suggest
 from ...files.toml_file import Place, TomlFile
 from .. import files
 from .graph import Graph
+from .trainers import TRAINERS, SnnTorch, Trainer, recognise, suspects
 
 DEFAULT_DT_MS = 0.1  # which snnTorch's exporter assumes
 ANALOG_ROOM = 4  # an Input of values holds more than this many times its analog_range
-RESETS = ("to-value", "subtract", "snntorch", "snntorch-zero", "snntorch-none")
+RESETS: tuple[str, ...] = ("to-value", "subtract", "snntorch")
+RESETS += ("snntorch-zero", "snntorch-none", "snntorch-immediate")
+ORIGIN_CURE = "name its trainer with --set origin=norse, sinabs or snntorch"
 STEP_CURE = "give the step that the network was trained at with --dt-ms (dt_ms in a spec)"
 
 
@@ -30,6 +33,8 @@ class GraphFile(TomlFile):
         self.graph = graph
         self.chains: list[list[TomlFile]] = [[self]]
         self.step_assumed = False
+        self.trainer: type[Trainer] | None = None  # once it is settled, if it is known
+        self._settled: Any = None  # the step that `settle` chose, if it has
         self._seen: dict[str, float] | None = None  # what the input has shown, if any is shown
         self._said: set[str] = set()
 
@@ -45,23 +50,49 @@ class GraphFile(TomlFile):
             self._said.add(message)
             logging.getLogger("spikelet").warning("%s: %s", self.source, message)
 
-    def settle_step(self) -> None:
-        """Unless it is given, for the graph or by a file that includes it."""
-        if any("dt_ms" in file.data for one in self.chains if one[-1] is self for file in one):
+    def settle(self) -> None:
+        """Its trainer, and its step unless that is given, for the graph or by a file that includes
+        it."""
+        graph, chains = self.graph, [one for one in self.chains if one[-1] is self]
+        given = [file.data["dt_ms"] for one in chains for file in one if "dt_ms" in file.data]
+        if self._settled is not None and self.data["dt_ms"] == self._settled:
+            given.pop()
+        self.trainer = self._origin(given[0] if given else graph.metadata.get("dt_ms"))
+        if given:
             return
-        self.data["dt_ms"] = self.graph.metadata.get("dt_ms", DEFAULT_DT_MS)
-        if "dt_ms" not in self.graph.metadata and not self.has_snntorchs_form(DEFAULT_DT_MS):
-            self.step_assumed = True
-            self.warn(f"NIR holds no time step, so {DEFAULT_DT_MS:g} ms is used; {STEP_CURE}")
+        usual = self.trainer and self.trainer.DT_MS
+        known = usual or "dt_ms" in graph.metadata or SnnTorch.wrote(graph, DEFAULT_DT_MS)
+        self.data["dt_ms"] = self._settled = graph.metadata.get("dt_ms", usual or DEFAULT_DT_MS)
+        self.step_assumed = not known
+        if self.step_assumed:
+            problem = f"NIR holds no time step, so {DEFAULT_DT_MS:g} ms is used"
+            self.warn(f"{problem}; {STEP_CURE}, or {ORIGIN_CURE}")
+
+    def _origin(self, dt_ms: Any) -> type[Trainer] | None:
+        graph = self.graph
+        if (named := self._written("origin") or graph.metadata.get("origin")) is not None:
+            if (name := str(named).lower()) in TRAINERS:
+                return TRAINERS[name]
+            if self._written("origin"):
+                raise self._refuse("origin", f'no trainer "{named}"{suggest(name, TRAINERS)}')
+        guess, sure = recognise(graph, dt_ms)
+        if guess and not sure:
+            self.warn(
+                f"this is taken to be from {guess}; if it is not, set origin and --dt-ms "
+                f"(--set origin={guess.lower()} ends this warning)"
+            )
+        return TRAINERS[guess.lower()] if guess else None
 
     def reset(self, name: str) -> str | None:
-        """The rule of one layer, if the user or the file names it."""
+        """The rule of one layer, if the user, the file or its trainer tells."""
         reset, subtract = self._written("reset"), self._switch("subtract")
         reset = reset.lower() if isinstance(reset, str) else reset
         if subtract and reset not in (None, "subtract"):
             raise self._refuse("reset", "leave out subtract, which means reset=subtract")
         if reset is None:
             reset = self._noted(name, "reset") if subtract is None else RESETS[subtract]
+        if reset is None and self.trainer:
+            reset = self.trainer.RESET
         if reset is not None and str(reset) not in RESETS:
             raise self._refuse("reset", f'no rule "{reset}"{suggest(str(reset), RESETS)}')
         return None if reset is None else str(reset)
@@ -130,32 +161,29 @@ class GraphFile(TomlFile):
         return changed
 
     def warn_of_doubts(self, dt_ms: float) -> None:
-        graph = self.graph
-        if not self.has_snntorchs_form(dt_ms):
-            if self.has_snntorchs_form(DEFAULT_DT_MS):
+        graph, trainer = self.graph, self.trainer
+        layers = [name for name in graph.nodes if "IF" in graph.kind(name)]
+        if trainer is None and not SnnTorch.wrote(graph, dt_ms):
+            if SnnTorch.wrote(graph, DEFAULT_DT_MS):
                 self.warn(f"it looks trained at --dt-ms {DEFAULT_DT_MS:g}, not at {dt_ms:g}")
+            elif names := suspects(graph, dt_ms, all(map(self.reset, layers))):
+                self.warn(
+                    f"this may be from {' or '.join(names)}, which would run it otherwise than NIR "
+                    f"defines; if so, use --set origin={names[0].lower()} (origin=nir ends this "
+                    "warning)"
+                )
             return
-        if any(self.reset(name) is None for name in graph.nodes if "IF" in graph.kind(name)):
+        if not all(map(self.reset, layers)):
             self.warn(
                 "this looks like snnTorch's, which does not export its reset, so neurons go to "
-                "v_reset; for snnTorch's default use --set reset=snntorch, and for its "
+                "v_reset; for snnTorch's default use --set origin=snntorch, and for its "
                 '"zero" --set reset=snntorch-zero (reset=to-value ends this warning)'
             )
-        if self._seen is None and self.has_open_input():
+        if trainer in (None, SnnTorch) and self._seen is None and self.has_open_input():
             self.warn(
                 "its Input takes spikes, and a fraction as a rate; if it was trained on other "
                 "values than 0 and 1, use --set analog=1 (analog=0 ends this warning)"
             )
-
-    def has_snntorchs_form(self, dt_ms: float) -> bool:
-        """snnTorch adds its whole input to v on each step, and so writes r = tau / dt."""
-        graph, taus = self.graph, {"LIF": "tau", "CubaLIF": "tau_mem"}
-        pairs = [
-            (graph.array(name, taus[kind]).sum() * 1000, graph.array(name, "r").sum() * dt_ms)
-            for name in graph.nodes
-            if (kind := graph.kind(name)) in taus
-        ]
-        return bool(pairs) and all(isclose(*pair, rel_tol=1e-5) for pair in pairs)
 
     def _written(self, option: str) -> Any:
         return files.written_parameters(self._owner(option)).get(option)

@@ -15,11 +15,14 @@ from .graph import CONVOLUTIONS, NEURONS
 from .projections import GROWTH, Plastic, connection, learning, synapse_count
 from .shapes import Shapes
 from .steps import ROUNDING, Steps
+from .trainers import Sinabs
 from .weights import Kernel, Weights, scaled, totals
 from .wiring import BIAS, Signal, Term, Wiring, timing
 
 FULL_TICKS = 64  # of its strongest input, for which an integrator without a leak has room
 LEAST_RANGE, FINE_RANGE, MOST_RANGE = 31, 511, 2047  # of a layer that fires, in thresholds
+SLOW_RANGE, COARSE_RANGE = 63, 255  # the least and the most, where its input goes straight to v
+SAMPLE_TICKS = 100
 FOLLOWER: dict[str, Any] = {"model": "lif", "tau_ms": 0}  # its v is its input
 
 
@@ -39,6 +42,7 @@ class Layers:
         self.firing = [n for n in graph.nodes if graph.kind(n).endswith(("IF", "Threshold"))]
         self.analog = [name for name in graph.inputs if file.analog(name)]
         self.precise = set(self.analog)  # whose graded projections round to nearest
+        self.exact: set[str] = set()  # whose inputs keep their remainders
         self.spiking = {BIAS, *graph.inputs, *self.firing} - set(self.analog)
         try:
             self._make()
@@ -46,10 +50,17 @@ class Layers:
             raise file.error((), "its chain of nodes is too long") from None
         file.warn_of_doubts(dt_ms)
 
+    @property
+    def firing_above(self) -> list[str]:
+        """The layers that do not fire at their threshold itself."""
+        return [] if self.file.trainer is Sinabs else self.firing
+
     def add_to(self, parts: Parts) -> None:
         for name, keys in self.populations.items():
             parts.population(self.file, ("nodes", name), name, keys)
         parts.analog |= self.precise
+        parts.activity |= dict.fromkeys(self.spiking, ranges.ACTIVE)
+        parts.exact |= self.exact
         for made in self.projections:
             keys = dict(made)
             name = keys["name"]
@@ -134,10 +145,10 @@ class Layers:
     def _neurons(self, name: str, inputs: list[Term]) -> None:
         kind, gain = self.graph.kind(name), self.steps.each(name, "r")
         keys = self.populations[name] = {"model": "if", "size": gain.size}
-        leak = np.zeros(gain.size)
+        leak = true_leak = np.zeros(gain.size)
         if "L" in kind:
             leak, boost = self.steps.step(name, self.steps.membrane(name))
-            tau_ms, gain = self.steps.exact(leak), gain * boost
+            tau_ms, gain, true_leak = self.steps.exact(leak), gain * boost, leak * boost
             v_leak = self.steps.each(name, "v_leak")  # as a bias, since v_rest is one for all
             keys |= {"model": "lif", "tau_ms": tau_ms, "bias": v_leak, "v_init": v_leak}
         else:
@@ -150,18 +161,24 @@ class Layers:
         inputs = [(source, ticks, scaled(weights, gain)) for source, ticks, weights in inputs]
         # A table folds the leak into a delta's weights, so plastic ones cannot meet several leaks.
         uneven = self._learns(name) and leak.min() < leak.max() and "Cuba" not in kind
-        fine = False
+        fine, channels = False, True
         if name in self.spiking:
             keys["v_threshold"] = self.steps.each(name, "v_threshold")
             keys["v_reset"] = self.steps.each(name, "v_reset")
             self._reset(name, leak, "Cuba" in kind or any(term[0] == name for term in inputs))
+            kick = np.where(leak > 0, leak, self.dt_ms)
+            self.steps.check_bursts(name, [scaled(term[2], kick) for term in inputs])
             if kind == "IF":
                 self.steps.check_gain(name, [term[2] for term in inputs])
                 if any(self.graph.kind(one) in CONVOLUTIONS for one in self.graph.nodes):
                     # Without a leak, the rounding of so many small weights adds up for ever.
                     span = float(np.abs(keys["v_threshold"]).max()) or 1.0
                     keys["input_range"] = max(LEAST_RANGE * span / self.dt_ms, ROUNDING)
-            elif self.steps.snntorch or uneven:
+            elif self.steps.fine and not uneven and self._is_slow(name, inputs, leak):
+                self._fit_slow_range(name, inputs, leak)
+                channels = False
+                self.exact |= set() if "Cuba" in kind else {name}
+            elif self.steps.fine or uneven:
                 fine = self._fit_firing_range(name, inputs, uneven or self._has_channels(name))
         else:
             self._fit_range(name, inputs)
@@ -169,12 +186,17 @@ class Layers:
             keys["input_range"], fine = input_range, False
         # The same as a delta, but its weights are rounded before the leak shrinks them.
         synapse = {"exponential_ms": self.dt_ms / 100} if fine or uneven else "delta"
-        if self._has_channels(name):
+        if channels and self._has_channels(name):
             self._filter(name, inputs)
         elif "Cuba" in kind:
             self._stage(name, inputs, synapse)
         else:
             self._project_all(name, inputs, synapse)
+        rule = self.file.reset(name) if name in self.spiking else None
+        if rule == "snntorch-immediate" or (rule == "subtract" and self.file.trainer is Sinabs):
+            self._make_exact(name, leak - np.minimum(true_leak, 1))
+        if rule == "snntorch-immediate":
+            self._watch_overshoot(name, np.maximum(1 - true_leak, 0))
 
     def _reset(self, name: str, leak: Floats, skips_a_step: bool) -> None:
         """snnTorch subtracts a step late, after the leak. Subtracting 1 / beta as much at once
@@ -194,11 +216,48 @@ class Layers:
             self._project(name, name, 1, late / np.where(leak > 0, leak, self.dt_ms))
             self.projections[-1]["name"] = f"{name}.reset"
 
+    def _make_exact(self, name: str, excess: Floats) -> None:
+        """Subtracting never clears an error from v, so each neuron gets back the `excess` that its
+        leak, in 10 bits, takes."""
+        self.exact.add(name)
+        if np.abs(excess).max() > ROUNDING:
+            ends = {"name": f"{name}.leak", "from": name, "to": name, "connect": "one-to-one"}
+            self.projections.append(ends | {"weight": excess, "synapse": "jump", "graded": True})
+
+    def _watch_overshoot(self, name: str, beta: Floats) -> None:
+        """With reset_delay=False, a neuron that ends a step above its threshold needs twice that to
+        fire on the next. A copy of the layer fires whenever that is so, and its spikes move the v
+        of both for one tick: the layer's down, and its own up."""
+        if self._learns(name):
+            problem = "cannot learn with reset=snntorch-immediate; the nearest rule is subtract"
+            raise self.graph.error(name, problem)
+        keys, above = self.populations[name], f"{name}.above"
+        level = keys["v_threshold"]
+        drop = level - keys["v_reset"]
+        self._helper(above, keys | {"v_threshold": level + drop, "v_reset": level})
+        self.firing.append(above)
+        self.spiking.add(above)
+        self.exact.add(above)
+        for made in [one for one in self.projections if one["to"] == name]:
+            source = above if made["name"] == f"{name}.leak" else made["from"]
+            self.projections.append(
+                made | {"from": source, "to": above, "name": f"{source}->{above}"}
+            )
+        for source, target, ticks, thresholds in (
+            (above, name, 1, -1.0),
+            (above, name, 2, beta),
+            (name, above, 1, -beta),
+            (above, above, 1, 1 + beta),
+            (above, above, 2, -beta),
+        ):
+            self._project(source, target, ticks, drop * thresholds, "jump")
+
     def _has_channels(self, name: str) -> bool:
         """Whether it is a Cuba node, with a channel to spare for each tau_syn."""
         if "Cuba" not in self.graph.kind(name):
             return False
         taken = any(one["to"] == name for one in self.projections)  # by its reset
+        taken |= self.file.reset(name) == "snntorch-immediate"
         return len(np.unique(self.steps.step(name, "tau_syn")[0])) + taken <= limits.CHANNELS
 
     def _filter(self, name: str, inputs: list[Term]) -> None:
@@ -219,7 +278,7 @@ class Layers:
             stage, {"model": "lif", "size": len(fraction), "tau_ms": self.steps.exact(fraction)}
         )
         unit = np.ones(len(fraction))
-        if self.steps.snntorch and (likely := self._likely(name, inputs)) is not None:
+        if self.steps.fine and (likely := self._likely(name, inputs)) is not None:
             # Trained decays make currents differ a thousandfold, so each gets a unit of its own.
             unit = np.where(likely > 0, 1.05 * likely, 1)
             keys = self.populations[stage]
@@ -255,6 +314,22 @@ class Layers:
         if needed <= most * span or current:
             keys["input_range"] = min(max(needed, LEAST_RANGE * span), most * span)
         return needed <= most * span
+
+    def _is_slow(self, name: str, inputs: list[Term], leak: Floats) -> bool:
+        """Whether a range for the currents of its slowest neurons would make steps coarse for all.
+        Its input then goes straight to v, which needs far less."""
+        likely, level = self._likely(name, inputs), self.populations[name]["v_threshold"]
+        if likely is None or self._learns(name):
+            return False
+        return bool(np.ptp(leak) and 1.05 * likely.max() > COARSE_RANGE * np.abs(level).max())
+
+    def _fit_slow_range(self, name: str, inputs: list[Term], leak: Floats) -> None:
+        """Room for as far as its mean input takes v in a sample of some length."""
+        keys = self.populations[name]
+        mean = ranges.mean((term[2] for term in inputs), keys["size"])
+        needed = 1.5 * float((np.abs(mean) * np.minimum(SAMPLE_TICKS * leak, 1)).max())
+        span = float(np.abs(keys["v_threshold"]).max()) or 1.0
+        keys["input_range"] = min(max(needed, SLOW_RANGE * span), MOST_RANGE * span)
 
     def _likely(self, name: str, inputs: list[Term]) -> Floats | None:
         """None if a layer sends it v, whose size is not known."""

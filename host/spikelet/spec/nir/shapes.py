@@ -16,6 +16,11 @@ _OWN = dict.fromkeys(NEURONS, "r") | {
 }
 
 
+def _ending(shape: Shape, size: int) -> Shape:
+    """Its last axes, if some of them hold that many values."""
+    return next((shape[i:] for i in range(len(shape)) if prod(shape[i:]) == size), shape)
+
+
 class Shapes:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -28,6 +33,10 @@ class Shapes:
             problem = f"has {size:,} values; the limit is {limits.POPULATION_SIZE:,}"
             raise self._graph.error(name, problem)
         return size
+
+    def written(self, name: str) -> Shape:
+        """Of an Input or Output, with any axes for samples or steps that it was exported with."""
+        return self._whole(name, "its shape", self._graph.nodes[name].input_type["input"])
 
     def window(self, name: str) -> Window:
         """Of a node that convolves or pools."""
@@ -84,14 +93,35 @@ class Shapes:
         own: Shape = ()
         if kind in _OWN:
             own = graph.array(name, _OWN[kind]).shape
+        elif name in graph.inputs:
+            own = self._one_step(name, self.written(name))
         elif kind in ("Input", "Output"):
-            own = self._whole(name, "its shape", graph.nodes[name].input_type["input"])
+            own = self.written(name)
+            if len(own) > 1 and (arriving := self._arriving(name)):
+                own = _ending(own, prod(arriving))
         if prod(own) > 1 and len(own) > 1:
             return own
         arriving = self._arriving(name)
         if arriving and prod(own) in (1, prod(arriving)):  # one value stands for any number
             return (prod(arriving),) if kind == "Flatten" else arriving
         return own if prod(own) > 1 or (own and name in graph.inputs) else None
+
+    def _one_step(self, name: str, shape: Shape) -> Shape:
+        """An Input's shape, less any first axes that the nodes after it do not take."""
+        graph, seen = self._graph, {name}
+        while len(shape) > 1:
+            after = (n for n in graph.nodes if name in graph.feeders[n] and n not in seen)
+            if not (name := next(after, "")):
+                break
+            seen.add(name)
+            kind = graph.kind(name)
+            if kind in CONVOLUTIONS + POOLS:
+                return shape[-2:] if kind == "Conv1d" else shape[-3:]
+            if kind in MATRICES:
+                return _ending(shape, prod(graph.array(name, "weight").shape[-1:]))
+            if kind in _OWN and (size := graph.array(name, _OWN[kind]).size) > 1:
+                return _ending(shape, size)
+        return shape
 
     def _arriving(self, name: str) -> Shape | None:
         return next(filter(None, map(self._of, self._graph.feeders[name])), None)
