@@ -91,9 +91,9 @@ class States:
         self.matches = [match for pair in self.populations for match in _population_matches(*pair)]
         self.matches += [match for pair in self.projections for match in projection_matches(*pair)]
         carrying = {b.name: b.carried for b in second.projections if b.carried.size}
-        for a in first.projections:
-            if a.carried.size and a.name in carrying and a.carried.high == carrying[a.name].high:
-                self.matches.append(_match(a, a.carried, carrying[a.name]))
+        for one in first.projections:
+            if one.name in carrying and one.carried.high == carrying[one.name].high:
+                self.matches.append(_match(one, one.carried, carrying[one.name]))
         self.matches.append(_match(None, first.memory.tie_breaker, second.memory.tie_breaker))
 
         # This runs at every tick, so all that can be is compared as one string of bytes.
