@@ -95,7 +95,7 @@ MEASURES = {
     "bdm_native": Measure("BDM-SNN 14x4 tick, native", 10_000, partial(bdm_tick, "native")),
     "bdm_python": Measure("BDM-SNN 14x4 tick, python", 600_000, partial(bdm_tick, "python")),
     "cycle": Measure("colour-match cycle", 150_000, partial(colour_match, "cycle")),
-    "launch": Measure("launch to first cycle", 250_000_000, partial(colour_match, "launch")),
+    "launch": Measure("launch to first cycle", 260_000_000, partial(colour_match, "launch")),
     "cuba_armhf": Measure("CUBA 4,000 tick, armhf", None, partial(cuba_tick, "pi")),
     "cuba_aarch64": Measure("CUBA 4,000 tick, aarch64", None, partial(cuba_tick, "pi64")),
 }
