@@ -28,7 +28,13 @@ SLOW = [
     Path(__file__).parent / place
     for place in (
         *("deploy", "fuzz", "targets", "test_docs.py"),
-        *("firmware/circuits", "firmware/program", "firmware/robots", "firmware/tasks"),
+        *(
+            "firmware/circuits",
+            "firmware/learner",
+            "firmware/program",
+            "firmware/robots",
+            "firmware/tasks",
+        ),
         *("firmware/vision", "firmware/engines/test_engines.py", "host/cli/test_commands.py"),
         *("host/bench", "host/papers", "host/reference", "host/report", "host/simulation"),
         *("host/worlds", "host/test_laptops.py", "host/replays/test_vision.py"),

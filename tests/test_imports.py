@@ -111,7 +111,7 @@ FLOORS = {
         "agent circuits vision",
         "runtime handles inputs",
         "logs",
-        "engines machine memory plasticity system __init__",
+        "engines learner machine memory plasticity system __init__",
     ],
 }
 

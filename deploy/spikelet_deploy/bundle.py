@@ -133,7 +133,10 @@ def _unused(files: Mapping[str, bytes], platform: Platform) -> list[str]:
     projections = [projection for table in tables for projection in table.projections]
     rules = [projection.stdp for projection in projections if projection.stdp]
     used = {  # by a module's own name, in whichever folder
-        "writing": False,
+        "learner": any(table.about for table in tables),
+        "learning": any(table.about for table in tables),
+        "upgrade": any(table.has_earlier_agent() for table in tables),
+        "writing": any(table.has_earlier_agent() for table in tables),
         "fallback": not platform.brick,
         "shortcuts": not platform.brick,
         "exact_stdp": any(rule.exact for rule in rules),

@@ -34,7 +34,7 @@ class PopulationHandle:
 
     def __init__(self, net: "Owner", index: int) -> None:
         self._net, self.index = net, index
-        self.state = net.machine.populations[index]
+        self.state = net.machine.named_populations[index]
 
     def steps(self, value: float) -> int:
         """An input, as `inject_steps` takes it."""
@@ -61,7 +61,7 @@ class ProjectionHandle:
 
     def __init__(self, net: "Owner", index: int) -> None:
         self._net, self.index = net, index
-        self.state = net.machine.projections[index]
+        self.state = net.machine.named_projections[index]
 
     def factor(self, value: float) -> "tuple[int, ...]":
         """A factor from 0 to below 8, as `scale_by` takes it."""

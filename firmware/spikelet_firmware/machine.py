@@ -4,16 +4,16 @@ An `Engine` advances ticks, and does what a task needs in every cycle. All that 
 """
 
 from spikelet_shared import learned, log, prng
-from spikelet_shared.codec import Writer, checksum
+from spikelet_shared.codec import Chunks, Writer, checksum
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import FINE_BITS, clamp
 from spikelet_shared.limits import SEED
 
-from .memory import EPOCH, REMAINDER, Memory
+from .memory import EPOCH, REMAINDER, WIDTHS, Memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
     from typing import Any, Protocol  # novermin
 
     from spikelet_shared.table import Table
@@ -43,6 +43,10 @@ if TYPE_CHECKING:
 
         def reward(self, index: int, amount: int, exponent: int) -> None:
             """As `Eligibility.reward`."""
+
+        def step(self, call: bytes, clock: int) -> int:
+            """As `learner.rule.Rule.step`. Unless the clock is NOBODY it may go on to do what
+            `LearnerState.choose` does. Returns the ticks run."""
 
 
 NOBODY = -1  # no population is watched; no neuron won
@@ -74,7 +78,13 @@ class Machine:
         self.memory = Memory(table)
         self.populations = self.memory.populations
         self.projections = each = self.memory.projections
-        self._last_population, self._last_projection = len(self.populations) - 1, len(each) - 1
+        self.learner = learner = self.memory.learner
+        # A task can also name a learner's cells and weights, which no tick steps.
+        self.named_populations, self.named_projections = self.populations[:], each[:]
+        if learner:
+            self.named_populations.append(learner.cells)
+            self.named_projections.append(learner.synapses)
+        self._last_population = len(self.populations) - 1
         self.plastic = [one for one in each if one.compiled.bounds]
         self._plastic = {i: one for i, one in enumerate(each) if one.compiled.bounds}
         self._forgetful = [one for one in each if one.stdp and one.stdp.compiled.forget]
@@ -116,6 +126,9 @@ class Machine:
             self.load(arguments)
         elif operation == log.SNAPSHOT:
             self.restore(arguments)
+        elif operation == log.STEP:
+            self._check_call(arguments)
+            return [self.step(arguments)]
         elif operation not in self._operations:
             raise SpikeletError("operation {} is unknown here".format(operation))
         else:
@@ -135,7 +148,7 @@ class Machine:
     def first_spike(self, index: int, ticks: int) -> "list[int]":
         """[ticks run, the neuron that fired first]. A tie is broken by a seeded draw."""
         if not 0 <= index <= self._last_population:
-            self._population(index)  # which says what is wrong
+            self._population(index).compiled  # noqa: B018 (which says what is wrong)
         population, done = self.populations[index], self._advance(ticks, index)
         head = population.head.view[0]
         fired = done and population.lengths.view[head]
@@ -189,12 +202,29 @@ class Machine:
                     projection.stdp.pre.restamp()
                     projection.stdp.post.restamp()
 
+    # The agent
+
+    def step(self, call: bytes) -> int:
+        """One call of the agent, as `learner` describes it. Returns the choice, or NOBODY."""
+        clock, learner = self.clock, self.learner
+        whole = self.hook is None and (clock & self.period - 1) + learner.TICKS < self.period
+        ticks = self.engine.step(call, clock if whole else NOBODY)
+        if ticks:
+            self.clock = clock + ticks
+        elif not call[0]:  # it is to CHOOSE, and its ticks are still to be run
+            learner.choose(self.run)
+        return learner.registers.view[0]  # type: ignore[no-any-return]
+
+    def _check_call(self, call: bytes) -> None:
+        if not (self.learner and self.learner.takes(call)):
+            raise SpikeletError("a step does not suit this network's agent")
+
     # Neurons
 
     def inject(self, population: int, pairs: "list[int]") -> None:
         sound = 0 <= population <= self._last_population and not len(pairs) & 1
         if not sound or (pairs and not self.engine.inject(population, pairs)):
-            _check_pairs(pairs, 0, self._population(population).size)  # which says what is wrong
+            _check_pairs(pairs, 0, self._population(population).compiled.size)  # which says why
 
     def count(self, population: int) -> "list[int]":
         counts = self._population(population).counts
@@ -211,7 +241,8 @@ class Machine:
         if silent:
             for view, start in population.at_rest:
                 view[:] = start
-        self.engine.wake(index, 0, population.size)
+        if index <= self._last_population:
+            self.engine.wake(index, 0, population.size)
 
     def rest(self) -> None:
         self.engine.rest()
@@ -225,6 +256,8 @@ class Machine:
             for i in range(population.generators.size):
                 stream += 1
                 population.generators.view[i] = prng.start(seed, stream)
+        if self.learner:
+            self.learner.generator.view[0] = prng.start(seed, stream + 1)
         self._wake_all()
 
     # Synapses
@@ -248,14 +281,22 @@ class Machine:
             projection = self.plastic_projection(index)  # which says what is wrong
         if not (-1 <= how[0] < projection.source.size and -1 <= how[1] < projection.target.size):
             _check_ends(projection, how[0], how[1])
-        if projection.learning.view[0]:
+        if not projection.learning.view[0]:
+            return
+        if index in self._plastic:
             self.engine.change(index, how)
+        else:  # a learner's, which the kernel's plan does not list
+            from .plasticity.weights import change
+
+            change(projection, how)
 
     def correct(self, index: int, values: "list[int]") -> None:
         """The delta rule: each weight moves by its target's error times its source's activity."""
         from .plasticity.weights import correct  # which most robots need never load
 
         projection = self.plastic_projection(index)
+        if index not in self._plastic:
+            raise SpikeletError("an agent's weights learn from rewards, not by the delta rule")
         _check_pairs(values, projection.target.size, projection.source.size)
         if projection.learning.view[0]:
             correct(projection, values)
@@ -266,7 +307,7 @@ class Machine:
             self.engine.reward(projection, amount, exponent)
             return
         if projection != NOBODY and not self._projection(projection).eligibility:
-            problem = 'projection "{}" has no eligibility'.format(self.projections[projection].name)
+            problem = 'projection "{}" has no eligibility'.format(self._projection(projection).name)
         elif not self.eligible:
             problem = "no projection has eligibility"
         else:
@@ -289,18 +330,28 @@ class Machine:
         self.plastic_projection(projection).learning.view[0] = int(bool(on))
 
     def save(self) -> bytes:
-        return learned.encode(
-            [(one.compiled, one.weights.view, one.remainders.view) for one in self.plastic]
-        )
+        return b"".join(self.saving())
+
+    def saving(self) -> "Iterator[bytes]":
+        """What `save` returns, in chunks. An agent's weights are read only as those are."""
+        rows = [(one.compiled, one.weights.view, one.remainders.view) for one in self.plastic]
+        return learned.chunks(learned.rows_of(rows), self.learner and self.learner.stored())
 
     def load(self, data: bytes, source: str = "learned state") -> None:
         """A projection that `data` lacks goes back to its first weights."""
-        stored = learned.decode(data, [projection.compiled for projection in self.plastic], source)
+        rows, agent = learned.read(data, source)
+        if rows or not agent:
+            learned.check(rows, [projection.compiled for projection in self.plastic], source)
+        if (agent and not self.learner) or (self.learner and not (agent or rows)):
+            problem = "{}: only one of it and this network has an agent, so it is another network's"
+            raise SpikeletError(problem.format(source))
+        if self.learner:
+            self.learner.load(agent)
         for projection in self.plastic:
             spans = projection.weights, projection.remainders, projection.idle
             for span in spans:
                 span.refill()
-            for i, values in enumerate(stored.get(projection.name, ())):
+            for i, values in enumerate(rows.get(projection.name, ())[1:]):
                 if len(values) and spans[i].size:
                     spans[i].view[:] = values
 
@@ -311,17 +362,27 @@ class Machine:
         crc = checksum(str(self.ticks).encode())
         for span in self._tidy_state():
             # So a run that never needed remainders has the same hash in both versions.
-            if span.name != REMAINDER or bytes(span.view) != bytes(2 * span.size):
+            if span.hashed and (span.name != REMAINDER or bytes(span.view) != bytes(2 * span.size)):
                 crc = checksum(span.view, crc)
         return [crc >> 16, crc & 0xFFFF]
 
     def snapshot(self) -> bytes:
-        out = Writer()
+        return b"".join(self.snapshot_chunks())
+
+    def snapshot_chunks(self) -> Chunks:
+        out, chunks = Writer(), Chunks()
         out.number(self.epochs)
         out.number(self.clock)
         for span in self._tidy_state():
-            out.blob(bytes(span.view))
-        return bytes(out.data)
+            if span.hashed:
+                out.blob(bytes(span.view))
+            else:
+                out.number(span.size * WIDTHS[span.code])
+                chunks.add(out.data)
+                chunks.add(span.view, WIDTHS[span.code])
+                out = Writer()
+        chunks.add(out.data)
+        return chunks
 
     def restore(self, snapshot: bytes) -> None:
         from .memory.snapshots import restore  # which a robot never needs
@@ -347,14 +408,14 @@ class Machine:
             wake(i, 0, populations[i].size)
 
     def _population(self, index: int) -> "PopulationState":
-        if not 0 <= index <= self._last_population:
-            raise _outside("a population's number", index, 0, self._last_population)
-        return self.populations[index]
+        if not 0 <= index < len(self.named_populations):
+            raise _outside("a population's number", index, 0, len(self.named_populations) - 1)
+        return self.named_populations[index]
 
     def _projection(self, index: int) -> "ProjectionState":
-        if not 0 <= index <= self._last_projection:
-            raise _outside("a projection's number", index, 0, self._last_projection)
-        return self.projections[index]
+        if not 0 <= index < len(self.named_projections):
+            raise _outside("a projection's number", index, 0, len(self.named_projections) - 1)
+        return self.named_projections[index]
 
     def plastic_projection(self, index: int) -> "ProjectionState":
         projection = self._projection(index)

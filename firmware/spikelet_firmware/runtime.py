@@ -48,6 +48,11 @@ class Network:
         self.table_bytes = table if isinstance(table, bytes) else files.read(str(table))
         source = "table" if isinstance(table, bytes) else str(table)
         decoded = snn.decode(self.table_bytes, source)
+        if decoded.has_earlier_agent():
+            from .learner.upgrade import upgraded
+
+            self.table_bytes = upgraded(decoded)
+            decoded = snn.decode(self.table_bytes, source)
         engine, engine_class = engines.choose(engine, decoded)
         self.dt_ms = decoded.dt_ms
         self.machine = Machine(decoded, engine_class)
@@ -71,7 +76,7 @@ class Network:
             return self._populations[name]
         except (KeyError, TypeError):
             pass
-        index = self._find("population", name, self.machine.populations)
+        index = self._find("population", name, self.machine.named_populations)
         return self._populations.setdefault(name, self._handles[0](self, index))
 
     def projection(self, name: str) -> ProjectionHandle:
@@ -80,7 +85,7 @@ class Network:
             return self._projections[name]
         except (KeyError, TypeError):
             pass
-        index = self._find("projection", name, self.machine.projections)
+        index = self._find("projection", name, self.machine.named_projections)
         return self._projections.setdefault(name, self._handles[1](self, index))
 
     def _find(self, kind: str, name: str, parts: "list[Any]") -> int:
@@ -135,6 +140,13 @@ class Network:
             if not ticks:
                 return None
 
+    def step(self, call: bytes) -> int:
+        """For `Agent`: one call of the network's learner."""
+        choice = self.machine.step(call)
+        if self.recorder is not None or not self.used:
+            self.enter(log.STEP, call, choice)
+        return choice
+
     def count(self, population: str) -> "list[int]":
         """Each neuron's spikes since the last count, up to 65,535."""
         return self.apply(log.COUNT, [self.population(population).index])
@@ -149,7 +161,7 @@ class Network:
     ) -> "list[float]":
         """The weights from one source neuron, to one target neuron, or all; by source first."""
         chosen = self._synapses(projection, source, target)
-        state = self.machine.projections[chosen[0]]
+        state = self.machine.named_projections[chosen[0]]
         scale = state.compiled.weight_scale * state.fineness
         weights = [step / scale for step in self.apply(log.WEIGHTS, chosen)]
         shares = state.leak_shares()
@@ -181,7 +193,10 @@ class Network:
         chosen = self._synapses(projection, source, target)
         table = self.machine.table
         steps = in_parts(
-            amount, table.projections[chosen[0]].weight_scale, 1 << FINE_BITS, table.version
+            amount,
+            self.projection(projection).state.compiled.weight_scale,
+            1 << FINE_BITS,
+            table.version,
         )
         self.apply(log.ADD, chosen + list(steps))
 
@@ -206,7 +221,7 @@ class Network:
         target should have had more, times a learning rate.
         """
         index = self.projection(projection).index
-        state = self.machine.projections[index]
+        state = self.machine.named_projections[index]
         if len(errors) != state.target.size or len(activity) != state.source.size:
             message = 'projection "{}" takes {} errors and {} activities, not {} and {}'
             sizes = state.target.size, state.source.size, len(errors), len(activity)
@@ -221,8 +236,8 @@ class Network:
 
     def learn(self, on: bool, projection: "str | None" = None) -> None:
         """Freeze or free one projection's weights, or all. Nothing changes a frozen weight."""
-        names = [one.name for one in self.machine.plastic] if projection is None else [projection]
-        for name in names:
+        plastic = [one.name for one in self.machine.named_projections if one.compiled.bounds]
+        for name in plastic if projection is None else [projection]:
             self.apply(log.LEARN, [self.projection(name).index, int(on)])
 
     def learns(self, projection: str) -> bool:
@@ -247,6 +262,10 @@ class Network:
     def load(self, path: str) -> None:
         """Take back what `save` stored."""
         data = files.read(str(path))
+        if self.machine.learner and data[4:5] < b"\x03":
+            from .learner.earlier import carried_over
+
+            data = carried_over(data, self.machine.table, str(path))
         self.machine.load(data, str(path))
         self.enter(log.LOAD, data)
 
@@ -271,7 +290,11 @@ class Network:
 
     def opening_entry(self) -> "tuple[int, Any]":
         """The log entry that takes a newly loaded table to this network's state."""
-        return (log.SNAPSHOT, self.machine.snapshot()) if self.used else (log.SEED, [self._seed])
+        return (
+            (log.SNAPSHOT, self.machine.snapshot_chunks())
+            if self.used
+            else (log.SEED, [self._seed])
+        )
 
     def apply(self, operation: int, arguments: "list[int]") -> "list[int]":
         """Carry out an operation as a log holds it."""

@@ -14,12 +14,24 @@ else:  # MicroPython 1.9.4 knows these only by their u-names
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterator, Sequence
     from typing import Any
 
-__all__ = ["Reader", "Writer", "check_header", "checksum", "header", "seal", "struct", "unseal"]
+__all__ = [
+    "Chunks",
+    "Reader",
+    "Writer",
+    "check_header",
+    "checksum",
+    "header",
+    "seal",
+    "sealed",
+    "struct",
+    "unseal",
+]
 
 HEADER_BYTES = 6
+CHUNK_BYTES = 2048
 
 
 checksum = crc32  # (data, previous=0). It is unsigned on every Python, and a wrapper is dear.
@@ -63,6 +75,25 @@ class Writer:
     def packed(self, code: str, values: "Any") -> None:
         """An array of fixed-width integers."""
         self.blob(bytes(array(code, values)))
+
+
+class Chunks:
+    """Bytes that are copied only a little at a time, as they are iterated. A small robot has no
+    room for a second copy of a large array, and a cycle has no time to make one."""
+
+    def __init__(self) -> None:
+        self.parts = []  # type: list[tuple[Any, int]]
+        self.size = 0
+
+    def add(self, values: "Any", width: int = 1) -> None:
+        """`width` is the bytes of each value."""
+        self.parts.append((memoryview(values), CHUNK_BYTES // width))
+        self.size += len(values) * width
+
+    def __iter__(self) -> "Iterator[bytes]":
+        for view, step in self.parts:
+            for at in range(0, len(view), step):
+                yield bytes(view[at : at + step])
 
 
 class Reader:
@@ -112,7 +143,7 @@ class Reader:
         return [self.number(what, low, high) for _ in range(count)]
 
     def real(self, what: str, low: float, high: float) -> float:
-        value = float(struct.unpack("<d", self.take(8, what))[0])
+        value = float(struct.unpack("<d", bytes(self.take(8, what)))[0])
         if not low <= value <= high:
             raise self.fail("{} is {}, outside {} to {}".format(what, value, low, high))
         return value
@@ -123,7 +154,7 @@ class Reader:
     def text(self, what: str) -> str:
         data = self.blob(what)
         try:
-            return data.decode("utf-8")
+            return bytes(data).decode("utf-8")
         except UnicodeError:
             pass
         raise self.fail(what + " is not UTF-8")
@@ -132,7 +163,7 @@ class Reader:
         data = self.blob(what)
         if len(data) % struct.calcsize(code):
             raise self.fail(what + " ends in part of a value")
-        values = array(code, data)
+        values = array(code, bytes(data))
         if len(values) and not low <= min(values) <= max(values) <= high:
             raise self.fail("{} has a value outside {} to {}".format(what, low, high))
         return values
@@ -158,10 +189,18 @@ def check_header(data: bytes, magic: bytes, version: int, kind: str, source: str
         )
 
 
+def sealed(parts: "list[Any]", size: int, magic: bytes, version: int) -> "Iterator[bytes]":
+    """Header, body length, body, and the CRC of all three. Each part yields some of the body."""
+    crc = 0
+    for part in [[header(magic, version) + struct.pack("<I", size)]] + parts:
+        for chunk in part:
+            crc = checksum(chunk, crc)
+            yield chunk
+    yield struct.pack("<I", crc)
+
+
 def seal(body: Writer, magic: bytes, version: int) -> bytes:
-    """Header, body length, body, and the CRC of all three."""
-    data = header(magic, version) + struct.pack("<I", len(body.data)) + bytes(body.data)
-    return data + struct.pack("<I", checksum(data))
+    return b"".join(sealed([[bytes(body.data)]], len(body.data), magic, version))
 
 
 def unseal(data: bytes, magic: bytes, version: int, kind: str, source: str) -> Reader:
@@ -181,4 +220,4 @@ def unseal(data: bytes, magic: bytes, version: int, kind: str, source: str) -> R
                 source, end, kind
             )
         )
-    return Reader(data[start:end], source, start)
+    return Reader(memoryview(data)[start:end], source, start)  # type: ignore[arg-type]

@@ -10,6 +10,10 @@ if sys.implementation.name == "cpython":
 else:
     import uos as os  # type: ignore[no-redef]
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 __all__ = ["exists", "explain", "os", "read", "remove", "rename", "replace", "sync_folder"]
 
 
@@ -73,21 +77,33 @@ def sync_folder(path: str) -> None:
             pass  # not every system can, and the file is whole either way
 
 
+def commit(stream: "Any", path: str) -> None:
+    """Sync and close the file that was written as `path`.part, and rename it over `path`."""
+    _sync(stream)
+    stream.close()
+    rename(path + ".part", path)
+    sync_folder(path)
+
+
+def discard(stream: "Any", path: str) -> None:
+    """Close and remove that file, as far as it was made and the disk still allows."""
+    for undo in (lambda: stream and stream.close(), lambda: remove(path + ".part")):
+        try:
+            undo()
+        except OSError:
+            pass
+
+
 def replace(path: str, data: bytes) -> None:
     """Write beside `path`, sync, and rename over it."""
-    partial = path + ".part"
+    stream = None
     try:
-        with open(partial, "wb") as stream:
-            if stream.write(data) != len(data):
-                raise OSError(28)  # MicroPython reports a full disk as a short write
-            _sync(stream)
-        rename(partial, path)
-        sync_folder(path)
+        stream = open(path + ".part", "wb")  # noqa: SIM115
+        if stream.write(data) != len(data):
+            raise OSError(28)  # MicroPython reports a full disk as a short write
+        commit(stream, path)
         return
     except OSError as error:
         failure = explain(path, "write", error)
-    try:
-        remove(partial)
-    except OSError:
-        pass  # it was never made, or the disk has turned read-only
+    discard(stream, path)
     raise failure

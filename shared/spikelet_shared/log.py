@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 MAGIC = b"SNNL"
-VERSION = 2
+VERSION = 3
 VISION = 2  # the built-in detectors' version; raise it when they come to see differently
 
 # Operations that take integers.
@@ -38,6 +38,7 @@ SNAPSHOT = 33  # the whole state, when a log starts in the middle of a run
 LOAD = 34  # learned state
 NOTE = 35  # a JSON object from the task; the network never sees it
 FRAME = 36  # an image that the task saw
+STEP = 37  # a call of the agent, as the firmware's `learner` has it -> its choice, as one number
 
 MAX_TICKS = 1000  # of one entry, so that a replay's time is bounded by its log's size
 
@@ -46,17 +47,20 @@ def write_entry(out: Writer, operation: int, arguments: "Any", result: "Any") ->
     out.number(operation)
     if operation >= TABLE:
         out.blob(arguments)
+        if operation == STEP:
+            out.number(result)
     else:
         out.numbers(arguments)
         out.numbers(result)
 
 
-def frame_record(payload: bytes, chain: int) -> "tuple[bytes, int]":
-    """A record's bytes, and the CRC that the next one carries on from.
+def record_head(size: int) -> bytes:
+    """The length has a check of its own, which tells a damaged length from a cut file."""
+    length = struct.pack("<I", size)
+    return length + struct.pack("<H", checksum(length) & 0xFFFF)
 
-    The length has a check of its own, which tells a damaged length from a cut file.
-    """
-    length = struct.pack("<I", len(payload))
+
+def frame_record(payload: bytes, chain: int) -> "tuple[bytes, int]":
+    """A record's bytes, and the CRC that the next one carries on from."""
     chain = checksum(payload, chain)
-    head = length + struct.pack("<H", checksum(length) & 0xFFFF)
-    return head + payload + struct.pack("<I", chain), chain
+    return record_head(len(payload)) + payload + struct.pack("<I", chain), chain

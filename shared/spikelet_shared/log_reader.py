@@ -4,7 +4,7 @@ from .codec import HEADER_BYTES, Reader, check_header, checksum, struct
 from .errors import SpikeletError
 from .fixed import WORD
 from .limits import BINARY_BYTES
-from .log import END, FRAME, MAGIC, TABLE, VERSION
+from .log import END, MAGIC, STEP, TABLE, VERSION
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,8 +28,11 @@ class LogReader:
     def entries(self) -> "Iterator[tuple[int, Any, list[int]]]":
         for reader in self._records():
             while not reader.done():
-                operation = reader.number("an operation", 0, FRAME)
-                if operation >= TABLE:
+                operation = reader.number("an operation", 0, STEP)
+                if operation == STEP:
+                    call = reader.blob("a step")
+                    yield operation, call, [reader.number("a choice", -1, WORD)]
+                elif operation >= TABLE:
                     yield operation, reader.blob("an entry"), []
                 elif operation == END:
                     reader.finish()

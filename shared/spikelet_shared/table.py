@@ -151,11 +151,16 @@ class Table:
         self.populations = []  # type: list[Population]
         self.projections = []  # type: list[Projection]
         self.version = 2  # of the file that it came from
+        self.learner = None  # type: Any  # an agent's `learning.Learner`
         self.about = ""  # for the code that drives the network; no engine reads it
 
     def has_options(self) -> bool:
         """Whether its file needs the section of options, which most tables do without."""
         return bool(self.about) or any(p.has_options() for p in self.populations + self.projections)
+
+    def has_earlier_agent(self) -> bool:
+        """Whether it has an agent from before there were learners."""
+        return self.about.startswith('{"agent"') and not self.learner
 
     def history_depths(self) -> "list[int]":
         """For how many ticks each population's spikes must be kept."""

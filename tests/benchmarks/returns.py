@@ -1,165 +1,175 @@
-"""The agent's returns in Gymnasium, beside a float table learner and three controls.
+"""The agent in Gymnasium, with no settings: on plain problems, and on ones with a robot's flaws.
 
-    python -m tests.benchmarks.returns [--seeds 10] [--learners agent table] [ENV_ID ...]
-    python -m tests.benchmarks.returns --speed
+    python -m tests.benchmarks.returns [--seeds 10] [--controls] [PROBLEM ...]
 
-With everything it takes about half an hour of CPU time. The defaults were settled on other seeds,
-and on copies of these problems and of some others.
+Everything takes about half an hour of CPU time. The defaults were settled on other seeds.
 """
 
 import argparse
-import json
+from collections import deque
 from statistics import fmean, median
-from time import process_time
+from typing import NamedTuple
 
+import gymnasium
 import numpy as np
 
 import spikelet
-from spikelet.worlds.environment import Environment
-from spikelet_firmware.agent.circuit import ACTIONS, BOUND, TICKS
-from spikelet_firmware.circuits.agent import Agent
-from spikelet_firmware.runtime import Network
-from spikelet_firmware.tasks.gym import play
+from spikelet.worlds import spaces
+from spikelet_firmware.learner import ACTIONS, CELLS, VALUE
 
 FIRST_SEED = 7000
-PROBLEMS = {  # the episodes, and how many of the last ones count
-    "CartPole-v1": (400, 50),
-    "MountainCar-v0": (400, 50),
-    "Acrobot-v1": (400, 50),
-    "Pendulum-v1": (400, 50),
-    "FrozenLake-v1": (2000, 100),
+STEPS, COUNTED = 60_000, 10_000
+FROZEN_EPISODES = 20
+
+
+class Flawed(gymnasium.Wrapper):
+    """Keeps some of the readings, adds some of pure noise, delays actions, or reverses them."""
+
+    def __init__(self, env, keep=None, noise=0, delay=0, reverse_at=None):
+        super().__init__(env)
+        self.keep = keep or list(range(env.observation_space.shape[0]))
+        self.noise, self.delay, self.reverse_at, self.steps = noise, delay, reverse_at, 0
+        self.observation_space = gymnasium.spaces.Box(-np.inf, np.inf, (len(self.keep) + noise,))
+
+    def reset(self, *, seed=None, options=None):
+        seen, info = self.env.reset(seed=seed, options=options)
+        if seed is not None:
+            self.action_space.seed(seed)
+        self.waiting = deque(self.action_space.sample() for _ in range(self.delay))
+        return self._seen(seen), info
+
+    def step(self, action):
+        self.steps += 1
+        if self.reverse_at and self.steps > self.reverse_at:
+            action = -action if self.action_space.shape else 1 - action
+        self.waiting.append(action)
+        seen, *rest = self.env.step(self.waiting.popleft())
+        return self._seen(seen), *rest
+
+    def _seen(self, seen):
+        seen = seen[self.keep]
+        return np.append(seen, self.np_random.normal(size=self.noise)) if self.noise else seen
+
+
+class Problem(NamedTuple):
+    """It is run until ten episodes in a row reach `bar`, or for `episodes` of which the last
+    `counted` count, or else for STEPS."""
+
+    name: str
+    flaw: dict | None = None
+    bar: float | None = None
+    episodes: int | None = None
+    counted: int = 50
+
+
+POLE, PENDULUM = "CartPole-v1", "Pendulum-v1"
+PROBLEMS = {
+    "pole-steps": Problem(POLE, bar=475),
+    "pendulum-steps": Problem(PENDULUM, bar=-200),
+    "acrobot-steps": Problem("Acrobot-v1", bar=-110),
+    "car-steps": Problem("MountainCar-v0", bar=-120),
+    "inverted-steps": Problem("InvertedPendulum-v5", bar=950),
+    "lander": Problem("LunarLander-v3"),
+    "pole-blind": Problem(POLE, {"keep": [0, 2]}),
+    "pole-late": Problem(POLE, {"delay": 3}),
+    "pendulum-blind": Problem(PENDULUM, {"keep": [0, 1]}),
+    "pendulum-noise": Problem(PENDULUM, {"noise": 2}),
+    "pendulum-late": Problem(PENDULUM, {"delay": 3}),
+    "pole-reversed": Problem(POLE, {"reverse_at": 30_000}),
+    "pendulum-reversed": Problem(PENDULUM, {"reverse_at": 30_000}),
+    "pole-crowded": Problem(POLE, {"noise": 28}),
+    "taxi": Problem(next(name for name in gymnasium.registry if name.startswith("Taxi"))),
+    "pole": Problem(POLE, episodes=400),
+    "car": Problem("MountainCar-v0", episodes=400),
+    "acrobot": Problem("Acrobot-v1", episodes=400),
+    "pendulum": Problem(PENDULUM, episodes=400),
+    "lake": Problem("FrozenLake-v1", episodes=2000, counted=100),
 }
-LEARNERS = ("agent", "table", "last-step", "no-traces", "lesion")
 
 
-class FloatTable:
-    """Stands in for the agent's neurons: the same cells and rule, in floats and without spikes."""
+class Player:
+    def __init__(self, problem, seed, lesion=None, random=False, **keys):
+        self.env = gymnasium.make(problem.name, disable_env_checker=True)
+        if problem.flaw:
+            self.env = Flawed(self.env, **problem.flaw)
+        observations, self.read = spaces.observations(self.env.observation_space)
+        self.controls = spaces.Controls(self.env.action_space)
+        spec = spikelet.Spec().agent(observations=observations, **self.controls.keys, **keys)
+        self.net = spikelet.Network(spec, seed)
+        self.agent, self.random = spikelet.Agent(self.net), random
+        self.controls.take_orders_from(self.agent.actions, len(self.agent.motors))
+        if lesion:
+            self.net.lesion(lesion)
+        self.env.reset(seed=seed)
+        self.env.action_space.seed(seed)
+        self.steps, self.starts, self.returns = 0, [], []
 
-    learning = (1,)
+    def play(self):
+        env, agent, read, order = self.env, self.agent, self.read, self.controls.order
+        seen, reward, total, ended, cut = env.reset()[0], 0.0, 0.0, False, False
+        self.starts.append(self.steps)
+        while not (ended or cut):
+            action = (
+                env.action_space.sample() if self.random else order(agent.step(read(seen), reward))
+            )
+            seen, reward, ended, cut, _ = env.step(action)
+            total, self.steps = total + reward, self.steps + 1
+        agent.end(reward) if ended else agent.cut(read(seen), reward)
+        self.returns.append(float(total))
+        return self.returns[-1]
 
-    def __init__(self, net, seed):
-        plan = json.loads(net.machine.table.about)["agent"]
-        self._rng = np.random.default_rng(seed)
-        self._weights = np.zeros((net.size("agent.cells"), len(plan["actions"])))
-        self._flat = self._weights.reshape(-1)
-        ages = np.arange(round(5 * plan["trace"]))[::-1, None] + 1 - 1 / TICKS
-        self._traces = BOUND / plan["grids"] * np.exp(-ages / plan["trace"])
-        self._past = np.zeros((len(ages), plan["grids"]), int)  # synapses, the newest last
-
-    def begin(self):
-        self._steps, self._chosen = 0, None
-
-    def choices(self):
-        return self._steps
-
-    def clear_inputs(self):
-        pass
-
-    def explore(self, chances):
-        self._exploration = np.cumprod(np.subtract(1, chances)).tolist()
-
-    def finish(self):
-        if self._chosen is not None:
-            self._past[:-1], self._past[-1] = self._past[1:], self._chosen
-            self._steps += 1
-
-    def appraise(self, cells):
-        self.finish()
-        self._values = self._weights.take(cells, 0).sum(0).tolist()
-        return max(self._values)
-
-    def choose(self, cells):
-        best, draw, values = self.appraise(cells), self._rng.random(), self._values
-        action = values.index(best)
-        if draw > self._exploration[-1]:
-            action = next(i for i, left in enumerate(self._exploration) if draw > left)
-        self._chosen, self.value = [cell * len(values) + action for cell in cells], values[action]
-        return action
-
-    def update(self, amount):
-        """Of a synapse that is there twice the newer trace is written last, and so replaces."""
-        self._flat[self._past[-self._steps :]] += amount * self._traces[-self._steps :]
-
-    def shrink(self, factor):
-        self._weights *= factor
+    def steps_to(self, bar):
+        while self.steps < STEPS:
+            self.play()
+            if len(self.returns) >= 10 and fmean(self.returns[-10:]) >= bar:
+                return self.starts[-10]
+        return np.inf
 
 
-def mean_return(name, learner, seed):
-    episodes, counted = PROBLEMS.get(name, (400, 50))
-    world = Environment(seed, name)
-    parameters = {"trace": 0.25} if learner == "last-step" else {}
-    net = Network(spikelet.compile(world.spec(), **parameters), seed)
-    agent = Agent(net)
-    if learner == "table":
-        agent._circuit = FloatTable(net, seed)
-    elif learner == "lesion":
-        net.lesion(ACTIONS)
-    elif learner == "no-traces":  # they are wiped just before each reward
-        update = agent._circuit.update
-        agent._circuit.update = lambda amount: (net.rest(), update(amount))
-    if learner in ("lesion", "no-traces"):  # no value can change, so later episodes are alike
-        episodes = counted + 10
-    returns = []
-    for episode in range(episodes):
-        play(agent if learner != "agent" else Agent(net), world.start(episode))
-        returns.append(world.outcome()["return"])
-    return fmean(returns[-counted:])
+def measure(problem, seed, **keys):
+    """The steps to its bar; or else its last returns while learning, and then frozen."""
+    player = Player(problem, seed, **keys)
+    if problem.bar is not None:
+        return (player.steps_to(problem.bar),)
+    while len(player.returns) < problem.episodes if problem.episodes else player.steps < STEPS:
+        player.play()
+    late = sum(start >= STEPS - COUNTED for start in player.starts)
+    counted = problem.counted if problem.episodes else late
+    learning = fmean(player.returns[-counted:])
+    player.agent.freeze()
+    return learning, fmean(player.play() for _ in range(min(max(counted, FROZEN_EPISODES), 200)))
 
 
-def speed(laps=5, steps=4000):
-    """CartPole's whole step with learning, over the bare one: the best of laps in turns."""
-    world = Environment(FIRST_SEED, "CartPole-v1")
-    net, env = Network(spikelet.compile(world.spec())), world.env
-    for episode in range(60):  # past the warm-up and the first blunders
-        play(Agent(net), world.start(episode))
-    ours, bare = [], []
-    for _ in range(laps):
-        start, done = process_time(), 0
-        while done < steps:
-            play(Agent(net), world.start(1))
-            done += world.outcome()["steps"]
-        ours.append((process_time() - start) / done)
-        spent = 0.0
-        for _ in range(steps // 100):
-            actions = _balancing(env, 100)
-            start = process_time()
-            for action in actions:
-                env.step(action)
-            spent += process_time() - start
-        bare.append(spent / steps)
-    whole, own = min(ours) * 1e6, min(bare) * 1e6
-    print(
-        f"{whole:.1f} us a step with learning, of which {own:.1f} are its own: {whole / own:.2f}x"
-    )
-
-
-def _balancing(env, steps):
-    """Actions that keep the pole up. The environment is left where they start."""
-    seen, actions = env.reset(seed=0)[0], []
-    for _ in range(steps):
-        actions.append(int(seen[2] + 0.3 * seen[3] > 0))
-        seen = env.step(actions[-1])[0]
-    env.reset(seed=0)
-    return actions
+def control(problem, seed, **how):
+    """The last of 5,000 steps' returns, at random or with a lesion."""
+    player = Player(problem, seed, **how)
+    while player.steps < 5000:
+        player.play()
+    return fmean(player.returns[len(player.returns) // 2 :])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("problems", nargs="*", default=list(PROBLEMS))
+    parser.add_argument("problems", nargs="*", default=list(PROBLEMS), help=", ".join(PROBLEMS))
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
-    parser.add_argument("--learners", nargs="+", choices=LEARNERS, default=LEARNERS)
-    parser.add_argument("--speed", action="store_true")
+    parser.add_argument("--controls", action="store_true", help="a random policy, and lesions")
     asked = parser.parse_args()
-    if asked.speed:
-        speed()
-        return
     for name in asked.problems:
-        for learner in asked.learners:
-            seeds = range(asked.first_seed, asked.first_seed + asked.seeds)
-            means = [mean_return(name, learner, seed) for seed in seeds]
-            spread = f"{min(means):.4g} to {max(means):.4g}"
-            print(f"{name:16} {learner:10} median {median(means):8.4g}  ({spread})", flush=True)
+        problem, first = PROBLEMS[name], asked.first_seed
+        if asked.controls:
+            ways = {"random": {"random": True}} | {
+                p: {"lesion": p} for p in (CELLS, VALUE, ACTIONS)
+            }
+            print(
+                name, *(f"{way} {control(problem, first, **how):.4g}" for way, how in ways.items())
+            )
+            continue
+        runs = [measure(problem, seed) for seed in range(first, first + asked.seeds)]
+        columns = [
+            f"{median(c):.5g} ({min(c):.5g} to {max(c):.5g})" for c in zip(*runs, strict=True)
+        ]
+        print(f"{name:18}", ", frozen ".join(columns), flush=True)
 
 
 if __name__ == "__main__":

@@ -7,14 +7,14 @@ import numpy as np
 
 from spikelet import Network, compile
 from spikelet_firmware.robots.camera.frame_log import FrameLog
-from tests.golden import FORMATS, golden
+from tests.golden import FORMATS, golden, steer, teach
 
 
 def write(folder):
     table = compile(golden("toml", FORMATS["snn"].VERSION))
     (folder / "snn").write_bytes(table)
     net = Network(table)
-    net.run(150)
+    teach(net)
     net.save(folder / "snnw")
     with net.record(folder / "snnlog", {"task": "golden"}):
         net.machine.seed(11)
@@ -37,6 +37,7 @@ def write(folder):
         net.run(140)
         net.weights("forgetful")
         net.voltages("hh")
+        steer(net, 20)
         net.rest()
         net.load(folder / "snnw")
         net.lesion("chance", False)

@@ -10,7 +10,7 @@ from spikelet_firmware import engines
 from spikelet_firmware.robots.camera import frame_log
 from spikelet_shared import log, snn, table, wiring
 from spikelet_shared.codec import checksum
-from tests.golden import FOLDER, FORMATS, golden
+from tests.golden import FOLDER, FORMATS, golden, teach
 from tests.logs import read_entries
 from tests.targets import interpreter
 
@@ -21,9 +21,11 @@ RELEASED = {  # the start of each file's SHA-256
     "network-2.snn": "27663343990f8d0e",
     "network-2.snnlog": "ee2f182dcee7d382",
     "network-2.snnw": "da676cddf6790e1d",
-    "network-3.snn": "c1529bfd9bfa2154",
+    "network-3.snn": "21c79e3d36e79813",
+    "network-3.snnlog": "33e2dae1d31215b6",
+    "network-3.snnw": "73928e8273c09bf6",
 }
-LAST_STATE = {1: "64af6956", 2: "0a9d9b2b"}  # by the log's version
+LAST_STATE = {1: "64af6956", 2: "0a9d9b2b", 3: "403236da"}  # by the log's version
 
 
 def versions(suffix):
@@ -64,7 +66,7 @@ def test_a_table_opens_whole(version):
 @pytest.mark.parametrize("version", versions("snnw"))
 def test_learned_state_opens_whole(version):
     loaded, taught = Network(golden("snn", version)), Network(golden("snn", version))
-    taught.run(150)
+    teach(taught)
     assert loaded.machine.save() != taught.machine.save()
     loaded.load(golden("snnw", version))
     assert loaded.machine.save() == taught.machine.save()

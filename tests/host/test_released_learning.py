@@ -1,14 +1,19 @@
 """What earlier releases compiled, logged and learned still opens, and still serves."""
 
 import json
+from random import Random
 
 import pytest
 
-from spikelet import Agent, Network, compile, replay, simulate
+from spikelet import Agent, Network, SpikeletError, compile, replay, simulate
 from spikelet.simulation.scenarios import find
+from spikelet_firmware import engines
 from spikelet_firmware.circuits.drosdecma import APPROACH, AVOID, Fly
 from spikelet_firmware.engines import NAMES
+from spikelet_firmware.inputs import to_steps
+from spikelet_firmware.machine import Machine, hash_text
 from spikelet_shared import snn
+from tests.firmware.learner.test_agent import steer
 from tests.released import RELEASED, SECOND
 
 TASKS = (
@@ -70,7 +75,18 @@ ENDINGS = {
     "hh-ganglia": "39cbc5cc",
     "kinds": "c6a4ae19",
     "line": "e3e71317",
-    "agent": "03baf3e9",
+}
+
+
+SPANS = {  # of the readings in choices.json
+    "cart": [1],
+    "CartPole-v1": [1, 1, 0.1, 1],
+    "Pendulum-v1": [1, 1, 8],
+    "FrozenLake-v1": [],
+    "gate-run": [0.5, 0.4],
+    "line-follow": [100, 30],
+    "ev3-agent": [1, 0.3],
+    "drone-agent": [1],
 }
 
 
@@ -88,7 +104,10 @@ def test_what_the_second_release_learned_loads_whole(path):
         table = find(f"gym:{path.stem}" if "-v" in path.stem else path.stem).table()
     net = Network(table)
     net.load(path)
-    assert net.machine.save() == path.read_bytes() != Network(table).machine.save()
+    if path.stem in SPANS:  # whose weights are carried over into a learner
+        assert agreement(net, path.stem) >= 0.95
+    else:
+        assert net.machine.save() == path.read_bytes() != Network(table).machine.save()
 
 
 @second("logs/*.snnlog")
@@ -101,24 +120,47 @@ def test_a_log_of_the_second_release_replays(path, engine):
 @second("tables/*.snn")
 def test_a_table_of_the_second_release_opens_whole_and_runs_as_it_did(path):
     assert snn.encode(snn.decode(path.read_bytes())) == path.read_bytes()
-    assert driven(Network(path)) == ENDINGS[path.stem]
+    assert driven(Machine(snn.decode(path.read_bytes()), engines.choose()[1])) == ENDINGS[path.stem]
 
 
-def test_an_agent_that_the_second_release_compiled_acts_and_learns_as_it_did():
-    assert steered(Network(SECOND / "tables/cart.snn"), Agent) == ENDINGS["agent"]
+@pytest.mark.parametrize("source", ["tables/cart.snn", "cart.toml"])
+def test_an_agent_of_the_second_release_goes_on(source, tmp_path):
+    net = Network(SECOND / source)
+    with net.record(tmp_path / "on.snnlog"):
+        net.load(SECOND / "learned/cart.snnw")
+        agent = Agent(net)
+        assert steer(agent, 60) < 0.15
+        assert steer(agent, 900, sign=-1) < 0.15
+    assert replay(tmp_path / "on.snnlog").identical
+    net.save(tmp_path / "on.snnw")
+    again = Network(SECOND / source)
+    again.load(tmp_path / "on.snnw")
+    assert steer(Agent(again), 60, sign=-1) < 0.15
+    assert steer(Agent(Network(SECOND / source)), 900) < 0.15
 
 
-def driven(net):
-    for population in net.machine.table.populations:
-        net.inject(population.name, 1.5)
-    net.run(50)
-    return net.state_hash()
+def test_another_agents_weights_of_the_second_release_are_refused():
+    with pytest.raises(SpikeletError, match=r"cart\.snnw: its agent has other observations"):
+        Network(SECOND / "kinds.toml").load(SECOND / "learned/cart.snnw")
 
 
-def steered(net, kind):
-    agent, observed = kind(net), json.loads(net.machine.table.about)["agent"]["observations"]
-    for step in range(300):
-        action = agent.step([step * (i + 3) % 11 / 10 for i in range(len(observed))], step % 3)
-        if action == agent.actions[0] and not step % 7:
-            agent.end(-1)
-    return net.state_hash()
+def agreement(net, name):
+    """With what that release's frozen agent chose at the same readings."""
+    agent, rng, spans = Agent(net), Random(0), SPANS[name]
+    agent.freeze()
+    actions = [(-2,), (0,), (2,)] if agent.motors else agent.actions
+    chosen = json.loads((SECOND / "choices.json").read_text())[name]
+    alike = 0
+    for n, choice in enumerate(chosen):
+        seen = [round(rng.uniform(-span, span), 4) for span in spans] or n % 16
+        alike += agent.step(seen) == (actions[choice] if agent.motors else choice)
+    return alike / len(chosen)
+
+
+def driven(machine):
+    """As a log's replay runs it. A `Network` gives an agent's table a learner first."""
+    for i, one in enumerate(machine.table.populations):
+        level = to_steps(1.5, one.current_scale)
+        machine.inject(i, [x for neuron in range(one.size) for x in (neuron, level)])
+    machine.run(50)
+    return hash_text(machine.hash())

@@ -10,6 +10,7 @@ Release 0754857 is in the folder of that name. Its four projects are as `new` wr
 without `--agent`. `learned/` is what `sim TASK --seed 1000 --save` stored for each built-in task,
 the two agent projects and three `gym:` ids, and what the tutorial's cart learned. `tables/` holds
 built-in networks and the two specs beside it, as it compiled them, and `logs/` holds short runs.
+`choices.json` is what its frozen agents chose at the readings of test_released_learning.py.
 Its `robot.tar.gz` is a brick's folder as above, after it deployed line-follow there and ran it.
 `learned/pixels.snnw` is what it saved of `pixels` in test_delivery.py, with weights set to 0.03.
 """

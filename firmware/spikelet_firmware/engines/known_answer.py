@@ -32,6 +32,7 @@ EXPECTED = {  # for each size
     "izhikevich": ([24445, 39210], [3478, 8258]),
     "hodgkin-huxley": ([16883, 7228], [60265, 39650]),
     "options": ([54580, 30571], [65238, 15242]),
+    "agent": ([40023, 41617], [53585, 27415]),
     "exact stdp": ([2191, 7156], [60221, 27356]),
     "carried": ([63459, 16251], [3725, 50140]),
 }
@@ -59,7 +60,7 @@ def needed(table: "Table | None") -> "set[str]":
             cases.add("exact stdp")
         elif projection.has_options():
             cases.add("options")
-    return cases
+    return cases - set(["lif"]) | set(["agent"]) if table.learner else cases  # which covers LIF too
 
 
 def passes(engine: "Any", case: str) -> bool:
@@ -85,7 +86,11 @@ def answer(engine: "Any", case: str, size: int) -> "list[int]":
     rule = plastic.stdp
     rule.unit, rule.potentiation, rule.depression, rule.shift = 1024, 9000, 8000, 17
     rule.keep_pre_q15, rule.keep_post_q15, rule.window = 31000, 30000, 8
-    if case not in MODELS:
+    if case == "agent":
+        from ..learner import known
+
+        known.add(table)
+    elif case not in MODELS:
         from .known_options import add
 
         add(case, table)
@@ -97,6 +102,8 @@ def answer(engine: "Any", case: str, size: int) -> "list[int]":
     if machine.eligible:
         machine.reward(-1, 20000, -15)
     machine.run(12)
+    if case == "agent":
+        known.exercise(machine)
     return machine.hash()
 
 

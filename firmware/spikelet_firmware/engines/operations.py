@@ -6,6 +6,8 @@ from ..plasticity import weights
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any  # noqa: F401
+
     from ..memory import Memory
 
 
@@ -15,6 +17,15 @@ class Operations:
     def __init__(self, memory: "Memory") -> None:
         self.memory = memory
         self.eligible = [one.eligibility for one in memory.projections if one.eligibility]
+        self._rule = None  # type: Any
+        if memory.learner:
+            from ..learner.rule import Rule
+
+            self._rule = Rule(memory.learner, self.inject)
+
+    def step(self, call: bytes, clock: int) -> int:
+        self._rule.step(call)
+        return 0
 
     def wake(self, index: int, first: int, end: int) -> None:
         """An engine that lets no neuron sleep has nothing to do."""

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _OUTPUTS = {
     log.FIRST_SPIKE: "a decision",
+    log.STEP: "the agent's choice",
     log.COUNT: "a spike count",
     log.VOLTAGES: "a voltage",
     log.WEIGHTS: "a weight",
@@ -91,9 +92,9 @@ class Verdict:
 
 
 def _output(machine: Machine, operation: int, arguments: "Any") -> str:
-    if operation == log.HASH or operation not in _OUTPUTS:
+    if operation in (log.HASH, log.STEP) or operation not in _OUTPUTS:
         return _OUTPUTS.get(operation, "an output")
-    parts = machine.projections if operation == log.WEIGHTS else machine.populations  # type: Any
+    parts = machine.named_projections if operation == log.WEIGHTS else machine.named_populations  # type: Any
     return '{} of "{}"'.format(_OUTPUTS[operation], parts[arguments[0]].name)
 
 

@@ -3,7 +3,7 @@
 import sys
 
 from spikelet_shared import __version__, files, log
-from spikelet_shared.codec import Writer, header
+from spikelet_shared.codec import Writer, checksum, header, struct
 
 from ..machine import NOBODY, Machine
 from .notes import encode
@@ -14,6 +14,8 @@ if sys.implementation.name != "cpython":
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Protocol  # novermin
+
+    from spikelet_shared.codec import Chunks
 
     class Recorded(Protocol):  # novermin
         """What a recorder needs of a `Network`."""
@@ -78,10 +80,17 @@ class Recorder:
 
     def add(self, operation: int, arguments: "Any", result: "list[int]") -> None:
         """Two runs in a row are one longer run, and so are two waits for the same first spike."""
+        if operation == log.SNAPSHOT:
+            self._write_in_chunks(operation, arguments)
+            return
         if operation > log.FIRST_SPIKE:
             self._write_waiting()
             self._write_entry(operation, arguments, result)
             self._flush_if_full()
+            if operation == log.STEP:
+                self.unhashed += 4  # its ticks
+                if self.unhashed >= self.hash_ticks:
+                    self.add_hash()
             return
         waiting = self._waiting
         if (
@@ -123,6 +132,19 @@ class Recorder:
             self._out.data = self._out.data[:whole]
             raise
 
+    def _write_in_chunks(self, operation: int, chunks: "Chunks") -> None:
+        """As a record of its own."""
+        self.flush()
+        self._out.number(operation)
+        self._out.number(chunks.size)
+        start, self._out = bytes(self._out.data), Writer()
+        self._write(log.record_head(len(start) + chunks.size), False)
+        for part in [start], chunks:
+            for chunk in part:
+                self._chain = checksum(chunk, self._chain)
+                self._write(chunk, False)
+        self._write(struct.pack("<I", self._chain))
+
     def note(self, kind: str, facts: "dict[str, Any]") -> None:
         self.add(log.NOTE, encode(kind, facts), [])
 
@@ -132,14 +154,16 @@ class Recorder:
         if self._out.data:
             record, self._chain = log.frame_record(bytes(self._out.data), self._chain)
             self._out = Writer()
-            if self._network.recorder is self:
-                self._write(record)
+            self._write(record)
 
-    def _write(self, record: bytes) -> None:
+    def _write(self, record: bytes, whole: bool = True) -> None:
+        if self._network.recorder is not self:
+            return
         try:
             if self._stream.write(record) != len(record):
                 raise OSError(28)  # MicroPython reports a full disk as a short write
-            self._stream.flush()
+            if whole:
+                self._stream.flush()
             self.size += len(record)
         except OSError as error:
             self._fail(error)

@@ -13,7 +13,16 @@ if TYPE_CHECKING:
 
     from spikelet_shared.table import Projection, Table
 
-__all__ = ["EPOCH", "LANES", "REMAINDER", "Memory", "PopulationState", "ProjectionState", "Span"]
+__all__ = [
+    "EPOCH",
+    "LANES",
+    "REMAINDER",
+    "WIDTHS",
+    "Memory",
+    "PopulationState",
+    "ProjectionState",
+    "Span",
+]
 SLACK = 256  # values after the last span, which the kernel may read and not use
 
 
@@ -27,6 +36,11 @@ class Memory(Layout):
         for i, compiled in enumerate(table.populations):
             self.populations.append(PopulationState(self, compiled, depths[i]))
         self.projections = [self._projection(compiled) for compiled in table.projections]
+        self.learner = None  # type: Any
+        if table.learner:
+            from ..learner import LearnerState
+
+            self.learner = LearnerState(self, table, self.populations)
 
         # The transients come first, so that one copy for each buffer puts all at rest.
         parts = self.populations + self.projections

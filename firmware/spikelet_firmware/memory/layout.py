@@ -20,6 +20,8 @@ def zeros(code: str, count: int) -> "array[int]":
 class Span:
     """A named stretch of a buffer. With a range it is state; without, a constant or scratch."""
 
+    hashed = True
+
     def __init__(self, owner: str, name: str, code: str, size: int) -> None:
         self.owner = owner
         self.name = name
@@ -29,6 +31,14 @@ class Span:
         self.low = self.high = 0
         self.start = None  # type: Any  # one value for all, or one each; None is zeros
         self.view = None  # type: Any  # a memoryview, once the buffers exist
+
+    def fill_from(self, data: "Any") -> None:
+        """From bytes, or with zeros if there are none, in parts that a small heap can hold."""
+        width = WIDTHS[self.code]
+        for at in range(0, self.size, 1024):
+            end = min(at + 1024, self.size)
+            part = bytes(data[at * width : end * width]) or bytes((end - at) * width)
+            self.view[at:end] = array(self.code, part)
 
     def refill(self) -> None:
         start = self.start

@@ -24,4 +24,6 @@ def restore(memory: Memory, snapshot: bytes) -> "tuple[int, int]":
         for age in range(population.depth):
             if len(set(population.spikes(age))) != len(population.spikes(age)):
                 raise reader.fail("a neuron fires twice in one tick")
+    if memory.learner and not memory.learner.is_sound():
+        raise reader.fail("the parts of the agent do not match")
     return epochs, clock

@@ -45,7 +45,12 @@ def exercise(table: bytes) -> "dict[str, object]":
     """
     net = Network(table)
     machine, spikes, crc = net.machine, 0, 0
-    untrained = machine.save()
+    untrained = _learned(machine)
+    if machine.learner:
+        from ..learner import known
+
+        known.exercise(machine)
+        crc = checksum(net.state_hash().encode())
     for bits in range(4, 20):
         for i, population in enumerate(machine.populations):
             level = (1 << bits) / population.compiled.current_scale
@@ -66,5 +71,13 @@ def exercise(table: bytes) -> "dict[str, object]":
         "engine": net.engine,
         "state_hash": hash_text([crc >> 16, crc & 0xFFFF]),
         "spikes": spikes,
-        "learned": machine.save() != untrained,
+        "learned": _learned(machine) != untrained,
     }
+
+
+def _learned(machine: "Any") -> int:
+    crc = 0
+    for chunk in machine.saving():
+        if len(chunk) > 4:  # with its own CRC, any file would come to the same
+            crc = checksum(chunk, crc)
+    return crc

@@ -19,10 +19,12 @@ if TYPE_CHECKING:
 
 ROUND_MS = 700  # each round flushes the log and looks for the files `stop` and `watch`
 ROUNDS = 4  # status and learning are each written once in so many, and never in the same one
+ROUND_CHUNKS = 8  # of a save, so that it ends even if every cycle is a round
 WATCH_ROUNDS = 5  # a watcher who has not asked again for so long has gone
 CLAIM_TENTHS = 10  # a killed run's last writes may still hold the folder
 LATE_HASH_TICKS = 2 * HASH_TICKS  # until then, a hash waits for a cycle with no other chore
 PART_BYTES = 2 << 20  # besides the table and the state that open a part
+PART_STATES = 8  # or so many times the state, which a cycle must wait to write
 LOGS_BYTES = 64 << 20
 
 
@@ -47,8 +49,10 @@ class Session:
         self._state = ""  # until `begin`, nothing is written
         self._message = self._place = self._log_path = ""
         self._going = True
+        self._saving = False  # whether each cycle without a chore posts a chunk of learned state
         self._rounds = 0
         self._frames_bytes = 0
+        self._part_bytes = max(PART_BYTES, PART_STATES * net.machine.memory.state_bytes())
         self._opening_bytes = 0  # of the log's current part
         self._chores = []  # type: list[Any]  # what is left of this round
         self._stop_path = data + "/stop"  # making a string costs MicroPython a long search
@@ -71,6 +75,8 @@ class Session:
             self._do_round()
         elif self._chores:
             self._chores.pop(0)()
+        elif self._saving:
+            self._saving = self._learned_state.go_on(self.disk)
         return self._going
 
     def busy(self) -> bool:
@@ -115,7 +121,7 @@ class Session:
             self._message, self._place = message, place
             self.net.note("message", text=message)
         self._hear_of_failures()
-        self._save()
+        self._learned_state.save(self.disk, last=True)
         if self.net.recorder:
             self.net.recorder.close(interrupted=state != "finished")
         self.disk.finish()
@@ -130,12 +136,14 @@ class Session:
         self._last_round_ms = ticks_ms()
         while self._chores:  # cycles are as long as rounds
             self._chores.pop(0)()
+        for _ in range(ROUND_CHUNKS if self._saving else 0):
+            self._saving = self._learned_state.go_on(self.disk)
         if system.there(self._stop_path):
             self._going = False
         part = self.net.recorder
         if part:
             part.flush()
-            if part.size - self._opening_bytes >= PART_BYTES:
+            if part.size - self._opening_bytes >= self._part_bytes:
                 part.close()
                 self._start_log()
             elif part.unhashed >= HASH_TICKS:
@@ -153,7 +161,7 @@ class Session:
             self._chores.append(self._show_the_watcher)
 
     def _save(self) -> None:
-        self._learned_state.save(self.disk)
+        self._saving = self._learned_state.save(self.disk)
 
     def _show_the_watcher(self) -> None:
         if not self._live:
@@ -171,7 +179,7 @@ class Session:
     def _start_log(self) -> None:
         """Each part opens with the table and the state, so it replays without those before it."""
         net, folder, path = self.net, self.data + "/logs", ""
-        used = len(net.table_bytes) + net.machine.memory.state_bytes() + PART_BYTES
+        used = len(net.table_bytes) + net.machine.memory.state_bytes() + self._part_bytes
         self.disk.post(PRUNE, folder, b"%d" % (LOGS_BYTES + self._frames_bytes - used))
         try:
             system.make_folder(folder)

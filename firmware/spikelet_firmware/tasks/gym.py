@@ -2,33 +2,26 @@
 
 from typing import Any, Protocol
 
-from spikelet_shared.errors import SpikeletError
-
 from ..agent import Agent
 from ..runtime import Network
 
 
 class Game(Protocol):
     observation: list[Any]
-    action_count: int
 
-    def act(self, action: int) -> tuple[float, bool, bool]:
+    def take_orders_from(self, actions: tuple[Any, ...], motors: int) -> None:
+        """Refuses an agent whose actions or motors do not suit it."""
+
+    def act(self, action: Any) -> tuple[float, bool, bool]:
         """The reward, whether the episode has ended, and whether it was cut short."""
 
 
 def run(net: Network, game: Game) -> None:
-    play(Agent(net), game)
-
-
-def play(agent: Agent, game: Game) -> None:
-    """An environment must be given an action, so if no action neuron fires, it gets the first."""
-    places = {action: place for place, action in enumerate(agent.actions)}
-    if len(places) != game.action_count:
-        needs = f"the environment needs an agent with actions = {game.action_count}"
-        raise SpikeletError(f"{needs}, and this one has {len(places)}")
+    agent = Agent(net)
+    game.take_orders_from(agent.actions, len(agent.motors))
     reward, ended, cut = 0.0, False, False
     while not (ended or cut):
-        reward, ended, cut = game.act(places.get(agent.step(game.observation, reward), 0))
+        reward, ended, cut = game.act(agent.step(game.observation, reward))
     if ended:
         agent.end(reward)
     else:

@@ -194,8 +194,9 @@ class CheckedNetwork(runtime.Network):
 
     def _open_port(self, population: str) -> Port | None:
         """None, if the engine has none."""
-        index = self.population(population).index
-        port = Port(self.machine, index) if getattr(self.machine.engine, "vectors", False) else None
+        index, machine = self.population(population).index, self.machine
+        quick = getattr(machine.engine, "vectors", False) and index < len(machine.populations)
+        port = Port(machine, index) if quick else None
         self._port = self._ports[population] = port
         return port
 

@@ -45,7 +45,7 @@ class CheckedProjection(ProjectionHandle):
         return super().factor(number(value, "factor"))
 
     def scale_by(self, factor: Any, source: Any = -1, target: Any = -1) -> None:
-        if type(factor) is not tuple or len(factor) != 1 + (self.state.fineness > 1):
+        if type(factor) is not tuple or len(factor) != min(self._net.machine.table.version, 2):
             self._net.machine.plastic_projection(self.index)  # which says if it cannot change
             raise wrong("the factor", "what `factor` returns", factor, "as in handle.factor(2.0)")
         words = _words((*factor, source, target), "the neurons", "-1 stands for any")

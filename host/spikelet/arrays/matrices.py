@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spikelet_firmware.learner import WEIGHTS, stored
+from spikelet_firmware.machine import Machine
 from spikelet_firmware.memory import ProjectionState
 from spikelet_shared import learned
 from spikelet_shared.errors import SpikeletError
@@ -90,7 +92,7 @@ def check_bounds(projection: ProjectionState, values: NDArray[np.float64]) -> No
 
 
 def learned_state(
-    plastic: list[ProjectionState], projection: ProjectionState, values: NDArray[np.float64]
+    machine: Machine, projection: ProjectionState, values: NDArray[np.float64]
 ) -> bytes:
     """What `save` would store if one projection had these weights, cut to its bounds."""
     steps = (values * projection.compiled.weight_scale).clip(
@@ -99,14 +101,19 @@ def learned_state(
     fine = np.rint(steps * projection.fineness).astype(np.int64)
     whole = (fine + projection.fineness // 2) // projection.fineness
     new = whole.astype(np.int16).data, (fine - whole * projection.fineness).astype(np.int16).data
-    old = [(each.compiled, each.weights.view, each.remainders.view) for each in plastic]
-    return learned.encode([(row[0], *new) if row[0] is projection.compiled else row for row in old])
+    old = [(each.compiled, each.weights.view, each.remainders.view) for each in machine.plastic]
+    rows = [(row[0], *new) if row[0] is projection.compiled else row for row in old]
+    if learner := machine.learner:
+        weights = new[0] if projection is learner.synapses else learner.weights.view
+        found = [span.view for span in learner.found]
+        return learned.encode(rows, stored.write(learner.about, found, weights))
+    return learned.encode(rows)
 
 
 def undelivered(projection: ProjectionState, values: NDArray[np.float64]) -> str | None:
     """A warning, if these weights are so small that whole steps would deliver something else."""
     compiled, steps = projection.compiled, values * projection.compiled.weight_scale
-    if compiled.rounds == CARRIED and not compiled.graded:
+    if projection.name == WEIGHTS or (compiled.rounds == CARRIED and not compiled.graded):
         return None
     step = 1 if compiled.graded else 2**compiled.shift / SPIKE
     delivered = np.floor(np.rint(steps) / step) * step

@@ -129,7 +129,7 @@ class Network(CheckedNetwork):
 
     def _store(self, projection: ProjectionState, values: NDArray[np.float64]) -> None:
         """As learned state, which a log can hold and any robot can replay."""
-        data = matrices.learned_state(self.machine.plastic, projection, values)
+        data = matrices.learned_state(self.machine, projection, values)
         self.machine.load(data)
         self.enter(log.LOAD, data)
 
@@ -139,7 +139,8 @@ class Network(CheckedNetwork):
         """The weight matrix as an image. The default is the only projection, or plastic one."""
         from ..pictures.weights import weight_image
 
-        projections = self.machine.plastic or self.machine.projections
+        projections = self.machine.named_projections
+        projections = [one for one in projections if one.compiled.bounds] or projections
         if projection is None and len(projections) == 1:
             return weight_image(projections[0], ax)
         return weight_image(self.projection(projection).state, ax)  # type: ignore[arg-type]

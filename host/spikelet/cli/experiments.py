@@ -61,6 +61,7 @@ def new(kind: str, folder: Path, agent: bool) -> None:
 @seed_option(help="For the world and the network's noise.  [default: 0]")
 @seeds_option
 @count_option("--episodes", help="Learning carries across them.  [default: the task's own]")
+@count_option("--steps", help="Play whole episodes until they have taken so many steps.")
 @click.option("--lesion", "lesions", multiple=True, metavar="POP", help="Silence a population.")
 @click.option("--learning/--no-learning", default=True, help="Free or freeze the weights.")
 @click.option("--load", type=FILE, help="Start from learned state (.snnw).")
@@ -117,13 +118,15 @@ def sim(
         sweep_task(task, seeds or [seed or 0], over, jobs, table, as_json, options)
         return
     real_time = options["mavlink"] or options["connect"] is not None
-    total = options["episodes"] or (1 if real_time else scenarios.find(task).episodes)
+    usual = scenarios.find(task)
+    steps = options["steps"] or (None if options["episodes"] else usual.steps)
+    total = steps or options["episodes"] or (1 if real_time else usual.episodes)
     with ExitStack() as stack:
         if plot:
             from ..simulation.curve import plotted
 
             options["log"] = stack.enter_context(plotted(plot, task, options["log"]))
-        progress = stack.enter_context(bar(task, total=total, unit="episode"))
+        progress = stack.enter_context(bar(task, total=total, unit="step" if steps else "episode"))
         run = simulate_on_ev3 if target else simulate
         result = run(task, seed=seed or 0, progress=progress.update, **options)
     common.warn_of_clamps(result["clamps"])
@@ -131,6 +134,8 @@ def sim(
         common.print_json(result)
     else:
         print_episodes(result["episodes"])
+        if result.get("missing"):
+            click.echo(f"{100 * result['missing']:.3g}% of the agent's readings were missing.")
 
 
 def simulate_on_ev3(task: str, **options: Any) -> dict[str, Any]:
@@ -138,7 +143,7 @@ def simulate_on_ev3(task: str, **options: Any) -> dict[str, Any]:
     from ..simulation import scenarios, target
 
     changes = {key: options.pop(key) for key in ("net", "settings", "options", "parameters")}
-    for key in "gif", "mavlink", "connect", "take_off", "dry_run":
+    for key in "steps", "gif", "mavlink", "connect", "take_off", "dry_run":
         if options.pop(key):
             raise SpikeletError(f"--target ev3 has no use for --{key.replace('_', '-')}")
     scenario = scenarios.find(task, **changes)

@@ -127,6 +127,9 @@ def inspect_net(
     for key in ("populations", "projections"):
         common.print_table(result.pop(key))
         click.echo()
+    if "agent" in result:
+        common.print_table([result.pop("agent")])
+        click.echo()
     common.print_table([result])
     if cost:
         click.echo("\n" + describe(cost))

@@ -13,6 +13,7 @@ from spikelet_deploy.payload import Payload
 from spikelet_firmware.engines.shortcuts import matrix_cells
 from spikelet_firmware.memory import Memory
 from spikelet_shared import snn
+from spikelet_shared.learning import TICKS, Learner
 from spikelet_shared.table import ALPHA, EXPONENTIAL, Table
 
 from ..models import BY_CODE
@@ -90,7 +91,11 @@ PROCESSORS = {
         },
     ),
 }
+# For each step that an agent's learner looks at: a reading, an axis, and a weight or, with vectors,
+# eight of them. They are fitted on the ARM926, and the others are taken to be alike.
+READING, AXIS, WEIGHT = 150, 14, 10
 EV3_CYCLE_INSTRUCTIONS = 150_000  # allowed for the task, its sensors and the log
+LESS_MEMORY = "lower agent.memory or agent.cells"
 EV3_HEAP_BYTES = 4 << 20
 
 
@@ -132,7 +137,9 @@ def estimate(data: bytes, target: str, rate_hz: float = RATE_HZ) -> dict[str, An
     done = work(table, firing, target)
     costs = {model.NAME: model.INSTRUCTIONS[target] for model in BY_CODE} | processor.instructions
     instructions = round(sum(done[kind] * cost for kind, cost in costs.items()))
+    step = step_instructions(table.learner, target) + TICKS * instructions if table.learner else 0
     return {
+        **({"instructions_per_step": step, "ms_per_step": processor.ms(step)} if step else {}),
         "target": target,
         "processor": processor.name,
         "mhz": processor.mhz,
@@ -145,6 +152,14 @@ def estimate(data: bytes, target: str, rate_hz: float = RATE_HZ) -> dict[str, An
     }
 
 
+def step_instructions(learner: Learner, target: str) -> int:
+    """Of an agent's step, besides its ticks. It looks at two real steps, and those it replays."""
+    width = len(learner.places) if target == "ev3" else -(-len(learner.places) // 8)
+    axes = sum(learner.layers[2::3]) + len(learner.terms) // 3
+    each = READING * learner.observations() + AXIS * axes + WEIGHT * learner.layers[2] * width
+    return int((learner.replay + 2) * each)
+
+
 def _loaded_bytes(table: Table) -> int:
     """The decoded table, the buffers made from it, and the objects that describe both."""
     arrays = [a for p in table.populations for a in (p.bias, *p.initial, *p.parameters)]
@@ -154,11 +169,14 @@ def _loaded_bytes(table: Table) -> int:
 
 
 def describe(cost: Mapping[str, Any]) -> str:
+    step = "  agent   {ms_per_step:.3g} ms ({instructions_per_step:,} instructions) for each step\n"
     return (
         "Estimate for the {target} ({processor}, {mhz} MHz), native engine:\n"
         "  time    {ms_per_tick:.3g} ms ({instructions_per_tick:,} instructions) "
         "for each tick of {dt_ms:g} ms\n"
-        "  memory  {ram_bytes:,} bytes, besides Python and the runtime\n"
+        + step
+        * ("ms_per_step" in cost)
+        + "  memory  {ram_bytes:,} bytes, besides Python and the runtime\n"
         "This assumes {cycles_per_instruction:g} cycles per instruction, "
         "and that every neuron fires at {rate_hz:g} Hz."
     ).format(**cost) + _misfit(cost)
@@ -167,7 +185,10 @@ def describe(cost: Mapping[str, Any]) -> str:
 def _misfit(cost: Mapping[str, Any]) -> str:
     if cost["target"] != "ev3" or cost["ram_bytes"] <= EV3_HEAP_BYTES:
         return ""
-    return f"\nIt does not fit the {EV3_HEAP_BYTES >> 20} MiB that MicroPython has on the brick."
+    cure = f"; {LESS_MEMORY}" if "ms_per_step" in cost else ""
+    return (
+        f"\nIt does not fit the {EV3_HEAP_BYTES >> 20} MiB that MicroPython has on the brick{cure}."
+    )
 
 
 def warnings(payload: Payload) -> list[str]:
@@ -175,15 +196,24 @@ def warnings(payload: Payload) -> list[str]:
     target = "ev3" if payload.robot == "ev3" else "pi"
     cost, found = estimate(payload.table, target), []
     needed_ms, cycle_ms = cost["ms_per_tick"], cost["dt_ms"]
-    cure = "use fewer neurons or a longer dt_ms"
+    cure, smaller = "use fewer neurons or a longer dt_ms", "use fewer neurons or synapses"
+    less = "use fewer neurons or"
+    if "ms_per_step" in cost:
+        needed_ms, less, smaller = (
+            cost["ms_per_step"],
+            "lower agent.replay or agent.tilings, or use",
+            LESS_MEMORY,
+        )
+        if target != "ev3":
+            return []  # its task chooses when to step
     if target == "ev3":
         needed_ms += PROCESSORS[target].ms(EV3_CYCLE_INSTRUCTIONS)
         cycle_ms = payload.robot_settings.get("cycle_ms") or cycle_ms
-        cure = "use fewer neurons or a longer robot.cycle_ms"
+        cure = f"{less} a longer robot.cycle_ms"
         if cost["ram_bytes"] > EV3_HEAP_BYTES:
             found.append(
                 f"the network needs about {cost['ram_bytes'] / 2**20:.1f} MiB, and MicroPython has "
-                f"{EV3_HEAP_BYTES >> 20} on the brick; use fewer neurons or synapses"
+                f"{EV3_HEAP_BYTES >> 20} on the brick; {smaller}"
             )
     if needed_ms > cycle_ms:
         found.append(

@@ -20,9 +20,12 @@ def inspect(data: bytes) -> dict[str, Any]:
     for (target, _), projections in proof.by_channel(table).items():
         peak = proof.peak_arrival(table.populations[target], projections)
         peaks[target] = max(peaks[target], peak)
+    learner = memory.learner
+    cells, synapses = (learner.cells.size, learner.synapses.size) if learner else (0, 0)
     return {
-        "neurons": sum(population.size for population in table.populations),
-        "synapses": sum(len(projection.targets) for projection in table.projections),
+        **({"agent": _agent(learner)} if learner else {}),
+        "neurons": sum(population.size for population in table.populations) + cells,
+        "synapses": sum(len(projection.targets) for projection in table.projections) + synapses,
         "table_bytes": len(data),
         "state_bytes": memory.state_bytes(),
         "memory_bytes": memory.total_bytes(),
@@ -41,6 +44,19 @@ def inspect(data: bytes) -> dict[str, Any]:
             for population, peak in zip(table.populations, peaks, strict=True)
         ],
         "projections": [_projection(table, projection) for projection in table.projections],
+    }
+
+
+def _agent(learner: Any) -> dict[str, Any]:
+    compiled = learner.compiled
+    return {
+        "observations": learner.observations,
+        "tilings": compiled.layers[2],
+        "cells": compiled.cells,
+        "weight_bytes": 2 * learner.weights.size,
+        "memory": compiled.memory,
+        "remembered_bytes": 2 * learner.steps.size,
+        "replay": compiled.replay,
     }
 
 

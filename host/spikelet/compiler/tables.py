@@ -1,5 +1,7 @@
 """Rounds a blueprint to a table. Each model chooses its own fixed-point format."""
 
+from spikelet_firmware.learner.design import design
+from spikelet_firmware.learner.stored import plan_of
 from spikelet_shared import proof
 from spikelet_shared.table import CARRIED, JUMP, Population, Table
 
@@ -22,6 +24,8 @@ def quantise(blueprint: Blueprint) -> Table:
         table.projections.append(compile_projection(wires, *target))
         if wires.keys.bounds and table.projections[-1].rounds == CARRIED:
             target[1].carries = int(accuracy.decays(target[0]))  # it may learn any small input
+    if table.about:
+        table.learner = design(plan_of(table.about), table)
     if flaw := proof.flaw(table):
         raise blueprint.file.error((), flaw)
     return table

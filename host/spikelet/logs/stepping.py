@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from spikelet_firmware.learner import WEIGHTS
 from spikelet_firmware.machine import Machine
 from spikelet_firmware.memory import ProjectionState
 from spikelet_shared.table import LIF, PARAMETERS, Population
@@ -33,6 +34,8 @@ def tick_by_tick(
 
 def ends(projection: ProjectionState) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Each synapse's source and target."""
+    if projection.name == WEIGHTS and not len(projection.compiled.targets):  # all to all
+        return np.divmod(np.arange(projection.size), projection.target.size)
     lengths = np.asarray(projection.compiled.row_lengths)
     return np.repeat(np.arange(len(lengths)), lengths), np.array(
         projection.compiled.targets, np.int64

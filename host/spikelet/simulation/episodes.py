@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from itertools import count
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from spikelet_firmware.logs.recorder import Recorder
 from spikelet_firmware.robots.drone.stops import SafetyStop
 from spikelet_firmware.runtime import Network
+from spikelet_shared.errors import SpikeletError
 
 from ..files.output import whole_file
 from ..spec import Spec
@@ -19,6 +22,7 @@ def simulate(
     *,
     seed: int = 0,
     episodes: int | None = None,
+    steps: int | None = None,
     engine: str | None = None,
     net: Spec | str | Path | None = None,
     parameters: Mapping[str, float | str] = {},
@@ -38,6 +42,8 @@ def simulate(
 ) -> dict[str, Any]:
     """Play episodes with one network, which keeps what it learns. Returns what `sim --json` prints.
 
+    With `steps` it plays whole episodes until they have taken so many, or `episodes` are played.
+
     `net` replaces the task's own network. `settings` is a TOML file, and `options` changes single
     settings, as in {"task.reward": "touch"}. `load` and `save` are files of learned state.
     `gif` gets a film of the run, as .gif or .mp4. An interrupted run leaves its `log` so far.
@@ -55,9 +61,12 @@ def simulate(
     about = {"task": scenario.name, "task_settings": scenario.settings.task, "seed": seed}
     for attachment in attached:
         about |= attachment.about
-    if episodes is None:
+    if steps is not None and steps < 1:
+        raise SpikeletError(f"steps must be 1 or more, not {steps}")
+    steps = steps or (scenario.steps if episodes is None else None)
+    if episodes is None and not steps:
         episodes = min([scenario.episodes, *(each.episodes for each in attached if each.episodes)])
-    outcomes = []
+    outcomes, taken = [], 0
     with ExitStack() as stack:
         if log:
             stack.enter_context(_logged(network, Path(log), about))
@@ -69,7 +78,7 @@ def simulate(
             network.lesion(population)
         if not learning:
             network.learn(False)
-        for episode in range(episodes):
+        for episode in count() if episodes is None else range(episodes):
             remarks: dict[str, Any] = {}
             with ExitStack() as aboard:
                 robot = world.start(episode)
@@ -80,7 +89,9 @@ def simulate(
             outcomes.append({**world.outcome(), **remarks})
             network.note("episode", **outcomes[-1])
             if progress:
-                progress(1)
+                progress(_steps_of(outcomes[-1]) if steps else 1)
+            if steps and (taken := taken + _steps_of(outcomes[-1])) >= steps:
+                break
         if saved:
             saved.write_bytes(network.machine.save())
     return {
@@ -89,7 +100,14 @@ def simulate(
         "ticks": network.ticks,
         "state_hash": network.state_hash(),
         "clamps": network.clamps(),
+        **({"missing": learner.missing_share()} if (learner := network.machine.learner) else {}),
     }
+
+
+def _steps_of(outcome: dict[str, Any]) -> int:
+    if not isinstance(outcome.get("steps"), Real):
+        raise SpikeletError('this world\'s outcomes have no "steps"; give the episodes to play')
+    return max(int(outcome["steps"]), 1)
 
 
 @contextmanager

@@ -43,6 +43,7 @@ class Scenario:
     settings: Settings = field(default_factory=Settings)
     folder: Path | None = None  # of a user's project
     settings_file: Path | None = None
+    steps: int | None = None  # by default, in place of so many episodes
 
     @property
     def module(self) -> str:
@@ -117,6 +118,7 @@ def _taken_by(function: Callable[..., Any], settings: Mapping[str, Any]) -> dict
     return {name: value for name, value in settings.items() if name in known}
 
 
+GYM_STEPS = 100_000  # enough for the 500 states of Taxi
 BUILT_IN = {name: Scenario(name, *parts) for name, parts in built_in.TASKS.items()}
 
 
@@ -132,7 +134,8 @@ def find(
     folder = Path(task)
     if str(task).startswith("gym:"):
         named = Settings(world={"id": str(task).removeprefix("gym:")})
-        scenario = Scenario(str(task), "", "", "environment.Environment", 400, settings=named)
+        world = "environment.Environment"
+        scenario = Scenario(str(task), "", "", world, 400, settings=named, steps=GYM_STEPS)
     elif (folder / projects.FILE).is_file():
         project = projects.read(folder)
         parts = project.kind, folder / project.network, "world.World", project.episodes

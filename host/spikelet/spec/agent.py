@@ -2,19 +2,21 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator, ValidationInfo
+from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo
 
 from spikelet_shared import limits
+from spikelet_shared.learning import MOST_ACTIONS, MOST_MEMORY, MOST_TILINGS
 
 from .schema import Positive, Strict
 from .values import Number, Whole, interval, whole
 
-MOST_ACTIONS = 64  # each pair of them takes a neuron
+MOST_LEVELS = 16  # of a motor
 KINDS = ("range", "within", "angle", "categories")
-LEARNING = ("horizon", "trace", "rate", "explore", "grids")
-BINS = (1, 16, 8, 6, 3, 3, 2)  # by default, for an agent that observes so many numbers
+LEARNING = ("horizon", "trace", "rate", "explore", "tilings", "cells", "memory", "replay", "grids")
+SETTABLE = (*LEARNING, "bins")  # as if they were parameters
 
 Choices = tuple[str, ...] | tuple[int, ...]
+Bins = Annotated[Whole, Field(ge=1, le=1000)]
 
 
 def _choices(value: Any, info: ValidationInfo, most: int, least: int) -> Choices:
@@ -55,30 +57,36 @@ class Observation(Strict):
     within: Annotated[tuple[float, float] | None, PlainValidator(_range)] = None  # loose limits
     angle: Positive | None = None  # one whole turn
     categories: Annotated[Choices | None, PlainValidator(_categories)] = None
-    bins: Annotated[Whole, Field(ge=1, le=1000)] | None = None
+    bins: Bins | None = None
+
+
+class Motor(Strict):
+    range: Annotated[tuple[float, float], PlainValidator(_range)]
+    levels: Annotated[Whole, Field(ge=2, le=MOST_LEVELS)] | None = None  # evenly spaced
+
+
+def _power_of_two(value: int) -> int:
+    if value & value - 1:
+        raise ValueError(f"must be a power of two, such as {1 << value.bit_length() - 1:,}")
+    return value
+
+
+PowerOfTwo = Annotated[Whole, AfterValidator(_power_of_two)]
 
 
 class Agent(Strict):
-    """Each step, every eligible weight changes by rate / grids * error * its trace.
-
-    Keys that are None get their `defaults`."""
+    """Keys that are None get the defaults of the firmware's `learner/design.py`."""
 
     observations: dict[str, Any] = Field(min_length=1)
-    actions: Annotated[Choices, PlainValidator(_actions)]
+    actions: Annotated[Choices | None, PlainValidator(_actions)] = None
+    motors: dict[str, Any] | None = None
     horizon: Annotated[Number, Field(ge=1, le=10_000)] | None = None  # steps
     trace: Annotated[Number, Field(ge=0.25, le=1000)] | None = None  # steps
     rate: Annotated[Number, Field(gt=0, le=1)] | None = None
     explore: Annotated[Number, Field(ge=0, le=1)] | None = None
-    grids: Annotated[Whole, Field(ge=1, le=64)] | None = None
-
-
-def defaults(numbers: int) -> dict[str, Any]:
-    """For an agent with so many observations that are not categories.
-
-    Categories alone share no cells and change wholly with each step, so one grid, a lower rate and
-    a shorter trace suit them.
-    """
-    usual = {"horizon": 100.0, "explore": 0.002, "bins": BINS[min(numbers, len(BINS) - 1)]}
-    if not numbers:
-        return usual | {"grids": 1, "rate": 0.15, "trace": 1.5}
-    return usual | {"grids": 8 if numbers < 5 else 16, "rate": 0.3, "trace": 4.5}
+    tilings: Annotated[PowerOfTwo, Field(ge=1, le=MOST_TILINGS)] | None = None
+    cells: Annotated[PowerOfTwo, Field(ge=2, le=limits.POPULATION_SIZE + 1)] | None = None
+    memory: Annotated[Whole, Field(ge=4, le=MOST_MEMORY)] | None = None  # steps
+    replay: Annotated[Whole, Field(ge=0, le=256)] | None = None  # steps
+    bins: Bins | None = None  # of each observation that has none of its own
+    grids: Annotated[Whole, Field(ge=1, le=64)] | None = None  # of weights from release 0.1

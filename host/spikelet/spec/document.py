@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..files.text import suggest
 from ..files.toml_file import TomlFile
 from . import arrays, files
+from .agent import SETTABLE
 
 if TYPE_CHECKING:
     from nir import NIRGraph
@@ -62,12 +63,19 @@ class Spec:
         return any([file.suit(levels, running) for file in self.graphs])
 
     def set(self, /, **parameters: float | str) -> Self:
-        """Change named parameters, `dt_ms` or `seed`."""
+        """Change named parameters, `dt_ms`, `seed`, or how an agent learns."""
         data = self.file.data
         known = [name for chain in self.chains for name in files.written_parameters(chain[-1])]
+        agents = [chain[-1].data.get("agent") for chain in self.chains]
+        agent = next((keys for keys in agents if isinstance(keys, dict)), None)
+        keys = SETTABLE if agent is not None else ()
         for name, value in parameters.items():
+            if agent is not None and name in keys and name not in known:
+                agent[name] = value
+                continue
             if name not in (*known, "dt_ms", "seed"):
-                raise self.file.error((), f'no parameter "{name}"{suggest(name, known)}')
+                hint = suggest(name, [*known, *keys])
+                raise self.file.error((), f'no parameter "{name}"{hint}')
             table = data.setdefault("parameters", {}) if name in known else data
             if not isinstance(table, dict):
                 raise self.file.error(("parameters",), "must be a table")

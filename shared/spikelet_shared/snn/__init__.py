@@ -2,7 +2,7 @@
 
 Decoding checks every index and bound, whatever the CRC says. `writing` mirrors it, section by
 section. Version 2 adds convolutions, weights with remainders, and a last section of options.
-Version 3 lets a projection carry what it rounds away.
+Version 3 lets a projection carry what it rounds away, and may end in an agent's learner.
 """
 
 from .. import limits, proof, wiring
@@ -71,6 +71,10 @@ def decode(data: bytes, source: str = "table") -> Table:
         raise reader.fail("a table of version 1 holds a convolution")
     if table.version > 1 and not reader.done():
         _read_options(reader, table)
+    if table.version > 2 and not reader.done():
+        from .. import learning
+
+        table.learner = learning.read(reader, table.populations)
     reader.finish()
     for parts in (table.populations, table.projections):
         if len(set(part.name for part in parts)) != len(parts):

@@ -1,6 +1,6 @@
 """Writes the body of a table, as `snn.decode` reads it. No robot needs this."""
 
-from .. import wiring
+from .. import learning, wiring
 from ..codec import Writer
 from ..exact_stdp import FIELDS, ExactStdp
 from ..table import (
@@ -29,7 +29,9 @@ def write(out: Writer, table: Table) -> int:
     newer = table.has_options()
     if newer:
         _write_options(out, table)
-    if any(projection.rounds == CARRIED for projection in table.projections):
+    if table.learner:
+        learning.write(out, table.learner)
+    if table.learner or any(projection.rounds == CARRIED for projection in table.projections):
         return 3
     newer = newer or any(p.bounds or p.convolution for p in table.projections)
     return 2 if newer else 1

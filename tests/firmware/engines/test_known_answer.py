@@ -24,6 +24,7 @@ def pair(keys=LIF, size=20, **projection):
 
 PLAIN = pair(synapse=DECAY)
 SPARSE = pair(size=200, connect={"probability": 0.05}, synapse=DECAY)
+ELIGIBLE = pair(bounds=[0, 1], stdp=STDP | {"eligibility_ms": 50})
 IZHIKEVICH = {"model": "izhikevich"}
 
 # The kernel's text, what stands there when it is broken, and a table that depends on it.
@@ -37,8 +38,10 @@ OPERATIONS = {
     "reward": (
         "reward(m, projections_of(plan) + projection",
         "if (!BROKEN) @",
-        lambda: compile("line"),
+        ELIGIBLE,
     ),
+    "agent": ("    move_rows(a, steps);", "if (!BROKEN) @", lambda: compile("line")),
+    "replay": ("if (ready) replay(a, &r);", "if (!BROKEN) @", lambda: compile("line")),
     "stdp": ("if (!trace) return;", "if (!trace || BROKEN) return;", lambda: compile("cpg")),
     "exact stdp": (
         "if (!step) return;",
@@ -156,7 +159,7 @@ def test_an_engine_gives_way_when_a_later_table_needs_what_it_gets_wrong(monkeyp
     monkeypatch.setattr(engines, "_passed", set())
     monkeypatch.setattr(native.Engine, "reward", lambda *_: None)
     assert Network(compile("cpg")).engine == "native"
-    assert Network(compile("line")).engine != "native"
+    assert Network(ELIGIBLE()).engine != "native"
     assert "it fails its known-answer test of exact stdp" in capsys.readouterr().err
 
 

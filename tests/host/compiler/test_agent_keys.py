@@ -22,16 +22,26 @@ def compiled(tmp_path, actions='["left", "right"]', keys="", light="[0, 1]"):
 @pytest.mark.parametrize(
     ("written", "cells"),
     [
-        ({}, 8 * 17),
-        ({"light": "{ range = [0, 1], bins = 3 }\nside = { categories = 2 }"}, 8 * 4 * 2),
-        ({"light": "{ angle = 360, bins = 6 }", "keys": "grids = 2"}, 2 * 6),
-        ({"light": '{ categories = ["dark", "grey", "white"] }'}, 3),
-        ({"light": '"number"\nspeed = { within = [0, 9] }'}, 8 * 9 * 9),
+        ({}, 32768),
+        ({"keys": "cells = 512"}, 512),
+        ({"light": '{ categories = ["dark", "grey", "white"] }'}, 4),
+        ({"light": "{ categories = 4097 }"}, 8192),
+        ({"light": "{ categories = 65535 }"}, 65536),
+        ({"light": "{ bins = 999 }\nother = { bins = 99 }"}, 32768),
+        ({"light": "{ bins = 79 }\nother = { bins = 79 }"}, 65536),  # for weights of release 0.1
     ],
 )
-def test_there_is_a_cell_for_each_part_of_each_grid(tmp_path, written, cells):
+def test_the_cells_do_not_multiply(tmp_path, written, cells):
     net = spikelet.Network(compiled(tmp_path, **written))
     assert (net.size("agent.cells"), net.size("agent.actions")) == (cells, 2)
+
+
+def test_how_it_learns_can_be_set_like_a_parameter(tmp_path):
+    written = compiled(tmp_path, keys="rate = 0.1\nbins = 8")
+    assert compiled(tmp_path) != written
+    assert spikelet.compile(tmp_path / "net.toml", rate="0.1", bins=8) == written
+    with pytest.raises(spikelet.SpikeletError, match='no parameter "rat"; did you mean "rate"'):
+        spikelet.compile(tmp_path / "net.toml", rat=1)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +56,9 @@ def test_there_is_a_cell_for_each_part_of_each_grid(tmp_path, written, cells):
         ({"light": "3"}, r'light: must be \[low, high\], "number"'),
         ({"light": "{ range = [0, 1], angle = 3 }"}, "give range or angle, not both"),
         ({"light": "{ categories = 3, bins = 2 }"}, "light.bins: each category"),
-        ({"light": "{ bins = 999 }\nother = { bins = 99 }"}, "take 800,000 cells"),
+        ({"light": "{}" + "".join(f"\nx{i} = {{}}" for i in range(32))}, "1 to 32, not 33"),
+        ({"keys": "tilings = 48"}, "agent.tilings: must be a power of two, such as 32"),
+        ({"keys": "motors = { left = [0, 1] }"}, "give actions or motors, not both"),
     ],
 )
 def test_a_wrong_key_is_named(tmp_path, written, message):

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from importlib import import_module
 from pathlib import Path
 from statistics import fmean
 
@@ -11,6 +12,7 @@ import pytest
 from gymnasium import spaces
 
 import spikelet
+from spikelet.worlds.spaces import observations
 
 OWN = """
 import gymnasium
@@ -47,7 +49,7 @@ class Idle(gymnasium.Env):
 
     def step(self, action):
         assert action in self.action_space
-        return self.observation_space.sample(), float(action == 6), False, False, {}
+        return self.observation_space.sample(), float(np.all(action == 6)), False, False, {}
 
 
 def idle(monkeypatch, observations, actions):
@@ -94,6 +96,7 @@ def test_a_module_of_ones_own_without_limits(tmp_path, monkeypatch):
         spaces.Tuple([spaces.Discrete(2), spaces.Discrete(2)]),
         spaces.Box(0, 3, (1, 1), np.uint8),
         spaces.Box(0, np.inf, ()),
+        spaces.Dict(a=spaces.Box(0, 1, (2,)), b=spaces.Tuple([spaces.MultiBinary(2)])),
     ],
     ids=str,
 )
@@ -107,14 +110,10 @@ def test_other_spaces_and_no_time_limit(monkeypatch, observations):
 @pytest.mark.parametrize(
     ("observations", "actions", "reason"),
     [
-        (
-            spaces.Box(0, 1, (7,)),
-            spaces.Discrete(2),
-            "observes 7 numbers, and the agent takes 1 to",
-        ),
+        (spaces.Box(0, 1, (33,)), spaces.Discrete(2), "33 numbers, and the agent takes 1 to 32"),
         (spaces.Discrete(70_000), spaces.Discrete(2), "70,000 states"),
-        (spaces.Dict(a=spaces.Discrete(2)), spaces.Discrete(2), "its observations are a Dict"),
-        (spaces.Discrete(2), spaces.Box(0, 1, (3,)), "its action has 3 numbers"),
+        (spaces.Dict(a=spaces.Text(2)), spaces.Discrete(2), "its observations are a Text"),
+        (spaces.Discrete(2), spaces.Box(0, 1, (5,)), "its action has 5 numbers"),
         (spaces.Discrete(2), spaces.Box(0, np.inf, (1,)), "its actions have no limits"),
         (spaces.Discrete(2), spaces.Discrete(100), "it has 100 actions"),
         (spaces.Discrete(2), spaces.MultiBinary(2), "its actions are a MultiBinary"),
@@ -142,6 +141,41 @@ def test_mistakes_are_named(cli, words, message):
     assert message in outcome.err
 
 
+@pytest.mark.parametrize(
+    "actions",
+    [spaces.Box(0, 9, (), int), spaces.Box(2, 7, (2, 2), np.uint8), spaces.Box(6, 6, (1,))],
+    ids=str,
+)
+def test_boxes_of_actions_and_running_by_steps(monkeypatch, actions):
+    task = idle(monkeypatch, spaces.Discrete(2), actions)
+    result = spikelet.simulate(task, steps=250, options={"world.most_steps": 100})
+    assert [episode["steps"] for episode in result["episodes"]] == [100] * 3
+
+
+def test_a_dicts_keys_name_the_observations():
+    space = spaces.Dict(arm=spaces.Dict(angles=spaces.Box(0, 1, (2,))), grip=spaces.Discrete(2))
+    named, read = observations(space)
+    assert list(named) == ["arm.angles[0]", "arm.angles[1]", "grip"]
+    assert read({"grip": 1, "arm": {"angles": np.array([0.5, 0.25])}}) == [0.5, 0.25, 1]
+
+
+@pytest.mark.parametrize(
+    ("method", "broken", "message"),
+    [
+        ("reset", lambda self: (0, {}), r"def reset\(self, \*, seed=None"),
+        ("step", lambda self, action: import_module("absent_game"), "pip install absent_game"),
+        ("__init__", lambda *_: import_module("absent_game"), "pip install absent_game"),
+        ("step", lambda self, action: 1 / 0, r"ZeroDivisionError.*test_environment.py:\d+"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning")
+def test_an_environments_own_fault_is_named_with_its_cure(monkeypatch, method, broken, message):
+    task = idle(monkeypatch, spaces.Discrete(2), spaces.Discrete(2))
+    monkeypatch.setattr(Idle, method, broken)
+    with pytest.raises(spikelet.SpikeletError, match=message):
+        spikelet.simulate(task, episodes=1)
+
+
 def test_an_agent_of_ones_own_needs_as_many_actions(monkeypatch):
     task = idle(monkeypatch, spaces.Discrete(1), spaces.Discrete(2, start=5))
 
@@ -161,6 +195,7 @@ def test_what_is_missing_is_passed_over_and_several_rewards_are_refused(monkeypa
     monkeypatch.setattr(Idle, "step", lambda *_: (*next(steps), False, False, {}))
     result = spikelet.simulate(task, episodes=1, options={"world.most_steps": 4})
     assert result["episodes"][0]["return"] == 7
+    assert result["missing"] == 1 / 5
     with pytest.raises(spikelet.SpikeletError, match=r"must be one number, not \[1, 2\]"):
         spikelet.simulate(task)
 

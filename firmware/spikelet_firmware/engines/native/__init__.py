@@ -62,6 +62,7 @@ _advance = _function(FOLDER + KERNEL + SUFFIX, "spikelet_advance", "ppppiii")
 _inject = _function(FOLDER + KERNEL + SUFFIX, "spikelet_inject", "ppppipi")
 _change = _function(FOLDER + KERNEL + SUFFIX, "spikelet_change", "ppppiiiiiii")
 _reward = _function(FOLDER + KERNEL + SUFFIX, "spikelet_reward", "ppppiii")
+_step = _function(FOLDER + KERNEL + SUFFIX, "spikelet_step", "pppppi")
 _PLAN_CRC = _function(FOLDER + KERNEL + SUFFIX, "spikelet_plan_crc", "")()
 
 
@@ -98,6 +99,10 @@ class Engine:
     def change(self, index: int, how: "tuple[int, ...]") -> None:
         plan, words, shorts, weights = self.pointers
         _change(plan, words, shorts, weights, index, *how)
+
+    def step(self, call: bytes, clock: int) -> "Any":
+        plan, words, shorts, weights = self.pointers
+        return _step(plan, words, shorts, weights, call, clock)
 
     def reward(self, index: int, amount: int, exponent: int) -> None:
         plan, words, shorts, weights = self.pointers

@@ -86,6 +86,10 @@ EXPORT int32_t spikelet_advance(const struct plan *plan, int32_t *words, uint16_
     return ticks;
 }
 
+#include "tiles.c"
+#include "q_learning.c"
+#include "agent.c"
+
 #if LANES > 1
 #include "arrays.c" /* whole stimulus arrays, for the host */
 #include "ports.c"

@@ -66,6 +66,8 @@ struct memory {
 #define EVERY_TICK OUTLINE
 #define UNROLLED
 #endif
+#define IN_FOURS _Pragma("clang loop unroll_count(4)")
+#define NOT_IN_VECTORS _Pragma("clang loop vectorize(disable) unroll_count(4)") /* for gathers */
 #define USUALLY(truth) __builtin_expect(!!(truth), 1)
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)

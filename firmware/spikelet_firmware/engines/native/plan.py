@@ -32,13 +32,24 @@ def write_plan(memory: "Memory", vectors: bool) -> "list[int]":
     words = []  # type: list[int]
     counts = {"population_count": len(plastic), "projection_count": len(memory.projections)}
     counts.update(route_count=len(routes) // STRUCTS["route"].size, graded_count=graded)
+    start = STRUCTS["plan"].size + len(plastic) * STRUCTS["population"].size
+    counts["learner"] = start + end + len(matrices)
     STRUCTS["plan"].pack(words, dict(counts, first_eligible=eligible))
     for i, state in enumerate(memory.populations):
         quicker_step = shortcuts.packing(state) if vectors else None
         STRUCTS["population"].pack(
             words, state.compiled, state, _loop(state, plastic[i]), quicker_step
         )
-    return words + projections + routes + matrices
+    words += projections + routes + matrices
+    if memory.learner:
+        _learner(words, memory.learner)
+    return words
+
+
+def _learner(words: "list[int]", state: "Any") -> None:
+    sizes = {"pool_size": state.pool.size, "pace_start": state.choosers[0].compiled.initial[0][0]}
+    sizes.update(layer_count=state.layers.size // 3, axis_count=state.axes.size // 3)
+    STRUCTS["learner"].pack(words, state.compiled, state, sizes)
 
 
 def _routes(memory: "Memory") -> "tuple[list[int], int]":

@@ -42,9 +42,30 @@ DECLARED = (
     # A way for spikes of one age to leave a population. Routes of one source and age stand
     # together, and all `alike` of them are skipped at once.
     ("route", "head lengths age depth alike", "projection first_row"),
+    (
+        "learner",
+        "value whims pace actions whim_input value_bits cells memory replay horizon warm_up "
+        "patience hold graded rate_q8 late_rate_q8 lambda_q8 stray_lambda_q8 share_q8 optimism_q8 "
+        "flat_optimism_q8 seeking_q15 trying_q15 explore_q15",  # from the table
+        "observations motors width inputs step_size on learning generator registers tally senses "
+        "terms layers bases axes weights counts steps firsts places values sums moves scales "
+        "signals pool rows",  # from memory
+        "pace_start pool_size layer_count axis_count",
+    ),
+    # These three are not in the plan, but in a learner's state.
+    (
+        "registers",
+        "choice chooser whim held newest remembered back left tail baseline reward gathered "
+        "error doubts crowded readings missing digest",
+    ),
+    (
+        "tally",
+        "age ended rewards exponent mean_q5 spread_q5 best worst record sameness_q20 shown_q20",
+    ),
+    ("sense", "kind adapts exponent low high samples doubts mean_q5 deviation_q5 change_q5"),
     # The first `graded_count` routes carry v in every tick. The populations, projections and routes
-    # follow the plan, in that order.
-    ("plan", "population_count projection_count route_count graded_count first_eligible"),
+    # follow the plan, in that order, and `learner` is how many words from its start any learner is.
+    ("plan", "population_count projection_count route_count graded_count first_eligible learner"),
 )
 
 

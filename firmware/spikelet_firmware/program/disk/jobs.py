@@ -14,6 +14,7 @@ REPLACE = 1  # a whole file, synced
 REMOVE = 2
 APPEND = 3  # to a log; the first for a path starts it
 PRUNE = 4  # a folder's oldest logs, down to a number of bytes
+BEGIN, EXTEND, COMMIT = 5, 6, 7  # as REPLACE, a piece at a time
 HEAD, HEAD_BYTES = "<BHI", 7  # of a job in a pipe: what, and the lengths of its path and data
 
 
@@ -24,6 +25,7 @@ class Worker:
         self._failed = failed
         self._log = None  # type: Any
         self._log_path, self._appends, self._unsynced = "", 0, False
+        self._partial = None  # type: Any  # the file that BEGIN opened
 
     def do(self, what: int, path: str, data: bytes) -> None:
         try:
@@ -31,6 +33,8 @@ class Worker:
                 self._append(path, data)
             elif what == REPLACE:
                 files.replace(path, data)
+            elif what >= BEGIN:
+                self._replace_slowly(what, path, data)
             elif what == WRITE:
                 with open(path + ".part", "wb") as stream:
                     _write(stream, data)
@@ -53,6 +57,24 @@ class Worker:
                 self._log.flush()  # on MicroPython, an fsync
             except OSError as error:
                 self._give_up(error)
+
+    def _replace_slowly(self, what: int, path: str, data: bytes) -> None:
+        """After a failure, the rest of that file's pieces are passed over."""
+        stream, self._partial = self._partial, None
+        try:
+            if what == BEGIN:
+                if stream is not None:
+                    stream.close()
+                stream = open(path + ".part", "wb")  # noqa: SIM115
+            if stream is not None:
+                _write(stream, data)
+                if what == COMMIT:
+                    files.commit(stream, path)
+                else:
+                    self._partial = stream
+        except OSError as error:
+            self._failed(path, str(files.explain(path, "write", error)))
+            files.discard(stream, path)
 
     def _append(self, path: str, data: bytes) -> None:
         if path != self._log_path:
