@@ -66,6 +66,7 @@ def test_deploy_fly_pull_replay_and_roll_back(pi, cli, tmp_path):
     learned = bytes(net.machine.plastic[0].weights.view)
 
     with Autopilot() as autopilot:
+        autopilot.parameters["GUID_TIMEOUT"] = 1
         deploy = ["deploy", "drone", "window", "--option", f"robot.link={autopilot.url}"]
         deploy += ["--option", f"robot.camera={frames}"]
         deploy += [f"--option=robot.{name}_s=60" for name in ("telemetry", "heartbeat", "task")]

@@ -30,6 +30,7 @@ from spikelet_shared.errors import SpikeletError
 
 from ..files.inert import printable
 from ..worlds.autopilot import Autopilot
+from ..worlds.autopilot.vehicle import ADVISED
 from ..worlds.drone.camera import Vector
 from ..worlds.drone.flight import Flight
 from .scenarios import Scenario
@@ -99,7 +100,10 @@ class MavlinkFlights:
         """It faces anywhere, so that a mix-up of frames cannot go unseen."""
         seed, heading = int(self._rng.integers(1 << 31)), self._rng.uniform(-math.pi, math.pi)
         start = (0.0, False, "LOITER") if self._take_off else (height, True, "GUIDED")
-        return Autopilot(seed, *start, heading=heading, system=self._settings["system_id"])
+        autopilot = Autopilot(seed, *start, heading=heading, system=self._settings["system_id"])
+        room_m = 2 * max(self._settings["radius_m"], self._settings["ceiling_m"], 50)
+        autopilot.parameters.update(ADVISED, FENCE_RADIUS=room_m, FENCE_ALT_MAX=room_m)
+        return autopilot
 
 
 def _simulator_link(url: str) -> str:

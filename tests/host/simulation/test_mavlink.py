@@ -80,7 +80,7 @@ def test_connect_takes_off_when_told_to(cli, monkeypatch):
     assert episode["steps"] == 1 and episode["safety"] is None
 
 
-def test_connect_judges_by_the_truth_and_only_warns_of_the_throttle(cli, monkeypatch):
+def test_connect_judges_by_the_truth_and_only_warns_of_throttle_and_parameters(cli, monkeypatch):
     def reckon(net, drone, **_):
         drone.turn(90)
         drone.move(forward=0.6)
@@ -96,7 +96,8 @@ def test_connect_judges_by_the_truth_and_only_warns_of_the_throttle(cli, monkeyp
         flown = np.hypot(*autopilot.position[:2])
     assert flown < 0.45  # where the estimate says 0.6
     assert path[-1] - path[0] == pytest.approx((flown, 0, 0), abs=0.08)
-    assert b"throttle stick is down" in Path("flight.snnlog").read_bytes()
+    logged = Path("flight.snnlog").read_bytes()
+    assert b"throttle stick is down" in logged and b"GUID_TIMEOUT = 3; set it" in logged
 
 
 @pytest.mark.parametrize("how", [[], ["--mavlink"]])

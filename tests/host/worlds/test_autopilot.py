@@ -9,7 +9,7 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from spikelet.worlds.autopilot import STEP_S, Autopilot
-from spikelet.worlds.autopilot.copter import Copter
+from spikelet.worlds.autopilot.copter import SPOOL_UP_S, Copter
 from spikelet.worlds.autopilot.messages import telemetry
 
 HEADING_HELD, NOSE_FREE, POSITION = 1479, 3527, 1528
@@ -100,6 +100,15 @@ def test_stopping_distance(station, timeout, zero, metres):
     assert autopilot.position[0] - before == pytest.approx(metres, abs=0.08)
 
 
+@pytest.mark.parametrize(("velocity", "metres"), [((5, 0, 0), 6.2), ((0, 0, -2.5), 3.4)])
+def test_it_brakes_no_harder_than_its_parameters_allow(station, velocity, metres):
+    ground, autopilot = station()
+    ground.stream(velocity, 8)
+    before = autopilot.position
+    ground.stream((0, 0, 0), 8)
+    assert np.linalg.norm(autopilot.position - before) == pytest.approx(metres, rel=0.12)
+
+
 def test_offsets_neither_add_up_nor_time_out(station):
     ground, autopilot = station()
     for _ in range(3):
@@ -131,7 +140,7 @@ def test_a_zero_cuts_a_take_off_short(station, interrupted, low, high):
     assert not ground.command(*take_off)
     assert ground.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
     assert ground.command(*take_off)
-    ground.wait(1)
+    ground.wait(SPOOL_UP_S + 1)
     if interrupted:
         ground.target()
     ground.wait(15)
@@ -149,7 +158,7 @@ def test_down_ends_on_the_ground(station):
 def test_loiter_follows_the_throttle_stick(station, throttle, falls):
     ground, autopilot = station(height=3)
     autopilot.throttle, autopilot.mode = throttle, "LOITER"
-    ground.wait(2.2)
+    ground.wait(2.4)
     assert autopilot.copter.landed == falls
     assert autopilot.copter.impact_m_s == pytest.approx(2.4 * falls, abs=0.2)
 

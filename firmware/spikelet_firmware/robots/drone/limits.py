@@ -1,27 +1,29 @@
-"""The conditions of a flight. Each check raises the `SafetyStop` that names what is wrong."""
+"""The limits of a flight, and the speed at which the aircraft can still stop inside them."""
 
 import math
-import re
-import time
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from .inbox import Inbox
-from .parameters import Fence
+from .rules import LONGEST_TIMEOUT_S
+from .settings import LIMITS
 from .state import State
+from .steering import Motion
 from .stops import SafetyStop
-from .vectors import Vector
+from .vectors import ZERO, Vector, plus
 
-BATTERY_SILENCE_S = 5.0
-NEWS_S = 3.0  # a text that is older has nothing to do with what has just happened
-FAILSAFE = re.compile(r"failsafe|breached", re.IGNORECASE)
-TROUBLE = re.compile(r"failsafe|fence|battery|ekf|reckon|crash|parachute|motor", re.IGNORECASE)
-OVER = re.compile(r"cleared|^(pre)?arm:|is using|initialised|alignment|origin", re.IGNORECASE)
-AGAIN = "start the program again to fly again"
+# `Motion` brakes the harder the faster it goes, but the autopilot has a limit. Fitted to
+# ArduCopter 4.6.2: of the way that takes, the model already has this many seconds' worth, and a
+# build-up of the braking that takes no longer than the second figure.
+MODELLED_S, BUILD_UP_S = 0.2, 0.5
+BACKLOGS = 3  # a queue that grows draws out this command, and all that are on their way
+SLACK_M = 0.005
+HALVINGS = 6
 
 
 @dataclass(frozen=True)
 class Limits:
-    """See settings.LIMITS."""
+    """See settings.LIMITS. The radius is about a `centre`."""
 
     speed: float
     turn_deg_s: float
@@ -35,77 +37,72 @@ class Limits:
     heartbeat_s: float
     task_s: float
 
-    def check_heartbeat(self, state: State) -> None:
-        if state.heartbeat_age > self.heartbeat_s:
-            raise SafetyStop("heartbeat", f"none for {self.heartbeat_s:g} s; check the link")
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Limits":
+        return cls(**{key: settings[key] for key in LIMITS})
 
-    def check_battery(self, state: State) -> None:
-        if state.battery is not None and state.battery_age > BATTERY_SILENCE_S:
-            raise SafetyStop("telemetry", "the battery reading is stale; check the link")
-        if state.battery is not None and state.battery < self.battery_percent:
-            limit = f"robot.battery_percent = {self.battery_percent:g}"
-            raise SafetyStop("battery", f"{state.battery}% is below {limit}")
+    def beyond(self, state: State, place: Vector, centre: Vector) -> tuple[float, float, float]:
+        """How far `place` is below the floor, above the ceiling, and outside the radius."""
+        rise = state.position[2] - place[2]
+        return (
+            self.floor_m - min(state.height, state.clearance) - rise,
+            state.height + rise - self.ceiling_m,
+            math.hypot(place[0] - centre[0], place[1] - centre[1]) - self.radius_m,
+        )
 
-    def check_link(self, state: State) -> None:
-        if state.period_s + state.round_trip_s >= self.telemetry_s:
-            raise SafetyStop(
-                "link",
-                f"the link gives {state.describe_link()}, which is too late to steer by; raise "
-                "its baud rate, or have the ground station ask for less",
-            )
+    def check_place(self, what: str, state: State, place: Vector, centre: Vector) -> None:
+        below, above, outside = self.beyond(state, place, centre)
+        if above > 0:
+            limit = f"above robot.ceiling_m = {self.ceiling_m:g}"
+            raise SafetyStop("ceiling", f"{what} at {self.ceiling_m + above:.3g} m, {limit}")
+        if outside > 0:
+            limit = f"from the start, beyond robot.radius_m = {self.radius_m:g}"
+            raise SafetyStop("distance", f"{what} {self.radius_m + outside:.3g} m {limit}")
+        if below > 0:
+            limit = f"below robot.floor_m = {self.floor_m:g}"
+            how = " by the rangefinder" * (state.clearance < state.height)
+            raise SafetyStop("floor", f"{what} at {self.floor_m - below:.3g} m{how}, {limit}")
 
-    def check_position(self, state: State) -> None:
-        if stop := state.distrust():
-            raise stop
-        self.check_link(state)
-        if not self.located(state):
-            raise SafetyStop("telemetry", "the position is stale; check the link")
+    def slowed(self, velocity: Vector, state: State, motion: Motion, centre: Vector) -> Vector:
+        """As much of `velocity` as is safe to send even if it is the last command that arrives.
 
-    def check_place(self, what: str, state: State, place: Vector, start: Vector) -> None:
-        height = state.height + state.position[2] - place[2]
-        if height < self.floor_m:
-            limit = f"robot.floor_m = {self.floor_m:g}"
-            raise SafetyStop("floor", f"{what} at {height:.3g} m, below {limit}")
-        if height > self.ceiling_m:
-            limit = f"robot.ceiling_m = {self.ceiling_m:g}"
-            raise SafetyStop("ceiling", f"{what} at {height:.3g} m, above {limit}")
-        if (distance := math.dist(place[:2], start[:2])) > self.radius_m:
-            limit = f"robot.radius_m = {self.radius_m:g}"
-            raise SafetyStop("distance", f"{what} {distance:.3g} m from the start, beyond {limit}")
+        That one lasts for GUID_TIMEOUT, and then the aircraft has to brake.
+        """
+        lasts_s = min(state.parameters.get("GUID_TIMEOUT", math.inf), LONGEST_TIMEOUT_S)
+        lasts_s += BACKLOGS * state.backlog_s
+        rest = resting_place(state, motion)
+        # What is outside already may stay so, or no command could bring it back.
+        allowed = [max(metres, 0) + SLACK_M for metres in self.beyond(state, rest, centre)]
 
-    def located(self, state: State) -> bool:
-        numbers = (*state.position, *state.velocity, state.height, state.heading, state.turn_rate)
-        return state.telemetry_age <= self.telemetry_s and all(map(math.isfinite, numbers))
+        def is_safe(share: float) -> bool:
+            command = plus(ZERO, velocity, share)
+            ends = rest, plus(motion.rest, _overrun(state, command))
+            beyond = (self.beyond(state, plus(end, command, lasts_s), centre) for end in ends)
+            return all(b <= a for each in beyond for b, a in zip(each, allowed, strict=True))
 
-
-def fence_objection(state: State, place: Vector) -> str:
-    height = state.height + state.position[2] - place[2]
-    return Fence.of(state).objection(height, math.dist(place[:2], state.home[:2]))
-
-
-def check_command(inbox: Inbox, state: State, departures: int) -> None:
-    """That neither the pilot nor a failsafe has taken over, since there were `departures`."""
-    if inbox.departures != departures or state.alarmed:
-        raise taken_over(inbox, departures, state.alarmed)
+        if is_safe(1):
+            return velocity
+        share = 0.0
+        for halving in range(1, HALVINGS + 1):
+            share += 0.5**halving * is_safe(share + 0.5**halving)
+        return plus(ZERO, velocity, share)
 
 
-def taken_over(inbox: Inbox, departures: int, alarmed: bool = False) -> SafetyStop:
-    """A new mode is announced before its reason, so this is worth asking again a moment later."""
-    state, words = inbox.state(), troubles(inbox, time.monotonic() - NEWS_S)
-    mode = inbox.last_departure if inbox.departures != departures else ""
-    if alarmed or state.alarmed or any(map(FAILSAFE.search, words)):
-        done = {"": "left the mode as it was", "disarmed": "turned the motors off"}
-        what = "a fence failsafe" if state.fence_breached else "a failsafe"
-        action = done.get(mode, f"switched to {mode}")
-        return SafetyStop("failsafe", f"the autopilot is in {what}, and {action}{quoted(words)}")
-    if mode == "disarmed":
-        return SafetyStop("disarmed", f"the motors are off{quoted(words)}; {AGAIN}")
-    return SafetyStop("pilot", f"the mode was switched to {mode or state.mode}; {AGAIN}")
+def resting_place(state: State, motion: Motion) -> Vector:
+    """Where a zero that is sent now would bring the aircraft."""
+    overruns = _overrun(state, state.velocity), _overrun(state, motion.velocity)
+    return plus(motion.rest, max(overruns, key=lambda way: math.hypot(*way)))
 
 
-def troubles(inbox: Inbox, since: float) -> list[str]:
-    return [text for text in inbox.texts(since) if TROUBLE.search(text) and not OVER.search(text)]
+def _overrun(state: State, velocity: Vector) -> Vector:
+    """How much farther than `Motion` expects the aircraft goes, in stopping from `velocity`."""
 
+    def seconds(speed: float, braking: str, usual_cm_s2: float, jerk: str) -> float:
+        m_s2 = max(state.parameters.get(braking, usual_cm_s2) / 100, 0.1)
+        build_up_s = m_s2 / max(state.parameters.get(jerk, 5), 0.1)
+        return max(speed / m_s2 / 2 - MODELLED_S + max(build_up_s - BUILD_UP_S, 0), 0)
 
-def quoted(texts: list[str]) -> str:
-    return ' (it said "' + '", "'.join(texts) + '")' if texts else ""
+    north, east, down = velocity
+    level = seconds(math.hypot(north, east), "WPNAV_ACCEL", 250, "PSC_JERK_XY")
+    upright = seconds(abs(down), "WPNAV_ACCEL_Z", 100, "PSC_JERK_Z")
+    return north * level, east * level, down * upright

@@ -4,11 +4,12 @@ import collections
 import collections.abc
 import errno
 import itertools
+import math
 import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from spikelet_shared.errors import SpikeletError
 
 from .inbox import AUTOPILOT, CHUNK, COMPANION, Inbox
 from .state import State
+from .stops import SafetyStop
 from .upkeep import RATES_HZ, Upkeep
 from .vectors import ZERO, Vector
 
@@ -71,7 +73,7 @@ def speak_as_companion(port: Any, writer: Any, system_id: int, hang_up: Callable
 class Link:
     """Open once the autopilot's heartbeat is heard. Any thread may send.
 
-    It keeps the messages coming at their `rates`, and fetches `parameters` besides a flight's own.
+    It keeps the messages coming at their `rates`, and the parameters up to date.
     """
 
     def __init__(
@@ -80,10 +82,9 @@ class Link:
         baud: int,
         system_id: int = 1,
         rates: Mapping[str, float] = RATES_HZ,
-        parameters: Iterable[str] = (),
     ) -> None:
         self.inbox = Inbox()
-        self.upkeep = Upkeep(self.inbox, rates, parameters)
+        self.upkeep = Upkeep(self.inbox, rates)
         self._address, self._baud, self._target = address, baud, (system_id, AUTOPILOT)
         self._writing = threading.Lock()
         self._text_numbers = itertools.cycle(range(1, 256))
@@ -106,6 +107,8 @@ class Link:
 
     def send_velocity(self, velocity: Vector, turn_rate: float = 0.0) -> None:
         """Forward, right and down in m/s, and rad/s. A task reaches this only through `Safety`."""
+        if not math.isfinite(sum(velocity) + turn_rate):
+            raise SafetyStop("fault", f"a setpoint of {velocity} m/s and {turn_rate} rad/s")
         message = self._vehicle.message_factory.set_position_target_local_ned_encode(
             0,
             *self._target,

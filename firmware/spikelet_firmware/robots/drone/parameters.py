@@ -1,25 +1,36 @@
-"""The autopilot's parameters that Spikelet reads, and the fence that they describe."""
+"""The autopilot's parameters that Spikelet reads, and what they describe."""
 
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from .state import State
+from .vectors import Vector
 
-FENCE = ("FENCE_ENABLE", "FENCE_TYPE", "FENCE_MARGIN", "FENCE_RADIUS", "FENCE_ALT_MAX")
-FOR_FLIGHT = (*FENCE, "FENCE_ALT_MIN", "AVOID_ENABLE", "EK3_SRC1_POSXY", "RCMAP_THROTTLE", "THR_DZ")
-ALT_MAX, CIRCLE, ALT_MIN = 1, 2, 8  # bits of FENCE_TYPE
+RENAMED = {"SYSID_MYGCS": "MAV_GCS_SYSID", "RTL_ALT": "RTL_ALT_M"}  # in 4.7
+SOURCES = ("EK3_SRC1_POSXY", "EK3_SRC2_POSXY", "EK3_SRC3_POSXY")
+NAMES = (
+    *("GUID_TIMEOUT", "FS_THR_ENABLE", "FS_OPTIONS", "FS_EKF_THRESH", "RCMAP_THROTTLE", "THR_DZ"),
+    *("BATT_MONITOR", "BATT_FS_LOW_ACT", "BATT_LOW_VOLT", "BATT_LOW_MAH"),
+    *("FENCE_ENABLE", "FENCE_TYPE", "FENCE_ACTION", "FENCE_MARGIN", "FENCE_RADIUS"),
+    *("FENCE_ALT_MAX", "FENCE_ALT_MIN", "FENCE_TOTAL", "AVOID_ENABLE"),
+    *("WPNAV_ACCEL", "WPNAV_ACCEL_Z", "PSC_JERK_XY", "PSC_JERK_Z"),
+    *("GPS_AUTO_SWITCH", "GPS_PRIMARY", *SOURCES, *RENAMED),
+)
+ALT_MAX, CIRCLE, POLYGON, ALT_MIN = 1, 2, 4, 8  # bits of FENCE_TYPE
 AVOIDS_FENCE = 1  # of AVOID_ENABLE
+FROM_GPS = 3  # as one of `SOURCES`
 
 
 def throttle_channel(values: Mapping[str, float]) -> int:
     return int(values.get("RCMAP_THROTTLE", 3))
 
 
-def for_flight(values: Mapping[str, float]) -> list[str]:
+def wanted(values: Mapping[str, float]) -> list[str]:
     """Some names depend on the `values` that are known so far."""
     stick = (f"RC{throttle_channel(values)}_{end}" for end in ("MIN", "MAX", "REVERSED"))
-    return [*FOR_FLIGHT, *stick]
+    old = (name for name in NAMES if RENAMED.get(name) not in values)
+    return [*old, *stick, *(new for name, new in RENAMED.items() if name not in values)]
 
 
 def stick_share(values: Mapping[str, float], microseconds: float) -> float:
@@ -29,10 +40,20 @@ def stick_share(values: Mapping[str, float], microseconds: float) -> float:
     return 1 - share if values.get(name + "REVERSED") else share
 
 
+def uses_gps(values: Mapping[str, float], had_fix: bool) -> bool:
+    """Whether an absolute position comes from GPS.
+
+    The autopilot does not tell which source set is in use. So if another set has beacons or motion
+    capture, a GPS that has had a fix is taken to be the source.
+    """
+    sources = {values.get(name, 0) for name in SOURCES} - {0} or {FROM_GPS}
+    return FROM_GPS in sources and (had_fix or len(sources) == 1)
+
+
 class Fence(NamedTuple):
     """The room that the fence leaves. In its margin, ArduCopter cuts velocities and says nothing.
 
-    The radius is from the place of arming. Polygons are not read.
+    Heights and the radius are from home. Polygons are not read.
     """
 
     floor_m: float = -math.inf
@@ -66,3 +87,12 @@ class Fence(NamedTuple):
     def _name(self, side: str, room_m: float) -> str:
         margin = " and FENCE_MARGIN leave" if self.margin_m else " leaves"
         return f"the {room_m:g} m that FENCE_{side}{margin}"
+
+
+def fence_objection(state: State, place: Vector) -> str:
+    return Fence.of(state).objection(state.home[2] - place[2], math.dist(place[:2], state.home[:2]))
+
+
+def has_polygon(state: State) -> bool:
+    kinds, points = (state.parameters.get(name, 0) for name in ("FENCE_TYPE", "FENCE_TOTAL"))
+    return state.fence_on and bool(int(kinds) & POLYGON and points)

@@ -13,13 +13,14 @@ from ...program.session import Session
 from ...vision.box import Image
 from ..camera import device as cameras
 from ..camera.frame_log import FrameLog
+from .checks import Watch
 from .eye import Eye
 from .handover import Handover
 from .limits import Limits
 from .link import Link
 from .protocol import CYCLE_S, WITHIN_M, Telemetry
 from .safety import Safety
-from .settings import LIMITS, SETTINGS, checked_settings
+from .settings import PARAMETERS, SETTINGS, checked_settings
 from .stops import SafetyStop
 from .upkeep import RATES_HZ
 from .vectors import ZERO, as_seen, plus
@@ -36,7 +37,8 @@ DRY_MOVE_S = 0.2
 def connect(session: Session, simulated: bool = False, /, **settings: Any) -> "Drone":
     """Returns when the task may fly, which can mean waiting for the pilot.
 
-    A `simulated` aircraft is asked where it truly is, and nobody need hold its throttle stick.
+    A `simulated` aircraft is asked where it truly is. Its throttle stick and its parameters
+    bring only warnings.
     """
     chosen = checked_settings(settings)
     for flag in session.arguments:
@@ -45,19 +47,23 @@ def connect(session: Session, simulated: bool = False, /, **settings: Any) -> "D
     dry_run, from_ground = (flag in session.arguments for flag in FLAGS)
     if dry_run and from_ground:
         raise SpikeletError("--take-off: a dry run never flies; give only one of the two flags")
-    limits = Limits(**{key: chosen[key] for key in LIMITS})
+    if chosen["allow"]:
+        session.net.note("safety", event="waived", detail=", ".join(chosen["allow"]))
+    waived = {*chosen["allow"], *(PARAMETERS if simulated else ())}
     with ExitStack() as opened:
         eye = _open_eye(session, chosen, opened)
         rates = RATES_HZ | ({"SIM_STATE": RATES_HZ["LOCAL_POSITION_NED"]} if simulated else {})
         link = Link(chosen["link"], chosen["baud"], chosen["system_id"], rates)
         opened.callback(link.close)
-        handover = Handover(session, link, limits, minds_throttle=not (simulated or dry_run))
+        watch = Watch(link.inbox, eye, Limits.of(chosen), waived)
+        handover = Handover(session, link, watch, chosen, minds_throttle=not (simulated or dry_run))
         opened.callback(handover.voice.log_autopilot)
         try:
             if from_ground:
-                handover.take_off(chosen["take_off_m"], chosen["end"])
+                handover.take_off()
             elif dry_run:
                 handover.settle()
+                watch.take_charge()
             else:
                 handover.await_pilot()
         except SpikeletError as error:
@@ -72,7 +78,7 @@ def connect(session: Session, simulated: bool = False, /, **settings: Any) -> "D
             say("robot.camera is a recording, so the aircraft flies blind", warning=True)
         say("dry run: no setpoint will be sent" if dry_run else "engaged")
         session.net.note("safety", event="dry-run" if dry_run else "engaged", detail="")
-        return Drone(session, link, eye, limits, handover, chosen, opened)
+        return Drone(session, link, eye, watch, handover, chosen, opened)
 
 
 def doctor(session: Session, **settings: Any) -> list[tuple[bool, str, str]]:
@@ -110,7 +116,7 @@ class Drone:
         session: Session,
         link: Link,
         eye: Eye,
-        limits: Limits,
+        watch: Watch,
         handover: Handover,
         settings: dict[str, Any],
         opened: ExitStack,
@@ -118,7 +124,7 @@ class Drone:
         self._session, self.link, self._eye = session, link, eye
         self._dry_run = "--dry-run" in session.arguments
         self._frames = FrameLog(session.net, settings["frames_mb"])
-        self._handover, self._end = handover, settings["end"]
+        self._handover = handover
         self._moved = self._noted = self._cycle = -math.inf
         self._reported = self._closed = False
         # Only a signal gets a hung task's thread back, to write the log and end the run.
@@ -127,7 +133,7 @@ class Drone:
         if self._wakeable:
             usual = signal.signal(signal.SIGUSR1, self._woken)
             opened.callback(signal.signal, signal.SIGUSR1, usual)
-        self._safety = Safety(link, eye, limits, self._dry_run, handover.minds_throttle, self._wake)
+        self._safety = Safety(link, watch, self._dry_run, handover.minds_throttle, self._wake)
         self._opened = opened.pop_all()
 
     def running(self) -> bool:
@@ -200,7 +206,7 @@ class Drone:
                 self.link.tell("the task has ended")
             self._report()
             if not self._dry_run:
-                self._handover.finish(self._end, self._safety.departures, self._safety.stop)
+                self._handover.finish(self._safety.stop)
 
     def _go(self, method: str, *values: float) -> None:
         self._ask(method, *values)

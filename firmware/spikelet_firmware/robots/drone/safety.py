@@ -9,22 +9,21 @@ import threading
 import time
 from collections.abc import Callable
 
-from .eye import Eye
-from .limits import Limits, check_command, fence_objection, taken_over
+from .checks import Watch
+from .limits import resting_place
 from .link import Link
+from .parameters import fence_objection
 from .protocol import CYCLE_S
 from .state import State
 from .steering import NEAR_M, Cruise, Forecast, Leg
 from .stops import SafetyStop as SafetyStop
 from .stops import numbers
+from .takeover import explained
 from .vectors import ZERO, Vector, capped, plus, turned
 
 PERIOD_S = 0.04
 ZEROS = 3  # an explicit zero is repeated, in case a packet is lost
-GUST = 1.0  # m/s that the aircraft may exceed the speed limit by
-REASON_S = 0.4  # for the autopilot to say why it has taken over
-TAKEN_OVER = ("pilot", "disarmed", "failsafe")
-BEFORE_A_FAILSAFE = ("estimator", "fence")  # the autopilot may be about to see the same
+SHORT_M = 0.1  # of a limit, where continuous flight is stopped; the aircraft wavers
 
 
 class Safety:
@@ -37,16 +36,15 @@ class Safety:
     def __init__(
         self,
         link: Link,
-        eye: Eye,
-        limits: Limits,
+        watch: Watch,
         dry_run: bool,
         minds_throttle: bool,
         wake_task: Callable[[], None],
     ) -> None:
-        self._link, self._eye, self._limits = link, eye, limits
+        self._link, self._watch, self._limits = link, watch, watch.limits
         self._dry_run, self._minds_throttle, self._wake_task = dry_run, minds_throttle, wake_task
-        self.departures = link.inbox.departures
-        self.start = link.state()
+        self.start = watch.state()
+        watch.centre = self.start.position
         self.stop: SafetyStop | None = None
         self.held = self.throttle_is_down = False
         self.reached = threading.Event()  # the task need not wait
@@ -59,7 +57,7 @@ class Safety:
         self._zeros_owed = 0
         self._lock = threading.Lock()
         self._closing = threading.Event()
-        self._watchdog = threading.Thread(target=self._watch, name="safety", daemon=True)
+        self._watchdog = threading.Thread(target=self._keep_watch, name="safety", daemon=True)
         self._watchdog.start()
 
     def feed(self) -> None:
@@ -74,8 +72,8 @@ class Safety:
             try:
                 checked = numbers(method, *values)
                 if not self._dry_run:
-                    state = self._link.state()
-                    self._check_flight(state)
+                    state = self._watch.state()
+                    self._check(state)
                     self._begin(state, method, checked)
             except SafetyStop as stop:
                 self._trip(stop)
@@ -116,12 +114,12 @@ class Safety:
         self._aim = Leg(state, here, origin, goal, angle, (speed, turn_rate), within)
         self.reached.clear()
 
-    def _watch(self) -> None:
+    def _keep_watch(self) -> None:
         while not (self._tripped or self._closing.is_set()) or self._zeros_owed:
             with self._lock:
                 try:
                     if not self._tripped and not self._closing.is_set():
-                        state = self._link.state()
+                        state = self._watch.state()
                         self._check(state)
                         self._steer(state)
                 except SafetyStop as stop:
@@ -133,7 +131,7 @@ class Safety:
                     self._send(ZERO)
             time.sleep(PERIOD_S)
         if self._tripped:
-            self.stop = explained(self._tripped, self._link, self.departures)
+            self.stop = explained(self._tripped, self._link.inbox, self._watch.departures)
             self.reached.set()
             self._link.tell(str(self.stop), warning=True)
             if self._task_is_hung_or_becomes_so():
@@ -146,28 +144,9 @@ class Safety:
         return False
 
     def _check(self, state: State) -> None:
-        limits, now = self._limits, time.monotonic()
+        self._watch.check(state, not self._dry_run, time.monotonic() - self._fed)
         if not self._dry_run:
-            self._check_flight(state)
-        limits.check_heartbeat(state)
-        if fault := self._eye.fault(limits.camera_s):
-            raise SafetyStop("camera", fault)
-        if now - self._fed > limits.task_s:
-            raise SafetyStop("task", f"it has hung for robot.task_s = {limits.task_s:g}")
-        if now - self.began > limits.run_s:
-            raise SafetyStop("time", f"the run has lasted robot.run_s = {limits.run_s:g}")
-
-    def _check_flight(self, state: State) -> None:
-        limits = self._limits
-        check_command(self._link.inbox, state, self.departures)
-        if not state.guided:
-            raise taken_over(self._link.inbox, self.departures)
-        limits.check_position(state)
-        limits.check_battery(state)
-        limits.check_place("the aircraft is", state, state.position, self.start.position)
-        if state.speed > limits.speed + GUST:
-            limit = f"robot.speed = {limits.speed:g}"
-            raise SafetyStop("speed", f"{state.speed:.1f} m/s is far above {limit}")
+            self._watch.check_place(state)
 
     def _check_ahead(self, what: str, state: State, origin: Vector, end: Vector) -> None:
         self._limits.check_place(what, state, end, self.start.position)
@@ -188,11 +167,14 @@ class Safety:
         if command is None:
             self._brake()
             return
+        (velocity, turn_rate), motion = command, self.forecast.motion(state)
         if isinstance(aim, Cruise):
-            rest = self.forecast.motion(state).rest
-            self._check_ahead("the flight would end", state, rest, plus(rest, command[0], CYCLE_S))
+            rest = resting_place(state, motion)
+            end = plus(plus(rest, velocity, CYCLE_S), capped(velocity, SHORT_M))
+            self._check_ahead("the flight would end", state, rest, end)
         self._zeros_owed = 0
-        self._send(*command, state.heading)
+        velocity = self._limits.slowed(velocity, state, motion, self.start.position)
+        self._send(velocity, turn_rate, state.heading)
         if aim.reached:
             self.reached.set()
 
@@ -208,20 +190,6 @@ class Safety:
         self.reached.set()
 
     def _send(self, velocity: Vector, turn_rate: float = 0.0, heading: float = 0.0) -> None:
-        if not self._dry_run and in_charge(self._link, self.departures):
+        if not self._dry_run and self._watch.in_charge:
             self._link.send_velocity(turned(velocity, -heading), turn_rate)
             self.forecast.record(velocity, turn_rate)
-
-
-def in_charge(link: Link, departures: int) -> bool:
-    return link.inbox.guided and link.inbox.departures == departures
-
-
-def explained(stop: SafetyStop, link: Link, departures: int) -> SafetyStop:
-    """A take-over, once the autopilot has had a moment to give its reason."""
-    if stop.event not in TAKEN_OVER + BEFORE_A_FAILSAFE:
-        return stop
-    time.sleep(REASON_S)
-    if stop.event in BEFORE_A_FAILSAFE and not link.state().alarmed:
-        return stop
-    return taken_over(link.inbox, departures, stop.event == "failsafe")

@@ -7,6 +7,8 @@ from typing import Any
 
 from spikelet_shared.errors import SpikeletError
 
+from .rules import VITAL
+
 LIMITS = {
     "speed": 1.0,  # m/s
     "turn_deg_s": 90.0,
@@ -30,9 +32,12 @@ SETTINGS: dict[str, Any] = {
     "frames_mb": 0,
     "take_off_m": 1.5,
     "end": "hover",
+    "allow": (),
     **LIMITS,
 }
 ENDS = ("hover", "land", "return")
+PARAMETERS = tuple(rule.name for rule in VITAL)
+WAIVABLE = (*PARAMETERS, "home", "fix", "compass", "height", "thrust", "airframe", "rangefinder")
 MAY_BE_ZERO = ("frames_mb", "battery_percent", "floor_m")
 HIGHEST = {
     "system_id": 255,
@@ -58,7 +63,21 @@ def checked_settings(settings: dict[str, Any]) -> dict[str, Any]:
         ends = '"hover", "land" or "return"'
         raise SpikeletError(f"robot.end: must be {ends}, not {chosen['end']!r}")
     _check_link(chosen["link"])
-    return chosen
+    return chosen | {"allow": _checked_waivers(chosen["allow"])}
+
+
+def _checked_waivers(allow: Any) -> list[str]:
+    """A list of names, or one string with commas between them, in either case."""
+    names = allow.replace(",", " ").split() if isinstance(allow, str) else allow
+    if not isinstance(names, list | tuple):
+        raise SpikeletError(f'robot.allow: must be a list such as ["home"], not {allow!r}')
+    known = {name.lower(): name for name in WAIVABLE}
+    for name in names:
+        if str(name).lower() not in known:
+            close = get_close_matches(str(name).lower(), known, 1)
+            hint = f'did you mean "{known[close[0]]}"?' if close else "only " + ", ".join(WAIVABLE)
+            raise SpikeletError(f"robot.allow: no check {name!r} can be waived; {hint}")
+    return list(dict.fromkeys(known[name.lower()] for name in names))
 
 
 def _check_number(key: str, value: Any) -> None:

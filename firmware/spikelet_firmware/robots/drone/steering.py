@@ -10,6 +10,7 @@ import time
 from collections import deque
 from typing import NamedTuple
 
+from .parameters import has_polygon
 from .protocol import LAPSE_S
 from .state import State
 from .stops import SafetyStop
@@ -185,8 +186,10 @@ class Leg:
         if turning:
             left = abs(math.degrees(self._angle))
             return SafetyStop("stuck", f"a turn is still {left:.0f} degrees from its goal")
-        fenced = "; the fence's margin may hold it back" * state.fence_on
-        return SafetyStop("stuck", f"a move is still {metres:.2f} m from its goal{fenced}")
+        cause = "the aircraft may be on the ground, or caught in something"
+        if has_polygon(state):
+            cause += ", or held back by a polygon of the fence"
+        return SafetyStop("stuck", f"a move is still {metres:.2f} m from its goal; {cause}")
 
 
 def _lateness(state: State) -> float:

@@ -11,7 +11,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal, Self
 
+import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from spikelet_firmware.robots.drone.vectors import plus, turned
 
 from ..drone.camera import Vector
 from . import messages
@@ -32,7 +35,8 @@ class Autopilot(Vehicle):
     """A `Vehicle` on a link. It runs inside a `with` block. Connect to `url`.
 
     `height` is in metres, `heading` in radians, and `wind` scales a light breeze. For a poor link,
-    set `wire.delay_s`, and `most_hz`, above which no message is streamed, whatever is asked.
+    set `wire.delay_s`, and `most_hz`, above which no message is streamed, whatever is asked. With a
+    `wire` of the caller's own, the caller can also keep the time, by `advance` and `talk`.
     """
 
     def __init__(
@@ -44,11 +48,12 @@ class Autopilot(Vehicle):
         heading: float = 0.0,
         wind: float = 1.0,
         system: int = 1,
+        wire: Any = None,
     ) -> None:
         super().__init__(Copter(seed, height, heading, wind), armed, mode)
         self.parameters["SYSID_THISMAV"] = self._system = system
         self._received: list[tuple[float, Any]] = []
-        self.wire = Wire()
+        self.wire = wire or Wire()
         self.url = self.wire.url
         self.most_hz = math.inf
         self._announced = mode
@@ -88,11 +93,11 @@ class Autopilot(Vehicle):
     @property
     def position(self) -> Vector:
         """North, east and down, in metres from the ground below the start."""
-        return self.copter.position.copy()
+        return np.array(self.copter.position)
 
     @property
     def velocity(self) -> Vector:
-        return self.copter.velocity.copy()
+        return np.array(self.copter.velocity)
 
     def mute(self, kinds: str | Iterable[str] = "all") -> None:
         """Stop sending "heartbeats", "telemetry" or "all". It still listens. `()` undoes this."""
@@ -101,6 +106,12 @@ class Autopilot(Vehicle):
             raise ValueError(f"only {sorted(MUTABLE)} can be muted, not {kinds}")
         with self.paused():
             self._muted = muted
+
+    def set_parameter(self, name: str, value: float) -> None:
+        """As a ground station would, so that every link hears of it."""
+        if name in self.parameters:
+            self.parameters[name] = value
+        self._tell_parameter(name)
 
     def add_stranger(self, kind: Literal["gimbal", "vehicle"]) -> None:
         """Share the link with our own gimbal, or with a disarmed copter far away. Neither mutes."""
@@ -136,6 +147,10 @@ class Autopilot(Vehicle):
         self.watch()  # or a trouble that began since the last step would be reported as all well
         if len(self.wire.peers) != peers:
             self._due.clear()
+        self.talk(arrived)
+
+    def talk(self, arrived: list[Any]) -> None:
+        """Obey and answer these messages, and send those that are due."""
         self._handle(arrived)
         self._stream()
 
@@ -155,10 +170,11 @@ class Autopilot(Vehicle):
                 send(messages.gimbal_heartbeat(), self._system, mavlink.MAV_COMP_ID_GIMBAL)
             if "vehicle" in self._strangers:
                 other = Vehicle(Copter(0, height=0, heading=2, wind=0), False, "LOITER")
-                other.copter.position[:2] = 300, -200
+                other.copter.position = 300, -200, 0
                 send(messages.heartbeat(other), self._system + 1)
                 for kind in messages.STREAMED:
-                    send(messages.telemetry(kind, other, 0), self._system + 1)
+                    if message := messages.telemetry(kind, other, 0):
+                        send(message, self._system + 1)
 
     def _is_due(self, name: str, period: float) -> bool:
         now = time.monotonic()
@@ -187,22 +203,24 @@ class Autopilot(Vehicle):
 
     def _on_timesync(self, request: Any) -> None:
         if not request.tc1:
-            self._say(mavlink.MAVLink_timesync_message(time.monotonic_ns(), request.ts1))
+            self._say(mavlink.MAVLink_timesync_message(round(1e9 * self.uptime_s) + 1, request.ts1))
 
     def _on_set_position_target_local_ned(self, target: Any) -> None:
         copter, mask, frame = self.copter, target.type_mask, target.coordinate_frame
-        if self.mode != "GUIDED" or not self.armed or copter.landed:
+        if self.mode != "GUIDED" or not self.armed:
             return
-        place: Any = target.x, target.y, target.z
-        velocity: Any = target.vx, target.vy, target.vz
+        if copter.landed:
+            copter.hold()  # and so a take-off is called off
+            return
+        place, velocity = (target.x, target.y, target.z), (target.vx, target.vy, target.vz)
         if frame in BODY_FRAMES:
-            place, velocity = copter.from_body(*place), copter.from_body(*velocity)
+            place, velocity = turned(place, copter.heading), turned(velocity, copter.heading)
         turn_rate = 0.0 if mask & NO_YAW_RATE else target.yaw_rate
         if mask & NO_YAW and mask & NO_YAW_RATE:
             turn_rate = None
         if not mask & NO_POSITION:
             absolute = frame == mavlink.MAV_FRAME_LOCAL_NED
-            copter.go_to(place if absolute else copter.position + place, turn_rate)
+            copter.go_to(place if absolute else plus(copter.position, place), turn_rate)
         elif not mask & NO_VELOCITY:
             copter.fly(velocity, max(0.1, self.parameters.get("GUID_TIMEOUT", 3)), turn_rate)
         else:
@@ -222,7 +240,7 @@ class Autopilot(Vehicle):
 
     def _obey(self, command: Any) -> Any:
         """Returns the result to acknowledge."""
-        first, second, landed = command.param1, command.param2, self.copter.landed
+        first, second = command.param1, command.param2
         kind = messages.BY_ID.get(first)
         match command.command:
             case mavlink.MAV_CMD_DO_SET_MODE:
@@ -233,9 +251,7 @@ class Autopilot(Vehicle):
                 if self.arming_problem:
                     self.texts.append((CRITICAL, f"PreArm: {self.arming_problem}"))
             case mavlink.MAV_CMD_NAV_TAKEOFF:
-                if not (self.armed and self.mode == "GUIDED" and landed and command.param7 > 0):
-                    return FAILED
-                self.copter.take_off(command.param7)
+                return ACCEPTED if self.take_off(command.param7) else FAILED
             case mavlink.MAV_CMD_NAV_LAND:
                 self.mode = "LAND"
             case mavlink.MAV_CMD_SET_MESSAGE_INTERVAL if kind:
@@ -267,9 +283,7 @@ class Autopilot(Vehicle):
         self._tell_parameter(names[index] if 0 <= index < len(names) else request.param_id)
 
     def _on_param_set(self, request: Any) -> None:
-        if request.param_id in self.parameters:
-            self.parameters[request.param_id] = request.param_value
-        self._tell_parameter(request.param_id)
+        self.set_parameter(request.param_id, request.param_value)
 
     def _tell_parameter(self, name: str) -> None:
         names = list(self.parameters)

@@ -25,6 +25,7 @@ from spikelet_shared import log
 PROMPT_S = 0.5
 # So that on a loaded machine only the condition under test is met.
 PATIENT = {"camera_s": 20, "telemetry_s": 20, "heartbeat_s": 20, "task_s": 20}
+WAIVED = ["GUID_TIMEOUT", "FS_OPTIONS"]
 
 
 class NoisyCamera:
@@ -63,8 +64,8 @@ class Rig:
         self.session.begin(str(folder), {})
 
     def connect(self, link, **settings):
-        settings = {**PATIENT, "link": link, "camera": self.camera, **settings}
-        robot = drone.connect(self.session, **settings)
+        usual = {**PATIENT, "link": link, "camera": self.camera, "allow": WAIVED}
+        robot = drone.connect(self.session, **usual | settings)
         self.session.attach(robot)
         return robot
 
@@ -159,7 +160,8 @@ def assert_zero_by(autopilot, deadline):
 def assert_recorded(rig, event):
     assert f"safety stop ({event})" in rig.status()["message"]
     assert rig.status()["robot"]["safety"].startswith(event)
-    assert [note["event"] for note in rig.notes() if "event" in note] == ["engaged", event]
+    events = [note["event"] for note in rig.notes() if "event" in note]
+    assert events == ["waived", "engaged", event]
 
 
 @contextmanager

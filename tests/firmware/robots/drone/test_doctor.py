@@ -15,6 +15,7 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from spikelet.worlds.autopilot import Autopilot
+from spikelet.worlds.autopilot.vehicle import ADVISED
 from spikelet_firmware import system
 from spikelet_firmware.robots.camera.device import Frame
 from spikelet_firmware.robots.drone import robot as drone
@@ -23,8 +24,6 @@ from spikelet_firmware.robots.drone.doctor import autopilot as autopilot_checks
 from spikelet_firmware.robots.drone.doctor import camera as camera_checks
 from spikelet_firmware.robots.drone.doctor import port as port_checks
 from tests.firmware.robots.drone.rig import commands
-
-SAFE = {"GUID_TIMEOUT": 0.5, "BATT_FS_LOW_ACT": 1, "FENCE_ENABLE": 1, "FENCE_ACTION": 4}
 
 
 @pytest.fixture
@@ -78,7 +77,7 @@ def hurried(monkeypatch):
 
 def test_a_good_drone_passes_among_strangers_and_is_only_read(troubles):
     with Autopilot() as autopilot:
-        autopilot.parameters.update(SAFE)
+        autopilot.parameters.update(ADVISED)
         autopilot.add_stranger("gimbal")
         autopilot.add_stranger("vehicle")
         assert troubles(link=autopilot.url) == []
@@ -98,7 +97,7 @@ def test_unsafe_and_missing_parameters_are_named(troubles):
 
 def examined(troubles, prepare=lambda _: None, **parameters):
     autopilot = Autopilot(height=0, armed=False, mode="LOITER")
-    autopilot.parameters.update(SAFE | parameters)
+    autopilot.parameters.update(ADVISED | parameters)
     prepare(autopilot)
     with autopilot:
         return troubles(link=autopilot.url)
@@ -108,6 +107,14 @@ def test_parameters_that_defeat_a_failsafe_are_named(troubles):
     radio, battery = examined(troubles, FS_OPTIONS=20, BATT_MONITOR=3, BATT_LOW_VOLT=0)
     assert radio.startswith("FS_OPTIONS = 20") and "radio is lost" in radio
     assert "no level" in battery and "set BATT_LOW_VOLT" in battery
+
+
+def test_it_finds_what_would_stop_a_flight_unless_that_is_waived(troubles):
+    with Autopilot() as autopilot:
+        autopilot.parameters.update(ADVISED, GUID_TIMEOUT=3)
+        autopilot.battery, autopilot.home_m, autopilot.estimator.compass_variance = 20, 10, 2.3
+        found = troubles(link=autopilot.url, allow=["GUID_TIMEOUT"])
+    assert [line.split(":")[0] for line in found] == ["compass", "battery", "home"]
 
 
 def test_the_limits_must_fit_the_fence_and_its_margin(troubles):

@@ -9,6 +9,7 @@ import pytest
 from spikelet.worlds.autopilot import Autopilot
 from spikelet_firmware.robots.drone import steering
 from spikelet_firmware.robots.drone.safety import SafetyStop
+from spikelet_firmware.robots.drone.vectors import plus
 from tests.firmware.robots.drone.rig import (
     PROMPT_S,
     Rig,
@@ -28,7 +29,8 @@ def carry(axis, metres):
 
     def gust(autopilot, _):
         with autopilot.paused():
-            autopilot.copter.position[axis] += metres
+            way = [metres * (axis == each) for each in range(3)]
+            autopilot.copter.position = plus(autopilot.copter.position, way)
 
     return gust
 
@@ -46,7 +48,7 @@ def mute(kind):
 
 
 def gale(autopilot, _):
-    autopilot.copter._breeze = autopilot.copter._breeze + (0, 3, 0)
+    autopilot.copter.push = 0, 3, 0
 
 
 @pytest.mark.parametrize(
@@ -118,7 +120,7 @@ def test_a_move_that_gets_nowhere_is_given_up(tmp_path, monkeypatch):
     monkeypatch.setattr(steering, "PATIENCE_S", 0)
     rig = Rig(tmp_path)
     with Autopilot() as autopilot:
-        autopilot.copter.landed = True  # as if caught in a net
+        autopilot.copter.advance = lambda _: None  # as if caught in a net
         with closing(rig.connect(autopilot.url)) as robot:
             due = time.monotonic() + 2
             with pytest.raises(SafetyStop):

@@ -140,7 +140,7 @@ def test_a_link_that_grows_too_slow_is_named(tmp_path):
     rig = Rig(tmp_path)
     with Autopilot() as autopilot, closing(rig.connect(autopilot.url, telemetry_s=1.1)) as robot:
         stop, _ = interrupt_a_move(rig, autopilot, robot, congest)
-    assert stop.event == "link" and "round trip of 1." in stop.detail
+    assert stop.event == "link" and "baud rate" in stop.detail
 
 
 def test_it_does_not_engage_on_a_link_that_is_too_slow(tmp_path, monkeypatch):
