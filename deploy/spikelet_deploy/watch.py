@@ -39,6 +39,7 @@ class View:
     running: bool = True
     report: dict[str, Any] = field(default_factory=dict)
     now: dict[str, Any] = field(default_factory=dict)
+    agent: dict[str, Any] = field(default_factory=dict)  # its last step, and what it has missed
     choices: list[list[Any]] = field(default_factory=list)  # tick, population, neuron
     notes: dict[str, list[list[Any]]] = field(default_factory=dict)  # by kind: tick, facts
     output: list[str] = field(default_factory=list)
@@ -65,6 +66,7 @@ def watch(site: Site) -> Iterator[View]:
 
 def _take(view: View, news: dict[str, Any]) -> None:
     view.now = news.pop("now", {})
+    view.agent = news.pop("agent", view.agent)
     view.choices = [*view.choices, *news.pop("choices", [])][-KEPT:]
     for tick, kind, facts in news.pop("notes", []):
         view.notes[kind] = [*view.notes.get(kind, []), [tick, facts]][-KEPT:]

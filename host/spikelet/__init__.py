@@ -7,11 +7,11 @@ from spikelet_firmware.logs.playback import replay
 from spikelet_shared.errors import SpikeletError
 
 if TYPE_CHECKING:
-    from spikelet_firmware.circuits.agent import Agent
     from spikelet_firmware.robots.drone.protocol import Drone
     from spikelet_firmware.robots.ev3.protocol import Ev3
 
     from .arrays.activity import Activity
+    from .arrays.agent import Agent
     from .arrays.network import Network
     from .compiler import compile
     from .nir.export import export_nir
@@ -51,7 +51,7 @@ __all__ = [
 # Imported on first use, so that the command line starts quickly.
 _LAZY = {
     "Activity": ".arrays.activity.Activity",
-    "Agent": "spikelet_firmware.circuits.agent.Agent",
+    "Agent": ".arrays.agent.Agent",
     "Drone": "spikelet_firmware.robots.drone.protocol.Drone",
     "Ev3": "spikelet_firmware.robots.ev3.protocol.Ev3",
     "Network": ".arrays.network.Network",

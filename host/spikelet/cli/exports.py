@@ -17,7 +17,7 @@ from .common import FILE, engine_option, output_option
 def export_log(log: Path, output: Path, engine: str | None) -> None:
     """Write LOG as tables, for numpy or a spreadsheet.
 
-    They are its spikes, inputs, decisions, notes and weights.
+    They are its agent's steps, and its spikes, inputs, decisions, notes and weights.
     """
     from ..logs.export import export
 

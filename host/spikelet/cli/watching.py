@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 TIMING = ("cycles", "overruns", "worst_ms")
 FIRST_NOTES = ("action", "reward")
+CHOOSERS = {"explored": " (exploring)", "shown": " (told by the task)", "reflex": " (by a reflex)"}
 
 
 def words(value: Any) -> str:
@@ -34,6 +35,20 @@ def words(value: Any) -> str:
     return "-" if value is None else str(value)
 
 
+def agent_rows(agent: dict[str, Any]) -> list[tuple[str, str]]:
+    readings = agent["readings"].items()
+    senses = ", ".join(
+        f"{name} {'missing' if v is None else words(v)}" for name, v in sorted(readings)
+    )
+    action = "nothing" if agent["action"] is None else words(agent["action"])
+    return [
+        ("senses", senses),
+        ("missing", f"{100 * agent['missing']:.3g}% of its readings" if agent["missing"] else ""),
+        ("chooses", action + CHOOSERS.get(agent["chooser"], "")),
+        ("earned", words(agent["reward"])),
+    ]
+
+
 def screen(title: str, view: "View") -> list[str]:
     report, now = view.report, view.now
     robot = dict(report.get("robot") or {})
@@ -49,6 +64,7 @@ def screen(title: str, view: "View") -> list[str]:
     robot.pop("ports", None)
     rows += [("robot", words(robot)), ("readings", words(now.get("readings", {})))]
     rows.append(("outputs", words(now.get("outputs", {}))))
+    rows += agent_rows(view.agent) if view.agent else []
     choices = (f"{name}[{neuron}] @{tick}" for tick, name, neuron in reversed(view.choices))
     rows.append(("choices", " | ".join(choices)))
     for kind in sorted(view.notes, key=lambda kind: (kind not in FIRST_NOTES, kind)):

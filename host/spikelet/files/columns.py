@@ -60,7 +60,8 @@ def _cells(column: Column, values: Any) -> Any:
         return np.array([*map(csv_cell, column.names), ""], object)[np.asarray(values)]
     if column.kind is str:
         return map(csv_cell, values)
-    return values.tolist() if isinstance(values, np.ndarray) else values
+    numbers = values.tolist() if isinstance(values, np.ndarray) else values
+    return (number if number == number else None for number in numbers)
 
 
 @contextmanager

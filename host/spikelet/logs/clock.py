@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from spikelet_shared.learning import TICKS
+
 from .timeline import Note, Timeline, is_number
 
 SOURCES = ("clock", "telemetry", "timing", "pose")  # the kinds of note that tell it, best first
@@ -24,7 +26,10 @@ class Clock:
             points = points or self._points(timeline, kind)
         self.own = bool(points)
         rows = [*points.values()]
-        if not rows:
+        if not rows and timeline.table.learner:  # whose ticks stand for no time
+            self.unit = "steps"
+            rows = [(tick, tick // TICKS) for tick in (timeline.start, timeline.end)]
+        elif not rows:
             rows = [(tick, tick * self._dt_ms / 1000) for tick in (timeline.start, timeline.end)]
         elif timeline.notes[min(points)].kind == "timing":
             rows = _extended(rows, timeline.start, timeline.end)

@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryFile
+from typing import IO, Any
 
 import numpy as np
 
@@ -11,13 +13,17 @@ from spikelet_firmware import engines
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared.errors import SpikeletError
+from spikelet_shared.learning import TICKS
 from spikelet_shared.log import HASH, INJECT, NOTE, SNAPSHOT
 from spikelet_shared.table import Table
 
 from ..files.columns import Column, Sink, Tables, csv_files, npz_file
 from ..files.output import make_folder, refuse_overwrite
+from .clock import Clock
+from .names import Names, agent_names
+from .step_table import step_columns, step_values
 from .stepping import Fired, ends, tick_by_tick, weights
-from .timeline import Timeline, follow
+from .timeline import FIRST_SPIKE, Note, Timeline, follow
 
 BATCH = 10_000  # rows, or entries of the log
 WHOLE, NUMBER, TEXT = Column(int), Column(float), Column(str)
@@ -51,9 +57,11 @@ def export(
             "projections": np.array(tables["weights"]["projection"].names, str),
         }
         opened = npz_file(output, tables, others) if suffix == ".npz" else csv_files(paths, tables)
-        with opened as sink:
-            machine = Machine(playback.table, engine_class)
-            _replay(playback, machine, timeline, _Batches(sink, tables), progress)
+        with opened as sink, TemporaryFile() as spool:
+            out, steps = _Batches(sink, tables), _Steps(timeline, spool)
+            _replay(playback, Machine(playback.table, engine_class), timeline, out, steps, progress)
+            if names := playback.table.learner and agent_names(playback.table):
+                steps.write(names, sink)
     return timeline.warnings()
 
 
@@ -62,7 +70,9 @@ def _tables(table: Table) -> Tables:
     projection = Column(int, [each.name for each in table.projections])
     neuron = {"tick": WHOLE, "population": population, "neuron": WHOLE}
     synapse = {"tick": WHOLE, "projection": projection, "source": WHOLE, "target": WHOLE}
+    names = table.learner and agent_names(table)
     return {
+        **({"steps": step_columns(names)} if names else {}),
         "spikes": neuron,
         "inputs": neuron | {"value": NUMBER},
         "decisions": neuron | {"kind": TEXT, "since": WHOLE, "reward": NUMBER},
@@ -89,8 +99,49 @@ class _Batches:
                 rows.clear()
 
 
+class _Steps:
+    """An agent's steps wait on the disk, since only later notes tell the robot's time."""
+
+    def __init__(self, timeline: Timeline, spool: IO[bytes]) -> None:
+        self._timeline, self._spool = timeline, spool
+        self._notes: list[Note] = []
+
+    def drain(self, out: _Batches, last: bool = False) -> None:
+        timeline, learner = self._timeline, self._timeline.table.learner
+        if not timeline.steps:
+            return
+        self._notes += [n for n in timeline.notes if n.kind in ("clock", "telemetry", "timing")]
+        rows = timeline.steps.rows() if last else timeline.steps.take()
+        self._spool.write(rows.tobytes())
+        for tick, levels, reward in zip(
+            *(rows[key].tolist() for key in ("tick", "levels", "reward")), strict=True
+        ):
+            neurons = [
+                NOBODY if n < 0 else int(n) + learner.firsts[i] for i, n in enumerate(levels)
+            ]
+            when = int(tick) + TICKS - 1, learner.actions
+            out.add("decisions", [(*when, n, FIRST_SPIKE, int(tick), reward) for n in neurons])
+
+    def write(self, names: Names, sink: Sink) -> None:
+        assert self._timeline.steps
+        clock, row, first = (
+            Clock(replace(self._timeline, notes=self._notes)),
+            self._timeline.steps.row,
+            1,
+        )
+        self._spool.seek(0)
+        while len(rows := np.frombuffer(self._spool.read(BATCH * row.itemsize), row)):
+            sink("steps", step_values(names, rows, first, clock.at(rows["tick"])))
+            first += len(rows)
+
+
 def _replay(
-    playback: Playback, machine: Machine, timeline: Timeline, out: _Batches, progress: Progress
+    playback: Playback,
+    machine: Machine,
+    timeline: Timeline,
+    out: _Batches,
+    steps: _Steps,
+    progress: Progress,
 ) -> None:
     learning = _Learning(machine, out)
 
@@ -112,7 +163,9 @@ def _replay(
         if operation != NOTE:  # one comes before the snapshot
             learning.look(machine.ticks)
         if not entry % BATCH:
+            steps.drain(out)
             _drain(machine, timeline, out, open_decisions=2)
+    steps.drain(out, last=True)
     _drain(machine, timeline, out, open_decisions=0)
     out.flush()
 

@@ -18,6 +18,9 @@ MORE_IS_BETTER = {
     **{"wrong": False, "bumps": False, "speed": True, "steps": None, "success": True},
     **{"laps": True, "lost": False, "collided": False},
     **dict.fromkeys(("driven_m", "shortest", "legs", "terminated", "seconds")),
+    **dict.fromkeys(
+        ("lag_ms", "delay_ms", "slip", "noise", "brightness", "backlash_deg", "gyro_drift")
+    ),
 }
 
 
@@ -45,7 +48,13 @@ class Series(NamedTuple):
 
 
 def reward(timeline: Timeline, clock: Clock) -> Series | None:
-    """The rewards that the task noted, or else those that it gave to the network."""
+    """An agent's rewards; or else those that the task noted; or else its `net.reward`s."""
+    if timeline.steps:
+        steps = timeline.steps.rows()
+        if (known := np.isfinite(steps["reward"])).any():
+            return Series(
+                "reward", "step", clock.at(steps["tick"][known]), steps["reward"][known], True
+            )
     noted = [(note.tick, note.facts.get("value")) for note in timeline.noted("reward")]
     rows = [row for row in noted if is_number(row[1])]
     rows = rows or [(tick, value) for tick, _, value in timeline.rewards]

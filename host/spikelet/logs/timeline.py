@@ -13,6 +13,7 @@ from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared import log
 from spikelet_shared.table import Table
 
+from .history import History
 from .notes import read_note
 
 Facts = dict[str, Any]
@@ -70,6 +71,7 @@ class Timeline:
     notes: list[Note] = field(default_factory=list)
     rewards: list[Reward] = field(default_factory=list)
     frames: list[Frame] = field(default_factory=list)
+    steps: History | None = None  # if it has an agent
 
     def noted(self, kind: str) -> list[Note]:
         return [note for note in self.notes if note.kind == kind]
@@ -158,6 +160,7 @@ def follow(
 ) -> Iterator[tuple[int, Any, list[int]]]:
     """Carries out each entry, adds it to `timeline`, and yields it with its result."""
     builder = _Builder(timeline)
+    timeline.steps = steps = History(machine.learner) if machine.learner else None
     for entry, (operation, arguments, recorded) in enumerate(playback.entries):
         before = machine.ticks
         result = playback.apply(machine, operation, arguments)
@@ -166,7 +169,9 @@ def follow(
             timeline.diverged_at = parting_tick(operation, result, recorded, before, machine)
         if operation not in (log.FIRST_SPIKE, log.HASH):
             builder.unanswered = None
-        if operation == log.NOTE:
+        if operation == log.STEP and steps:
+            steps.add(before, arguments)
+        elif operation == log.NOTE:
             if note := read_note(playback, arguments):
                 builder.note(Note(now, *note))
         elif operation == log.FRAME:

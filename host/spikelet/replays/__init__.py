@@ -41,6 +41,10 @@ class Check:
             result["diverged_at"] = min((tick for tick in ticks if tick is not None), default=None)
             result["identical"] = result["diverged_at"] is None
             result["log_diverged_at"] = verdict.diverged_at
+        if not result["identical"]:
+            from .moments import name_moments
+
+            name_moments(result, path)
         if self.vision or self.task:
             from .vision import replay_vision
 

@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from spikelet_firmware import engines
+from spikelet_firmware.learner import ACTIONS, CHOOSE
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared import log, snn
 from spikelet_shared.errors import SpikeletError
 
+from ..logs.names import levels_in
 from .states import Difference, States
 from .translation import Translation
 
@@ -93,6 +95,8 @@ class _Pair:
             self._look()
         if operation == log.FIRST_SPIKE:
             self._decision(arguments[0], start, ours, theirs)
+        elif operation == log.STEP and arguments[0] == CHOOSE:
+            self._choice(ours[0], theirs[0])
         elif operation in (log.COUNT, log.VOLTAGES, log.WEIGHTS):
             self._reading(operation, arguments[0], ours, theirs)
 
@@ -134,12 +138,26 @@ class _Pair:
             self.found.retimed += 1
             return
         then, now = (None if winner == NOBODY else winner for _, winner in (ours, theirs))
-        name = self.first.populations[index].name
+        name = self.first.named_populations[index].name
         self.found.decisions.append({"tick": tick, "population": name, "then": then, "now": now})
+
+    def _choice(self, then: int, now: int) -> None:
+        self.found.decisions_made += 1
+        if then != now and (names := self.translation.names):
+            self._diverge(self.first.ticks)
+            choices = [levels_in(choice, len(names.outputs)) for choice in (then, now)]
+            row = {
+                "tick": self.first.ticks,
+                "population": ACTIONS,
+                "actions": [*map(names.action, choices)],
+            }
+            self.found.decisions.append(
+                row | {"then": None if then < 0 else then, "now": None if now < 0 else now}
+            )
 
     def _reading(self, operation: int, index: int, ours: list[int], theirs: list[int]) -> None:
         if operation == log.WEIGHTS:
-            projections = self.first.projections[index], self.translation.projection(index)
+            projections = self.first.named_projections[index], self.translation.projection(index)
             what, name = "weights", projections[0].name
             units = [
                 (projection.compiled.weight_scale * projection.fineness, 0.0)
@@ -147,7 +165,7 @@ class _Pair:
             ]
             steps = [1 / projection.compiled.weight_scale for projection in projections]
         else:
-            populations = self.first.populations[index], self.translation.population(index)
+            populations = self.first.named_populations[index], self.translation.population(index)
             what, name = "count" if operation == log.COUNT else "voltages", populations[0].name
             units = [(g.compiled.voltage_scale, g.compiled.voltage_offset) for g in populations]
             steps = [1 / scale for scale, _ in units]

@@ -9,6 +9,7 @@ import numpy as np
 
 from spikelet_firmware.machine import Machine
 from spikelet_firmware.memory import PopulationState, ProjectionState, Span
+from spikelet_shared.learning import SENSE, TALLY
 
 from ..models import BY_CODE
 
@@ -100,7 +101,8 @@ class States:
         self._rings = [
             (a, b) for a, b in self.populations if (a.size, a.depth) == (b.size, b.depth)
         ]
-        alike = [(t.first, t.second) for t in self.matches if t.same_layout]
+        self._agent = _agent_matches(first.learner, second.learner)
+        alike = [(t.first, t.second) for t in self.matches + self._agent if t.same_layout]
         views = [(a.span.view[a.chosen], b.span.view[b.chosen]) for a, b in alike]
         for a, b in self._rings:
             for name in ("head", "lengths", "history"):
@@ -120,7 +122,8 @@ class States:
         if same and self._unlike_agree():
             return []
         tick = self._first.ticks
-        found = [difference for match in self.matches for difference in _name(match, tick)]
+        matches = self._agent + self.matches
+        found = [difference for match in matches for difference in _name(match, tick)]
         return found + [each for pair in self._rings for each in _spikes(*pair, tick)]
 
     def _same_bytes(self) -> bool:
@@ -224,6 +227,14 @@ def _population_matches(a: PopulationState, b: PopulationState) -> Iterator[Matc
         yield _match(a, getattr(a, name), getattr(b, name))
 
 
+def _agent_matches(a: Any, b: Any) -> list[Match]:
+    """What two learners of one size have found out and learned."""
+    if not (a and b and (a.weights.size, a.senses.size) == (b.weights.size, b.senses.size)):
+        return []
+    spans = [_match(None, getattr(a, name), getattr(b, name)) for name in ("senses", "tally")]
+    return [*spans, _match(a.synapses, a.weights, b.weights)]
+
+
 def _name(match: Match, tick: int) -> Iterator[Difference]:
     differing = match.differing().tolist()
     if not differing:
@@ -234,6 +245,7 @@ def _name(match: Match, tick: int) -> Iterator[Difference]:
     ends = synapses(part) if isinstance(part, ProjectionState) else []
     for i in differing:
         where: dict[str, Any] = {}
+        name = span.name
         if isinstance(part, PopulationState):
             whole = span in (part.on, part.clamps)
             where = {"population": part.name, "neuron": None if whole else i}
@@ -244,8 +256,13 @@ def _name(match: Match, tick: int) -> Iterator[Difference]:
                 where |= {"population": side.name, "neuron": i % side.size}
             elif span.name not in ("learning", "phase"):
                 where["synapse"] = ends[places[i]]
+        elif part:
+            where = {"projection": part.name, "synapse": divmod(i, part.target.size)}
+        elif fields := {"senses": SENSE, "tally": TALLY}.get(span.name):
+            name = f"the agent's {fields[i % len(fields)][0]}"
+            name += f" of observation {i // len(fields)}" * (fields is SENSE)
         physical = match.first.scale is not None
-        yield Difference(tick, span.name, (ours[i], theirs[i]), physical, **where)
+        yield Difference(tick, name, (ours[i], theirs[i]), physical, **where)
 
 
 def _spikes(a: PopulationState, b: PopulationState, tick: int) -> Iterator[Difference]:

@@ -9,10 +9,12 @@ import numpy as np
 from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_firmware.memory import PopulationState, ProjectionState
 from spikelet_shared import log
+from spikelet_shared.codec import Reader
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import FINE_BITS, WORD
 
 from ..files.text import suggest
+from ..logs.names import agent_names
 from .states import States, projection_matches
 
 ON_POPULATIONS = (log.FIRST_SPIKE, log.INJECT, log.COUNT, log.LESION, log.VOLTAGES)
@@ -29,9 +31,25 @@ class Translation:
                 f"its ticks last {then:g} ms and those of the other network {now:g} ms; "
                 f"add --set dt_ms={then:g}"
             )
+        self.names = agent_names(recorded.table)
+        if recorded.table.has_earlier_agent() and changed.learner:
+            raise SpikeletError(
+                "its agent is of release 0.1, whose logs hold no readings for another"
+            )
+        if recorded.learner and not (
+            changed.learner and _alike(self.names, agent_names(changed.table))
+        ):
+            raise SpikeletError(
+                "its agent's observations or actions are not those of the other network; "
+                "`spikelet learn` can teach such an agent from it"
+            )
         self._recorded, self._changed, self._states = recorded, changed, states
-        self._populations = {population.name: i for i, population in enumerate(changed.populations)}
-        self._projections = {projection.name: i for i, projection in enumerate(changed.projections)}
+        self._populations = {
+            population.name: i for i, population in enumerate(changed.named_populations)
+        }
+        self._projections = {
+            projection.name: i for i, projection in enumerate(changed.named_projections)
+        }
         self.caveats: dict[str, None] = {}  # an ordered set
 
     def apply(self, operation: int, arguments: Any) -> list[int]:
@@ -39,6 +57,7 @@ class Translation:
         if operation == log.SNAPSHOT:
             self._carry_state()
         elif operation == log.LOAD:
+            self._carry_agent()
             self._carry_weights()
         elif operation != log.HASH:
             if operation in ON_POPULATIONS:
@@ -54,17 +73,17 @@ class Translation:
         return []
 
     def population(self, index: int) -> PopulationState:
-        return self._changed.populations[
-            _find("population", self._recorded.populations[index], self._populations)
+        return self._changed.named_populations[
+            _find("population", self._recorded.named_populations[index], self._populations)
         ]
 
     def projection(self, index: int) -> ProjectionState:
-        return self._changed.projections[
-            _find("projection", self._recorded.projections[index], self._projections)
+        return self._changed.named_projections[
+            _find("projection", self._recorded.named_projections[index], self._projections)
         ]
 
     def _for_population(self, operation: int, index: int, *rest: int) -> list[int] | None:
-        old = self._recorded.populations[index]
+        old = self._recorded.named_populations[index]
         if operation == log.LESION and old.name not in self._populations:
             return None
         new, values = self.population(index), list(rest)
@@ -77,7 +96,7 @@ class Translation:
         return [self._populations[new.name], *values]
 
     def _for_projection(self, operation: int, index: int, *rest: int) -> list[int] | None:
-        old = self._recorded.projections[index]
+        old = self._recorded.named_projections[index]
         if operation == log.LEARN and old.name not in self._projections:
             return None
         new, values = self.projection(index), list(rest)
@@ -104,6 +123,18 @@ class Translation:
                 values = [*values, 0][: 3 if self._changed.table.version == 1 else 4]
         return [self._projections[new.name], *values]
 
+    def _carry_agent(self) -> bool:
+        """Whether the other agent can take what the log's had learned."""
+        old, new = self._recorded.learner, self._changed.learner
+        if not old:
+            return False
+        try:
+            new.load(Reader(b"".join(old.stored()), "the log"))
+        except SpikeletError:
+            self._warn("the other agent has other tilings, so it starts with nothing learned")
+            return False
+        return True
+
     def _carry_weights(self) -> None:
         carried = {old.name: new for old, new in self._states.projections}
         for old in self._recorded.plastic:
@@ -127,6 +158,12 @@ class Translation:
     def _carry_state(self) -> None:
         self._warn("the log starts in mid-run, so the state that both networks have was carried")
         changed = self._changed
+        if self._carry_agent():
+            old, new = self._recorded.learner, changed.learner
+            for name in "on", "learning", "generator", "counts":
+                getattr(new, name).view[:] = getattr(old, name).view
+            if new.steps.size == old.steps.size:
+                new.steps.view[:], new.registers.view[:] = old.steps.view, old.registers.view
         self._carry_weights()
         for match in self._states.matches:
             match.second.put(match.first.values())
@@ -138,6 +175,12 @@ class Translation:
 
     def _warn(self, caveat: str) -> None:
         self.caveats[caveat] = None
+
+
+def _alike(old: Any, new: Any) -> bool:
+    """Whether a step of the one agent means the same to the other."""
+    ours, theirs = ([(one.name, one.categories) for one in n.observations] for n in (old, new))
+    return bool(ours == theirs and old.outputs == new.outputs)
 
 
 def _find(kind: str, part: PopulationState | ProjectionState, indices: dict[str, int]) -> int:

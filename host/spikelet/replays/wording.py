@@ -32,9 +32,10 @@ def describe(result: dict[str, Any]) -> str:
 
 def _diverged(verdict: dict[str, Any], tick: int) -> str:
     name, values = verdict["differing"], (verdict["recorded"], verdict["replayed"])
-    then, now = (_output(name, each) for each in values)
+    moment = verdict.get("moment", {})
+    then, now = moment.get("actions") or (_output(name, each) for each in values)
     return (
-        f"Diverged: {name} differs at tick {tick:,}. "
+        f"Diverged: {name} differs at {_when(tick, moment)}. "
         f"The state last matched at tick {verdict['agreed_until']:,}.\n"
         f"  The log has {then}, and the {verdict['engine']} engine gives {now}."
     )
@@ -73,8 +74,9 @@ def _what_if(found: dict[str, Any], ticks: int) -> Iterator[str]:
             f"and {found['readings_differing']:,} readings differ."
         )
     for row in decisions[:SHOWN]:
-        then, now = _winner(row["then"]), _winner(row["now"])
-        yield f'  tick {row["tick"]:,}: "{row["population"]}" chose {then}, and now {now}'
+        then, now = row.get("actions") or (_winner(row["then"]), _winner(row["now"]))
+        who = "it" if "actions" in row else f'"{row["population"]}"'
+        yield f"  {_when(row['tick'], row.get('moment', {}))}: {who} chose {then}, and now {now}"
     if len(decisions) > SHOWN:
         yield f"  and {len(decisions) - SHOWN:,} more, which --json lists"
     for row in readings[: 0 if decisions else SHOWN]:
@@ -111,6 +113,18 @@ def _state(found: dict[str, Any], first: str, second: str) -> Iterator[str]:
         yield f"  {where}: {each['variable']} is {a} {first} and {b} {second}"
     if found["state_differing"] > VARIABLES_SHOWN:
         yield f"  and {found['state_differing'] - VARIABLES_SHOWN:,} more at that tick"
+
+
+def _when(tick: int, moment: dict[str, Any]) -> str:
+    """As in: tick 1,240 (12.4 s, step 310; light 0.25)."""
+    own = [f"{moment['seconds']:g} s"] if "seconds" in moment else []
+    own += [f"step {moment['step']:,}"] if "step" in moment else []
+    read = [
+        f"{name} {f'{value:.4g}' if isinstance(value, float) else value or 'missing'}"
+        for name, value in moment.get("readings", {}).items()
+    ]
+    told = "; ".join(", ".join(part) for part in (own, read) if part)
+    return f"tick {tick:,}" + (f" ({told})" if told else "")
 
 
 def _winner(neuron: int | None) -> str:

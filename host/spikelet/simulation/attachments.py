@@ -32,6 +32,7 @@ def choose(
     net: Network,
     seed: int,
     episodes: int | None,
+    steps: int | None,
     log: str | Path | None,
     gif: str | Path | None,
     mavlink: bool,
@@ -64,7 +65,7 @@ def choose(
             from .film import Film
 
             film = Film(scenario, world, net, stopwatch)
-            chosen.insert(1, Attachment(film.rolling(Path(gif), episodes or scenario.episodes)))
+            chosen.insert(1, Attachment(film.rolling(Path(gif), episodes or 0, steps or 0)))
     return chosen
 
 

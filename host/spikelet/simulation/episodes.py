@@ -55,15 +55,27 @@ def simulate(
     scenario = scenarios.find(task, net=net, **changes)
     network = Network(scenario.table(), seed, engine)
     world, run = scenario.world(seed), scenario.task()
+    if steps is not None and steps < 1:
+        raise SpikeletError(f"steps must be 1 or more, not {steps}")
+    steps = steps or (scenario.steps if episodes is None else None)
+    planned = episodes or (None if steps else scenario.episodes)
     attached = attachments.choose(
-        scenario, world, network, seed, episodes, log, gif, mavlink, connect, dry_run, take_off
+        scenario,
+        world,
+        network,
+        seed,
+        planned,
+        steps,
+        log,
+        gif,
+        mavlink,
+        connect,
+        dry_run,
+        take_off,
     )
     about = {"task": scenario.name, "task_settings": scenario.settings.task, "seed": seed}
     for attachment in attached:
         about |= attachment.about
-    if steps is not None and steps < 1:
-        raise SpikeletError(f"steps must be 1 or more, not {steps}")
-    steps = steps or (scenario.steps if episodes is None else None)
     if episodes is None and not steps:
         episodes = min([scenario.episodes, *(each.episodes for each in attached if each.episodes)])
     outcomes, taken = [], 0

@@ -1,14 +1,18 @@
 """How the commands print, and how they keep one output off another."""
 
 import csv
+import json
 from pathlib import Path
 
 import pytest
 
+import spikelet
 from spikelet.cli.common import cell
 from spikelet.cli.watching import screen
 from spikelet.files.inert import csv_cell
 from spikelet_deploy.watch import View
+from spikelet_firmware.program.live import Live
+from tests.agents import spec
 
 RETITLE = "\x1b]0;owned\x07\x9b2J"
 
@@ -68,3 +72,21 @@ def test_what_a_robot_says_stays_text():
     view = View(notes={RETITLE: [[0, {"way": RETITLE}]]}, output=[RETITLE])
     shown = "".join(screen("robot", view))
     assert (shown.count("owned"), shown.isprintable()) == (3, True)
+
+
+def test_watch_shows_an_agent_in_its_own_names(tmp_path):
+    observations = {"light": [0, 1], "floor": {"categories": ["wood", "rug"]}}
+    for keys, action, shown in ({}, "right", "right"), ({"motors": {"arm": [0, 8]}}, [3], "arm 3"):
+        net = spikelet.Network(spec(observations, **keys))
+        live = Live(net)
+        with net.record(tmp_path / "run.snnlog"):
+            live.report({}, None)
+            spikelet.Agent(net).step([None, "rug"], 2, action)
+            view = View(agent=json.loads(live.report({}, None))["agent"])
+            live.close()
+        assert screen("robot", view)[2:] == [
+            "senses    floor rug, light missing",
+            "missing   50% of its readings",
+            f"chooses   {shown} (told by the task)",
+            "earned    2",
+        ]

@@ -11,6 +11,7 @@ from spikelet.files import columns
 from spikelet.files.inert import csv_cell
 from spikelet.logs import export
 from spikelet_firmware.runtime import Network
+from tests.agents import spec, taught
 
 SPEC = """
 dt_ms = 1.0
@@ -142,3 +143,36 @@ def test_memory_does_not_grow_with_the_log_or_with_one_long_note(cli, run, monke
         moved = json.loads(data["notes_facts"][1])["moved_to"]
         assert json.loads(data[moved].item()) == {"png": "x" * 20_000}
         assert json.loads(data["notes_facts"][-1]) == {"value": rounds - 1}
+
+
+def test_an_agents_steps_are_a_table_in_its_own_names(cli, monkeypatch):
+    monkeypatch.setattr(export, "BATCH", 64)
+    _, done = taught("run.snnlog", 300, told={250})
+    assert [cli("export", "run.snnlog", "-o", to).status for to in ("out", "out.npz")] == [0, 0]
+    with open("out/steps.csv", newline="") as stream:
+        steps = list(csv.DictReader(stream))
+    told = [([float(s["light"]), float(s["tilt"])], s["action"], float(s["reward"])) for s in steps]
+    assert told == [(readings, action, reward) for readings, action, _, reward in done]
+    assert (steps[249]["chooser"], steps[-1]["after"], steps[0]["td_error"]) == ("shown", "end", "")
+    for step in steps:
+        if step["chooser"] == "best":
+            best = max(float(step[f"value of {action}"]) for action in ("left", "right"))
+            assert float(step[f"value of {step['action']}"]) == best
+    with np.load("out.npz") as data:
+        assert data["steps_action"].tolist() == [step["action"] for step in steps]
+        assert data["steps_step"].tolist() == list(range(1, 301))
+        assert data["decisions_neuron"].tolist() == [step["action"] == "right" for step in steps]
+
+
+def test_steps_have_the_robots_time_and_no_two_columns_one_name(cli):
+    observations = {"reward": [0, 1], "=arm": {"categories": ["-up", "down"]}}
+    net = spikelet.Network(spec(observations, motors={"=arm": [0, 8]}))
+    with net.record("run.snnlog"):
+        net.note("clock", s=10)
+        for _ in range(2):
+            spikelet.Agent(net).step([None, "-up"], 0, [8])
+        net.note("clock", s=11)
+    cli("export", "run.snnlog", "-o", "out")
+    header = Path("out/steps.csv").read_text().split(",")[:8]
+    assert header == ["step", "tick", "time", "reward_", "'=arm", "'=arm_", "chooser", "reward"]
+    assert rows("out/steps.csv")[1][:8] == ["2", "4", "10.5", "", "'-up", "8.0", "shown", ""]

@@ -19,6 +19,7 @@ from spikelet_firmware.robots.drone.safety import SafetyStop
 from spikelet_firmware.robots.ev3 import clock
 from spikelet_firmware.robots.ev3 import robot as ev3
 from spikelet_firmware.tasks import colour_match
+from tests.agents import frozen_choice, spec, taught
 from tests.brick import FakeBrick
 from tests.firmware.robots.drone.clock import SteadyClock
 from tests.firmware.robots.drone.rig import Rig
@@ -303,3 +304,87 @@ def test_bad_input_writes_nothing(cli, arguments, complaint):
     assert outcome.status == 2
     assert complaint in outcome.err
     assert os.listdir() == ["run.snnlog"]
+
+
+def cells(page, part):
+    return [row.split("\t") for row in page.locator(f"{part} tr").all_inner_texts()]
+
+
+def go_to_step(page, number):
+    page.fill("#step", str(number))
+    page.press("#step", "Enter")
+
+
+def test_an_agents_step_is_told_in_its_own_names_and_values(show):
+    _, done = taught("run.snnlog", told={700})
+    page = show("run.snnlog")
+    expect(page.locator("#summary")).to_have_text("900 steps")
+    expect(page.locator("#trend .good")).to_have_text("better")
+    expect(page.locator("#sequel")).to_contain_text("the episode ended")
+    units = []
+    for number in 650, 700, 899:
+        go_to_step(page, number)
+        (light, tilt), action, sums, reward = done[number - 1]
+        expect(page.locator(".outcome strong")).to_have_text(action)
+        assert ("overruled" in page.inner_text(".outcome")) == (number == 700)
+        shown = {name: float(reading) for name, reading, _ in cells(page, "#readings")[1:]}
+        assert shown == {"light": light, "tilt": tilt}
+        assert float(cells(page, "#sequel")[0][1]) == reward
+        left, right = (float(row[1]) for row in cells(page, "#values")[1:])
+        units.append((left - right) / (sums[0] - sums[1]))
+        if number != 700:  # in reward units: a wrong action costs 1.5
+            assert (left - right) * (1 if light < 50 else -1) == pytest.approx(1.5, abs=0.9)
+    assert units == pytest.approx([units[0]] * 3, 0.01)
+    go_to_step(page, 1)
+    expect(page.locator(".outcome")).to_contain_text("exploring")
+    expect(page.locator("#timeline")).to_contain_text("left")
+
+
+def test_the_map_is_that_of_the_frozen_agent(show):
+    net, _ = taught("run.snnlog")
+    page = show("run.snnlog")
+
+    def drawn():
+        x, y, names = page.evaluate("[map.data[0].x, map.data[0].y, map.data[0].text]")
+        return [(a, b, names[r][i]) for r, b in enumerate(y) for i, a in enumerate(x)]
+
+    grid = drawn()
+    assert len(grid) == 32 * 32
+    assert [name.split()[0] for *_, name in grid] == [frozen_choice(net, at) for *at, _ in grid]
+    assert {name for light, tilt, name in grid if light > 70 and tilt > 0.2} <= {
+        "left (hardly seen)",
+        "right (hardly seen)",
+    }
+    assert [name for light, _, name in grid if 5 < light < 35].count("left") > 250
+
+    page.select_option("#across", label="change in light")
+    page.select_option("#up", label="light")
+    tilt = page.evaluate("record.agent.maps.held[1]")
+    expect(page.locator("#held")).to_contain_text(f"tilt at {tilt:.4g}")
+    for change, light, name in drawn()[::7]:
+        assert name.split()[0] == frozen_choice(net, [light - change, tilt], [light, tilt])
+    page.locator("#stage").press("Home")
+    assert {name for *_, name in drawn()} == {"left (hardly seen)"}
+
+
+def test_motors_categories_and_missing_readings_with_hostile_names(show):
+    observations = {HOSTILE: {"categories": [HOSTILE, "plain"]}, "far": "number", "near": "number"}
+    net = spikelet.Network(spec(observations, motors={HOSTILE: [-1, 1], "arm": [0, 8]}))
+    agent = spikelet.Agent(net)
+    with net.record("run.snnlog"):
+        for i in range(30):
+            agent.step([i % 2 == 0, None, i], 1, (1, 3))
+    page = show("run.snnlog")
+    expect(page.locator(".outcome strong")).to_have_text(f"{HOSTILE} 1, arm 3")
+    assert [row[1] for row in cells(page, "#readings")[1:]] == [HOSTILE, "missing", "29"]
+    page.select_option("#output", label="arm")
+    expect(page.locator("#lesson")).to_contain_text("level of arm")
+    expect(page.locator("#map")).to_contain_text(HOSTILE)
+    assert page.locator("b, tspan[style*=bold]").count() == 0
+
+
+@pytest.mark.parametrize("name", ["line-follow", "CartPole-v1"])
+def test_the_last_releases_agents_still_give_reports(show, name):
+    page = show(Path(__file__).parents[2] / f"released/0754857/logs/{name}.snnlog")
+    expect(page.locator("#verdict")).to_have_text("Replayed bit for bit")
+    expect(page.locator(".outcome strong")).to_have_text(re.compile(r"^(left|right|action \d)$"))

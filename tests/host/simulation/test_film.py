@@ -22,9 +22,9 @@ def panels(monkeypatch):
     return said
 
 
-def shoot(lengths, dear):
+def shoot(lengths, dear, *end):
     """The stretches that are kept of episodes of these lengths, and how many shots were taken."""
-    kept, count, taken = reel.Reel(len(lengths), dear), 0, 0
+    kept, count, taken = reel.Reel(dear, *(end or [len(lengths)])), 0, 0
     for episode, length in enumerate(lengths):
         kept.start(episode)
         for _ in range(length):
@@ -43,6 +43,12 @@ def test_a_long_run_shows_its_first_middle_and_last_stretch(lengths):
     assert total / 3 <= middle[50] <= total * 0.7
 
 
+def test_a_game_that_ends_by_its_steps_shows_them_too():
+    stretches, taken = shoot([20] * 100 + [500] * 9, True, 0, 6200)
+    assert [stretch[0] for stretch in stretches] == [0, 3100, 6400]
+    assert taken <= 800
+
+
 def test_a_short_run_is_shown_whole_and_dear_shots_are_few():
     assert shoot([100, 150, 50], dear=True) == ([[*range(300)]], 300)
     assert shoot([500] * 400, dear=True)[1] <= 900
@@ -52,12 +58,12 @@ def test_a_short_run_is_shown_whole_and_dear_shots_are_few():
 @pytest.mark.parametrize(
     ("task", "options", "named"),
     [
-        ("line-follow", {"world.seconds": 8}, "CHOOSES"),
+        ("line-follow", {"world.seconds": 8}, "left"),
         ("colour-match", {"world.cycles": 115, "world.period": 30, "world.in_view": 15}, "colour"),
-        ("gate-run", {"world.gates": 1}, "CHOOSES"),
+        ("gate-run", {"world.gates": 1}, "reward"),
         ("window", {}, "right"),
         ("obstacle", {}, "forward"),
-        ("gym:CartPole-v1", {}, "CHOOSES"),
+        ("gym:CartPole-v1", {}, "action 1"),
         ("flappy", {"world.pipes": 1}, "action"),
     ],
 )
@@ -70,7 +76,7 @@ def test_every_kind_of_world_is_filmed(cli, panels, task, options, named):
     frames = frames_of("f.gif")
     assert 2 <= len(frames) <= 12
     assert len({frame[:, : -panel.WIDTH].tobytes() for frame in frames}) > 1
-    assert any(named.lower() in row.name for *_, rows in panels for row in rows)
+    assert any(named in row.name for *_, rows in panels for row in rows)
     if task == "flappy":
         lit = np.any([spiking(frame[:, : -panel.WIDTH]) for frame in frames], axis=0)
         assert [part.any() for part in np.hsplit(lit, 3)[1:]] == [True, True]

@@ -103,7 +103,7 @@ function rasterLane() {
   if (!ticks.length) return null;
   const bandOf = [];
   let height = 0;
-  const bands = populations.map(({ name, size }, population) => {
+  const bands = populations.slice(0, record.rates.hz.length).map(({ name, size }, population) => {
     const pixels = Math.ceil(Math.min(100, Math.max(160 / populations.length, 18, size)));
     const band = { name, size, population, pixels, top: height, first: bandOf.length };
     for (let i = 0; i < size; i++) bandOf.push(population);

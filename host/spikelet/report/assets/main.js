@@ -1,6 +1,6 @@
 // Fills the page, and keeps its parts on the same moment.
 
-const mind = agent ?? wired;
+const mind = record.agent ? agentPanels(record.agent) : wired;
 
 /** `index` is the decision or the step, where the time alone would not tell which. */
 function showMoment(t, index = null) {
@@ -39,7 +39,8 @@ function fillHeader() {
   byId("summary").title = listed(about);
   byId("summary").textContent = [
     ...(about.task ? [shown(about.task)] : []),
-    lasting(LENGTH) + (record.clock.own ? "" : " of network time"),
+    lasting(LENGTH) + (record.clock.own || IN_STEPS ? "" : " of network time"),
+    ...(record.agent && !IN_STEPS ? [`${shown(record.agent.count)} steps`] : []),
     ...(record.episodes.length > 1 ? [`${shown(record.episodes.at(-1).episode)} episodes`] : []),
   ].join(" · ");
   byId("totals").textContent = `${total("size")} neurons · ${total("spikes")} spikes · ${total("clamps")} clamps`;
@@ -68,7 +69,7 @@ function fillTables() {
 async function start() {
   fillHeader();
   fillTables();
-  for (const part of document.querySelectorAll(agent ? ".wired" : ".agent")) part.hidden = true;
+  for (const part of document.querySelectorAll(record.agent ? ".wired" : ".agent")) part.hidden = true;
   startPlayer(showMoment);
   startRoute(showMoment);
   mind.start(showMoment);

@@ -76,6 +76,11 @@ function zoom(from, to) {
   return drawTimeline();
 }
 
+async function zoomTo(from, to) {
+  await zoom(from, to);
+  byId("timeline").scrollIntoView({ block: "nearest" });
+}
+
 /** Brings a tick into view, at the present scale. */
 function reveal(tick) {
   const [from, to] = view.range, half = (to - from) / 2;

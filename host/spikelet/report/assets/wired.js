@@ -110,10 +110,9 @@ const wired = {
     offer("decisions", decisions.map((d, i) => `${when(decisionTimes[i])}: ${choiceName(d)}`), choose);
     byId("previous").onclick = () => choose(byId("decisions").selectedIndex - 1);
     byId("next").onclick = () => choose(byId("decisions").selectedIndex + 1);
-    byId("closer").onclick = async () => {
+    byId("closer").onclick = () => {
       const { since, tick } = view.chosen, margin = Math.max(5, (tick - since) / 4);
-      await zoom(since - margin, tick + margin);
-      byId("timeline").scrollIntoView({ block: "nearest" });
+      zoomTo(since - margin, tick + margin);
     };
     byId("deciding").hidden = !decisions.length;
     byId("causes").textContent = "The task never asked the network for a first spike or a count.";

@@ -11,7 +11,8 @@ dt_ms, start, end   the replayed ticks; a later part of a rotated log starts abo
 detail          [start, end]: where spikes, voltages and causes are least thinned
 identical, diverged_at (tick or None), truncated
 remarks         sentences to show: a cut, rotated or diverging log, and all that was left out
-populations     [{name, model, size, spikes, clamps}]
+populations     [{name, model, size, spikes, clamps, labels: its neurons' names, or None}]. An
+                agent's cells come last; they have no ticks, so their spikes are not shown.
 projections     [{name, source, target, synapses, shortest_delay, delay (the longest), plastic,
                   eligibility, graded, sign: "excitatory"|"inhibitory"|"mixed"}]
 spikes          {tick: PACKED, neuron: PACKED, ranges: [[start, end]]}, in order of time. `neuron`
@@ -50,6 +51,10 @@ routes          [{name, lines: [[x1, y1, x2, y2]], t, x, y, up, heading: PACKED}
 floor           None, or a simulated rover's {png: base64, size_cm: [x, y]}
 frames          [{tick, jpeg: base64, width, height, sight: facts or None}]; width and height are
                 the original's, to which a sight's box refers
+agent           None, or {observations: [{name, categorical, categories}], choosers, count,
+                  outputs: [{motor or None, labels}], steps: the columns of `logs.history`, PACKED,
+                  maps: {t: of each stage, held: the readings off its axes, axes: [`policy.Axis`],
+                    pairs: [{x, y, choices: PACKED by stage, output, row and column, seen}]}}
 safety          [{tick, t, event, detail}]
 messages        [{tick, t, text}]
 episodes        [{tick, t, episode: its number, ...the episode's facts}]
@@ -60,16 +65,22 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from spikelet_firmware import engines
+from spikelet_firmware.learner import CELLS, CHOOSE
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.log import HASH, SNAPSHOT
+from spikelet_shared.learning import TICKS
+from spikelet_shared.log import HASH, SNAPSHOT, STEP
 
 from ...logs.clock import Clock
 from ...logs.labels import model_title, sign
+from ...logs.names import Names, agent_names
 from ...logs.stepping import Fired, tick_by_tick
 from ...logs.timeline import COUNT, Timeline, read_timeline
+from .agent import AgentRecord
 from .causes import Causes
 from .dopamine import Dopamine
 from .notes import from_notes, thumbnail
@@ -100,7 +111,8 @@ def gather(
     """
     timeline = read_timeline(log, engine)
     whole, detail = range(timeline.start, timeline.end), _detail(log, timeline, ticks)
-    clock = Clock(timeline)
+    clock, names = Clock(timeline), agent_names(timeline.table)
+    steps = timeline.steps.rows() if timeline.steps else np.zeros(0)
     room = ASKED if ticks else 1
     decisions = [decision for decision in timeline.decisions if decision.tick in detail]
     frames = [frame for frame in timeline.frames if detail.start <= frame.tick <= detail.stop]
@@ -134,10 +146,16 @@ def gather(
             if tick in checked:
                 clamps.add(tick)
 
+        agent, done = None, 0
+        if names and len(steps):
+            agent = AgentRecord(machine, names, steps, clock)
         tick_by_tick(machine, on_tick, causes.before)
         for entry, (operation, arguments, _) in enumerate(
             islice(playback.entries, timeline.entries)
         ):
+            if agent and operation == STEP and arguments[0] == CHOOSE:
+                agent.before_step(done)
+                done += 1
             result = playback.apply(machine, operation, arguments)
             if operation == HASH and progress:
                 progress(playback.reader.offset)
@@ -147,6 +165,8 @@ def gather(
                 explained[entry] = causes.explain(to_explain[entry], result)
             elif entry in to_show:
                 shown[entry] = thumbnail(to_show[entry], arguments, str(log))
+        if agent:
+            agent.before_step(done)
         learning.add(timeline.end)
         clamps.add(timeline.end)
 
@@ -172,7 +192,7 @@ def gather(
         "diverged_at": timeline.diverged_at,
         "truncated": timeline.truncated,
         "remarks": remarks,
-        "populations": _populations(timeline, rates, clamps),
+        "populations": _populations(timeline, names, rates, clamps),
         "projections": _projections(machine),
         "spikes": raster.result(remarks),
         "rates": rates.result(),
@@ -183,7 +203,7 @@ def gather(
         "decisions": fit(list(explained.values()), DECISION_BYTES * room),
         "clamps": fit(clamps.rows, CLAMP_BYTES),
         "frames": list(shown.values()),
-        "agent": None,
+        "agent": agent and agent.result(detail, remarks),
         **from_notes(timeline, clock, remarks),
     }
     remarks += left_out("decisions' causes", len(record["decisions"]), len(decisions), FINER)
@@ -203,27 +223,34 @@ def _detail(log: Path, timeline: Timeline, ticks: tuple[int, int] | None) -> ran
     )
 
 
-def _populations(timeline: Timeline, rates: Rates, clamps: Clamps) -> list[dict[str, Any]]:
-    return [
+def _populations(
+    timeline: Timeline, names: Names | None, rates: Rates, clamps: Clamps
+) -> list[dict[str, Any]]:
+    rows = [
         {
             "name": population.name,
             "model": model_title(population),
             "size": population.size,
             "spikes": sum(rates.spikes[i]),
             "clamps": sum(row["count"] for row in clamps.rows if row["population"] == i),
+            "labels": names and names.neurons(population.name),
         }
         for i, population in enumerate(timeline.table.populations)
     ]
+    if learner := timeline.table.learner:
+        cells = {"name": CELLS, "model": "tiles", "size": learner.cells}
+        rows.append(cells | {"spikes": None, "clamps": 0, "labels": None})
+    return rows
 
 
 def _projections(machine: Machine) -> list[dict[str, Any]]:
     rows = []
-    for projection in machine.projections:
+    for projection in machine.named_projections:
         compiled = projection.compiled
         rows.append(
             {
                 "name": projection.name,
-                "source": compiled.source,
+                "source": compiled.source % len(machine.named_populations),  # -1 is the cells
                 "target": compiled.target,
                 "synapses": projection.size,
                 "shortest_delay": min(compiled.delays, default=compiled.delay),
@@ -238,6 +265,16 @@ def _projections(machine: Machine) -> list[dict[str, Any]]:
 
 
 def _actions(timeline: Timeline, remarks: list[str]) -> dict[str, Any]:
+    if timeline.steps and len(steps := timeline.steps.rows()):
+        learner = timeline.table.learner
+        # Evenly spread steps could fall in with a rhythm of the actions.
+        steps = steps[np.sort(np.random.default_rng(0).permutation(len(steps))[:ACTIONS])]
+        neurons = np.where(steps["levels"] < 0, NOBODY, steps["levels"] + learner.firsts[:-1])
+        return {
+            "tick": pack((steps["tick"] + TICKS - 1).repeat(neurons.shape[1]), "u4"),
+            "population": pack(np.full(neurons.size, learner.actions), "u2"),
+            "neuron": pack(neurons, "i4"),
+        }
     kept = spread(timeline.decisions, ACTIONS)
     remarks += left_out("actions", len(kept), len(timeline.decisions))
     if any(decision.kind == COUNT for decision in kept):

@@ -152,7 +152,11 @@ class Weights:
 
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
-        self._projections = [projection for projection in machine.plastic if projection.size]
+        self._projections = [
+            projection
+            for projection in machine.named_projections
+            if projection.compiled.bounds and projection.size
+        ]
         cost = sum(
             projection.size * (TRACE_COST if projection.eligibility else 1)
             for projection in self._projections
@@ -192,7 +196,7 @@ class Weights:
             ]
             results.append(
                 {
-                    "projection": self._machine.projections.index(projection),
+                    "projection": self._machine.named_projections.index(projection),
                     "tick": pack(self._ticks, "u4"),
                     "mean": pack(steps.mean(axis=1) / scale, "f4"),
                     "low": pack(steps.min(axis=1) / scale, "f4"),

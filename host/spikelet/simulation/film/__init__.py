@@ -3,28 +3,29 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
+from spikelet_firmware.learner import CHOOSE
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.vision.box import Image
 from spikelet_shared.errors import SpikeletError
 
 from ...files.animation import Frames, animation_file
+from ...logs.names import agent_names
+from ...logs.steps import Step, step_of
 from ...worlds.ev3.rover import RoverWorld
 from ..scenarios import Scenario
 from ..stopwatch import COMMANDS, Stopwatch, standing_in
-from . import panel
-from .panel import Row, words
+from . import panel, rows
+from .panel import Row
 from .reel import Reel
 from .scene import Drawing, Facts, Scene
 
 LARGEST = 864, 512  # of a scene
-MOST_ROWS = 9  # under each heading
 LONGEST_HOLD, PAUSE = 6, 12  # in frames: of one shot, and at the end of a stretch
 
 
@@ -34,19 +35,23 @@ class Shot(NamedTuple):
     drawing: Drawing
     senses: Facts
     chooses: Facts
+    step: Step | None
 
 
 class Film:
     def __init__(self, scenario: Scenario, world: Any, net: Network, stopwatch: Stopwatch) -> None:
         self._scene = _scene(scenario, world, net)
         self._commands, self._stopwatch = COMMANDS[scenario.robot], stopwatch
+        self._net, self._names = net, agent_names(net.machine.table)
+        self._call = b""  # the agent's last
         self._episode, self._frame = 0, -1
 
     @contextmanager
-    def rolling(self, path: Path, episodes: int) -> Iterator[Callable[..., Any]]:
-        self._episodes = episodes
-        self._reel: Reel[Shot] = Reel(episodes, self._scene.dear)
-        with animation_file(path) as frames:
+    def rolling(self, path: Path, episodes: int, steps: int) -> Iterator[Callable[..., Any]]:
+        """The run ends after so many `episodes` or `steps`, whichever is not 0."""
+        shots = int(steps / max(1, self._scene.every)) if self._stopwatch.unit == "steps" else 0
+        self._reel: Reel[Shot] = Reel(self._scene.dear, episodes, shots)
+        with animation_file(path) as frames, standing_in(self._net, ["step"], self._step):
             yield self._board
             self._develop(frames)
 
@@ -58,6 +63,10 @@ class Film:
             self._scene.prepare(self._reel.wants())
             yield robot
 
+    def _step(self, _: str, method: Callable[[bytes], int], call: bytes) -> int:
+        self._call = call
+        return method(call)
+
     def _command(self, name: str, method: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
         """Just before it, the scene is as the robot sensed it, and the choice has been made."""
         scene, t = self._scene, self._stopwatch.t
@@ -65,7 +74,8 @@ class Film:
             self._frame, shot = frame, None
             if self._reel.wants():
                 chooses = scene.chooses(name, arguments, named)
-                shot = Shot(t, self._episode, scene.shoot(), scene.senses(), chooses)
+                step = step_of(self._net.machine.learner, self._call) if self._call else None
+                shot = Shot(t, self._episode, scene.shoot(), scene.senses(), chooses, step)
             self._reel.add(shot)
             scene.prepare(self._reel.wants())
         return method(*arguments, **named)
@@ -76,14 +86,20 @@ class Film:
             raise SpikeletError("there is nothing to film: the task never let the robot act")
         size = np.array(stretches[0][0].drawing().shape[1::-1])
         size = np.maximum(1, size * min(1, *(LARGEST / size))).astype(int).tolist()
-        rows = max(len(_rows(shot)) for shots in stretches for shot in shots)
-        height = max(size[1], panel.height(rows))
+        most = max(len(self._rows(shot)) for shots in stretches for shot in shots)
+        height = max(size[1], panel.height(most))
         for shots in stretches:
             holds = np.diff([shot.t for shot in shots]) / self._scene.every
             for shot, hold in zip(shots, [*holds.clip(1, LONGEST_HOLD), PAUSE], strict=True):
                 scene = _fitted(shot.drawing(), size, height)
-                side = panel.draw(self._when(shot.t), self._which(shot), _rows(shot), height)
+                side = panel.draw(self._when(shot.t), self._which(shot), self._rows(shot), height)
                 frames.add(np.hstack([scene, side]), round(hold))
+
+    def _rows(self, shot: Shot) -> list[Row]:
+        """In the agent's own terms, while it is the one that chooses."""
+        if self._names and shot.step and shot.step.kind == CHOOSE:
+            return rows.of_agent(self._names, shot.step)
+        return rows.listed("senses", shot.senses) + rows.listed("does", shot.chooses)
 
     def _when(self, t: float) -> str:
         if self._stopwatch.unit == "steps":
@@ -92,7 +108,7 @@ class Film:
         return f"{minutes} min {seconds:02} s" if minutes else f"{seconds} s"
 
     def _which(self, shot: Shot) -> str:
-        return f"episode {shot.episode:,} of {self._episodes:,}" if self._episodes > 1 else ""
+        return f"episode {shot.episode:,} of {self._episode:,}" if self._episode > 1 else ""
 
 
 def _scene(scenario: Scenario, world: Any, net: Network) -> Scene:
@@ -116,14 +132,6 @@ def _own_picture(world: Any) -> Drawing:
             "return uint8 of shape (rows, columns, 3), as blue, green and red"
         )
     return lambda: picture
-
-
-def _rows(shot: Shot) -> list[Row]:
-    rows = []
-    for heading, facts in ("senses", shot.senses), ("chooses", shot.chooses):
-        listed = [Row(name, words(value)) for name, value in islice(facts.items(), MOST_ROWS)]
-        rows += [Row(heading), *listed] if listed else []
-    return rows
 
 
 def _fitted(picture: Image, size: list[int], height: int) -> Image:

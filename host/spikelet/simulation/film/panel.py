@@ -29,16 +29,6 @@ class Row(NamedTuple):
     chosen: bool = False
 
 
-def words(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return " ".join(map(words, value)) or "none"
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, float | np.floating):
-        return f"{value:,.0f}" if 1000 <= abs(float(value)) < 1e9 else f"{value:.3g}"
-    return "none" if value is None else str(value)
-
-
 def height(rows: int) -> int:
     return 2 * MARGIN + LINE * (2 + rows)
 

@@ -9,10 +9,13 @@ T = TypeVar("T")
 
 
 class Reel(Generic[T]):
-    """A short run is kept whole. Shots that are `dear` to take are wanted only near a stretch."""
+    """A short run is kept whole. Shots that are `dear` to take are wanted only near a stretch.
 
-    def __init__(self, episodes: int, dear: bool) -> None:
-        self._episodes, self._dear = episodes, dear
+    The run ends after so many `episodes`, or with the one that passes `shots`; 0 is unknown.
+    """
+
+    def __init__(self, dear: bool, episodes: int = 0, shots: int = 0) -> None:
+        self._dear, self._episodes, self._shots = dear, episodes, shots
         self._count = self._count_at_start = self._spent = 0
         self._first: dict[int, T] = {}
         self._middles: deque[dict[int, T]] = deque(maxlen=2)
@@ -22,7 +25,7 @@ class Reel(Generic[T]):
     def start(self, episode: int) -> None:
         length, self._count_at_start = self._count - self._count_at_start, self._count
         to_come = (self._episodes - episode - 1) * length
-        self._closing |= to_come < STRETCH and episode >= self._episodes // 2
+        self._closing |= to_come < STRETCH and self._episodes > episode >= self._episodes // 2
         if episode == self._episodes // 2 > 0:
             self._middles.append({})
 
@@ -42,9 +45,13 @@ class Reel(Generic[T]):
         self._count += 1
         if self._count == 3 * STRETCH + 1:
             self._first = {i: self._first[i] for i in range(STRETCH)}
+        if self._shots:
+            self._closing |= self._count >= self._shots - STRETCH
+            if self._count == self._shots // 2:
+                self._middles.append({})
         # Of two stretches that start at doubling times, one is within a sixth of the middle.
         stretches, rest = divmod(self._count, STRETCH)
-        if self._episodes == 1 and not rest and stretches.bit_count() == 1:
+        if self._episodes <= 1 and not (self._shots or rest) and stretches.bit_count() == 1:
             self._middles.append({})
 
     def stretches(self) -> list[list[T]]:
