@@ -10,6 +10,7 @@ from .timeline import Timeline, is_number
 
 POINTS = 200  # of a smoothed curve
 WINDOW = 1 / 12  # of the run, for each of its means
+STEADY = 0.1  # of their size, within which values count as one
 
 # The built-in worlds' outcomes, from the one that tells most, and whether more is better. Any other
 # is one that a project added, and comes before them.
@@ -41,6 +42,9 @@ class Series(NamedTuple):
         sums, some = np.append(0, self.values.cumsum()), end > first
         return t[some], (sums[end] - sums[first])[some] / (end - first)[some]
 
+    def is_steady(self) -> bool:
+        return bool(np.ptp(self.values) <= STEADY * abs(self.values).max())
+
     def quarters(self) -> tuple[float, float]:
         """The means of the first quarter of the values, and of the last."""
         count = max(1, len(self.values) // 4)
@@ -65,7 +69,7 @@ def reward(timeline: Timeline, clock: Clock) -> Series | None:
 
 
 def outcomes(timeline: Timeline, clock: Clock) -> list[Series]:
-    """The first is the one that the task is about, of those that ever change."""
+    """The first is the one that the task is about, of those that are not steady."""
     found: dict[str, list[tuple[float, float]]] = {}
     began, laps = clock.start, []
     for note, t in zip(timeline.notes, clock.of_notes, strict=True):
@@ -81,7 +85,7 @@ def outcomes(timeline: Timeline, clock: Clock) -> list[Series]:
         times, values = np.array(sorted(points, key=lambda point: point[0]), float).T
         series.append(Series(name, each, times, values, MORE_IS_BETTER.get(name)))
     ranks = {name: rank for rank, name in enumerate(MORE_IS_BETTER)}
-    return sorted(series, key=lambda one: (not np.ptp(one.values), ranks.get(one.name, -1)))
+    return sorted(series, key=lambda one: (one.is_steady(), ranks.get(one.name, -1)))
 
 
 def _laps(facts: dict[str, Any]) -> list[tuple[float, float]]:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from spikelet_firmware.learner import ACTIONS, VALUE, WHIMS
 from spikelet_shared.learning import LEVEL_BITS
 from spikelet_shared.table import Table
 
@@ -41,11 +40,9 @@ class Names(NamedTuple):
             _label(one, level) for one, level in zip(self.outputs, levels, strict=True)
         )
 
-    def neurons(self, population: str) -> list[str] | None:
-        """What each neuron stands for, in a population that has one for each action."""
-        form = {ACTIONS: "{}", VALUE: "value of {}", WHIMS: "try {}"}.get(population)
-        labels = [_label(one, level) for one in self.outputs for level in range(len(one.levels))]
-        return [form.format(label) for label in labels] if form else None
+    def neurons(self) -> list[str]:
+        """What each action neuron stands for."""
+        return [_label(one, level) for one in self.outputs for level in range(len(one.levels))]
 
 
 def levels_in(choice: int, outputs: int) -> list[int] | None:

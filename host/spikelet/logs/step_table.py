@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spikelet_firmware.learner import VALUE
-
 from ..files.columns import Column
 from .history import AFTERS, CHOOSERS
 from .names import Names
@@ -22,7 +20,7 @@ def step_columns(names: Names) -> dict[str, Column]:
     for motor, levels in names.outputs:
         numbers = all(isinstance(level, int | float) for level in levels)
         own.append((motor or "action", float if numbers else str))
-    values = [(label, float) for label in names.neurons(VALUE) or ()]
+    values = [(f"value of {label}", float) for label in names.neurons()]
     columns: dict[str, type] = dict(BEFORE)
     for i, (name, kind) in enumerate([*own, *AFTER.items(), *values]):
         taken = {*columns, *AFTER, "action"} if i < len(names.observations) else {*columns}

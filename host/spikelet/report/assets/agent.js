@@ -80,7 +80,7 @@ function agentPanels({ observations, outputs, steps: packed, count, maps }) {
     byId("causes").replaceChildren(
       account(i),
       part("readings", "It sensed", table(["observation", "reading", "change"], readings)),
-      part("values", "The reward that it expected in all", ...outputs.map((_, o) => valueTable(o, i))),
+      part("values", "Each was worth this much reward to come", ...outputs.map((_, o) => valueTable(o, i))),
       part("sequel", "What followed", sequel(i)),
     );
     markMap();
@@ -90,9 +90,12 @@ function agentPanels({ observations, outputs, steps: packed, count, maps }) {
 
   const chosenAxes = () => ["across", "up"].map((id) => byId(id).selectedIndex);
 
-  /** The rows of a map, upwards. The record has each pair of axes one way round. */
+  /** The record has each pair of axes one way round. */
+  const pairOf = (...axes) => maps.pairs.find(({ x, y }) => x === Math.min(...axes) && y === Math.max(...axes));
+
+  /** The rows of a map's choices, and of what it has seen, upwards. */
   function grids(across, up, o) {
-    const pair = maps.pairs.find(({ x, y }) => x === Math.min(across, up) && y === Math.max(across, up));
+    const pair = pairOf(across, up);
     const [columns, rows] = [across, up].map((axis) => maps.axes[axis].points.length);
     const size = across === up ? columns : columns * rows;
     pair.read ??= [typed(pair.choices), typed(pair.seen)];
@@ -141,8 +144,10 @@ function agentPanels({ observations, outputs, steps: packed, count, maps }) {
     );
     const held = observations.flatMap(({ name }, i) =>
       (axes.some((axis) => axis.observation === i && !axis.change) ? [] : [`${name} at ${reading(i, maps.held[i])}`]));
+    const { agreement } = pairOf(...chosenAxes());
+    const real = agreement === null ? "" : `: ${Math.floor(100 * agreement)}% of its late ones match the last map`;
     byId("held").textContent = (held.length ? `With ${held.join(", ")}. ` : "") +
-      "It also heeds what it has just sensed and done, so a real step may differ from the map.";
+      `Real choices also depend on the steps before${held.length ? " and on those readings" : ""}${real}.`;
   }
 
   function markMap() {
@@ -158,7 +163,9 @@ function agentPanels({ observations, outputs, steps: packed, count, maps }) {
   }
 
   function offerAxes() {
-    let before = [0, Math.min(1, maps.axes.length - 1)];
+    const unchanging = maps.pairs.filter(({ y }) => !maps.axes[y].change);
+    const telling = unchanging.reduce((a, b) => (b.agreement > a.agreement ? b : a), maps.pairs[0]);
+    let before = [telling.x, telling.y];
     const pick = (which) => () => { // choosing the other's axis swaps the two
       const now = chosenAxes();
       if (now[0] === now[1]) byId(which ? "across" : "up").selectedIndex = before[which];
@@ -192,6 +199,9 @@ function agentPanels({ observations, outputs, steps: packed, count, maps }) {
       stage = now;
       return drawMap();
     },
-    why: (t, i) => showStep(i ?? latest(steps.t, t)),
+    why(t, i) {
+      const at = latest(steps.t, t); // the last step of a run seldom has a sequel to show
+      showStep(i ?? (at && t >= RUN[1] && Number.isNaN(steps.reward[at]) ? at - 1 : at));
+    },
   };
 }

@@ -21,7 +21,7 @@ const lasting = (t) => (IN_STEPS ? `${shown(Math.round(t))} steps` : seconds(t))
 function showTime(t) {
   player.now = t;
   byId("now").value = t;
-  byId("time").textContent = when(t);
+  byId("time").textContent = when(IN_STEPS ? Math.min(t + 1, RUN[1]) : t);
 }
 
 function pause() {

@@ -100,6 +100,8 @@ async function startTimeline(onclick) {
     drawTimeline();
   });
   offer("projection", record.weights.map((w) => projectionName(projections[w.projection])), drawTimeline);
+  // An agent's values count from its first action's, whose own neuron therefore stays at 0.
+  if (record.agent && traces.length > 1) byId("neuron").selectedIndex = 1;
   byId("voltage-choice").hidden = !traces.length;
   byId("weight-choice").hidden = !record.weights.length;
   byId("whole").onclick = () => zoom(...WHOLE_RUN);

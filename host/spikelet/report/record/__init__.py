@@ -54,7 +54,8 @@ frames          [{tick, jpeg: base64, width, height, sight: facts or None}]; wid
 agent           None, or {observations: [{name, categorical, categories}], choosers, count,
                   outputs: [{motor or None, labels}], steps: the columns of `logs.history`, PACKED,
                   maps: {t: of each stage, held: the readings off its axes, axes: [`policy.Axis`],
-                    pairs: [{x, y, choices: PACKED by stage, output, row and column, seen}]}}
+                    pairs: [{x, y, choices: PACKED by stage, output, row and column, seen: PACKED,
+                      agreement: with the last quarter's real choices, or None}]}}
 safety          [{tick, t, event, detail}]
 messages        [{tick, t, text}]
 episodes        [{tick, t, episode: its number, ...the episode's facts}]
@@ -68,7 +69,7 @@ from typing import Any
 import numpy as np
 
 from spikelet_firmware import engines
-from spikelet_firmware.learner import CELLS, CHOOSE
+from spikelet_firmware.learner import ACTIONS, CELLS, CHOOSE
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.machine import NOBODY, Machine
 from spikelet_shared.errors import SpikeletError
@@ -233,7 +234,7 @@ def _populations(
             "size": population.size,
             "spikes": sum(rates.spikes[i]),
             "clamps": sum(row["count"] for row in clamps.rows if row["population"] == i),
-            "labels": names and names.neurons(population.name),
+            "labels": names.neurons() if names and population.name == ACTIONS else None,
         }
         for i, population in enumerate(timeline.table.populations)
     ]
@@ -250,8 +251,8 @@ def _projections(machine: Machine) -> list[dict[str, Any]]:
         rows.append(
             {
                 "name": projection.name,
-                "source": compiled.source % len(machine.named_populations),  # -1 is the cells
-                "target": compiled.target,
+                "source": machine.named_populations.index(projection.source),
+                "target": machine.named_populations.index(projection.target),
                 "synapses": projection.size,
                 "shortest_delay": min(compiled.delays, default=compiled.delay),
                 "delay": compiled.delay,

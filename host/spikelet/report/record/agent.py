@@ -54,11 +54,20 @@ class AgentRecord:
         seen = policy.seen(x, y, self._cells[across][:done], self._cells[up][:done])
         return self._frozen.choices(x, y, self._held), seen
 
+    def _agreement(self, pair: int) -> float | None:
+        """The share of its own choices, late in the run, that the last map of a pair has too."""
+        (x, y), levels = self._pairs[pair], self._rows["levels"]
+        across, up = self._cells[x], self._cells[y] * (x != y)
+        own = (across >= 0) & (up >= 0) & (self._rows["chooser"] == CHOOSERS.index("best"))
+        own[: len(own) * 3 // 4] = False
+        mapped = self._maps[-1][pair][0][:, up[own], across[own]].T
+        return float(np.mean(mapped == levels[own])) if own.any() else None
+
     def result(self, detail: range, remarks: list[str]) -> dict[str, Any]:
         names, times = self._names, self._clock.at(self._rows["tick"])
         stages = np.append(times, self._clock.end)[self._due]
         pairs = [
-            {"x": x, "y": y}
+            {"x": x, "y": y, "agreement": self._agreement(i)}
             | {
                 key: pack([stage[i][part] for stage in self._maps], "u1")
                 for part, key in enumerate(("choices", "seen"))

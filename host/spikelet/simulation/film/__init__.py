@@ -103,7 +103,7 @@ class Film:
 
     def _when(self, t: float) -> str:
         if self._stopwatch.unit == "steps":
-            return f"step {t:,.0f}"
+            return f"step {t + 1:,.0f}"
         minutes, seconds = divmod(int(t), 60)
         return f"{minutes} min {seconds:02} s" if minutes else f"{seconds} s"
 
