@@ -128,17 +128,15 @@ def learn(
 
     It is shown each step that the robot took, and the reward that came. LOG can be a folder.
     """
-    from spikelet_firmware.runtime import Network
-
     from ..files.output import refuse_overwrite, whole_file
     from ..replays.folder import find_logs
-    from ..replays.relearning import relearn, table_of
+    from ..replays.relearning import relearn, student, table_of
 
     if parameters and net is None:
         raise click.UsageError("--set changes the network of --with; name one")
     paths = [path for log in logs for path in (find_logs(log).values() if log.is_dir() else [log])]
     refuse_overwrite(output, net, *paths)
-    network = Network(_table(net, parameters) if net else table_of(paths[0]), seed, engine)
+    network = student(_table(net, parameters) if net else table_of(paths[0]), seed, engine)
     if load:
         network.load(str(load))
     with whole_file(output) as partial:

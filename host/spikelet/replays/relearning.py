@@ -12,11 +12,27 @@ from spikelet_firmware.agent import Agent
 from spikelet_firmware.learner import CHOOSE, CUT, DROP, END, HEAD, NONE
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.runtime import Network
-from spikelet_shared import log
+from spikelet_shared import log, snn
 from spikelet_shared.errors import SpikeletError
 
 from ..files.text import suggest
 from ..logs.names import Names, agent_names, levels_in
+
+CALMING = 16  # divides the agent's rate
+
+
+def student(table: bytes, seed: int, engine: str | None) -> Network:
+    """The table's network, with rates that suit a log. What it saves loads into the table as it is.
+
+    A robot soon tries what it has wrongly come to favour, and so puts it right. A log never does,
+    so the noise must be averaged out, and no credit may pass an action that was not the best.
+    """
+    decoded = snn.decode(Network(table, engine=engine).table_bytes, "the network")
+    if learner := decoded.learner:
+        learner.rate_q8 = -(-learner.rate_q8 // CALMING)
+        learner.late_rate_q8 = -(-learner.late_rate_q8 // CALMING)
+        learner.stray_lambda_q8 = 0
+    return Network(snn.encode(decoded), seed, engine)
 
 
 def table_of(path: Path) -> bytes:
