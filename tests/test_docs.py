@@ -36,6 +36,7 @@ RUN = {
     "export",
     "export-nir",
     "inspect",
+    "learn",
     "new",
     "replay",
     "report",

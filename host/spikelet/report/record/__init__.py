@@ -91,7 +91,7 @@ from .signals import BINS, FINER, STRETCHES, Clamps, Raster, Rates, Voltages, We
 # Together these keep a record under 4 MB.
 SPIKES = 110_000
 VOLTAGES = 270_000
-ACTIONS = 10_000
+MARKED = 10_000  # actions
 DECISIONS, DECISION_BYTES = 1000, 800_000
 FRAMES, FRAME_BYTES = 150, 450_000
 CLAMP_BYTES = 60_000
@@ -269,14 +269,14 @@ def _actions(timeline: Timeline, remarks: list[str]) -> dict[str, Any]:
     if timeline.steps and len(steps := timeline.steps.rows()):
         learner = timeline.table.learner
         # Evenly spread steps could fall in with a rhythm of the actions.
-        steps = steps[np.sort(np.random.default_rng(0).permutation(len(steps))[:ACTIONS])]
+        steps = steps[np.sort(np.random.default_rng(0).permutation(len(steps))[:MARKED])]
         neurons = np.where(steps["levels"] < 0, NOBODY, steps["levels"] + learner.firsts[:-1])
         return {
             "tick": pack((steps["tick"] + TICKS - 1).repeat(neurons.shape[1]), "u4"),
             "population": pack(np.full(neurons.size, learner.actions), "u2"),
             "neuron": pack(neurons, "i4"),
         }
-    kept = spread(timeline.decisions, ACTIONS)
+    kept = spread(timeline.decisions, MARKED)
     remarks += left_out("actions", len(kept), len(timeline.decisions))
     if any(decision.kind == COUNT for decision in kept):
         remarks.append(
