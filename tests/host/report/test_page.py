@@ -373,10 +373,10 @@ def test_motors_categories_and_missing_readings_with_hostile_names(show):
     agent = spikelet.Agent(net)
     with net.record("run.snnlog"):
         for i in range(30):
-            agent.step([i % 2 == 0, None, i], 1, (1, 3))
+            agent.step([i % 2, None, i], 1, (1, 3))
     page = show("run.snnlog")
     expect(page.locator(".outcome strong")).to_have_text(f"{HOSTILE} 1, arm 3")
-    assert [row[1] for row in cells(page, "#readings")[1:]] == [HOSTILE, "missing", "29"]
+    assert [row[1] for row in cells(page, "#readings")[1:]] == [HOSTILE, "missing", "28"]
     page.select_option("#output", label="arm")
     expect(page.locator("#lesson")).to_contain_text("level of arm")
     expect(page.locator("#map")).to_contain_text(HOSTILE)
