@@ -135,9 +135,9 @@ function agentPanels({ observations, outputs, steps: packed, count, maps }) {
   function describeMap(known, o, veil) {
     const { motor, labels } = outputs[o], what = motor === null ? "action" : `level of ${motor}`;
     const axes = chosenAxes().map((axis) => maps.axes[axis]), names = [...new Set(column(axes, "name"))];
-    byId("lesson").textContent = known.length
-      ? `The ${what} that it would choose at each ${names.join(" and ")}, from what it knew at ${when(maps.t[stage])}.`
-      : `At ${when(maps.t[stage])} it had seen too little.`;
+    byId("lesson").textContent =
+      `The ${what} that it would choose at each ${names.join(" and ")}, from what it knew at ` +
+      `${when(maps.t[stage])}.${known.length ? "" : " It had hardly seen any of these."}`;
     byId("legend").replaceChildren(
       ...labels.flatMap((label, i) => (labels.length <= 9 || known.includes(i) ? [swatch(colours[o][i], label)] : [])),
       swatch(veil, "hardly seen"), element("span", {}, "◯ this step"),
