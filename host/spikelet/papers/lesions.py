@@ -16,7 +16,7 @@ NOTHING = "nothing"
 
 @dataclass(frozen=True)
 class Cut:
-    """What is taken away: populations, or a rule by its parameters, its weights or its call."""
+    """What is taken away: populations, or a rule by its parameters, weights or operation."""
 
     name: str
     silenced: tuple[str, ...] = ()
@@ -33,7 +33,7 @@ class Cut:
         for projection in self.frozen:
             net.learn(False, projection)
         if self.ignored:
-            setattr(net, self.ignored, lambda *_: None)
+            setattr(net.machine, self.ignored, lambda *_: None)
         return net
 
 

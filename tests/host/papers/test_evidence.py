@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from spikelet.papers import bdm
@@ -34,3 +35,11 @@ def test_lesions_tell_what_does_the_work(tmp_path):
     take_away(study, cuts, bdm.right_choices, ["right"], 3)
     worse = {lesion.without: lesion.worse for lesion in study.lesions}
     assert worse == {"nothing": False, "vta": False, "dopamine": True}
+
+
+def test_with_dopamine_from_spikes_unlearning_needs_the_indirect_pathway():
+    intact, hurt = (
+        [bdm.after_failures("bdm-vta", Cut("", silenced), seed) for seed in (1000, 1001)]
+        for silenced in ((), ("strd2",))
+    )
+    assert (np.mean(hurt, axis=0) > np.mean(intact, axis=0) + 0.5).all()

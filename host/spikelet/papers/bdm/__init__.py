@@ -23,7 +23,7 @@ VISITS = 12  # to each state, for each set of right actions
 ABOUT_CHANCE = 1 / ACTIONS + 0.1
 OFC_PATHS = ("mofc->strd1", "mofc->strd2", "lofc->strd1", "lofc->strd2")
 RULES = (
-    Cut("dopamine", ignored="_scale"),
+    Cut("dopamine", ignored="scale"),
     Cut("STDP to the striatum", parameters={"striatal_rate": 0}),
     Cut("STDP from OFC", frozen=OFC_PATHS),
     Cut("STDP to PM", frozen=("dlpfc->pm",)),
@@ -31,7 +31,7 @@ RULES = (
 
 
 def reproduce(study: Study) -> Iterator[Claim]:
-    learning = learning_per_state, dopamine_with_stdp, learned_weights, at_random
+    learning = learning_per_state, dopamine_with_stdp, learned_weights, at_random, indirect
     for experiment in (*learning, flights.reproduce, avoidance, firing_rates, ofc, by_spikes):
         yield from experiment(study)
     cuts = [*each_population(table()), *RULES]
@@ -175,6 +175,42 @@ def at_random(study: Study) -> Iterator[Claim]:
         exceeds(intact, ABOUT_CHANCE) and all(exceeds(ABOUT_CHANCE - share) for share in hurt),
         CONTROL,
     )
+
+
+def after_failures(network: str, cut: Cut, seed: int) -> list[float]:
+    """Wrong tries in a state: after its right action changes, and after all have failed once."""
+    rng = np.random.default_rng(seed)
+    right = rng.integers(ACTIONS, size=STATES)
+    other = (right + rng.integers(1, ACTIONS, STATES)) % ACTIONS
+    tries = []
+    for before, visits in (other, VISITS), (np.full(STATES, -1), ACTIONS):
+        brain = Bdm(cut.network(network, seed))
+        teach(brain, before, visits)
+        tries.append(float((~teach(brain, right)).sum(axis=0).mean()))
+    return tries
+
+
+def indirect(study: Study) -> Iterator[Claim]:
+    """One punishment silences an action's StrD1 cell, so only StrD2 can tell it from two.
+
+    In `bdm`, though, OFC drives the striatum during a decision, and makes that cell fire again.
+    """
+    seeds, cut = study.seeds(10), Cut("StrD2", ("strd2",))
+    for network in ("bdm-vta", "bdm"):
+        intact, hurt = (
+            np.array(study.over(network, partial(after_failures, network, one), seeds)).T
+            for one in (INTACT, cut)
+        )
+        yield judge(
+            f"In {network}, unlearning needs the indirect pathway",
+            OURS,
+            "wrong tries in a state, without StrD2 and with it: {} against {} when the right "
+            "action changes, {} against {} once every action has failed".format(
+                *(with_interval(row) for pair in zip(hurt, intact, strict=True) for row in pair)
+            ),
+            all(map(exceeds, hurt - intact)),
+            CONTROL,
+        )
 
 
 def wrong_tries(seed: int) -> int:
