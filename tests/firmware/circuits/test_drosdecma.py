@@ -10,8 +10,8 @@ UPRIGHT_WHITE, INVERTED_WHITE = [10, 10, 10, 10, 0], [10, 10, 10, 0, 10]
 SINGLE_CUES = [(UPRIGHT_GREEN, UPRIGHT_BLUE), (UPRIGHT_WHITE, INVERTED_WHITE)]  # safe, punished
 
 
-def trained(seed, safe=(0, 8, 0, 10, 0), punished=(0, 0, 8, 0, 10)):
-    fly = Fly(Network(TABLE, seed))
+def trained(seed, safe=(0, 8, 0, 10, 0), punished=(0, 0, 8, 0, 10), table=TABLE):
+    fly = Fly(Network(table, seed))
     fly.train(safe, punished)
     return fly
 
@@ -59,6 +59,21 @@ def test_the_central_complex_is_graded_and_an_untrained_fly_is_indifferent():
 
 def test_the_gate_can_stay_open_too_long():
     assert trained(2000).preference(*dilemma(0.8), da_ms=1000) < 0.5
+
+
+def test_the_gated_fly_needs_its_dopamine_for_about_a_tenth_of_a_second():
+    flies = [trained(seed, table=compile("drosdecma-gate")) for seed in SEEDS[:5]]
+
+    def clarity(da_ms=100):
+        pis = [[fly.preference(*dilemma(ci), da_ms=da_ms) for ci in (0.8, 1.2)] for fly in flies]
+        return sum(shape - colour for shape, colour in pis) / 2 / len(flies)
+
+    assert min(clarity(70), clarity(100)) > 0.9
+    assert max(clarity(10), clarity(300), clarity(1000)) < 0.5
+    for fly in flies:
+        assert not fly.net.clamps()
+        fly.net.lesion("da")
+    assert clarity() < 0.5
 
 
 def test_each_pattern_takes_one_wrong_choice_and_single_cues_survive_reversals():

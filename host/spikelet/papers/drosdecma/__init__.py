@@ -56,16 +56,22 @@ def reproduce(study: Study) -> Iterator[Claim]:
     for part in (gate, cues, conflict):
         yield from part.reproduce(study)
     measures = "PI towards the safe pattern", "PI towards the stronger cue of a dilemma"
-    take_away(study, [*each_population(arena.table()), *RULES], plain_and_torn, measures, 10)
+    cuts = [*each_population(arena.table()), *RULES]
+    take_away(study, cuts, plain_and_torn, measures, 10)
+    take_away(study, cuts, torn_with_gate, [f"{measures[1]}, in {arena.GATED}"], 10)
 
 
-def plain_and_torn(cut: Cut, seed: int) -> list[float]:
-    fly, ci = Fly(cut.network("drosdecma", seed)), arena.DILEMMA_TRAINING_CI
+def plain_and_torn(cut: Cut, seed: int, network: str = arena.PLAIN) -> list[float]:
+    fly, ci = Fly(cut.network(network, seed)), arena.DILEMMA_TRAINING_CI
     patterns = pattern(UPRIGHT, GREEN, ci), pattern(INVERTED, BLUE, ci)
     fly.train(*patterns)
     safe, punished = facing_each(fly, *patterns)
     shape, colour = (fly.preference(*arena.dilemma(ci)) for ci in INTENSITIES[CLOSE].tolist())
     return [(safe - punished) / 2, (shape - colour) / 2]
+
+
+def torn_with_gate(cut: Cut, seed: int) -> list[float]:
+    return plain_and_torn(cut, seed, arena.GATED)[1:]
 
 
 def without_dopamine(study: Study) -> Iterator[Claim]:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spikelet_firmware.circuits.amplifier import Amplifier
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import obstacle_conflict, window, window_conflict
 
@@ -17,7 +16,7 @@ from ...worlds.drone.obstacle import ObstacleWorld
 from ...worlds.drone.window import CORNER_NAMES, WindowWorld
 from ..evidence import CONTROL, Claim, exceeds, interval, judge, tally, with_interval
 from ..study import Study, built
-from .arena import GAIN_TUNED
+from .arena import GATE_TUNED, GATED, first_spikes
 
 # Each in the paper's order, best first.
 WINDOW_MANNERS = ("non-linear", "linear", "uniform")
@@ -99,9 +98,8 @@ def shares_at_first_sight(seed: int) -> NDArray[Any]:
     if box := obstacle_conflict.see(left, right)["box"]:
         cues = obstacle_conflict.distances(box, left)
         for row, manner in zip(shares, OBSTACLE_MANNERS, strict=True):
-            amplifier = Amplifier(Network(table("obstacle-conflict"), seed), manner)
-            amplifier.choose(cues)
-            row[:] = np.take(amplifier.spikes, np.argsort(cues)[::-1])
+            net = Network(built(GATED, cues=len(cues)), seed)
+            row[:] = first_spikes(net, cues, manner)[np.argsort(cues)[::-1]]
             row /= max(row.sum(), 1)
     return shares
 
@@ -117,7 +115,7 @@ def obstacle_shares(study: Study) -> Iterator[Claim]:
     ):
         largest, names = shares[manners, :, 0], tuple(OBSTACLE_MANNERS[i] for i in manners)
         measured = f"share of the spikes: {_listed(names, largest, 2)}"
-        yield judge(claim, "Fig. 3c", measured, _rises(-largest), GAIN_TUNED)
+        yield judge(claim, "Fig. 3c", measured, _rises(-largest), GATE_TUNED)
 
 
 def past_obstacle(manner: str, seed: int) -> tuple[bool, int, bool]:

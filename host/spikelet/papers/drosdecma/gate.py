@@ -12,16 +12,15 @@ from spikelet_firmware.circuits.amplifier import Amplifier
 from spikelet_firmware.circuits.drosdecma import GATE_MS, Fly
 from spikelet_firmware.runtime import Network
 
-from ..evidence import CONTROL, Claim, exceeds, judge, with_interval
+from ..evidence import Claim, exceeds, judge, with_interval
 from ..study import Study
-from . import arena, search
-from .arena import CLOSE, INTENSITIES, SEEDS, STRONGER
+from . import arena
+from .arena import CLOSE, GATE_TUNED, GATED, INTENSITIES, RASTER_MS, SEEDS, STRONGER
 
 DA_MS = (10, 70, GATE_MS, 300, 1000)
 SCALES = (0.001, 0.1, 1, 10, 1000)
 MANNERS = ("non-linear", "apl-only", "linear")
 LEAST = (0.5, 1) * 5  # the floor of the two weakest cues in each choice: at 1, three rivals tie
-RASTER_MS = 500
 RASTERS = {  # the circuit that runs, and the population shown
     "visual input": ("linear", "visual"),
     "CC input, linear": ("linear", "cc_in"),
@@ -35,6 +34,10 @@ def reproduce(study: Study) -> Iterator[Claim]:
         yield from experiment(study)
 
 
+def gated_curves(study: Study, circuit: str, da_ms: int = GATE_MS) -> NDArray[Any]:
+    return arena.dilemma_curves(study, circuit, da_ms, network=GATED)
+
+
 def clarity(curves: NDArray[Any]) -> NDArray[Any]:
     """Each seed's PI towards the stronger cue, averaged over CI 0.8 and 1.2."""
     return np.asarray((curves * STRONGER)[:, CLOSE].mean(axis=1))
@@ -46,22 +49,21 @@ def worse(these: NDArray[Any], those: NDArray[Any]) -> bool:
 
 
 def apl_only(study: Study) -> Iterator[Claim]:
-    curves = {manner: arena.dilemma_curves(study, manner) for manner in MANNERS}
+    curves = {manner: gated_curves(study, manner) for manner in MANNERS}
     with study.figure("fig5a", "Fig. 5a: the dilemma without dopamine, and without APL") as axes:
         arena.draw_curves(axes, INTENSITIES, curves)
     both, apl = clarity(curves["non-linear"]), clarity(curves["apl-only"])
     yield judge(
         "APL without dopamine decides worse",
         "unstable (Fig. 5a)",
-        f"PI towards the stronger cue {with_interval(apl, 3)}, against {with_interval(both, 3)}; "
-        + search.summary(study, "apl_worse"),
+        f"PI towards the stronger cue {with_interval(apl, 3)}, against {with_interval(both, 3)}",
         worse(apl, both),
-        CONTROL,
+        GATE_TUNED,
     )
 
 
 def durations(study: Study) -> Iterator[Claim]:
-    curves = {ms: arena.dilemma_curves(study, "non-linear", ms) for ms in DA_MS}
+    curves = {ms: gated_curves(study, "non-linear", ms) for ms in DA_MS}
     with study.figure("fig5b", "Fig. 5b: the dilemma by how long dopamine lasts") as axes:
         arena.draw_curves(axes, INTENSITIES, {f"{ms} ms": curves[ms] for ms in DA_MS})
     pi = {ms: clarity(curves[ms]) for ms in DA_MS}
@@ -70,21 +72,20 @@ def durations(study: Study) -> Iterator[Claim]:
         parts = (f"{with_interval(pi[ms], 3)} for {ms} ms" for ms in (*lengths, GATE_MS))
         return "PI towards the stronger cue " + ", ".join(parts)
 
-    none = clarity(arena.dilemma_curves(study, "apl-only"))
+    none = clarity(gated_curves(study, "apl-only"))
     alike = exceeds(pi[70] - pi[GATE_MS], -0.05)
     yield judge(
         "Dopamine for 70 ms does as well as for 100, and better than none",
         "Fig. 5b",
         f"{measured(70)}, {with_interval(none, 3)} for none",
         alike and worse(none, pi[70]),
-        CONTROL,
+        GATE_TUNED,
     )
     long = worse(pi[300], pi[GATE_MS]) and worse(pi[1000], pi[GATE_MS])
     claim = "Dopamine for 300 or 1,000 ms does worse"
-    yield judge(claim, "Fig. 5b", measured(300, 1000), long, CONTROL)
-    short = f"{measured(10)}; {search.summary(study, 'short_worse')}"
+    yield judge(claim, "Fig. 5b", measured(300, 1000), long, GATE_TUNED)
     claim = "Dopamine for 10 ms does worse"
-    yield judge(claim, "Fig. 5b", short, worse(pi[10], pi[GATE_MS]), CONTROL)
+    yield judge(claim, "Fig. 5b", measured(10), worse(pi[10], pi[GATE_MS]), GATE_TUNED)
 
 
 class Probed(Network):
@@ -116,7 +117,7 @@ class Probed(Network):
 def rasters(seed: int) -> dict[str, list[list[int]]]:
     """Spike times of a colour of salience 9 and a shape of salience 10."""
     current, other = arena.dilemma(0.9)
-    nets = {manner: Probed(arena.table(), seed) for manner in MANNERS}
+    nets = {manner: Probed(arena.table(network=GATED), seed) for manner in MANNERS}
     for manner, net in nets.items():
         Fly(net).preference(current, other, manner)
     return {
@@ -149,14 +150,14 @@ def nine_against_ten(study: Study) -> Iterator[Claim]:
         "Fig. 5c",
         f"spikes in {RASTER_MS} ms: non-linear {pair(both)}, linear {pair(linear)}",
         amplified(both) and not amplified(linear),
-        arena.GAIN_TUNED,
+        GATE_TUNED,
     )
     yield judge(
         "APL alone thins both trains, and does not amplify",
         "Fig. 5c",
-        f"spikes in {RASTER_MS} ms: {pair(apl)}; {search.summary(study, 'apl_flat')}",
-        (apl < linear).all() and not amplified(apl),
-        CONTROL,
+        f"spikes in {RASTER_MS} ms: {pair(apl)}",
+        apl.all() and (apl < linear).all() and not amplified(apl),
+        GATE_TUNED,
     )
 
 
