@@ -1,4 +1,4 @@
-"""Drives the Hodgkin-Huxley basal ganglia: show features, hear GPi, and learn Q from rewards.
+"""Drives the Hodgkin-Huxley basal ganglia: show features, take what GPi releases, and learn Q.
 
 Wang, Zeng and Xu (2016), Fig. 5. The network itself is networks/hh-ganglia.toml.
 """
@@ -12,17 +12,16 @@ if TYPE_CHECKING:
     from ..runtime import Network
 
 PLASTIC = "cortex->q"
-SETTLE_MS = 150  # for new features to reach GPi, and the striatum's inhibition to follow them
-LISTEN_MS = 8
-LEAD = 12  # spikes fewer than the runner-up, which settle the choice
-MOST_MS = 240  # of listening, while no action has that lead
+SETTLE_MS = 400  # for new features to reach GPi, and the striatum's inhibition to follow them
+MOST_MS = 240  # of waiting for GPi to release an action
+HOLD = -16  # keeps the thalamus at rest between decisions
 
 
 class Ganglia:
     """Q-learning, with Q(features, action) = the sum of each feature's activity times its weight.
 
     `rate` is the part of an error that one correction takes away, and `discount` is what a reward
-    is worth for coming one step later. A decision waits `settle_ms`, and then listens to GPi for
+    is worth for coming one step later. A decision waits `settle_ms`, and then gives the thalamus
     at most `most_ms`. The network is never put back to rest, so it may hold other circuits too.
     """
 
@@ -42,6 +41,8 @@ class Ganglia:
         self.actions = net.size("q")
         self.values = [0.0] * self.actions  # each action's Q at the last decision
         self.spikes = [0] * self.actions  # of each action's part of GPi
+        self.released = False  # whether GPi let the last action go, or it was taken by default
+        self._has_thalamus = any(group.name == "thalamus" for group in net.machine.populations)
         self._shown = {}  # type: dict[int, float]
         self._chosen = None  # type: int | None
         net.inject("cortex", 0)
@@ -62,31 +63,35 @@ class Ganglia:
         self._chosen = None
 
     def decide(self, features: "Sequence[float] | dict[int, float]") -> int:
-        """The action whose part of GPi fires least; of several that stay tied, the first.
+        """The action whose thalamic neuron fires first. If GPi holds them all back, action 0.
 
         `features` holds activities from 0 to 1: a list of all, or a dict of those above 0.
         """
         net = self.net
         self._show(features)
+        self._gate(HOLD)
         net.run(int(self.settle_ms / net.dt_ms))
         net.count("gpi")
         self.values = self._expected()
-        self.spikes = spikes = [0] * self.actions
-        for _ in range(self.most_ms // LISTEN_MS):
-            net.run(int(LISTEN_MS / net.dt_ms))
-            counts = net.count("gpi")
-            each = len(counts) // self.actions
-            for action in range(self.actions):
-                spikes[action] += sum(counts[action * each : (action + 1) * each])
-            if sum(count < min(spikes) + LEAD for count in spikes) == 1:
-                break
-        self._chosen = spikes.index(min(spikes))
+        self._gate(0)
+        listened = "thalamus" if self._has_thalamus else "q"
+        action = net.first_spike(listened, int(self.most_ms / net.dt_ms))
+        counts = net.count("gpi")
+        each = len(counts) // self.actions
+        self.spikes = [sum(counts[i * each : (i + 1) * each]) for i in range(self.actions)]
+        if not self._has_thalamus:  # a table of an earlier release
+            action = self.spikes.index(min(self.spikes))
+        self.released, self._chosen = action is not None, action or 0
         return self._chosen
 
     def learn(self, error: float) -> None:
         """Move the Q of the last decision's features and action by `rate` times `error`."""
         if self._chosen is not None:
             self._correct(self._shown, self._chosen, error)
+
+    def _gate(self, current: float) -> None:
+        if self._has_thalamus:
+            self.net.inject("thalamus", current)
 
     def _expected(self) -> "list[float]":
         """Q, for the error of learning only. The spikes of one decision are too few to tell it."""

@@ -21,7 +21,7 @@ CLEAR, BLOCKED = 0.3, -0.1  # the first rule's rewards
 PER_PIXEL = -0.008  # the second rule's, for each pixel of |d|
 CRASH = -9
 RATE, DISCOUNT = 0.25, 0.98
-SETTLE_MS, MOST_MS = 20, 48  # a decision must fit in a frame
+SETTLE_MS, MOST_MS = 53, 64  # a decision must fit in a frame
 
 
 class Game(Protocol):

@@ -1,6 +1,6 @@
 """The nuclei of networks/hh-ganglia.toml with LIF neurons, in Spikelet and in Nengo.
 
-Nengo is handed Q, which Spikelet also has to pass on in each tick.
+Nengo is handed Q and stops at GPi's output. Spikelet also passes Q on, and runs the thalamus.
 """
 
 import tomllib
@@ -48,12 +48,15 @@ def _model(net: Network) -> tuple[Any, list[Any]]:
                 radius=keys["radius"],
                 encoders=np.ones((size, 1)),
                 intercepts=np.linspace(low, high, size, endpoint=False),
-                max_rates=nengo.dists.Uniform(*keys["max_rates_hz"]),
+                max_rates=nengo.dists.Uniform(
+                    *(evaluate(str(hz), parameters) for hz in keys["max_rates_hz"])
+                ),
             )
         drive = nengo.Node(size_in=actions)
         values = nengo.Node(parameters["tonic"] - LAG * np.arange(actions))
         nengo.Connection(values, drive, synapse=None)
-        inputs = {"drive": drive} | {name: nucleus.input for name, nucleus in nuclei.items()}
+        inputs = {"drive": drive, "output": nengo.Node(size_in=actions)}
+        inputs |= {name: nucleus.input for name, nucleus in nuclei.items()}
         for keys in written["projections"]:
             if keys["from"] == "drive":
                 target = inputs[keys["to"].removesuffix(".in")]

@@ -6,6 +6,7 @@ import pytest
 
 import spikelet
 from spikelet_firmware.circuits.ganglia import PLASTIC, Ganglia
+from tests.released import RELEASED
 
 
 def ganglia_with(*rows, **parameters):
@@ -44,9 +45,31 @@ def test_the_cortex_spikes_and_the_striatum_takes_away_what_the_values_share():
 
 def test_the_choice_comes_from_gpi():
     ganglia = ganglia_with((0, 1))
-    assert ganglia.decide([1]) == 1 and ganglia.spikes[1] < ganglia.spikes[0]
+    assert [ganglia.decide([1]) for _ in range(20)] == [1] * 20
+    assert ganglia.released and ganglia.spikes[1] < ganglia.spikes[0]
     ganglia.net.lesion("gpi")
-    assert ganglia.decide([1]) == 0 and ganglia.values[1] > ganglia.values[0]
+    assert {ganglia.decide([1]) for _ in range(20)} == {0, 1}
+
+
+def test_a_gpi_that_fires_too_fast_releases_nothing_though_its_order_is_right():
+    ganglia = ganglia_with((0, 0.2), potassium=0.1)
+    ganglia.decide([1])
+    assert ganglia.decide([1]) == 0 and not ganglia.released
+    assert ganglia.spikes[1] < ganglia.spikes[0]
+
+
+@pytest.mark.parametrize("actions", [1, 6, 12])
+def test_the_best_of_few_or_many_is_released(actions):
+    ganglia = ganglia_with(*[[0] * (actions - 1) + [0.5], [3] + [-3] * (actions - 1)])
+    for feature, best in 2 * [(0, actions - 1), (1, 0)]:
+        assert ganglia.decide({feature: 1}) == best and ganglia.released
+
+
+def test_a_released_table_chooses_without_a_thalamus():
+    net = spikelet.Network(RELEASED / "0754857" / "tables" / "hh-ganglia.snn")
+    net.add(PLASTIC, 0.2, 0, 1)
+    net.add(PLASTIC, 0.2, 1, 0)
+    assert [Ganglia(net).decide({feature: 1}) for feature in (0, 1)] == [1, 0]
 
 
 def test_values_are_the_weighted_sum_of_the_features():

@@ -1,6 +1,7 @@
 """The Hodgkin-Huxley paper's claims about its neuron and its ganglia."""
 
 import numpy as np
+import pytest
 
 from spikelet import Network, Reference, compile
 from spikelet.papers import hh_ganglia
@@ -25,8 +26,14 @@ def test_forty_neurons_decode_about_as_well_as_lif():
     assert hh <= 1.5 * lif < 0.1
 
 
-def test_the_best_of_three_actions_is_chosen():
-    assert np.mean([hh_ganglia.right_choices(seed) for seed in SEEDS]) >= 0.95
+@pytest.mark.parametrize("actions", [3, 6])
+def test_the_best_action_is_chosen(actions):
+    assert np.mean([hh_ganglia.right_choices(seed, actions=actions) for seed in SEEDS]) >= 0.95
+
+
+@pytest.mark.parametrize("channel", ["sodium", "potassium"])
+def test_decisions_need_both_channels(channel):
+    assert hh_ganglia.right_choices(SEEDS[0], **{channel: 0.1})[0] < 0.7
 
 
 def test_blocks_are_reported_for_both_channels(tmp_path):

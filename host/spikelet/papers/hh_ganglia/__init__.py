@@ -13,7 +13,7 @@ from spikelet_firmware.runtime import Network
 from ...compiler import compile
 from ...spec import Spec
 from ...spec.files import find
-from ..evidence import CONTROL, Claim, exceeds, judge, tuned, with_interval
+from ..evidence import CONTROL, OURS, Claim, exceeds, judge, tuned, with_interval
 from ..lesions import INTACT, Cut, each_population, take_away
 from ..study import Study, built, changed
 from . import flappy, motion, neuron
@@ -22,6 +22,7 @@ MARGINS = (0.02, 0.1)
 CHOICES = 50  # by each network
 SPAN = 3  # the best Q is drawn from -SPAN to SPAN
 OPEN = (1, 0.5, 0.1, 0)  # fractions of a conductance that a block leaves
+SELECTION_TUNED = tuned("the striatum's inhibition, and the times")
 
 
 def reproduce(study: Study) -> Iterator[Claim]:
@@ -80,6 +81,7 @@ def selection(study: Study) -> Iterator[Claim]:
     cases: dict[str, dict[str, Any]] = {
         "3 actions": {},
         "2 actions": {"actions": 2},
+        "6 actions": {"actions": 6},
         "3 actions, LIF": {"model": "lif"},
     }
     seeds = study.seeds(6)
@@ -87,11 +89,11 @@ def selection(study: Study) -> Iterator[Claim]:
         name: np.array(study.over(name, partial(right_choices, margins=MARGINS, **keys), seeds)).T
         for name, keys in cases.items()
     }
-    with study.figure("selection", "The quietest GPi is the best action's") as axes:
+    with study.figure("selection", "GPi releases the best action") as axes:
         for name, share in shares.items():
             axes.semilogx(MARGINS, share.mean(axis=1), "o-", label=name)
         axes.set(xlabel="margin of the best Q", ylabel="share of right choices", ylim=(0, 1.02))
-    three, two, lif = (100 * share for share in shares.values())
+    three, two, six, lif = (100 * share for share in shares.values())
     yield judge(
         "The ganglia choose the best of three actions at a margin of 0.1",
         "Fig. 1",
@@ -99,7 +101,14 @@ def selection(study: Study) -> Iterator[Claim]:
         f"with LIF neurons {with_interval(lif[-1])}%; "
         f"of two at a margin of {MARGINS[0]} {with_interval(two[0])}%",
         three[-1].mean() >= 95,
-        tuned("the striatum's inhibition, and the times"),
+        SELECTION_TUNED,
+    )
+    yield judge(
+        "They choose the best of six at that margin",
+        OURS,
+        f"{with_interval(six[-1])}% of {len(seeds) * CHOICES} choices",
+        six[-1].mean() >= 95,
+        SELECTION_TUNED,
     )
 
 
@@ -140,7 +149,7 @@ def blocks(study: Study) -> Iterator[Claim]:
             "section 4.2 C",
             "share of right choices " + _by_opening(shares, 2),
             any(exceeds(shares[0] - share, 0.05) for share in shares[1:-1]),
-            CONTROL,
+            flappy.RELEASE_TUNED,
         )
 
 

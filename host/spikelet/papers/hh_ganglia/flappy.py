@@ -22,6 +22,7 @@ ATTEMPTS, QUICK_ATTEMPTS, PIPES = 50, 15, 200
 SCROLLS, MOVED = (3, 4, 5), 40  # the pipes' speeds, and how far the bird may be from its place
 GYM_ATTEMPTS, GYM_JUDGED = 100, 20  # the last attempts are judged
 SHORT_GAME = 3  # pipes, for the lesions
+RELEASE_TUNED = tuned("GPi's rates, and the level of release")
 BLOCKS: dict[str, dict[str, Any]] = {
     "half sodium": {"sodium": 0.5},
     "no sodium": {"sodium": 0},
@@ -140,7 +141,7 @@ def channel_blocks(study: Study) -> Iterator[Claim]:
             "Fig. 9 C: several pipes" if "sodium" in name else "cognitive deficits",
             f"it does within {games} attempts in {_summary(played)}",
             np.isinf(_first_good(played)).all(),
-            CONTROL,
+            CONTROL if name == "no sodium" else RELEASE_TUNED,
         )
 
 
