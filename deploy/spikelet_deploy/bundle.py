@@ -96,6 +96,8 @@ def build(
         files["launch"] = _LAUNCH_IN_VENV.encode()
         files["setup"] = libraries.SETUP.encode()
         files["WHEELSUMS"] = _sums(fetched)
+    if payload.earlier_table:
+        files["earlier.snn"] = payload.earlier_table
     if payload.learned:
         files["learned.snnw"] = payload.learned
     ours = ["program.main", f"robots.{payload.robot}.robot"]

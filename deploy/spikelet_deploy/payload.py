@@ -15,3 +15,4 @@ class Payload:
     task_settings: dict[str, Any] = field(default_factory=dict)
     robot_settings: dict[str, Any] = field(default_factory=dict)
     learned: bytes | None = None  # to start from, in place of what the robot has learned
+    earlier_table: bytes | None = None  # for a robot that holds what was learned in that one

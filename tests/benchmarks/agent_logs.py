@@ -22,7 +22,7 @@ RUNS = {
 def main(interpreters):
     with TemporaryDirectory() as name:
         folder, recordings = Path(name), []
-        prepare(folder, "line")
+        prepare(folder, "line-follow")
         for i, (task, options) in enumerate(RUNS.items()):
             log = folder / f"{i}.snnlog"
             result = spikelet.simulate(task, log=log, **options)

@@ -101,7 +101,7 @@ def test_what_the_second_release_learned_loads_whole(path):
     elif (SECOND / path.stem).is_dir():
         table = find(str(SECOND / path.stem)).table()
     else:
-        table = find(f"gym:{path.stem}" if "-v" in path.stem else path.stem).table()
+        table = find(f"gym:{path.stem}" if "-v" in path.stem else path.stem).table(path)
     net = Network(table)
     net.load(path)
     if path.stem in SPANS:  # whose weights are carried over into a learner

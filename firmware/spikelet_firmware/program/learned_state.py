@@ -24,6 +24,15 @@ if TYPE_CHECKING:
 WEIGHTS_A_TURN = 16384  # of an agent, for each time that a save is due
 
 
+def takes(net: "Network", path: str) -> bool:
+    """Load learned state, if it is this network's."""
+    try:
+        net.load(path)
+    except SpikeletError:
+        return False
+    return True
+
+
 class LearnedState:
     def __init__(self, net: "Network", data: str, say: "Callable[[str], None]") -> None:
         self._net, self._data, self._say = net, data, say
@@ -114,13 +123,10 @@ class LearnedState:
                 self._say("{}; it is set aside as {}".format(error, place))
         while candidates:
             path = candidates.pop()
-            try:
-                self._net.load(path)
-            except SpikeletError:
-                continue
-            files.rename(path, self.path)
-            self._say("took back what this network had learned, from " + path)
-            return
+            if takes(self._net, path):
+                files.rename(path, self.path)
+                self._say("took back what this network had learned, from " + path)
+                return
 
     def _adopt(self, release: str) -> None:
         """Start from the release's own learned state, the first time that it runs."""

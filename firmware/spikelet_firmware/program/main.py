@@ -17,6 +17,7 @@ from spikelet_shared.errors import SpikeletError
 
 from .. import system
 from ..runtime import Network
+from .learned_state import takes
 from .modules import robot_module, task_module
 from .session import Session
 
@@ -43,7 +44,7 @@ def main(argv: "list[str]") -> int:
 
             print(system.json.dumps(measure(files.read(release + "/network.snn"))))
             return 0
-        session = Session(Network(release + "/network.snn"), _data_folder(argv[1]), argv[3:])
+        session = Session(_network(release, argv[1]), _data_folder(argv[1]), argv[3:])
         session.uses = manifest.get("uses", ())
         if argv[2] == "doctor":
             from .doctor import examine
@@ -57,6 +58,16 @@ def main(argv: "list[str]") -> int:
     except SpikeletError as error:
         sys.stderr.write("spikelet: {}\n".format(error))
         return 2
+
+
+def _network(release: str, data: str) -> Network:
+    """A task whose network has changed brings its earlier one, to go on with what that learned."""
+    net, learned = Network(release + "/network.snn"), data + "/learned.snnw"
+    if files.exists(release + "/earlier.snn") and files.exists(learned) and not takes(net, learned):
+        earlier = Network(release + "/earlier.snn")
+        if takes(earlier, learned):
+            return earlier
+    return net
 
 
 def _data_folder(path: str) -> str:

@@ -47,11 +47,16 @@ def demo(output: Path, as_json: bool) -> None:
 @click.argument("kind", type=click.Choice(["ev3", "drone"]))
 @click.argument("folder", type=FILE)
 @click.option("--agent", is_flag=True, help="With an agent that learns from a reward.")
-def new(kind: str, folder: Path, agent: bool) -> None:
+@click.option(
+    "--example",
+    type=click.Choice(["walls", "beacon", "crawler"]),
+    help="An EV3 that learns to avoid walls, to reach a beacon, or to crawl.",
+)
+def new(kind: str, folder: Path, agent: bool, example: str | None) -> None:
     """Start a project for your own robot in FOLDER."""
     from ..simulation.projects import create
 
-    for path in create(kind, folder, agent):
+    for path in create(kind, folder, agent, example):
         click.echo(f"Wrote {path}")
     click.echo(f"Try it with: spikelet sim {shlex.quote(str(folder))}")
 

@@ -14,5 +14,8 @@ TASKS: dict[str, tuple[str, str, str, int, dict[str, int]]] = {
     "flappy": ("", "flappy", "games.flappy.FlappyWorld", 20, {"pixels": 600}),
     "flappy-gym": ("", "flappy", "games.gym.GymWorld", 20, {"pixels": 600}),
     "colour-match": ("ev3", "cpg", "ev3.colour_match.Carousel", 1, {}),
-    "line-follow": ("ev3", "line", "ev3.rover.LineWorld", 5, {}),
+    "line-follow": ("ev3", "line-follow", "ev3.rover.LineWorld", 5, {}),
 }
+
+# The network that a task had in release 0.1, if that differs. It serves what was learned in it.
+EARLIER_NETWORKS = {"line-follow": "line"}

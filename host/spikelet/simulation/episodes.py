@@ -53,7 +53,7 @@ def simulate(
     """
     changes: dict[str, Any] = {"settings": settings, "options": options, "parameters": parameters}
     scenario = scenarios.find(task, net=net, **changes)
-    network = Network(scenario.table(), seed, engine)
+    network = Network(scenario.table(load), seed, engine)
     world, run = scenario.world(seed), scenario.task()
     if steps is not None and steps < 1:
         raise SpikeletError(f"steps must be 1 or more, not {steps}")

@@ -32,12 +32,17 @@ def read(folder: Path) -> Project:
     return file.check(Project, file.data)
 
 
-def create(kind: str, folder: Path, agent: bool = False) -> list[Path]:
-    """An agent's template holds only the files that differ from the plain one's."""
+def create(kind: str, folder: Path, agent: bool = False, example: str | None = None) -> list[Path]:
+    """An agent's template, or an example, holds only the files that differ from the plain one's."""
+    if example and kind != "ev3":
+        raise SpikeletError(
+            f"the examples are for the EV3: spikelet new ev3 DIR --example {example}"
+        )
     if folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise SpikeletError(f"{folder}: this is not an empty folder; choose a new one")
     make_folder(folder)
     layers = [TEMPLATES / kind, *([TEMPLATES / "agent" / kind] if agent else [])]
+    layers += [TEMPLATES / "examples" / example] if example else []
     sources = {path.name: path for layer in layers for path in layer.iterdir() if path.is_file()}
     return [Path(shutil.copyfile(sources[name], folder / name)) for name in sorted(sources)]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol, cast
 
 from spikelet_deploy.payload import Payload
+from spikelet_firmware.program.learned_state import takes
 from spikelet_firmware.robots.ev3.settings import checked_settings
 from spikelet_firmware.runtime import Network
 from spikelet_shared import files
@@ -50,8 +51,16 @@ class Scenario:
         family = self.name.partition(":")[0]
         return "task" if self.folder else "spikelet_firmware.tasks." + family.replace("-", "_")
 
-    def table(self) -> bytes:
+    def table(self, load: str | Path | None = None) -> bytes:
+        """For a file to `load` that only the task's earlier network takes, it is that one's."""
+        if load and (earlier := self._earlier_table()) and takes(Network(earlier), str(load)):
+            return earlier
         return compile(self.network or cast(Any, self.world(0)).spec(), **self.parameters)
+
+    def _earlier_table(self) -> bytes | None:
+        name = None if self.folder else built_in.EARLIER_NETWORKS.get(self.name)
+        usual = name and self.network == BUILT_IN[self.name].network
+        return compile(name, **self.parameters) if name and usual else None
 
     def task(self) -> Callable[[Network, Any], object]:
         """`run(net, robot)`, with its settings filled in."""
@@ -89,13 +98,14 @@ class Scenario:
             self._check_built_in()
         elif run := projects.ranged_task(self.folder):
             checked_call(run, 2, "task", self.settings.task)
-        table = self.table()
+        table = self.table(load)
         if load:
             Network(table).load(str(load))
         own = projects.robot_files(self.folder) if self.folder else []
         settings = self.settings.task, self.settings.robot
         learned = files.read(str(load)) if load else None
-        return Payload(self.name, robot, table, self.module, own, *settings, learned)
+        earlier = None if load else self._earlier_table()
+        return Payload(self.name, robot, table, self.module, own, *settings, learned, earlier)
 
     def _check_built_in(self) -> None:
         """Refuse a wrong value now, and settings that do not suit each other, not in the air."""

@@ -16,9 +16,12 @@ WORLD = Path(__file__).with_name("world.py")
 LAUNCH = 'import sys; sys.argv[:] = ["./main.py", "data", "run"]; import main'
 
 
-def _run(script, *arguments, task="colour-match", **robot_settings):
+def _run(script, *arguments, task="colour-match", more=None, own=None, **robot_settings):
     """Runs `script` in a fresh bundle. Returns the instructions of each process, with the disk's
     first; those of each cycle; and the suffixes of what it stored.
+
+    It also gets the files `more`. `own` is another MicroPython for armel, in a folder with
+    its library.
     """
     payload = find(task).payload("ev3")
     payload = replace(payload, robot_settings={**payload.robot_settings, **robot_settings})
@@ -28,9 +31,12 @@ def _run(script, *arguments, task="colour-match", **robot_settings):
         library, stand_ins = FakeBrick(folder / "brick").environment()["MICROPYPATH"].split(":")
         (folder / "data").mkdir()
         files = {path.name: path for path in folder.iterdir()}
-        files |= {"lib": library, "stand_ins": stand_ins}
-        search = ":lib:stand_ins:.frozen"
-        said = emulate(script, *arguments, files=files, FAKE_SYS="brick", MICROPYPATH=search).stderr
+        files |= {"lib": library, "stand_ins": stand_ins, **(more or {})}
+        heap = re.search(r"-X heapsize=\w+", (folder / "launch").read_text())[0]
+        python = f"{own or 'root/usr/bin/micropython'} {heap}"
+        search = f":lib:stand_ins:{Path(own).parent if own else '.frozen'}"
+        places = {"FAKE_SYS": "brick", "MICROPYPATH": search}
+        said = emulate(script, *arguments, files=files, python=python, **places).stderr
         totals, laps = (re.findall(rf"{word}: (\d+)", said) for word in ("instructions", "lap"))
         stored = {path.suffix for path in (folder / "data").rglob("*.snn*")}
         return list(map(int, totals)), list(map(int, laps[1:])), stored

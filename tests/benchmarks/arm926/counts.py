@@ -28,13 +28,14 @@ MACHINES = {  # an installed target, its processor and its ABI, and how to start
 }
 
 
-def emulate(script, *arguments, files=None, target="ev3", **environment):
+def emulate(script, *arguments, files=None, target="ev3", python=None, **environment):
     """Runs `script` to its end, and returns the finished process.
 
     It starts in a fresh folder that holds our packages and `files` (bytes, or a path to link to,
     by name). It sees only relative paths and `environment`, so the count is the same anywhere.
+    `python` is another command for the interpreter.
     """
-    installed, cpu, abi, python = MACHINES[target]
+    installed, cpu, abi, usual = MACHINES[target]
     links = {**PACKAGES, "root": TARGETS / installed}
     libraries = f"root/usr/{abi}/lib:root/usr/lib/{abi}:root/lib/{abi}"
     fixed = {"LD_LIBRARY_PATH": libraries, "MICROPYPATH": ":.frozen", "PYTHONHASHSEED": 0}
@@ -42,7 +43,7 @@ def emulate(script, *arguments, files=None, target="ev3", **environment):
     command = [*command, "-cpu", cpu, "-seed", "1", "-L", f"root/usr/{abi}", "-U", "PWD"]
     for name, value in (fixed | environment).items():
         command += ["-E", f"{name}={value}"]
-    command += [*f"root/usr/bin/{python}".split(), "-c", script, *map(str, arguments)]
+    command += [*(python or f"root/usr/bin/{usual}").split(), "-c", script, *map(str, arguments)]
     with TemporaryDirectory() as folder:
         for name, content in (links | (files or {})).items():
             if isinstance(content, bytes):

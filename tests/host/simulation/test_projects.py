@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from tests import floors
+
 
 @pytest.fixture
 def rover(cli):
@@ -50,13 +52,30 @@ def test_a_world_may_hand_its_settings_on(cli, rover):
     assert 'did you mean "slip"' in cli("sim", rover, "--option", "world.slap=0").err
 
 
-def test_the_ev3_agent_learns_to_keep_to_the_line(cli):
+@pytest.mark.parametrize("floor", ["oval", "shade"])
+def test_the_ev3_agent_learns_to_keep_to_the_line(cli, floor):
     cli("new", "ev3", "rover", "--agent")
-    outcome = cli("sim", "rover", "--episodes", 3, "--json")
+    picture = f"world.floor={floors.save(floor, '.') if floor in floors.NAMES else floor}"
+    outcome = cli("sim", "rover", "--option", picture, "--json")
     first, *_, last = outcome.json["episodes"]
-    assert (outcome.err, first["laps"], last["laps"]) == ("", 0, 1)
+    assert (outcome.err, last["success"]) == ("", True)
     assert first["lost"] > last["lost"]
     assert cli("bundle", "ev3", "rover", "-o", "bundle").status == 0
+
+
+@pytest.mark.parametrize("example", ["walls", "beacon", "crawler"])
+def test_an_example_learns_in_five_minutes_and_bundles(cli, example):
+    cli("new", "ev3", "mine", "--example", example)
+    outcome = cli("sim", "mine", "--json")
+    assert (outcome.err, outcome.json["episodes"][-1]["success"]) == ("", True)
+    untaught = cli("sim", "mine", "--no-learning", "--episodes", 1, "--json")
+    assert not untaught.json["episodes"][0]["success"]
+    assert cli("bundle", "ev3", "mine", "-o", "bundle").status == 0
+
+
+def test_only_the_ev3_has_examples(cli):
+    outcome = cli("new", "drone", "mine", "--example", "walls")
+    assert (outcome.status, "for the EV3" in outcome.err, Path("mine").exists()) == (2, True, False)
 
 
 def test_the_drone_agent_learns_the_short_way(cli):

@@ -49,11 +49,10 @@ def test_the_gyro_counts_clockwise(swap_wheels_s, way):
 
 def test_a_wheel_stands_while_its_gears_take_up_their_play():
     world, robot = driven(10, 10, 25, backlash_deg=10)
-    assert world.x == pytest.approx(100 / 1050 * FULL_CM_S)
     robot.drive(-10, -10)
-    robot.next_cycle()
-    robot.next_cycle()
-    assert world.x == pytest.approx(100 / 1050 * FULL_CM_S)
+    for degrees in 105, 105, 102.4:  # the motor turns back by 4.2 in each cycle
+        robot.next_cycle()
+        assert world.x == pytest.approx(degrees / 1050 * FULL_CM_S)
 
 
 def test_a_drifting_gyro_can_be_zeroed():

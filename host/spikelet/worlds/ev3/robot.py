@@ -79,7 +79,7 @@ class SimulatedEv3:
 
     def next_cycle(self) -> bool:
         kit = self._kit
-        kit.time_s += kit.cycle_ms / 1000
+        kit.time_s = round(kit.time_s + kit.cycle_ms / 1000, 9)
         blocked = self._readings and "blocked" in self._readings and self._read("blocked")
         for port, motor in kit.motors.items():
             if blocked and port in map(kit.port, blocked):
@@ -94,6 +94,10 @@ class SimulatedEv3:
                 self.__run(min(names), 0)
                 motor.stuck_ms = stuck_ms
         return self._readings is not None
+
+    def elapsed_s(self) -> float:
+        """For the world: the length of this robot's cycles so far, the one under way included."""
+        return self._kit.time_s
 
     def colour(self, port: int | None = None) -> Any:
         return self.__sense("colour", port)

@@ -113,7 +113,7 @@ class RoverWorld:
         noise: Varying = 1,
         delay_ms: Varying = 20,
         brightness: Varying = 1,
-        backlash_deg: Varying = 0,
+        backlash_deg: Varying = 4,
         gyro_drift: Varying = 0,
         goal: str | None = None,
     ) -> None:
@@ -250,9 +250,12 @@ class RoverWorld:
             self._advance(forward / pieces, turn / pieces)
 
     def _rolled_cm(self, index: int, wheel: str) -> float:
-        """A wheel stands while its motor takes up the play in the gears."""
+        """A wheel stands while its motor takes up the play in the gears. They start in mesh."""
         kit, play = self.robot._kit, self._play_deg
-        ahead = kit.motors[kit.wheels[wheel]].angle - self._angles[index]
+        angle = kit.motors[kit.wheels[wheel]].angle
+        if angle and not self._angles[index]:
+            self._angles[index] = -math.copysign(play, angle)
+        ahead = angle - self._angles[index]
         degrees = ahead - play if ahead > play else ahead + play if ahead < -play else 0
         self._angles[index] += degrees
         grip = 1 - self._slip * self._wear[index] - 2 * self._slip * self.rng.random()
