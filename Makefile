@@ -7,7 +7,7 @@ FOR_TESTS := chromium g++ libnss-wrapper openssh-client openssh-server openssl p
 # Tests start many interpreters, and without a cache each would compile the project anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test targets installs lint clean
+.PHONY: demo quick test docs targets installs wine lint clean
 
 demo: .venv/installed
 	$(BIN)/spikelet demo
@@ -20,12 +20,21 @@ test: lint targets
 	$(APT) $(FOR_TESTS)
 	$(BIN)/pytest -n auto --dist worksteal -q -rfEs
 
+docs: .venv/installed-for-docs
+	rm -rf out/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --conf-dir docs . out/manual
+	@echo "Open out/manual/index.html in a browser."
+
 targets: .venv/installed-for-tests
 	$(BIN)/python -m tests.targets.install
 
 installs: .venv/installed-for-tests
 	$(APT) git
 	$(BIN)/python -m tests.installs
+
+wine: .venv/installed-for-tests
+	$(APT) wine wine64
+	$(BIN)/python -m tests.wine
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
@@ -45,6 +54,10 @@ $(BIN)/pip:
 
 .venv/installed-for-tests: pyproject.toml $(KERNEL) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $@ .venv/installed
+
+.venv/installed-for-docs: pyproject.toml $(KERNEL) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[docs]'
 	touch $@ .venv/installed
 
 clean:

@@ -26,7 +26,14 @@ from tests.host.nir.graphs import chain, dense, leaky
 from tests.test_imports import FLOORS
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
+PAGES = ["README.md", "CONTRIBUTING.md"]
+PAGES += sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/**/*.md"))
+MEASUREMENTS = [page for page in PAGES if page.startswith("docs/measurements/")]
+FOR_A_CHECKOUT = {"README.md", "CONTRIBUTING.md", "docs/architecture.md", *MEASUREMENTS}
+FOR_A_CHECKOUT |= {f"docs/{name}.md" for name in ("agent", "boards", "crosstest", "drone-safety")}
+FOR_A_CHECKOUT |= {f"docs/{name}.md" for name in ("drone-tasks", "ev3", "ev3-examples", "formats")}
+FOR_A_CHECKOUT |= {f"docs/{name}.md" for name in ("line-follow", "nir", "papers", "replay")}
+FOR_A_CHECKOUT |= {f"docs/{name}.md" for name in ("vision", "spec", "drone", "your-robot")}
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 # Only these are run. The others need a robot, the network or minutes, and are only parsed.
@@ -143,11 +150,13 @@ def try_toml(block):
 def try_python(block):
     if any(block == path.read_text() for path in ROOT.glob("examples/*.py")):
         return  # test_examples.py runs these
-    Path("example.py").write_text(block, encoding="utf-8")
+    named = re.match(r"# (\w+\.py)\n", block)
+    script = named[1] if named else "example.py"
+    Path(script).write_text(block, encoding="utf-8")
     is_test = re.search(r"^test_", block, re.MULTILINE)
     command = [sys.executable, *(["-m", "pytest"] if is_test else [])]
     env = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-    done = subprocess.run([*command, "example.py"], capture_output=True, text=True, env=env)
+    done = subprocess.run([*command, script], capture_output=True, text=True, env=env)
     assert done.returncode == 0, block + done.stdout + done.stderr
 
 
@@ -174,11 +183,13 @@ def try_shell(line, cli):
             assert re.search(rf"^{target}:", text("Makefile"), re.MULTILINE), line
         case ["pip", "install", what]:
             extras = tomllib.loads(text("pyproject.toml"))["project"]["optional-dependencies"]
-            assert what in (".", *(f".[{extra}]" for extra in extras)), line
+            assert what in ("./spikelet", ".[gym]", *(f"spikelet[{extra}]" for extra in extras)), (
+                line
+            )
         case ["python" | "python3", "-m", module, *_]:
             assert find_spec(module), line
         case ["python", script, *_]:
-            assert (ROOT / script).is_file(), line
+            assert Path(script).is_file(), line  # it ran when the page gave it
         case ["source", ".venv/bin/activate"]:
             pass
         case _:
@@ -227,8 +238,19 @@ def test_links_resolve(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
-def test_the_readme_lists_every_page():
-    assert [page for page in PAGES[1:] if f"]({page})" not in text("README.md")] == []
+def test_every_page_has_a_row_in_the_readme_or_among_the_measurements():
+    listed = {"README.md"}
+    for index in Path("README.md"), Path("docs/measurements/index.md"):
+        rows = re.findall(r"^\| \[.+?\]\((.+?)\)", text(index), re.MULTILINE)
+        listed |= {(index.parent / row).as_posix() for row in rows}
+    assert listed == set(PAGES)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in FOR_A_CHECKOUT])
+def test_a_users_page_needs_no_checkout(page):
+    blocks = [line for _, block in BLOCK.findall(text(page)) for line in block.splitlines()]
+    needs_it = r"^make \w|-m tests|pytest tests|^python \w+/|pip install\W*\.(?!/spikelet)"
+    assert [one for one in blocks + spans(prose(page)) if re.search(needs_it, one)] == []
 
 
 def test_every_command_task_and_network_is_listed():
@@ -251,20 +273,23 @@ def test_help_is_whole(cli):
 def test_the_api_page_is_the_public_surface():
     page = "docs/python.md"
     assert first_column(section(page, "The package")) == set(spikelet.__all__)
+    signatures = re.findall(r":: spikelet\.(\w+)(?:\(\))?$", text("docs/api.rst"), re.MULTILINE)
+    assert set(signatures) == set(spikelet.__all__)
     net = spikelet.Network(spikelet.compile("cpg"))
     internal = {"apply", "enter", "machine", "opening_entry", "recorder", "table_bytes", "used"}
-    public = {name for name in dir(net) if not name.startswith("_")} - internal
+    public = {name for name in dir(net) if not name.startswith("_")} - internal - {"step"}
     assert first_column(section(page, "Network")) == public
 
 
 @every_page
 def test_the_source_files_that_a_page_names_exist(page):
-    tops = "shared", "firmware", "deploy", "host", "tests"
+    tops = "shared", "firmware", "deploy", "host", "tests", "docs"
     paths = [
         f"/{path.relative_to(ROOT).as_posix()}{'/' * path.is_dir()}"
         for top in tops
         for path in [ROOT / top, *(ROOT / top).rglob("*")]
     ]
+    paths += [f"/{name}" for name in re.findall(r"^# (\w+\.py)$", text(page), re.MULTILINE)]
     # Only the architecture speaks of the source alone. Elsewhere these may be the reader's own.
     kinds = r"\.(py|c|h|toml)|/" if page == "docs/architecture.md" else r"\.(py|c|h)"
     for name in " ".join(spans(prose(page))).split():

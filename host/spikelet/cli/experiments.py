@@ -40,6 +40,8 @@ def demo(output: Path, as_json: bool) -> None:
     result = run_demo(make_folder(output), lambda line: click.echo(line, err=as_json))
     if as_json:
         common.print_json(result)
+    elif result["success"]:
+        click.echo("Next, start a robot of your own: spikelet new ev3 rover --agent")
     sys.exit(0 if result["success"] else 1)
 
 
