@@ -22,7 +22,7 @@ import spikelet
 from spikelet.cli import spikelet as root_command
 from spikelet.papers.evidence import CONTROL, INTERVAL, OURS, judge, tuned
 from spikelet.simulation import scenarios
-from tests.host.nir.graphs import chain, dense, leaky
+from tests.host.nir.graphs import chain, dense, exported, leaky, scalars
 from tests.test_imports import FLOORS
 
 ROOT = Path(__file__).parents[1]
@@ -117,6 +117,8 @@ def trained_network():
     )
     layers = {"hidden": leaky(0.9, 16), "fc2": dense(16, 3), "colours": leaky(0.9, 3)}
     nir.write("trained.nir", chain(3, 3, fc1=dense(3, 16), **layers))
+    nir.write("norse.nir", exported(scalars("CubaLIF", tau_mem=1e-5, tau_syn=5e-6), [1]), None)
+    nir.write("sinabs.nir", exported(scalars("LIF", tau=10), [60]), None)
     Path("sample.csv").write_text("tick,input[0]\n0,0.5\n")
 
 

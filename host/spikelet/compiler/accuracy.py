@@ -22,7 +22,7 @@ from ..spec.values import Floats
 TOLERANCE = 0.03  # of an amplitude, for the worst moment of its decay
 ROUNDING = 0.02  # of a value as it is stored
 FEWEST_STEPS = 0.5 / ROUNDING
-SENT = 20  # the fewest steps of a v that is rounded down
+SENT = 20  # the fewest steps of a v that a graded projection sends
 TAIL_AREA = 0.36  # what a plain decay loses of its sum over time, in squared time constants
 MANY = 50  # synapses
 SAMPLE = 10_000  # of a projection's weights
@@ -130,19 +130,20 @@ def sample(values: ArrayLike) -> Floats:
     return np.asarray(flat[:: len(flat) // SAMPLE + 1], float)
 
 
-def slowest(wires: Wires, target: Cells) -> Any:
-    """Among a `sample` of a delta's synapses, those onto the slowest neurons, which are weakest."""
+def samples(wires: Wires, target: Cells, weights: Floats) -> list[Floats]:
+    """Of all its weights; and of those onto the slowest neurons, if a leak is folded into them."""
     channel, kick = target.channels[wires.channel], target.kick()
     if channel.kind != DELTA or channel.jumps or not np.ptp(kick):
-        return ...
-    kicks = sample(wires.each_target(kick))
-    return kicks <= 1.5 * kicks.min(initial=1)
+        return [sample(weights)]
+    kicks = wires.each_target(kick)
+    return [sample(weights), sample(weights[kicks <= 1.5 * kicks.min(initial=1)])]
 
 
 def typical(values: ArrayLike) -> float:
     """The middle size of those that are not 0."""
-    sizes = sorted(size for size in np.abs(sample(values)).tolist() if size)
-    return float(sizes[len(sizes) // 2]) if sizes else 0.0
+    sizes = np.abs(sample(values))
+    sizes = np.sort(sizes[sizes > 0])
+    return float(sizes[len(sizes) // 2]) if len(sizes) else 0.0
 
 
 def _is_steady(wires: Wires) -> bool:
@@ -184,13 +185,8 @@ def _drifts(arriving: list[tuple[Wires, Any]], cells: Cells, decay: Any) -> bool
 
 def _leak_drifts(incoming: list[Wires], cells: Cells, scale: float) -> bool:
     leak = cells.values["leak"]
-    arriving = []
-    for wires in incoming:
-        channel = cells.channels[wires.channel]
-        arriving.append(
-            (wires, scale * (1 if channel.jumps else leak * channel.gain / channel.decay))
-        )
-    return _drifts(arriving, cells, leak)
+    gains = [1 if one.jumps else leak * one.gain / one.decay for one in cells.channels]
+    return _drifts([(wires, scale * gains[wires.channel]) for wires in incoming], cells, leak)
 
 
 def _despite_noise(tail: float, noise: float, gaussian: bool) -> float:

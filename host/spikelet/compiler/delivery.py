@@ -6,39 +6,43 @@ many weak synapses the losses add up to much of the input.
 
 import numpy as np
 
-from spikelet_shared.fixed import GRADED_SHIFT, WEIGHT_MAX
+from spikelet_shared.fixed import GRADED_SHIFT, SPIKE, WEIGHT_MAX
 
 from ..models import ranges
 from ..models.base import Cells, Wires
 from ..models.lif import IntegrateAndFire, lif_scale
+from ..models.rounding import nearest
 from ..spec.values import Floats
-from .accuracy import FEWEST_STEPS, ROUNDING, sample, slowest, typical
+from .accuracy import FEWEST_STEPS, ROUNDING, relative_error, typical
 
 BRISK_HZ = 100
-WIDE_BOUNDS = 100  # times a useful weight
+WIDE_BOUNDS = 500  # times a useful weight
 
 
 def needs_remainders(
-    wires: Wires, target: Cells, scale: float, written: Floats, delivered: Floats
+    wires: Wires, target: Cells, samples: list[Floats], scale: float, shift: int
 ) -> bool:
-    """`scale` is steps per unit of weight. `written` and `delivered` are in steps, for a spike."""
+    """With `accuracy.samples` of its weights, its target's steps per unit, and a plain shift."""
     if wires.remainders is not None:
         return wires.remainders
     if wires.keys.graded:
         # Both v and its product are rounded down, and v may stay well below what is usual.
         usual = ranges.usual_voltage(wires.origin)
-        steps = usual * min(typical(written), lif_scale(wires.origin) / 2**GRADED_SHIFT)
+        steps = usual * min(typical(samples[0]) * scale, lif_scale(wires.origin) / 2**GRADED_SHIFT)
         return not wires.rounds and 0 < steps < 4 * FEWEST_STEPS
-    errors, sizes = np.abs(delivered - written), np.abs(written)
-    slow = slowest(wires, target)
-    if any(errors[some].sum() > ROUNDING * sizes[some].sum() for some in (..., slow)):
-        return True
+    fan_in, step = max(len(wires.rows.targets) / target.size, 1), SPIKE / 2.0**shift
+    for written in (one * scale for one in samples if len(one)):
+        errors = np.floor(nearest(written / step) * step) - written
+        # What a neuron loses of its sum, in which the errors of differing weights even out.
+        lost = abs(errors.mean()) + 1.5 * errors.std() / np.sqrt(fan_in)
+        if lost > ROUNDING * np.abs(written).mean():
+            return True
     if not wires.keys.bounds:
-        return False
+        return relative_error(samples[0] * scale) > ROUNDING
     # What it will learn is not known. Its first weights tell, unless they are 0 or far from useful.
     most, useful = float(np.abs(wires.keys.bounds).max()), _useful_weight(wires, target)
     steps = useful * min(scale, WEIGHT_MAX / (most or 1))
-    if steps < FEWEST_STEPS and not sample(wires.weights).any():
+    if steps < FEWEST_STEPS and not wires.weights.any():
         return True
     wide = most > WIDE_BOUNDS * useful and steps < 3 * FEWEST_STEPS
     return wide or 0 < most * scale < FEWEST_STEPS

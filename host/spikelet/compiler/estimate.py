@@ -14,7 +14,7 @@ from spikelet_firmware.engines.shortcuts import matrix_cells
 from spikelet_firmware.memory import Memory
 from spikelet_shared import snn
 from spikelet_shared.learning import TICKS, Learner
-from spikelet_shared.table import ALPHA, EXPONENTIAL, Table
+from spikelet_shared.table import ALPHA, CARRIED, EXPONENTIAL, Table
 
 from ..models import BY_CODE
 
@@ -39,6 +39,7 @@ PROCESSORS = {
         300,
         2.0,
         {
+            "carried": 38.5,
             "channel": 24.7,
             "delivery": 6.0,
             "exact pairing": 112.9,
@@ -57,6 +58,7 @@ PROCESSORS = {
         1200,
         1.5,
         {
+            "carried": 34.6,
             "channel": 8.2,
             "delivery": 4.6,
             "exact pairing": 109.5,
@@ -76,6 +78,7 @@ PROCESSORS = {
         1200,
         1.5,
         {
+            "carried": 19.2,
             "channel": 7.0,
             "delivery": 4.5,
             "exact pairing": 90.0,
@@ -121,6 +124,8 @@ def work(table: Table, firing: Sequence[float], target: str) -> dict[str, float]
         cells = matrix_cells(projection, table.populations[projection.target].size)
         if cells and target != "ev3":
             done["matrix"] += cells * (1 if projection.graded else firing[projection.source])
+        elif projection.rounds == CARRIED:
+            done["carried"] += synapses * (projection.graded or firing[projection.source])
         elif projection.graded:
             done["graded"] += synapses
         else:

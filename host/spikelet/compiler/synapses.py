@@ -37,7 +37,8 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     elif channel.kind == table.DELTA and lif:
         # A delta goes straight to v, so the leak is folded into its weight.
         scale = units.voltage_scale * float(kick.max())
-        weights = weights * wires.each_target(kick / kick.max())
+        if np.ptp(kick):
+            weights = weights * wires.each_target(kick / kick.max())
 
     key = "bounds" if keys.bounds else "weight"
     strongest = float(np.abs(keys.bounds or weights).max(initial=0))
@@ -52,16 +53,16 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     if not keys.graded:
         most = min(most, CARRIED_SHIFT_MAX)
     shift = most if keys.bounds or keys.graded else min(most, EXACT_SHIFT)
-    written = accuracy.sample(weights) * scale
-    delivered = np.floor(nearest(written * 2.0**shift / SPIKE) * SPIKE / 2.0**shift)
-    if delivery.needs_remainders(wires, target, scale, written, delivered):
+    samples = accuracy.samples(wires, target, weights)
+    if delivery.needs_remainders(wires, target, samples, scale, shift):
         projection.rounds, shift = table.CARRIED, most
     if strongest and nearest(strongest * scale / amplitude * 2.0**shift) == 0:
         problem = f'rounds to nothing; the smallest step of "{target.name}" is {1 / scale:.3g}'
         raise wires.error(key, problem)
     projection.shift = shift
     projection.weight_scale = scale = scale / amplitude * 2.0**shift
-    _doubt_rounding(wires, target, accuracy.sample(weights) * scale)
+    if shift == most:  # or else whole steps were found fine enough
+        _doubt_rounding(wires, [one * scale for one in samples])
     projection.weights = packed(nearest(weights * scale), "h")
     if rows.convolution and (kernel := rows.kernel(projection.weights)) is not None:
         projection.rule, projection.convolution = wiring.KERNEL, list(rows.convolution.numbers)
@@ -74,21 +75,14 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     return projection
 
 
-def _doubt_rounding(wires: Wires, target: Cells, steps: Floats) -> None:
-    """`steps` are a sample of its weights, as they are stored."""
-    error = max(map(accuracy.relative_error, (steps, steps[accuracy.slowest(wires, target)])))
-    if error <= TOLERANCE:
+def _doubt_rounding(wires: Wires, samples: list[Floats]) -> None:
+    """The samples are in steps of a weight."""
+    if (error := max(map(accuracy.relative_error, samples))) <= TOLERANCE:
         return
+    problem, steps = f"is rounded by {error:.0%}", samples[0]
     if not wires.keys.bounds:
-        cure = (
-            "make it larger"
-            if steps.max() == steps.min()
-            else "give the weakest their own projection"
-        )
+        cure = "give the weakest their own projection" if np.ptp(steps) else "make it larger"
+        wires.doubt("weight", f"{problem}; {cure}")
     elif np.abs(steps).max() < WEIGHT_MAX / 500:
-        cure = (
-            f'keep the bounds of "{wires.name}" within ±{500 * accuracy.typical(wires.weights):.3g}'
-        )
-    else:
-        return
-    wires.doubt("weight", f"is rounded by {error:.0%}; {cure}")
+        widest = 500 * accuracy.typical(wires.weights)
+        wires.doubt("weight", f'{problem}; keep the bounds of "{wires.name}" within ±{widest:.3g}')

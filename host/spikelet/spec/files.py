@@ -113,6 +113,8 @@ def written_parameters(file: TomlFile) -> dict[str, Any]:
 def parameters(chains: list[list[TomlFile]]) -> dict[str, float]:
     """Those of all files, but for a graph's options. Each may be an expression in the others."""
     options = GRAPH_OPTIONS if any(hasattr(chain[-1], "graph") for chain in chains) else ()
+    if options and isinstance(_origin(chains), int | float):
+        options = options[1:]  # a number of that name is the spec's own
     every = (name for chain in chains for name in written_parameters(chain[-1]))
     names = dict.fromkeys(name for name in every if name not in options)
     owners = {name: owner(chains, ("parameters", name)) for name in names}
@@ -131,6 +133,10 @@ def parameters(chains: list[list[TomlFile]]) -> dict[str, float]:
     for name in order:
         values[name] = parameter(chains, name, values)
     return values
+
+
+def _origin(chains: list[list[TomlFile]]) -> Any:
+    return written_parameters(owner(chains, ("parameters", "origin"))).get("origin")
 
 
 def parameter(chains: list[list[TomlFile]], name: str, others: dict[str, float]) -> float:

@@ -60,6 +60,7 @@ def samples():
     yield ring(1, 64, FAST_LIF, STDP.replace("0.001 }", "0.001, eligibility_ms = 500 }"))
     yield ring(1, 200, LIF, BALANCED)
     yield ring(1, 40, LIF, BALANCED)
+    yield ring(1, 300, FAST_LIF, "weight = 0.002\nconnect = { probability = 0.5 }")  # carried
 
 
 def firing(table):

@@ -111,3 +111,9 @@ def test_drawn_networks_are_judged_by_the_float_reference(seed):
             voltages[one.name][tick] = reference.voltages(one.name) if one.incoming else 0
     got, right, _ = np.array(list(drawn.drives(reference.blueprint, spikes, voltages))).T
     assert right.any() and got == pytest.approx(right, rel=1e-9, abs=1e-6)
+
+
+def test_a_slow_neuron_is_not_overlooked_among_many_synapses():
+    net = Network(fed(5000, 0.11, {"rate_hz": 1}, {"size": 2, "tau_ms": [1, 100]}))
+    assert net.weights("w", source=0) == pytest.approx([0.11, 0.11], rel=0.005)
+    assert net.machine.projections[0].carried.size

@@ -48,3 +48,17 @@ def leaky(beta, size=1, alpha=None, threshold=1.0):
 
 def one_neuron(weight, beta=0.5):
     return chain(1, 1, w=nir.Linear(np.array([[weight]], float)), cell=leaky(beta))
+
+
+def exported(cell, first_axes, gain=1):
+    """With the shapes that an exporter writes for its sample."""
+    first = dense(6, 12)
+    graph = chain(6, 12, w=nir.Affine(gain * first.weight, gain * first.bias), cells=cell)
+    graph.nodes["input"] = nir.Input(np.array([*first_axes, 6]))
+    graph.nodes["output"] = nir.Output(np.array([*first_axes, 12]))
+    return graph
+
+
+def scalars(kind, **fields):
+    fields = {"r": 1, "v_threshold": 1} | ({"v_leak": 0} if "L" in kind else {}) | fields
+    return getattr(nir, kind)(**{key: np.array(one, float) for key, one in fields.items()})

@@ -94,3 +94,10 @@ def test_a_slip_is_named_at_its_line(including, text, message):
 def test_plastic_needs_a_graph():
     with pytest.raises(SpikeletError, match=r"is for an included \.nir file"):
         compile(Spec().population("a", model="source", size=1).plastic("a->a"))
+
+
+def test_a_spec_may_have_a_number_called_origin(tmp_path):
+    nir.write(tmp_path / "net.nir", one_neuron(1))
+    own = 'populations.n = { size = 1, model = "if", v_init = "origin" }\nparameters.origin = 2\n'
+    (tmp_path / "net.toml").write_text(f'include = ["net.nir"]\n{own}')
+    assert Network(tmp_path / "net.toml").voltages("n") == [2]

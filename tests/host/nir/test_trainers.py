@@ -8,24 +8,11 @@ import pytest
 
 from spikelet import Network, Spec, SpikeletError, compile
 from tests.host.nir.floats import play
-from tests.host.nir.graphs import chain, dense, leaky, one_neuron, spikes
+from tests.host.nir.graphs import chain, dense, exported, leaky, one_neuron, scalars, spikes
 from tests.host.nir.test_snntorch import DATA, published
 
 X, FIRST = spikes(60, 6), dense(6, 12)
 CURRENTS = X @ FIRST.weight.T + FIRST.bias
-
-
-def exported(cell, first_axes, gain=1):
-    """With the shapes that an exporter writes for its sample."""
-    graph = chain(6, 12, w=nir.Affine(gain * FIRST.weight, gain * FIRST.bias), cells=cell)
-    graph.nodes["input"] = nir.Input(np.array([*first_axes, 6]))
-    graph.nodes["output"] = nir.Output(np.array([*first_axes, 12]))
-    return graph
-
-
-def scalars(kind, **fields):
-    fields = {"r": 1, "v_threshold": 1} | ({"v_leak": 0} if "L" in kind else {}) | fields
-    return getattr(nir, kind)(**{key: np.array(one, float) for key, one in fields.items()})
 
 
 def norse(currents, mem, syn):

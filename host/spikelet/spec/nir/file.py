@@ -70,11 +70,12 @@ class GraphFile(TomlFile):
 
     def _origin(self, dt_ms: Any) -> type[Trainer] | None:
         graph = self.graph
-        if (named := self._written("origin") or graph.metadata.get("origin")) is not None:
-            if (name := str(named).lower()) in TRAINERS:
-                return TRAINERS[name]
-            if self._written("origin"):
-                raise self._refuse("origin", f'no trainer "{named}"{suggest(name, TRAINERS)}')
+        named = self._written("origin")
+        if isinstance(named, str) and named.lower() not in TRAINERS:
+            raise self._refuse("origin", f'no trainer "{named}"{suggest(named.lower(), TRAINERS)}')
+        for name in (named, graph.metadata.get("origin")):
+            if str(name).lower() in TRAINERS:
+                return TRAINERS[str(name).lower()]
         guess, sure = recognise(graph, dt_ms)
         if guess and not sure:
             self.warn(

@@ -159,7 +159,7 @@ class Layers:
         if "Cuba" in kind:
             gain = gain * self.steps.each(name, "w_in") * self.steps.step(name, "tau_syn")[1]
         inputs = [(source, ticks, scaled(weights, gain)) for source, ticks, weights in inputs]
-        # A table folds the leak into a delta's weights, so plastic ones cannot meet several leaks.
+        # A table folds the leak into a delta's weights, so plastic ones meet several as currents.
         uneven = self._learns(name) and leak.min() < leak.max() and "Cuba" not in kind
         fine, channels = False, True
         if name in self.spiking:
@@ -167,7 +167,7 @@ class Layers:
             keys["v_reset"] = self.steps.each(name, "v_reset")
             self._reset(name, leak, "Cuba" in kind or any(term[0] == name for term in inputs))
             kick = np.where(leak > 0, leak, self.dt_ms)
-            self.steps.check_bursts(name, [scaled(term[2], kick) for term in inputs])
+            self.steps.check_bursts(name, (scaled(term[2], kick) for term in inputs))
             if kind == "IF":
                 self.steps.check_gain(name, [term[2] for term in inputs])
                 if any(self.graph.kind(one) in CONVOLUTIONS for one in self.graph.nodes):

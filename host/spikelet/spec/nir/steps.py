@@ -6,6 +6,7 @@ That is the step that networks are trained with. A spec's decays are exact, so e
 one whose exact decay equals Euler's. Rockpool's layers keep their exact decays.
 """
 
+from collections.abc import Iterable
 from decimal import Context, Decimal
 
 import numpy as np
@@ -35,6 +36,8 @@ class Steps:
         unnamed = file.trainer in (None, Trainer) and asked and SnnTorch.wrote(self.graph, dt_ms)
         self.snntorch = file.trainer is SnnTorch or unnamed
         self.fine = self.snntorch or file.trainer in (Norse, Sinabs)
+        unknown = file.trainer is None and Sinabs.may_have_written(self.graph)
+        self._may_burst = file.trainer is Sinabs or unknown
         trainer = (file.trainer or Trainer)(self.graph, dt_ms)
         self._plain = {name: trainer.plain(name) for name in self.graph.nodes}
 
@@ -105,12 +108,11 @@ class Steps:
         if part < 0.1:
             self.file.warn(f'node "{name}": {problem}')
 
-    def check_bursts(self, name: str, jumps: list[Weights]) -> None:
+    def check_bursts(self, name: str, jumps: Iterable[Weights]) -> None:
         """Sinabs fires as often in a step as v holds the threshold, and a table once at most."""
-        trainer = self.file.trainer
-        if trainer is Sinabs or (trainer is None and Sinabs.may_have_written(self.graph)):
+        if self._may_burst:
             threshold = np.maximum(np.abs(self.each(name, "v_threshold")), ROUNDING)
-            if ranges.bursts(jumps, threshold) > BURSTS:
+            if ranges.bursts(list(jumps), threshold) > BURSTS:
                 self.file.warn(
                     f'node "{name}": its input is so strong that Sinabs would fire several spikes '
                     "in a step, and here a neuron fires one at most; the two agree only if it was "
