@@ -16,6 +16,7 @@ from ..spec.values import Floats
 from .accuracy import FEWEST_STEPS, ROUNDING, relative_error, typical
 
 BRISK_HZ = 100
+SOON_TICKS = 300
 WIDE_BOUNDS = 500  # times a useful weight
 
 
@@ -26,15 +27,17 @@ def needs_remainders(
     if wires.remainders is not None:
         return wires.remainders
     if wires.keys.graded:
-        # Both v and its product are rounded down, and v may stay well below what is usual.
-        usual = ranges.usual_voltage(wires.origin)
-        steps = usual * min(typical(samples[0]) * scale, lif_scale(wires.origin) / 2**GRADED_SHIFT)
-        return not wires.rounds and 0 < steps < 4 * FEWEST_STEPS
+        # Both v and its product are rounded down, and a slow v takes long to become usual.
+        leak = wires.origin.values["leak"].min() or 1
+        usual = ranges.usual_voltage(wires.origin) * min(SOON_TICKS * leak, 1)
+        weakest = min(map(typical, samples)) * scale
+        steps = usual * min(weakest, lif_scale(wires.origin) / 2**GRADED_SHIFT)
+        return bool(not wires.rounds and 0 < steps < 4 * FEWEST_STEPS)
     fan_in, step = max(len(wires.rows.targets) / target.size, 1), SPIKE / 2.0**shift
     for written in (one * scale for one in samples if len(one)):
         errors = np.floor(nearest(written / step) * step) - written
         # What a neuron loses of its sum, in which the errors of differing weights even out.
-        lost = abs(errors.mean()) + 1.5 * errors.std() / np.sqrt(fan_in)
+        lost = abs(errors.mean()) + errors.std() / np.sqrt(fan_in)
         if lost > ROUNDING * np.abs(written).mean():
             return True
     if not wires.keys.bounds:

@@ -62,7 +62,7 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     projection.shift = shift
     projection.weight_scale = scale = scale / amplitude * 2.0**shift
     if shift == most:  # or else whole steps were found fine enough
-        _doubt_rounding(wires, [one * scale for one in samples])
+        _doubt_rounding(wires, target, [one * scale for one in samples])
     projection.weights = packed(nearest(weights * scale), "h")
     if rows.convolution and (kernel := rows.kernel(projection.weights)) is not None:
         projection.rule, projection.convolution = wiring.KERNEL, list(rows.convolution.numbers)
@@ -75,13 +75,15 @@ def compile_projection(wires: Wires, target: Cells, units: table.Population) -> 
     return projection
 
 
-def _doubt_rounding(wires: Wires, samples: list[Floats]) -> None:
+def _doubt_rounding(wires: Wires, target: Cells, samples: list[Floats]) -> None:
     """The samples are in steps of a weight."""
     if (error := max(map(accuracy.relative_error, samples))) <= TOLERANCE:
         return
     problem, steps = f"is rounded by {error:.0%}", samples[0]
     if not wires.keys.bounds:
-        cure = "give the weakest their own projection" if np.ptp(steps) else "make it larger"
+        cure = "give the weakest their own projection"
+        if np.abs(steps).max() < WEIGHT_MAX / 2:  # so the shift is at its limit
+            cure = accuracy.cure(target, min(map(accuracy.typical, samples)))
         wires.doubt("weight", f"{problem}; {cure}")
     elif np.abs(steps).max() < WEIGHT_MAX / 500:
         widest = 500 * accuracy.typical(wires.weights)

@@ -5,6 +5,7 @@ What goes beyond is clamped, and counted. Each bit of range that is spared is on
 
 import numpy as np
 
+from spikelet_shared.fixed import LIMIT, WORD
 from spikelet_shared.table import DELTA
 
 from ..spec.values import Floats
@@ -107,15 +108,30 @@ def _range(cells: Cells, incoming: list[Wires]) -> float:
     single = max((strongest_spike(cells, wires) for wires in _spiking(cells)), default=0)
     needed = max(HEADROOM * own, 4 * _steady(cells), foreseen(cells))
     if np.isfinite(cells.values["v_threshold"]).any():
-        spikes = min(8 * single, max(single, COARSE_HEADROOM * own))
+        spikes = 8 * single
+        if spikes > COARSE_HEADROOM * own:
+            spikes = min(spikes, max(COARSE_HEADROOM * own, _provable(cells, incoming)))
         return max(needed, min(worst, MOST_HEADROOM * own), spikes)
     room = USUAL_HEADROOM * filled(cells, incoming, SPREAD)
     if cells.sends and all_known(cells):
         room = SENDING_HEADROOM * usual_voltage(cells)
     if 0 < 4 * room < max(worst, 8 * single):  # its usual input would take only a few steps
         unknown = [wires for wires in incoming if not _is_known(wires)]
-        return max(needed, room, _all_at_once(cells, unknown, learned=False), single)
+        return max(
+            needed, room, _all_at_once(cells, unknown, learned=False), _provable(cells, incoming)
+        )
     return max(needed, worst, 8 * single) or HEADROOM
+
+
+def _provable(cells: Cells, incoming: list[Wires]) -> float:
+    """The least that holds any one spike, and keeps all that can arrive in a tick within a word."""
+    single = together = 0.0
+    for wires in incoming:
+        strongest = strongest_spike(cells, wires)
+        single = max(single, 0 if wires.keys.graded else strongest)
+        sent = reach(wires.origin) if wires.keys.graded else 1
+        together += strongest * sent * float(wires.totals(cells.size, np.ones(1)).max())
+    return max(single, together / (WORD // LIMIT // 2))
 
 
 def _is_known(wires: Wires) -> bool:

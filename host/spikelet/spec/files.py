@@ -19,7 +19,8 @@ from .values import Number
 
 NETWORKS = Path(__file__).parent.parent / "networks"
 _NUMBER = TypeAdapter(Number)
-GRAPH_OPTIONS = ("origin", "reset", "subtract", "analog", "analog_range", "input_range")  # of NIR
+# Of a NIR graph:
+GRAPH_OPTIONS = ("origin", "reset", "subtract", "analog", "analog_range", "input_range")
 _DEEPEST = 16  # includes within includes
 
 
@@ -112,9 +113,9 @@ def written_parameters(file: TomlFile) -> dict[str, Any]:
 
 def parameters(chains: list[list[TomlFile]]) -> dict[str, float]:
     """Those of all files, but for a graph's options. Each may be an expression in the others."""
-    options = GRAPH_OPTIONS if any(hasattr(chain[-1], "graph") for chain in chains) else ()
+    options = set(GRAPH_OPTIONS if any(hasattr(chain[-1], "graph") for chain in chains) else ())
     if options and isinstance(_origin(chains), int | float):
-        options = options[1:]  # a number of that name is the spec's own
+        options.remove("origin")  # a number of that name is the spec's own
     every = (name for chain in chains for name in written_parameters(chain[-1]))
     names = dict.fromkeys(name for name in every if name not in options)
     owners = {name: owner(chains, ("parameters", name)) for name in names}

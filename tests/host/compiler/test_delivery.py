@@ -94,7 +94,7 @@ def test_the_range_holds_what_sources_with_a_rate_give_or_is_named(caplog):
 
 
 def test_drawn_networks_are_right_or_named_with_a_cure():
-    verdicts = Counter(map(drawn.verdict, range(100, 160)))
+    verdicts = Counter(map(drawn.verdict, [*range(100, 156), 10067, 20217, 20330, 20508]))
     assert verdicts.keys() == {"right", "named and cured"}
     assert verdicts["right"] >= 57
 
