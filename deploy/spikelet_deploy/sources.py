@@ -63,7 +63,7 @@ def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) 
         seen.add(name)
         waiting.append(name.rpartition(".")[0])
         base = PACKAGES[top].joinpath(*inner)
-        path = base / "__init__.py" if base.is_dir() else base.with_suffix(".py")
+        path = _file(base)
         if path.is_file():
             relative = Path(top) / path.relative_to(PACKAGES[top])
             text, package = path.read_text("utf-8"), ".".join(relative.parent.parts)
@@ -73,12 +73,18 @@ def needed(modules: Iterable[str], shrink: bool, left_out: Container[str] = ()) 
     return found
 
 
+def _file(base: Path) -> Path:
+    """Of a module. An upgrade may leave a folder of the same name, with only Python's caches."""
+    package = base / "__init__.py"
+    return package if package.is_file() else base.with_suffix(".py")
+
+
 def of_task(module: str, own: Iterable[Path]) -> list[Path]:
     """The task's file, and then those of the user's `own` that it needs on the brick."""
     top, *inner = module.split(".")
     if top in PACKAGES:
         base = PACKAGES[top].joinpath(*inner)
-        return [base / "__init__.py" if base.is_dir() else base.with_suffix(".py")]
+        return [_file(base)]
     unreached = {path.stem: path for path in own if path.suffix == ".py"}
     found, names = [], [module]
     for name in names:

@@ -4,7 +4,7 @@ An `Engine` advances ticks, and does what a task needs in every cycle. All that 
 """
 
 from spikelet_shared import learned, log, prng
-from spikelet_shared.codec import Chunks, Writer, checksum
+from spikelet_shared.codec import Chunks, Writer, checksum, joined
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import FINE_BITS, clamp
 from spikelet_shared.limits import SEED
@@ -82,6 +82,7 @@ class Machine:
         # A task can also name a learner's cells and weights, which no tick steps.
         self.named_populations, self.named_projections = self.populations[:], each[:]
         if learner:
+            self._registers = learner.registers.view
             self.named_populations.append(learner.cells)
             self.named_projections.append(learner.synapses)
         self._last_population = len(self.populations) - 1
@@ -206,14 +207,14 @@ class Machine:
 
     def step(self, call: bytes) -> int:
         """One call of the agent, as `learner` describes it. Returns the choice, or NOBODY."""
-        clock, learner = self.clock, self.learner
-        whole = self.hook is None and (clock & self.period - 1) + learner.TICKS < self.period
+        clock = self.clock
+        whole = self.hook is None and ~clock & self.period - 1 > 3  # it has room for four ticks
         ticks = self.engine.step(call, clock if whole else NOBODY)
         if ticks:
             self.clock = clock + ticks
         elif not call[0]:  # it is to CHOOSE, and its ticks are still to be run
-            learner.choose(self.run)
-        return learner.registers.view[0]  # type: ignore[no-any-return]
+            self.learner.choose(self.run)
+        return self._registers[0]  # type: ignore[no-any-return]
 
     def _check_call(self, call: bytes) -> None:
         if not (self.learner and self.learner.takes(call)):
@@ -330,7 +331,7 @@ class Machine:
         self.plastic_projection(projection).learning.view[0] = int(bool(on))
 
     def save(self) -> bytes:
-        return b"".join(self.saving())
+        return joined(self.saving())
 
     def saving(self) -> "Iterator[bytes]":
         """What `save` returns, in chunks. An agent's weights are read only as those are."""
@@ -367,7 +368,7 @@ class Machine:
         return [crc >> 16, crc & 0xFFFF]
 
     def snapshot(self) -> bytes:
-        return b"".join(self.snapshot_chunks())
+        return joined(self.snapshot_chunks())
 
     def snapshot_chunks(self) -> Chunks:
         out, chunks = Writer(), Chunks()

@@ -8,13 +8,22 @@ from .errors import SpikeletError
 if sys.implementation.name == "cpython":
     import struct
     from binascii import crc32
+
+    def _part(values: "Any", at: int, size: int) -> "Any":
+        return bytes(memoryview(values).cast("B")[at : at + size])
+
 else:  # MicroPython 1.9.4 knows these only by their u-names
     import ustruct as struct  # type: ignore[no-redef]
     from ubinascii import crc32  # type: ignore[no-redef]
+    from uctypes import addressof, bytearray_at
+
+    def _part(values: "Any", at: int, size: int) -> "Any":
+        return bytearray_at(addressof(values) + at, size)
+
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
+    from collections.abc import Iterable, Iterator, Sequence
     from typing import Any
 
 __all__ = [
@@ -24,6 +33,7 @@ __all__ = [
     "check_header",
     "checksum",
     "header",
+    "joined",
     "seal",
     "sealed",
     "struct",
@@ -87,13 +97,20 @@ class Chunks:
 
     def add(self, values: "Any", width: int = 1) -> None:
         """`width` is the bytes of each value."""
-        self.parts.append((memoryview(values), CHUNK_BYTES // width))
+        self.parts.append((values, width))
         self.size += len(values) * width
 
     def __iter__(self) -> "Iterator[bytes]":
-        for view, step in self.parts:
-            for at in range(0, len(view), step):
-                yield bytes(view[at : at + step])
+        """On MicroPython a chunk is a view, to be used at once: finding room for a copy costs it
+        a search of the whole heap."""
+        for values, width in self.parts:
+            size = len(values) * width
+            for at in range(0, size, CHUNK_BYTES):
+                yield _part(values, at, min(CHUNK_BYTES, size - at))
+
+
+def joined(chunks: "Iterable[bytes]") -> bytes:
+    return b"".join([bytes(chunk) for chunk in chunks])
 
 
 class Reader:

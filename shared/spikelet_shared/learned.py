@@ -4,7 +4,7 @@ Each carries a fingerprint of its wiring and scale, so the weights fit any netwo
 same plastic projections, whatever else has changed or been added.
 """
 
-from .codec import Writer, checksum, sealed, unseal
+from .codec import Writer, checksum, joined, sealed, unseal
 from .errors import SpikeletError
 from .fixed import FINE_BITS, WEIGHT_MAX
 
@@ -48,7 +48,7 @@ def chunks(rows: "list[Any]", agent: "Chunks | None" = None) -> "Iterator[bytes]
 
 
 def encode(learned: "list[Any]", agent: "Chunks | None" = None) -> bytes:
-    return b"".join(chunks(rows_of(learned), agent))
+    return joined(chunks(rows_of(learned), agent))
 
 
 def read(data: bytes, source: str) -> "tuple[dict[str, list[Any]], Reader | None]":

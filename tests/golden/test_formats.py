@@ -21,11 +21,11 @@ RELEASED = {  # the start of each file's SHA-256
     "network-2.snn": "27663343990f8d0e",
     "network-2.snnlog": "ee2f182dcee7d382",
     "network-2.snnw": "da676cddf6790e1d",
-    "network-3.snn": "21c79e3d36e79813",
-    "network-3.snnlog": "33e2dae1d31215b6",
-    "network-3.snnw": "73928e8273c09bf6",
+    "network-3.snn": "ef4a5621cb7e1050",
+    "network-3.snnlog": "7f7fc649614c99c8",
+    "network-3.snnw": "7ad7d2ee5232e178",
 }
-LAST_STATE = {1: "64af6956", 2: "0a9d9b2b", 3: "403236da"}  # by the log's version
+LAST_STATE = {1: "64af6956", 2: "0a9d9b2b", 3: "e2a505c3"}  # by the log's version
 
 
 def versions(suffix):

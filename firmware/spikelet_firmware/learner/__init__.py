@@ -73,6 +73,7 @@ REGISTERS = (
     ("error", -VALUE_MAX, VALUE_MAX),  # the last TD error
     ("doubts", 0, 255),  # wild rewards since one was last believed
     ("crowded", 0, 1),  # whether a value has outgrown its range
+    ("slump_q20", 0, 1 << 20),  # the share of the latest rewards that were far below the usual
     ("readings", 0, OLDEST),  # how many there have been,
     ("missing", 0, OLDEST),  # and how many of those were missing
     ("digest", 0, (1 << 24) - 1),  # of all values, which stands for the weights in a state hash
@@ -88,8 +89,6 @@ AFTER, FIRST, REWARD, LEVELS = 0, 1, 2, 4
 
 class LearnerState:
     """A learner in memory. `compiled` is its entry in the table."""
-
-    TICKS = TICKS
 
     def __init__(
         self, memory: "Layout", table: "Table", populations: "list[PopulationState]"
@@ -210,7 +209,7 @@ class Cells:
     def _refuse(self) -> None:
         raise SpikeletError('"' + CELLS + '" follow the readings; only count or lesion them')
 
-    compiled = variables = head = property(_refuse)
+    compiled = drive = variables = head = property(_refuse)
 
 
 class Synapses(Projection):

@@ -32,26 +32,27 @@ if TYPE_CHECKING:
 # A tiling's axes stand so far apart in the pool. No distance occurs twice, so no two tilings have
 # more than one axis in common.
 SPACING = (0, 1, 4, 10, 12, 17)
-REMEMBERING = 0.55  # the share of tilings that may use the short memory,
+REMEMBERING = 0.58  # the share of tilings that may use the short memory,
 RECALLED = 0.4  # and the share of their terms that do
-FURTHER_TERM = 0.8  # the chance of an axis's second term, and then of its third
-NARROWEST, WIDEST = 0.45, 2.2  # tiles, in deviations, on a lone axis with one term
+FURTHER_TERM = 0.84  # the chance of an axis's second term, and then of its third
+NARROWEST, WIDEST = 0.4, 2.1  # tiles, in deviations, on a lone axis with one term
 WIDENING = (1, 1.52, 1.93)  # for so many terms
 USUAL_BINS = 4  # across four deviations, which those widths come to
-MOST_WEIGHTS = 1 << 19  # by default
+MOST_WEIGHTS, MEMORY_BYTES = 1 << 19, 1 << 20  # by default
 SHORT_WORK = 8  # action neurons, beyond which fewer steps are replayed by default
 
 
 def defaults(senses: "list[dict[str, Any]]", width: int) -> "dict[str, Any]":
     """For these observations and so many action neurons. A single category is learned as a plain
     table, in which nothing is shared between states, and so needs a calmer rate."""
-    usual = {"horizon": 100, "memory": 16384}  # type: dict[str, Any]
-    usual["replay"] = 16 if width <= SHORT_WORK else 12
+    usual = {"horizon": 100}  # type: dict[str, Any]
+    usual["memory"] = min(16384, MEMORY_BYTES // (4 * len(senses) + 24))
+    usual["replay"] = 16 if width <= SHORT_WORK else 10
     if is_table(senses):
         return dict(usual, rate=0.3, trace=1.5, tilings=1, cells=_power(senses[0]["cells"] + 1))
     return dict(
         usual,
-        rate=0.85,
+        rate=0.9,
         trace=7,
         tilings=128,
         cells=min(32768, _power(MOST_WEIGHTS // width + 1) // 2),
@@ -105,18 +106,18 @@ def _set_rates(learner: Learner, plan: "dict[str, Any]") -> None:
     """How long it warms up, explores and holds an action all go by the horizon."""
     learner.horizon = horizon = int(plan["horizon"] + 0.5)
     learner.warm_up = min(50 + 3 * horizon // 2, 200)
-    learner.patience = min(max(15 * horizon, 150), 3000)
-    learner.hold = min(horizon, 20)
+    learner.patience = min(100 + 10 * horizon, 3000)
+    learner.hold = min(horizon // 2 + 1, 20)
     learner.rate_q8 = max(round(256 * plan["rate"]), 1)
-    learner.late_rate_q8 = learner.rate_q8 // 3
+    learner.late_rate_q8 = learner.rate_q8 * 2 // 5
     trace = plan["trace"]  # this is exp(-1 / trace), near enough
     learner.lambda_q8 = round(256 / (1 + (1 + (0.5 + 1 / (6 * trace)) / trace) / trace))
-    learner.stray_lambda_q8 = learner.lambda_q8 // 2
-    learner.share_q8, learner.optimism_q8, learner.flat_optimism_q8 = 222, 128, 80
+    learner.stray_lambda_q8 = (learner.lambda_q8**3 >> 16) ** 2 >> 8  # the sixth power
+    learner.share_q8, learner.optimism_q8, learner.flat_optimism_q8 = 225, 128, 70
     if is_table(plan["observations"]):
         learner.share_q8, learner.late_rate_q8 = 64, max(learner.rate_q8 // 8, 1)
     fixed = "explore" in plan
-    learner.seeking_q15, learner.trying_q15 = (0, 0) if fixed else (12000, 1000)
+    learner.seeking_q15, learner.trying_q15 = (0, 0) if fixed else (10000, 600)
     learner.explore_q15 = round(32768 * plan.get("explore", 0))
 
 

@@ -9,6 +9,7 @@ from array import array
 from math import frexp, ldexp, sqrt
 
 from spikelet_shared import learned
+from spikelet_shared.codec import joined
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import WEIGHT_MAX, clamp
 from spikelet_shared.learning import FOUND, FULL, RANGED, ROOTED, SENSE, TALLY, record
@@ -58,7 +59,7 @@ def carried_over(data: bytes, table: "Table", source: str) -> bytes:
     plan = stored.plan_of(table.about)
     arrays = _inherited(table.learner, plan, weights[1], notes[1], source)
     agent = stored.write(table.about, arrays[:-1], arrays[-1])
-    return b"".join(learned.chunks(sorted(rows.items()), agent))
+    return joined(learned.chunks(sorted(rows.items()), agent))
 
 
 def _inherited(

@@ -49,6 +49,7 @@ HEADROOM_BITS = 5  # above a reward that follows only zeros, so that it matches 
 FIRST_REWARD = FULL >> HEADROOM_BITS
 WILD_BITS, WILD_TIMES = 8, 3  # a reward so much beyond its fixed point is believed that time
 TALLY_BITS = 12  # the rewards' running means go back at most about 2**12 steps
+SLUMP_Q20 = 5 << 17
 RUN = 40  # steps that are replayed in a row
 SETTLING = 5000  # steps, in which the rate falls half of the way to the late one
 
@@ -151,7 +152,18 @@ class Rule:
         gathered = 0 if self.steps[at + FIRST] else run.gathered - self._lost(run.gathered)
         run.reward, run.gathered = reward, clamp(gathered + reward, -VALUE_MAX, VALUE_MAX)
         tally.record = max(tally.record, run.gathered)
+        self._watch_for_a_slump(reward)
         return True
+
+    def _watch_for_a_slump(self, reward: int) -> None:
+        """If it does far worse than usual for several horizons on end, the robot or its world has
+        changed. It then drops its older memories, and explores and learns as when it was young."""
+        run, tally, bits = self.run, self.tally, bit_length(self.plan.horizon + 4) + 2
+        low = reward < (tally.mean_q5 >> 5) - (tally.spread_q5 >> 4)
+        run.slump_q20 += (low << 20) - run.slump_q20 >> bits
+        if run.slump_q20 > SLUMP_Q20 and tally.age > self.plan.warm_up + (8 << bits):
+            tally.age, run.slump_q20, run.left, run.back = self.plan.warm_up + 1, 0, 0, 0
+            run.remembered = min(run.remembered, 2 << bits)
 
     def _shrink(self, bits: int) -> None:
         run, tally, weights = self.run, self.tally, self.state.weights.view
@@ -181,11 +193,11 @@ class Rule:
         hope = ((tally.spread_q5 >> 8) * plan.optimism_q8 >> 5) + (
             (flat >> 2) * plan.flat_optimism_q8 >> 6
         )
+        self.lead = 2 * hope
         best = tally.best - mean if tally.exponent else FIRST_REWARD
         hope = min(hope + self._lost(clamp(best, 0, VALUE_MAX)), FULL >> 1)
         if self.state.layers.view[2] == 1 and tally.ended and tally.exponent:
             mean, hope = 0, self._lost(min(tally.record, VALUE_MAX))
-        self.lead = hope
         self.run.baseline = mean + (hope * (128 - (tally.shown_q20 >> 12)) >> 7)
 
     def _lost(self, value: int) -> int:
@@ -248,16 +260,16 @@ class Rule:
 
     def _move(self, cells: "list[int]", taken: "list[int]", change: int, shown: int) -> None:
         """Each weight takes 1/128 of a change, which is rounded up or down by chance. A motor's
-        level shares the more of it, the nearer it is to the one that was taken. One that was shown
-        keeps a small `lead` in a loss, or the untried would look better than the teacher's."""
+        level shares the more of it, the nearer it is to the one that was taken. A shown action
+        shares a loss in full with those within a `lead`, or they would look better untried."""
         state, plan, chance = self.state, self.plan, self._draw()
         weights, values, width = state.weights.view, state.sums.view, state.width
         for i, chosen in enumerate(taken):
-            close = values[chosen] - self.lead
+            value = values[chosen]
             for action in range(plan.firsts[i], plan.firsts[i + 1]):
                 distance = abs(plan.places[action] - plan.places[chosen])
                 distance = min(distance, 256) if plan.graded else 256 * (action != chosen)
-                if shown and change < 0 and values[action] >= close:
+                if shown and change < 0 and abs(values[action] - value) <= self.lead:
                     distance = 0
                 share_q8 = 256 - ((256 - plan.share_q8) * distance >> 8)
                 step = change * share_q8 + chance >> 15

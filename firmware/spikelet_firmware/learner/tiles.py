@@ -41,7 +41,7 @@ WILD_BITS, WILD_IN_A_ROW = 6, 4  # without a range: so much larger, unless for s
 CATEGORY_BITS = 6  # of a category's fixed point, which must all be 0
 SLOWEST_BITS = 14  # a running mean goes back at most about 2**14 steps
 SIGNAL_MAX, MISSING_SIGNAL = 4096, 6144
-NEAR, FAR_BITS = 512, 2
+NEAR, FAR_BITS = 768, 2
 TILE_BITS = 14
 TRACE_RATE_Q8, TRACE_ZERO = 85, 512  # a trace is stored with the latter added
 
@@ -217,7 +217,8 @@ class Tiles:
 
     def signals(self, at: int, before: int) -> "list[int]":
         """Each reading and its change, then each motor's last level and trace; then all of those
-        negated; then 0. A missing reading shows in its change, or as a category of its own."""
+        negated; then 0. A missing reading is a category of its own, or else shows in its change.
+        If it is more than a gap of one step, its last value moves to tiles of its own too."""
         steps, first, signals = self.steps, self.steps[at + FIRST], []  # type: Any, int, list[int]
         for i, sense in enumerate(self.senses):
             where = self.first_reading + 2 * i
@@ -228,7 +229,8 @@ class Tiles:
                 continue
             change = 0 if first else self._change(sense, value, before + where)
             bent = sense.adapts and sense.kind != ANGLE
-            signals.append(self._scaled((value << 5) - sense.mean_q5, 2 * i, bent))
+            gone = MISSING_SIGNAL * (bent and missing and (first or steps[before + where] & 1))
+            signals.append(gone + self._scaled((value << 5) - sense.mean_q5, 2 * i, bent))
             signals.append(MISSING_SIGNAL if missing else self._scaled(change << 5, 2 * i + 1, 1))
         for i in range(self.state.motors):
             signals += [

@@ -51,6 +51,7 @@ class Recorder:
         self._path = path
         self._out = Writer()
         self._chain = 0
+        self._around = {}  # type: dict[int, tuple[bytes, bytes]]
         self.hash_ticks, self.unhashed = HASH_TICKS, 0
         self._waiting = None  # type: Any  # the last RUN or FIRST_SPIKE, which the next may extend
         try:
@@ -80,17 +81,14 @@ class Recorder:
 
     def add(self, operation: int, arguments: "Any", result: "list[int]") -> None:
         """Two runs in a row are one longer run, and so are two waits for the same first spike."""
+        if operation == log.STEP:
+            return self._add_step(arguments, result)
         if operation == log.SNAPSHOT:
-            self._write_in_chunks(operation, arguments)
-            return
+            return self._write_in_chunks(operation, arguments)
         if operation > log.FIRST_SPIKE:
             self._write_waiting()
             self._write_entry(operation, arguments, result)
             self._flush_if_full()
-            if operation == log.STEP:
-                self.unhashed += 4  # its ticks
-                if self.unhashed >= self.hash_ticks:
-                    self.add_hash()
             return
         waiting = self._waiting
         if (
@@ -110,6 +108,27 @@ class Recorder:
         self.unhashed += result[0] if result else arguments[0]
         if self.unhashed >= self.hash_ticks:
             self.add_hash()
+
+    def _add_step(self, call: bytes, choice: "Any") -> None:
+        """An agent's, in every cycle. What stands around a call is worked out once for a choice."""
+        if self._waiting is not None:
+            self._write_waiting()
+        if choice not in self._around:
+            out = Writer()
+            log.write_entry(out, log.STEP, call, choice)
+            start = 2 + (len(call) > 63)  # of the call, after two numbers
+            entry = bytes(out.data)
+            if len(self._around) > 64:
+                self._around.clear()
+            self._around[choice] = entry[:start], entry[start + len(call) :]
+        before, after = self._around[choice]
+        data = self._out.data
+        data.extend(before + call + after)
+        self.unhashed = unhashed = self.unhashed + 4  # its ticks
+        if unhashed >= self.hash_ticks:
+            self.add_hash()
+        elif len(data) >= RECORD_BYTES:
+            self.flush()
 
     def _flush_if_full(self) -> None:
         if len(self._out.data) >= RECORD_BYTES:

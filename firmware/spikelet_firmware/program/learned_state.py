@@ -116,6 +116,7 @@ class LearnedState:
         if files.exists(self.path):
             try:
                 self._net.load(self.path)
+                self._keep_for_a_rollback(aside)
                 return
             except SpikeletError as error:
                 place = aside.next_path()
@@ -127,6 +128,15 @@ class LearnedState:
                 files.rename(path, self.path)
                 self._say("took back what this network had learned, from " + path)
                 return
+
+    def _keep_for_a_rollback(self, aside: Series) -> None:
+        """An agent's weights from version 0.1 are about to be saved as that cannot read."""
+        if self._net.machine.learner:
+            with open(self.path, "rb") as stream:
+                earlier = stream.read(5)[4] < 3
+            if earlier:
+                files.rename(self.path, aside.next_path())
+                files.replace(self.path, self._net.machine.save())
 
     def _adopt(self, release: str) -> None:
         """Start from the release's own learned state, the first time that it runs."""

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 ROUND_MS = 700  # each round flushes the log and looks for the files `stop` and `watch`
 ROUNDS = 4  # status and learning are each written once in so many, and never in the same one
-ROUND_CHUNKS = 8  # of a save, so that it ends even if every cycle is a round
+ROUND_CHUNKS = 8  # of a save, in a round that had no cycle to spare
 WATCH_ROUNDS = 5  # a watcher who has not asked again for so long has gone
 CLAIM_TENTHS = 10  # a killed run's last writes may still hold the folder
 LATE_HASH_TICKS = 2 * HASH_TICKS  # until then, a hash waits for a cycle with no other chore
@@ -50,6 +50,7 @@ class Session:
         self._message = self._place = self._log_path = ""
         self._going = True
         self._saving = False  # whether each cycle without a chore posts a chunk of learned state
+        self._spare_cycle = False  # whether this round has had one
         self._rounds = 0
         self._frames_bytes = 0
         self._part_bytes = max(PART_BYTES, PART_STATES * net.machine.memory.state_bytes())
@@ -76,7 +77,7 @@ class Session:
         elif self._chores:
             self._chores.pop(0)()
         elif self._saving:
-            self._saving = self._learned_state.go_on(self.disk)
+            self._saving, self._spare_cycle = self._learned_state.go_on(self.disk), True
         return self._going
 
     def busy(self) -> bool:
@@ -136,8 +137,9 @@ class Session:
         self._last_round_ms = ticks_ms()
         while self._chores:  # cycles are as long as rounds
             self._chores.pop(0)()
-        for _ in range(ROUND_CHUNKS if self._saving else 0):
+        for _ in range(ROUND_CHUNKS if self._saving and not self._spare_cycle else 0):
             self._saving = self._learned_state.go_on(self.disk)
+        self._spare_cycle = False
         if system.there(self._stop_path):
             self._going = False
         part = self.net.recorder

@@ -136,8 +136,8 @@ def test_it_finds_the_one_that_matters_among_32_readings():
 def test_missing_is_a_state_that_it_learns_in(observation):
     net, rng, rights = network({"x": observation}, horizon=1), Random(0), [0]
     agent = Agent(net)
-    for _ in range(1500):
-        reading = rng.choice([None, 0, 1, 1])
+    for n in range(1500):
+        reading = rng.choice([0, 1, 1]) if n % 20 > 4 else None
         rights.append(agent.step([reading], rights[-1]) == (reading is None))
     assert sum(rights[-300:]) > 290
     assert net.machine.learner.missing_share() == pytest.approx(0.25, abs=0.04)

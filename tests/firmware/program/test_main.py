@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,16 +13,20 @@ from dataclasses import replace
 
 import pytest
 
+from spikelet import Agent, compile
 from spikelet.simulation.scenarios import find
 from spikelet_deploy import bundle
 from spikelet_firmware import system
+from spikelet_firmware.learner.earlier import AGE
 from spikelet_firmware.logs.playback import replay
 from spikelet_firmware.program import session
+from spikelet_firmware.program.disk import Disk
 from spikelet_firmware.program.disk import output as printed
 from spikelet_firmware.program.learned_state import LearnedState
 from spikelet_firmware.runtime import Network
 from tests.brick import FakeBrick
 from tests.brick.card import slow_card
+from tests.released import SECOND
 from tests.targets import interpreter
 
 TASK = """
@@ -129,6 +134,54 @@ def test_a_kill_loses_neither_learning_nor_the_log(program):
     assert program.status()["state"] == "stopped"
     verdict = replay(program.data / "logs/000002.snnlog")
     assert (verdict.identical, verdict.truncated) == (True, False)
+
+
+LEARNING = """
+from spikelet_firmware.circuits.agent import Agent
+
+def run(net, robot):
+    agent, n = Agent(net), 0
+    while robot.next_cycle():
+        n += 1
+        agent.step([n % 7 / 7], n % 3)
+"""
+
+
+def test_an_agent_of_version_0_1_goes_on_saves_in_chunks_and_can_be_rolled_back(program):
+    program.payload.files[0].write_text(LEARNING)
+    table, earlier = compile(SECOND / "cart.toml", cells=4096), SECOND / "learned/cart.snnw"
+    program.install(table=table, robot_settings={"cycle_ms": 20})
+    program.data.mkdir()
+    shutil.copy(earlier, program.data / "learned.snnw")
+    process, net = program.start(), Network(table)
+    program.wait_for("logs/000001.snnlog")
+    carried_over = (program.data / "learned.snnw").read_bytes()
+    deadline = time.monotonic() + 120
+    while (program.data / "learned.snnw").read_bytes() == carried_over:
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    process.kill()
+    process.wait()
+    until_unlocked(program.data)
+    net.load(program.data / "learned.snnw")
+    assert net.machine.learner.tallied("age") > AGE
+    assert (program.data / "learned-aside-000001.snnw").read_bytes() == earlier.read_bytes()
+    assert replay(program.data / "logs/000001.snnlog").identical
+
+
+def test_a_save_in_chunks_is_dropped_if_the_scale_changes_under_it(tmp_path):
+    net, disk = Network(compile(SECOND / "cart.toml", cells=2048)), Disk()
+    agent, state = Agent(net), LearnedState(net, str(tmp_path), print)
+    state.restore(str(tmp_path / "release"))
+    for reward, whole in (100, False), (1, True):
+        for _ in range(3):
+            agent.step([0], 1)
+        assert state.save(disk) and state.go_on(disk)
+        agent.step([0], reward)
+        while state.go_on(disk):
+            assert not os.path.exists(state.path)
+        assert os.path.exists(state.path) == whole
+    net.load(state.path)
 
 
 STALLING = """

@@ -14,6 +14,7 @@ enum {
     WILD_REWARD_BITS = 8,
     WILD_TIMES = 3,
     TALLY_BITS = 12,
+    SLUMP_Q20 = 5 << 17,
     RUN = 40,
     SETTLING = 5000
 };
@@ -59,6 +60,18 @@ OUTLINE void shrink(struct agent *a, int32_t bits) {
         weights[s] = (weights[s] + (1 << bits >> 1)) >> bits;
 }
 
+INLINE void watch_for_a_slump(struct agent *a, int32_t reward) {
+    struct tally *t = a->tally;
+    struct registers *run = a->run;
+    int32_t bits = bit_length(a->plan->horizon + 4) + 2;
+    int32_t low = reward < (t->mean_q5 >> 5) - (t->spread_q5 >> 4);
+    run->slump_q20 += ((low << 20) - run->slump_q20) >> bits;
+    if (run->slump_q20 <= SLUMP_Q20 || t->age <= a->plan->warm_up + (8 << bits)) return;
+    t->age = a->plan->warm_up + 1;
+    run->slump_q20 = run->left = run->back = 0;
+    run->remembered = least(run->remembered, 2 << bits);
+}
+
 INLINE int take_reward(struct agent *a, const struct rates *r, uint16_t *step, const uint8_t *bytes) {
     struct tally *t = a->tally;
     struct registers *run = a->run;
@@ -87,6 +100,7 @@ INLINE int take_reward(struct agent *a, const struct rates *r, uint16_t *step, c
     int32_t gathered = step[FIRST] ? 0 : run->gathered - lost(r, run->gathered);
     run->reward = reward, run->gathered = within_values(gathered + reward);
     t->record = most(t->record, run->gathered);
+    watch_for_a_slump(a, reward);
     return 1;
 }
 
@@ -97,11 +111,11 @@ INLINE void centre(struct agent *a, struct rates *r) {
     int32_t flat = (size >> 1) * (t->sameness_q20 >> 13) >> 6;
     int32_t hope = ((t->spread_q5 >> 8) * a->plan->optimism_q8 >> 5) +
                    ((flat >> 2) * a->plan->flat_optimism_q8 >> 6);
+    r->lead = 2 * hope;
     int32_t best = t->exponent ? t->best - mean : FIRST_REWARD;
     hope = least(hope + lost(r, clamp(best, 0, VALUE_MAX)), FULL >> 1);
     if (a->shorts[a->plan->layers + 2] == 1 && t->ended && t->exponent)
         mean = 0, hope = lost(r, least(t->record, VALUE_MAX));
-    r->lead = hope;
     a->run->baseline = mean + (hope * (128 - (t->shown_q20 >> 12)) >> 7);
 }
 
@@ -157,6 +171,7 @@ OUTLINE void move_rows(const struct agent *a, const int16_t *steps) {
         int32_t first = steps[action], second = steps[action + 1];
         int16_t *weights = a->weights + action;
         if (!(first | second)) continue;
+        IN_FOURS
         for (const int32_t *row = a->rows, *end = row + a->firing; row < end; row++) {
             int16_t *pair = weights + *row;
             int32_t one = pair[0] + first, other = pair[1] + second;
@@ -195,11 +210,11 @@ INLINE void move(struct agent *a, const uint16_t *step, int32_t change, int32_t 
     int16_t *steps = a->weights - p->weights + p->moves; /* those beyond the last action stay 0 */
     int32_t *values = a->words + p->sums, chance = draw_for(a);
     for (int32_t i = 0; i < p->motors; i++) {
-        int32_t chosen = neuron_of(a, step, i), close = values[chosen] - lead;
+        int32_t chosen = neuron_of(a, step, i), value = values[chosen];
         for (int32_t action = a->firsts[i]; action < a->firsts[i + 1]; action++) {
             int32_t distance = size_of(a->places[action] - a->places[chosen]);
             distance = p->graded ? least(distance, 256) : 256 * (action != chosen);
-            if (step[REWARD] & 1 && change < 0 && values[action] >= close) distance = 0;
+            if (step[REWARD] & 1 && change < 0 && size_of(values[action] - value) <= lead) distance = 0;
             int32_t share_q8 = 256 - ((256 - p->share_q8) * distance >> 8);
             steps[action] = (change * share_q8 + chance) >> 15;
             values[action] += steps[action] * 128;

@@ -56,7 +56,7 @@ DECLARED = (
     (
         "registers",
         "choice chooser whim held newest remembered back left tail baseline reward gathered "
-        "error doubts crowded readings missing digest",
+        "error doubts crowded slump_q20 readings missing digest",
     ),
     (
         "tally",

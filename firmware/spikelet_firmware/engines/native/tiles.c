@@ -16,7 +16,7 @@ enum {
     SLOWEST_BITS = 14,
     SIGNAL_MAX = 4096,
     MISSING_SIGNAL = 6144,
-    NEAR = 512,
+    NEAR = 768,
     FAR_BITS = 2,
     TILE_BITS = 14,
     TRACE_RATE_Q8 = 85,
@@ -40,9 +40,13 @@ struct agent {
 INLINE int32_t size_of(int32_t value) { return value < 0 ? -value : value; }
 
 static int32_t bit_length(int32_t value) {
+#if LANES > 1 || defined(__ARM_FEATURE_CLZ)
+    return value ? 32 - __builtin_clz(value) : 0;
+#else
     int32_t bits = 0;
     while (value >> bits) bits++;
     return bits;
+#endif
 }
 
 /* Of two positive numbers. The brick's processor and the smallest boards' cannot divide. */
@@ -196,7 +200,9 @@ OUTLINE void work_out_signals(struct agent *a, const uint16_t *step, const uint1
             continue;
         }
         int32_t change = first ? 0 : change_of(s, value, before + where);
-        *next++ = scaled(value * 32 - s->mean_q5, scale + 4 * i, s->adapts && s->kind != ANGLE);
+        int32_t bent = s->adapts && s->kind != ANGLE;
+        int32_t gone = bent && missing && (first || before[where] & 1) ? MISSING_SIGNAL : 0;
+        *next++ = gone + scaled(value * 32 - s->mean_q5, scale + 4 * i, bent);
         *next++ = missing ? MISSING_SIGNAL : scaled(change * 32, scale + 4 * i + 2, 1);
     }
     for (int32_t i = 0; i < p->motors; i++) {
@@ -210,6 +216,11 @@ OUTLINE void work_out_signals(struct agent *a, const uint16_t *step, const uint1
 OUTLINE void add_layer(uint32_t *restrict cells, const int32_t *restrict pool,
                        const uint16_t *restrict gains, int32_t third, int32_t count) {
     const uint16_t *offsets = gains + third, *strides = offsets + third;
+#if LANES > 1 /* a layer is short, so the loop must leave only a short tail */
+#pragma clang loop vectorize_width(LANES) interleave_count(1) unroll(disable)
+#else
+    IN_FOURS
+#endif
     for (int32_t i = 0; i < count; i++)
         cells[i] += (((uint32_t)pool[i] * gains[i] + offsets[i]) >> TILE_BITS) * strides[i];
 }

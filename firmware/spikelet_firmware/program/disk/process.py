@@ -68,7 +68,9 @@ class Background:
     def post(self, what: int, path: str, data: bytes) -> None:
         name = path.encode("utf-8")
         try:
-            self._jobs.write(struct.pack(HEAD, what, len(name), len(data)) + name + data)
+            self._jobs.write(struct.pack(HEAD, what, len(name), len(data)))
+            self._jobs.write(name)
+            self._jobs.write(data)
         except OSError:
             self._failures.append((path, "the process that writes to it has ended"))
 
