@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from spikelet_firmware.memory import Memory
 from spikelet_firmware.program.self_test import exercise
 from spikelet_shared import __version__, snn
 from spikelet_shared.errors import SpikeletError
@@ -48,7 +49,12 @@ for name in INTERPRETERS; do
 done
 case ${python##*/} in
     "") echo "spikelet: no Python here; install one of: INTERPRETERS" >&2; exit 2 ;;
-    *micropython*) exec "$python" -X heapsize=4M "$here/main.py" "$@" ;;
+    *micropython*)
+        # A run's heap is measured for a 32-bit processor.
+        if [ "$2" = run ] && "$python" -c 'import sys; sys.exit(sys.maxsize >> 31 & 1)'; then
+            exec "$python" -X heapsize=HEAPK "$here/main.py" "$@"
+        fi
+        exec "$python" -X heapsize=4M "$here/main.py" "$@" ;;
     *) exec "$python" "$here/main.py" "$@" ;;
 esac
 """
@@ -62,6 +68,10 @@ python=${SPIKELET_PYTHON:-$PWD/venv/bin/python}
 command -v "$python" > /dev/null || { echo "spikelet: no venv; deploy, or run setup" >&2; exit 2; }
 exec "$python" "$PWD/main.py" "$@"
 """
+
+MOST_HEAP_KB = 4096
+PROGRAM_KB = 500  # of heap, for the program's code and objects, and for its garbage
+GARBAGE_KB = 216  # of that; the rest is for what comes while chores hold the collector off
 
 EXECUTABLE = ("launch", "setup")
 
@@ -88,7 +98,8 @@ def build(
     files = {"main.py": _MAIN.encode(), "manifest.json": b"", "network.snn": payload.table}
     fetched = {}
     if platform.brick:
-        files["launch"] = _LAUNCH.replace("INTERPRETERS", " ".join(platform.interpreters)).encode()
+        launch = _LAUNCH.replace("INTERPRETERS", " ".join(platform.interpreters))
+        files["launch"] = launch.replace("HEAP", str(heap_kb(payload))).encode()
     else:
         fetched = {f"wheels/{name}": data for name, data in wheels.fetch(computer, say).items()}
         unit_name, unit = service.unit(payload.name)
@@ -124,6 +135,19 @@ def build(
         files[f"spikelet_firmware/{name}"] = read(str(sources.PACKAGES["spikelet_firmware"] / name))
     files = dict(sorted(files.items()))
     return files | {"SHA256SUMS": _sums(files)} | fetched
+
+
+def heap_kb(payload: Payload) -> int:
+    """MicroPython sweeps its whole heap in one cycle, so a small one keeps that cycle short.
+
+    Only a project's author knows what its task needs, and says so in `robot.spare_kb`. A built-in
+    task without an agent makes little garbage, and starts sooner in a large heap.
+    """
+    table, spare_kb = snn.decode(payload.table), payload.robot_settings.get("spare_kb") or 0
+    if not spare_kb and (payload.files or not table.learner):
+        return MOST_HEAP_KB
+    network = 3 * len(payload.table) + Memory(table).total_bytes()
+    return min(PROGRAM_KB + (network + network // 4 >> 10) + round(spare_kb), MOST_HEAP_KB)
 
 
 def _unused(files: Mapping[str, bytes], platform: Platform) -> list[str]:
@@ -163,6 +187,8 @@ def _manifest(payload: Payload, calls: list[uses.Call]) -> bytes:
         "uses": calls,
         "version": __version__,
     }
+    if PLATFORMS[payload.robot].brick and heap_kb(payload) < MOST_HEAP_KB:
+        manifest["garbage_bytes"] = GARBAGE_KB << 10
     try:
         text = json.dumps(manifest, indent=1, sort_keys=True, ensure_ascii=False, allow_nan=False)
     except (TypeError, ValueError) as error:

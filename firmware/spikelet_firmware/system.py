@@ -42,7 +42,12 @@ if sys.implementation.name == "cpython":
     def show(text: str) -> None:
         print(text, flush=True)
 
+    def collect_after(garbage_bytes: int) -> None:
+        """CPython frees its garbage as it goes."""
+
 else:
+    import gc
+
     import ffi
     import ujson as json  # type: ignore[no-redef]
     from utime import sleep, ticks_ms  # type: ignore[no-redef]
@@ -54,6 +59,7 @@ else:
     _access = _libc.func("i", "access", "si")
 
     pid = _libc.func("i", "getpid", "")
+    collect_after = gc.threshold  # type: ignore[attr-defined]  # -1: when the heap is full
     show = print  # type: ignore[assignment]
 
     def names(folder: str) -> "list[str]":  # type: ignore[misc]

@@ -1,8 +1,10 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import mpy_cross
 import pytest
@@ -150,3 +152,21 @@ def test_only_a_bundle_is_replaced(files, tmp_path):
         bundle.write(files, folder)
     assert (folder / "notes.txt").read_text() == "mine"
     assert list(tmp_path.iterdir()) == [folder]
+
+
+@pytest.mark.parametrize(
+    ("task", "spare_kb", "least", "most"),
+    [
+        ("line-follow", None, 550, 700),
+        ("line-follow", 500, 1050, 1200),
+        ("mine", False, 4096, 4096),
+    ],
+)
+def test_a_runs_heap_is_small_if_its_needs_are_known(cli, task, spare_kb, least, most):
+    cli("new", "ev3", "mine")
+    option = [] if spare_kb is None else ["--option", f"robot.spare_kb={json.dumps(spare_kb)}"]
+    assert cli("bundle", "ev3", task, *option, "-o", "bundle").status == 0
+    heap_kb = int(re.search(r"heapsize=(\d+)K", Path("bundle/launch").read_text())[1])
+    assert least <= heap_kb <= most
+    manifest = json.loads(Path("bundle/manifest.json").read_text())
+    assert ("garbage_bytes" in manifest) == (heap_kb < 4096)

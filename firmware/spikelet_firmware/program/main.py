@@ -46,6 +46,7 @@ def main(argv: "list[str]") -> int:
             return 0
         session = Session(_network(release, argv[1]), _data_folder(argv[1]), argv[3:])
         session.uses = manifest.get("uses", ())
+        session.garbage_bytes = manifest.get("garbage_bytes", -1)
         if argv[2] == "doctor":
             from .doctor import examine
 

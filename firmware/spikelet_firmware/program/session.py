@@ -39,6 +39,9 @@ class Session:
         self.data = data
         self.arguments = arguments
         self.uses = ()  # type: Any
+        self.garbage_bytes = (
+            -1
+        )  # after so many, MicroPython collects them in a cycle without chores
         self.robot = None  # type: Any
         self.disk = Disk()
         self._learned_state = LearnedState(net, data, self.say)
@@ -135,6 +138,7 @@ class Session:
     def _do_round(self) -> None:
         """The dearer chores are left to the cycles that follow, one to each."""
         self._last_round_ms = ticks_ms()
+        system.collect_after(-1)
         while self._chores:  # cycles are as long as rounds
             self._chores.pop(0)()
         for _ in range(ROUND_CHUNKS if self._saving and not self._spare_cycle else 0):
@@ -161,6 +165,10 @@ class Session:
             self.disk.post(REMOVE, self._watch_path)
         if self._watch_rounds:
             self._chores.append(self._show_the_watcher)
+        self._chores.append(self._allow_collection)
+
+    def _allow_collection(self) -> None:
+        system.collect_after(self.garbage_bytes)
 
     def _save(self) -> None:
         self._saving = self._learned_state.save(self.disk)

@@ -32,9 +32,9 @@ def _run(script, *arguments, task="colour-match", more=None, own=None, **robot_s
         (folder / "data").mkdir()
         files = {path.name: path for path in folder.iterdir()}
         files |= {"lib": library, "stand_ins": stand_ins, **(more or {})}
-        heap = re.search(r"-X heapsize=\w+", (folder / "launch").read_text())[0]
+        heap = f"-X heapsize={bundle.heap_kb(payload)}K"
         python = f"{own or 'root/usr/bin/micropython'} {heap}"
-        search = f":lib:stand_ins:{Path(own).parent if own else '.frozen'}"
+        search = f":lib:{Path(own).parent}:stand_ins" if own else ":lib:stand_ins:.frozen"
         places = {"FAKE_SYS": "brick", "MICROPYPATH": search}
         said = emulate(script, *arguments, files=files, python=python, **places).stderr
         totals, laps = (re.findall(rf"{word}: (\d+)", said) for word in ("instructions", "lap"))

@@ -18,7 +18,9 @@ SETTINGS = {
     "carousel": None,  # the port of the motor that turns the blocks
     "reward_light": None,  # the address of the Pi that runs reward_light.py
     "colours": rig.COLOURS,  # the blocks to calibrate
+    "spare_kb": None,  # of heap for the task's own data; the bundle's launcher sees to it
 }  # type: dict[str, Any]
+NUMBERS = ("cycles", "cycle_ms", "spare_kb")
 SETTINGS.update({job: None for job in JOBS})  # a sensor's port, found unless given
 
 
@@ -38,7 +40,7 @@ def checked_settings(settings: "dict[str, Any]") -> "dict[str, Any]":
         elif key == "reversed":
             motors = value if isinstance(value, (list, tuple)) else [value]
             value = [m if m in checks.WHEELS else checks.motor_port(m, where) for m in motors]
-        elif key in ("cycles", "cycle_ms") and not (isinstance(value, (int, float)) and value > 0):
+        elif key in NUMBERS and not (isinstance(value, (int, float)) and value > 0):
             raise SpikeletError("{}: must be a number above 0, not {!r}".format(where, value))
         elif key == "cycles" and value % 1:  # the count would never reach it
             raise SpikeletError("{}: must be a whole number, not {!r}".format(where, value))
