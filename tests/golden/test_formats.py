@@ -21,11 +21,11 @@ RELEASED = {  # the start of each file's SHA-256
     "network-2.snn": "27663343990f8d0e",
     "network-2.snnlog": "ee2f182dcee7d382",
     "network-2.snnw": "da676cddf6790e1d",
-    "network-3.snn": "ef4a5621cb7e1050",
-    "network-3.snnlog": "7f7fc649614c99c8",
-    "network-3.snnw": "7ad7d2ee5232e178",
+    "network-3.snn": "e593f5d027e8b7f4",
+    "network-3.snnlog": "1c9a6e75040d9d6e",
+    "network-3.snnw": "5fe5fc5145ba4c3c",
 }
-LAST_STATE = {1: "64af6956", 2: "0a9d9b2b", 3: "e2a505c3"}  # by the log's version
+LAST_STATE = {1: "64af6956", 2: "0a9d9b2b", 3: "c2c4a400"}  # by the log's version
 
 
 def versions(suffix):

@@ -106,7 +106,7 @@ def _set_rates(learner: Learner, plan: "dict[str, Any]") -> None:
     """How long it warms up, explores and holds an action all go by the horizon."""
     learner.horizon = horizon = int(plan["horizon"] + 0.5)
     learner.warm_up = min(50 + 3 * horizon // 2, 200)
-    learner.patience = min(100 + 10 * horizon, 3000)
+    learner.patience = min(200 + 9 * horizon, 3000)
     learner.hold = min(horizon // 2 + 1, 20)
     learner.rate_q8 = max(round(256 * plan["rate"]), 1)
     learner.late_rate_q8 = learner.rate_q8 * 2 // 5

@@ -193,7 +193,7 @@ class Rule:
         hope = ((tally.spread_q5 >> 8) * plan.optimism_q8 >> 5) + (
             (flat >> 2) * plan.flat_optimism_q8 >> 6
         )
-        self.lead = 2 * hope
+        self.lead = hope
         best = tally.best - mean if tally.exponent else FIRST_REWARD
         hope = min(hope + self._lost(clamp(best, 0, VALUE_MAX)), FULL >> 1)
         if self.state.layers.view[2] == 1 and tally.ended and tally.exponent:

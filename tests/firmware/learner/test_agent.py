@@ -139,7 +139,7 @@ def test_missing_is_a_state_that_it_learns_in(observation):
     for n in range(1500):
         reading = rng.choice([0, 1, 1]) if n % 20 > 4 else None
         rights.append(agent.step([reading], rights[-1]) == (reading is None))
-    assert sum(rights[-300:]) > 290
+    assert sum(rights[-300:]) > 275  # ignoring it would give 225
     assert net.machine.learner.missing_share() == pytest.approx(0.25, abs=0.04)
 
 

@@ -111,7 +111,7 @@ INLINE void centre(struct agent *a, struct rates *r) {
     int32_t flat = (size >> 1) * (t->sameness_q20 >> 13) >> 6;
     int32_t hope = ((t->spread_q5 >> 8) * a->plan->optimism_q8 >> 5) +
                    ((flat >> 2) * a->plan->flat_optimism_q8 >> 6);
-    r->lead = 2 * hope;
+    r->lead = hope;
     int32_t best = t->exponent ? t->best - mean : FIRST_REWARD;
     hope = least(hope + lost(r, clamp(best, 0, VALUE_MAX)), FULL >> 1);
     if (a->shorts[a->plan->layers + 2] == 1 && t->ended && t->exponent)
