@@ -108,6 +108,8 @@ class Rule:
                 run.readings += state.observations
                 run.missing = min(run.missing + missing, OLDEST)
             tally.age = min(tally.age + learning, OLDEST)
+            if learning and tally.age == self.plan.warm_up:
+                self.tiles.focus(self._draw)
         self.tiles.rescale()
         ready = learning and tally.age > self.plan.warm_up
         if ready and run.crowded:

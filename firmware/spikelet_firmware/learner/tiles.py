@@ -31,6 +31,7 @@ from . import FIRST, HEAD_BYTES, LEVELS, NONE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from . import LearnerState
@@ -42,6 +43,7 @@ CATEGORY_BITS = 6  # of a category's fixed point, which must all be 0
 SLOWEST_BITS = 14  # a running mean goes back at most about 2**14 steps
 SIGNAL_MAX, MISSING_SIGNAL = 4096, 6144
 NEAR, FAR_BITS = 768, 2
+FEW_READINGS = 4
 TILE_BITS = 14
 TRACE_RATE_Q8, TRACE_ZERO = 85, 512  # a trace is stored with the latter added
 
@@ -255,6 +257,25 @@ class Tiles:
                 cells[tiling] = cells[tiling] + tile * axes[gain + 2 * third] & 65535
                 axis, tiling, gain = axis + 1, tiling + 1, gain + 1
         return [cell & state.compiled.cells - 1 for cell in cells] if state.on.view[0] else []
+
+    def focus(self, draw: "Callable[[], int]") -> None:
+        """Among many readings, those that jump about at random while others move smoothly are
+        likely to be noise. Most axes give them up for smooth ones; the last quarter keep them."""
+        smooth, noisy = [], []
+        for i, sense in enumerate(self.senses):
+            least = 2 * (sense.high - sense.low) if sense.kind == RANGED else LEAST_DEVIATION_Q5
+            if sense.adapts and sense.kind in (RANGED, UNRANGED) and sense.deviation_q5 > least:
+                if sense.change_q5 > sense.deviation_q5 + (sense.deviation_q5 >> 3):
+                    noisy.append(i)
+                elif sense.change_q5 < sense.deviation_q5:
+                    smooth.append(i)
+        if len(self.senses) <= FEW_READINGS or not smooth:
+            return
+        terms, inputs = self.state.terms.view, self.state.inputs
+        for at in range(3 * len(terms) >> 2):
+            reading = (terms[at] if terms[at] < inputs else terms[at] - inputs) >> 1
+            if reading in noisy:
+                terms[at] += 2 * (smooth[draw() * len(smooth) >> 15] - reading)
 
     def count(self, cells: "list[int]") -> None:
         counts = self.state.counts.view

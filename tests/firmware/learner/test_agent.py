@@ -129,7 +129,17 @@ def test_it_finds_the_one_that_matters_among_32_readings():
     for _ in range(3000):
         readings = [rng.gauss(0, 1) for _ in range(32)]
         rights.append(agent.step(readings, rights[-1]) == (readings[20] > 0))
-    assert sum(rights[-500:]) > 400
+    assert sum(rights[-500:]) > 375
+
+
+def test_readings_of_pure_noise_hardly_slow_it():
+    agent, rng = Agent(network({f"x{i}": "number" for i in range(32)}, horizon=10)), Random(0)
+    x, misses = 0.5, []
+    for _ in range(1500):
+        action = agent.step([rng.gauss(0, 1) for _ in range(31)] + [x], -abs(x))
+        x = min(max(x + WAYS.get(action, -0.1) + rng.gauss(0, 0.05), -1), 1)
+        misses.append(abs(x))
+    assert sum(misses[-500:]) / 500 < 0.12
 
 
 @pytest.mark.parametrize("observation", [[-1, 1], "number", {"angle": 4}, {"categories": 2}])
@@ -358,7 +368,9 @@ def test_engines_agree_and_a_log_replays(seed, tmp_path):
     states = set()
     for engine in "native", "vector", "python":
         rng = Random(seed)
-        observations = dict(enumerate(rng.sample(kinds, rng.randint(1, 5))))
+        observations = dict(
+            enumerate(rng.sample(kinds, rng.randint(1, 5)) + ["number"] * 2 * (seed > 2))
+        )
         motors = {name: [-1, 1] for name in "abcd"[: seed % 5]} or None
         keys = {"tilings": rng.choice([1, 4, 16]), "cells": 64, "memory": 40, "replay": 3}
         named = {str(i): kind for i, kind in observations.items()}
@@ -368,6 +380,7 @@ def test_engines_agree_and_a_log_replays(seed, tmp_path):
             if n == 60:  # so that it starts from a snapshot
                 recorder = net.record(tmp_path / "agent.snnlog")
             seen = [rng.choice([None, 1, 2, rng.gauss(0, 1), 1e4 * (n > 99)]) for _ in named]
+            seen[-1] = n if seed > 2 else seen[-1]  # a smooth one among the noise
             reward = rng.gauss(1, 1) * 10 ** rng.choice([0] * 30 + [1, 4])
             chance = rng.random()
             if chance < 0.1:

@@ -30,12 +30,6 @@ INLINE int32_t lost(const struct rates *r, int32_t value) {
     return (value * r->loss + (1 << r->loss_shift >> 1)) >> r->loss_shift;
 }
 
-static int32_t draw_for(struct agent *a) {
-    int32_t *state = a->words + a->plan->generator;
-    *state = MULTIPLIER * (*state & DRAW_MASK) + (*state >> DRAW_BITS);
-    return *state & DRAW_MASK;
-}
-
 static uint16_t *step_at(const struct agent *a, int32_t back) {
     int32_t place = a->run->newest - back, size = a->plan->memory;
     place += place < 0 ? size : place >= size ? -size : 0;
@@ -289,6 +283,7 @@ OUTLINE void take(struct agent *a, const uint8_t *call, int32_t kind) {
             run->missing = least(run->missing + missing, OLDEST);
         }
         t->age = least(t->age + learning, OLDEST);
+        if (learning && t->age == p->warm_up) focus(a);
     }
     rescale(a);
     int ready = learning && t->age > p->warm_up;

@@ -18,6 +18,8 @@ enum {
     MISSING_SIGNAL = 6144,
     NEAR = 768,
     FAR_BITS = 2,
+    MOST_OBSERVATIONS = 32,
+    FEW_READINGS = 4,
     TILE_BITS = 14,
     TRACE_RATE_Q8 = 85,
     TRACE_ZERO = 512
@@ -246,4 +248,30 @@ OUTLINE void fire_cells(struct agent *a, const uint16_t *step, const uint16_t *b
         *count += *count < COUNT_MAX;
     }
     for (int32_t i = 0; i < tilings; i++) cells[i] = (cells[i] & mask) * width;
+}
+
+static int32_t draw_for(struct agent *a) {
+    int32_t *state = a->words + a->plan->generator;
+    *state = MULTIPLIER * (*state & DRAW_MASK) + (*state >> DRAW_BITS);
+    return *state & DRAW_MASK;
+}
+
+OUTLINE void focus(struct agent *a) {
+    const struct learner *p = a->plan;
+    uint16_t *terms = a->shorts + p->terms;
+    uint8_t smooth[MOST_OBSERVATIONS];
+    uint32_t noisy = 0, count = 0;
+    for (int32_t i = 0; i < p->observations; i++) {
+        const struct sense *s = a->senses + i;
+        int32_t floor = s->kind == RANGED ? 2 * (s->high - s->low) : LEAST_DEVIATION_Q5;
+        if (!s->adapts || s->kind > UNRANGED || s->deviation_q5 <= floor) continue;
+        if (s->change_q5 > s->deviation_q5 + (s->deviation_q5 >> 3)) noisy |= 1u << i;
+        else if (s->change_q5 < s->deviation_q5) smooth[count++] = i;
+    }
+    if (p->observations <= FEW_READINGS || !count) return;
+    for (int32_t at = 0; at < 9 * p->pool_size >> 2; at++) {
+        int32_t reading = (terms[at] < p->inputs ? terms[at] : terms[at] - p->inputs) >> 1;
+        if (reading < p->observations && noisy >> reading & 1)
+            terms[at] += 2 * (smooth[draw_for(a) * count >> 15] - reading);
+    }
 }
