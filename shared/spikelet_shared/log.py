@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 MAGIC = b"SNNL"
 VERSION = 3
-VISION = 2  # the built-in detectors' version; raise it when they come to see differently
+VISION = 3  # the built-in detectors' version; raise it when they come to see differently
 
 # Operations that take integers.
 RUN = 0  # ticks

@@ -9,6 +9,7 @@ from ..circuits.bdm import Bdm
 from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
+from ..vision.stereo.lane import Lane
 from ..vision.stereo.space import Space
 from ..vision.stereo.way import look_ahead
 from .approach import SIGHT_RANGES, SIZES
@@ -38,16 +39,41 @@ def interpret(box: Box, image: Image) -> tuple[int, float]:
     return state, BASE_REWARD + ALPHA * max(width - x, x) / width
 
 
-def see(left: Image, right: Image) -> dict[str, Any]:
+def lane_for(
+    leg_m: float = LEG_M,
+    baseline_m: float = BASELINE_M,
+    view_deg: float = SIZES.view_deg,
+    drone_width_m: float = SIZES.drone_width_m,
+    drone_height_m: float = SIZES.drone_height_m,
+) -> Lane:
+    """What must be free before a leg."""
+    return Lane(baseline_m, view_deg, drone_width_m, drone_height_m, leg_m + STAND_OFF_M)
+
+
+def space_for(leg_m: float, *sizes: float) -> Space:
+    """A leg longer than the usual one is cut short if need be, and not refused."""
+    return Space(lane_for(min(leg_m, LEG_M), *sizes))
+
+
+def see(
+    left: Image,
+    right: Image,
+    leg_m: float = LEG_M,
+    baseline_m: float = BASELINE_M,
+    view_deg: float = SIZES.view_deg,
+    drone_width_m: float = SIZES.drone_width_m,
+    drone_height_m: float = SIZES.drone_height_m,
+) -> dict[str, Any]:
     """What `replay --vision` compares."""
-    ahead = look_ahead(left, right)
+    space = space_for(leg_m, baseline_m, view_deg, drone_width_m, drone_height_m)
+    ahead = look_ahead(left, right, space.lane)
     return {"box": ahead.box, "way": ahead.way}
 
 
 def check(step_m: float, leg_m: float, baseline_m: float, view_deg: float) -> None:
     """That the cameras can tell whether a leg is clear."""
-    sight_m, needed_m = Space(baseline_m, view_deg, 0, 0).sight_m, STAND_OFF_M + min(step_m, leg_m)
-    if sight_m < needed_m:
+    sight_m = lane_for(leg_m, baseline_m, view_deg).sight_m
+    if sight_m < (needed_m := STAND_OFF_M + min(step_m, leg_m)):
         raise SpikeletError(
             f"task.baseline_m: these cameras measure only {sight_m:.2f} m ahead, and a leg "
             f"needs {needed_m:g} m; set them farther apart, or check it and task.view_deg"
@@ -71,7 +97,7 @@ def run(
     `baseline_m` is the distance between the two cameras, and `view_deg` the view of each.
     """
     check(step_m, leg_m, baseline_m, view_deg)
-    space = Space(baseline_m, view_deg, drone_width_m, drone_height_m)
+    space = space_for(leg_m, baseline_m, view_deg, drone_width_m, drone_height_m)
     brain = Bdm(net, MARGIN)
 
     def steer(box: Box, image: Image, _: Callable[[Way], bool]) -> Way:
@@ -107,7 +133,9 @@ def fly_past(
 
     `facts` are the task's own, for the log's note of each look.
     """
-    needed_m = STAND_OFF_M + min(step_m, leg_m)
+    # A leg ends just after the lane has reached what is ahead, from where its ends are in view.
+    lane, shortest_m = space.lane, min(step_m, leg_m)
+    halt_m = min(lane.length_m, lane.sight_m) - shortest_m
 
     def move(forward: float = 0.0, way: Way = STAY) -> None:
         # The next look is from at most 8 cm short of here, which is within the space's clearance.
@@ -121,19 +149,19 @@ def fly_past(
     first_room_m = None  # from the start to an obstacle that was in the way there
     while round(gained_m, 6) < past_m and drone.running():
         left, right = drone.look_stereo()
-        way, box, problem, seen = look_ahead(left, right)
+        way, box, problem, seen = look_ahead(left, right, lane)
         net.note("sight", **facts(box, left), box=box, way=way, problem=problem)
         space.see(seen)
         room_m = space.room_ahead()
         if first_room_m is None and not seen.problem:
-            first_room_m = room_m if way == "blocked" and seen.patches[0].nearness else 0.0
-        if way == "clear" and room_m < needed_m:
-            # Something near is off the middle of the view, and yet in the drone's path.
+            first_room_m = room_m if room_m < lane.sight_m else 0.0
+        if way == "clear" and room_m < STAND_OFF_M + shortest_m:
+            # Something that has left the view, or is at its border, is in the drone's path.
             way, box = "blocked", next((patch.box for patch in seen.patches), None)
         clear_looks = clear_looks + 1 if way == "clear" else 0
         if clear_looks == CLEAR_LOOKS:
             on_clear()
-            leg = min(leg_m, past_m - gained_m, room_m - STAND_OFF_M)
+            leg = min(leg_m, past_m - gained_m, max(room_m - halt_m, shortest_m))
             move(forward=leg)
             gained_m, clear_looks = gained_m + leg, 0
         elif way == "clear":

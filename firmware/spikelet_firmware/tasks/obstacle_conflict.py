@@ -6,9 +6,8 @@ from ..circuits.amplifier import MANNERS, Amplifier
 from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
-from ..vision.stereo.space import Space
 from .approach import SIZES
-from .obstacle import BASELINE_M, LEG_M, PAST_M, RANGES, STAY, STEP_M, Way, fly_past
+from .obstacle import BASELINE_M, LEG_M, PAST_M, RANGES, STAY, STEP_M, Way, fly_past, space_for
 from .obstacle import check as check
 from .obstacle import see as see
 from .settings import between, one_of, ranges
@@ -45,7 +44,7 @@ def run(
 ) -> None:
     """Gain `past_m`, in legs of `leg_m`, and never steer more than `drop_m` below the start."""
     check(step_m, leg_m, baseline_m, view_deg)
-    space = Space(baseline_m, view_deg, drone_width_m, drone_height_m)
+    space = space_for(leg_m, baseline_m, view_deg, drone_width_m, drone_height_m)
     amplifier = Amplifier(net, manner)
     steps_up = 0
 

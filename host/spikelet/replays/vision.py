@@ -15,7 +15,7 @@ import cv2
 from spikelet_firmware.logs.playback import Playback
 from spikelet_firmware.robots.camera import frame_log
 from spikelet_firmware.vision.box import Box, Image
-from spikelet_firmware.vision.stereo.way import HALF_WAY
+from spikelet_firmware.vision.stereo.obstacles import survey
 from spikelet_shared import log
 from spikelet_shared.errors import SpikeletError
 
@@ -23,6 +23,7 @@ from ..logs.notes import read_note
 from ..simulation import scenarios
 
 OVERLAP = 0.5  # intersection over union, from which two boxes are round the same thing
+RIM = 0.32  # of a pair's width and height, at each border, is not the way ahead
 SLIVER = 1 / 16  # of the image's longer side: detectors may differ on so little at an edge
 
 
@@ -76,6 +77,8 @@ def _look(see: Callable[..., Any], images: list[Image], facts: dict[str, Any]) -
 def _alike(then: Any, now: Any, images: list[Image], key: str = "") -> bool:
     """Whether two detectors saw the same thing, going by what both of them tell."""
     if isinstance(then, dict) and isinstance(now, dict):
+        if now.get("way") == "clear" and _is_box(then.get("box")) and _is_still_seen(then, images):
+            return True
         shared = (then.keys() & now.keys()) - {"corners"}
         return all(_alike(then[name], now[name], images, name) for name in shared)
     boxes = [Box(*value) for value in (then, now) if _is_box(value)]
@@ -86,6 +89,12 @@ def _alike(then: Any, now: Any, images: list[Image], key: str = "") -> bool:
     return bool(then == now)
 
 
+def _is_still_seen(then: dict[str, Any], images: list[Image]) -> bool:
+    """An earlier detector's way took in obstacles beside the drone's lane, and beyond it."""
+    patches = survey(*images).patches
+    return any(_overlap(Box(*then["box"]), patch.box) >= OVERLAP for patch in patches)
+
+
 def _is_box(value: Any) -> bool:
     return isinstance(value, list) and len(value) == 4 and all(type(v) is int for v in value)
 
@@ -93,7 +102,7 @@ def _is_box(value: Any) -> bool:
 def _is_sliver(box: Box, images: list[Image]) -> bool:
     """Whether it barely reaches into what is searched: one image whole, or a pair's way ahead."""
     rows, columns = images[0].shape[:2]
-    rim = 0.5 - HALF_WAY if len(images) == 2 else 0
+    rim = RIM if len(images) == 2 else 0
     left, up, right, down = box.margins(images[0])
     across = min(left, right) + box.width - rim * columns
     return bool(min(across, min(up, down) + box.height - rim * rows) <= SLIVER * max(rows, columns))

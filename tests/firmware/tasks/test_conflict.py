@@ -9,7 +9,7 @@ from spikelet.simulation.scenarios import find
 from spikelet_firmware.runtime import Network
 from spikelet_firmware.tasks import obstacle, obstacle_conflict
 from spikelet_firmware.vision.box import Box
-from spikelet_firmware.vision.stereo.obstacles import Patch, Survey
+from spikelet_firmware.vision.stereo.obstacles import survey
 from spikelet_firmware.vision.stereo.way import Ahead
 
 TASKS = ("window-conflict", "obstacle-conflict")
@@ -54,9 +54,10 @@ def fly(task, image=BLANK, moves=9, manner="non-linear", lesion=None):
 
 def always_see(monkeypatch, box, plain=np.s_[:0]):
     """An obstacle with nothing near it. The part `plain` of the view is not measured."""
-    far = np.ones(BLANK.shape[:2], np.float32)
-    far[plain] = np.nan
-    ahead = Ahead("blocked", box, None, Survey([Patch(box, 0)], far, None, None))
+    seen = survey(BLANK, BLANK)
+    seen.disparity[:] = 1
+    seen.disparity[plain] = np.nan
+    ahead = Ahead("blocked", box, None, seen._replace(eyes=seen.eyes._replace(problem=None)))
     monkeypatch.setattr(obstacle, "look_ahead", lambda *_: ahead)
 
 

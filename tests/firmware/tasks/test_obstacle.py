@@ -14,6 +14,8 @@ from spikelet_firmware.vision.box import Box
 from spikelet_firmware.vision.stereo.obstacles import survey
 from tests.pictures.stereo_pairs import AHEAD, BLANK, noisy, pair
 
+NEAR = 25  # pixels of disparity, 1.8 m away
+
 
 class Slides:
     """A drone that shows these pairs in turn, and adds up how far it is sent forward."""
@@ -43,7 +45,7 @@ def advance(pairs, **settings):
 
 
 def test_only_a_way_seen_clear_again_and_again_is_flown():
-    blocked, clear = pair((AHEAD, 15)), pair()
+    blocked, clear = pair((AHEAD, NEAR)), pair()
     assert advance([blocked, clear, clear, blocked, clear, BLANK, clear, clear]) == 0
     assert advance([blocked, clear, clear, clear, blocked]) == obstacle.LEG_M
     assert advance([clear] * 9, past_m=1.5) == 1.5
@@ -60,7 +62,7 @@ def test_cameras_that_cannot_see_as_far_as_a_leg_needs_are_named():
     [
         noisy(*BLANK),
         pair((Box(0, 40, 130, 160), 60)),
-        pair((AHEAD, 12), (Box(260, 60, 50, 120), 40)),
+        pair((AHEAD, NEAR), (Box(260, 60, 50, 120), 40)),
         pair((Box(100, 40, 160, 160), 140)),
         pair((Box(225, 90, 60, 60), 80)),
         pair()[::-1],
@@ -80,21 +82,30 @@ def test_these_are_no_clear_way(images):
     assert advance([images] * obstacle.CLEAR_LOOKS) == 0
 
 
+@pytest.mark.parametrize(
+    "thing",
+    [(AHEAD, 12), (Box(0, 0, 115, 240), 23), (Box(100, 0, 160, 75), 23)],
+    ids=["far ahead", "alongside", "overhead"],
+)
+def test_what_is_outside_the_lane_does_not_hold_the_drone_up(thing):
+    assert advance([pair(thing)] * 3) == obstacle.LEG_M
+
+
 def test_a_leg_ends_short_of_what_was_seen():
     wall = pair(wall=8)  # 5.7 m away
-    assert advance([wall] * 3, leg_m=6) == pytest.approx(5.7 - obstacle.STAND_OFF_M, abs=0.3)
-    assert advance([wall] * 3, leg_m=6, baseline_m=0.1) == pytest.approx(1.8, abs=0.2)
+    assert advance([wall] * 3, leg_m=6) == pytest.approx(5.7 - 1.75, abs=0.3)
+    assert advance([wall] * 3, leg_m=6, baseline_m=0.1) == pytest.approx(2.85 - 1.75, abs=0.2)
 
 
 def test_no_step_goes_towards_something_near():
-    ahead, beside = (AHEAD, 15), (Box(260, 60, 60, 120), 45)
+    ahead, beside = (AHEAD, NEAR), (Box(260, 60, 60, 120), 45)
     assert max(flown([pair(ahead)] * 4).aside) > 0
     steps = flown([pair(ahead, beside)] * 4).aside
     assert min(steps) < 0 and max(steps) == 0
 
 
 def test_what_has_left_the_view_is_remembered():
-    space = obstacle.Space(0.2, 70, 0.4, 0.15)
+    space = obstacle.Space(obstacle.lane_for())
     space.see(survey(*pair((Box(235, 90, 30, 60), 30))))  # 1.5 m ahead and 0.4 m to the right
     for forward_m, allowed in ((0, True), (1.5, False), (1, True)):
         space.move(forward=forward_m)

@@ -9,6 +9,7 @@ from skimage.data import stereo_motorcycle
 
 from spikelet.worlds.drone.obstacle import HEIGHT, ObstacleWorld
 from spikelet.worlds.drone.window import WindowWorld
+from spikelet_firmware.tasks.obstacle import lane_for
 from spikelet_firmware.vision.box import Box
 from spikelet_firmware.vision.stereo import describe_way
 from spikelet_firmware.vision.stereo.obstacles import survey
@@ -115,6 +116,50 @@ def test_a_plain_patch_is_clear_only_if_both_eyes_put_it_far_away(disparity, cle
     patches = noisy(*np.full((2, 60, 80, 3), 140))  # of the wall's own shade
     left[90:150, 120:200], right[90:150, 120 - disparity : 200 - disparity] = patches
     assert (describe_way(left, right)["way"] == "clear") == clear
+
+
+@pytest.mark.parametrize(
+    ("settings", "way"),
+    [
+        ({}, "clear"),
+        ({"drone_width_m": 1.0, "leg_m": 2.5}, "blocked"),
+        ({"drone_width_m": 1.0}, "clear"),
+        ({"leg_m": 2.5}, "clear"),
+        ({"baseline_m": 0.1}, "blocked"),
+    ],
+)
+def test_the_way_is_the_lane(settings, way):
+    aside = Box(200, 80, 60, 80)  # 3 m ahead and 0.43 m to the right, with a baseline of 0.2 m
+    assert describe_way(*pair((aside, 15)), lane_for(**settings))["way"] == way
+
+
+@pytest.mark.parametrize("shape", ["plain", "bar", "pole"])
+@pytest.mark.parametrize("distance_m", [0.3, 0.6, 1.2, 1.9])
+def test_nothing_plain_in_the_lane_is_taken_to_be_beyond_it(shape, distance_m):
+    world = ObstacleWorld(1002, shape)
+    flight = world.start(0)
+    place = world.centre - (0, shape == "pole", distance_m)
+    assert describe_way(*flight.view(place), lane_for())["way"] != "clear"
+
+
+def test_the_shading_of_a_lens_does_not_put_a_bar_far_away():
+    left, right = (image.copy() for image in pair())
+    left[114:126] = right[114:126] = 170
+    shade = 1 - 0.3 * np.linspace(-1, 1, 320)[:, None] ** 2
+    assert describe_way(*noisy(left * shade, right * shade), lane_for())["way"] == "blocked"
+
+
+def test_sky_between_far_trees_is_no_obstacle():
+    left, right = (image.copy() for image in pair(wall=3))
+    left[:110, 100:220], right[:110, 97:217] = 255, 255
+    left[:110, 150:158], right[:110, 142:150] = 40, 40  # a lamp post, 5.7 m away
+    assert describe_way(left, right, lane_for())["way"] == "clear"
+
+
+def test_the_box_takes_in_limbs_that_reach_sideways_and_back():
+    limb = [(Box(x, 110, 20, 12), 28 - (x - 140) // 10) for x in range(220, 120, -20)]
+    box = find_obstacle(*pair(*limb, (Box(100, 60, 40, 120), 28), (Box(100, 150, 40, 30), 36)))
+    assert overlap(box, (100, 60, 140, 120)) >= 0.8
 
 
 def motorcycle_box(truth):

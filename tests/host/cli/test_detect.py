@@ -85,6 +85,10 @@ def test_it_finds_an_obstacle(cli):
     assert outcome.json["way"] == "blocked"
     assert "way: unknown\nproblem: " in cli("detect", "obstacle", "left.png", "left.png").out
     assert cv2.imread("seen.jpg").shape == pair[0].shape
+    for baseline_m, way in (0.1, "blocked"), (0.5, "clear"):
+        Path("drone.toml").write_text(f"[task]\nbaseline_m = {baseline_m}\npast_m = 3\n")
+        outcome = cli("detect", "obstacle", "left.png", "right.png", "--settings", "drone.toml")
+        assert f"way: {way}" in outcome.out
 
 
 @pytest.mark.parametrize(

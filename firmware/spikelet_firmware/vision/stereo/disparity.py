@@ -41,7 +41,7 @@ def measure(left: Image, right: Image) -> Depths:
     unknown = np.isnan(disparity)
     # A square window reaches past a thin bar or pole, and gives it the distance of what is behind.
     blank = opened(unknown, LEAST_BLANKS[0]) | opened(~_alike(products, LEVEL), LEAST_BLANKS[1])
-    blank &= ~_hidden(np.where(blank, np.nan, disparity))
+    blank &= ~hidden(np.where(blank, np.nan, disparity))
     enlarged = 2 * cv2.resize(rough, left.shape[::-1], interpolation=cv2.INTER_NEAREST)
     doubtful = unknown | ~_alike(products, UPRIGHT)
     return Depths(disparity, blank, doubtful, np.asarray(enlarged, np.float32))
@@ -96,7 +96,7 @@ def _alike(
     return np.asarray(ab > least * spread)
 
 
-def _hidden(disparity: Disparity) -> Mask:
+def hidden(disparity: Disparity) -> Mask:
     """Where the right eye cannot see: behind something nearer, or beyond its border."""
     columns = np.arange(disparity.shape[1], dtype=np.float32)
     known = np.isfinite(disparity)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
+from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,16 +55,30 @@ def window(source: Path, settings: Path | None, output: Path | None, as_json: bo
 @click.command()
 @click.argument("left", type=FILE)
 @click.argument("right", type=FILE)
+@click.option("--settings", type=FILE, help="The cameras' baseline and view, and the sizes.")
 @picture_option
 @json_option
-def obstacle(left: Path, right: Path, output: Path | None, as_json: bool) -> None:
+def obstacle(
+    left: Path, right: Path, settings: Path | None, output: Path | None, as_json: bool
+) -> None:
     """Tell if the way is clear, blocked or unknown.
 
     LEFT and RIGHT are a rectified stereo pair. The box is that of the nearest obstacle, in LEFT.
+    The way is the drone's lane, for a leg and 1 m more. Without --settings no distance is known,
+    and it is 25 baselines long.
     """
-    from spikelet_firmware.vision.stereo import describe_way
+    from spikelet_firmware.tasks.obstacle import lane_for
+    from spikelet_firmware.vision.stereo.way import ANY_LANE, describe_way
 
-    _show(describe_way, [left, right], output, as_json)
+    from ...simulation.scenarios import find
+
+    refuse_overwrite(output, settings)
+    lane = ANY_LANE
+    if settings:
+        # The settings of that task include those of `obstacle`.
+        task: dict[str, Any] = find("obstacle-conflict", settings=settings).settings.task
+        lane = lane_for(**{key: task[key] for key in signature(lane_for).parameters if key in task})
+    _show(partial(describe_way, lane=lane), [left, right], output, as_json)
 
 
 @click.command()
