@@ -25,7 +25,7 @@ def degrade(rng, image):
     return cv2.imdecode(data[1], cv2.IMREAD_COLOR)
 
 
-def scene(seed, gate=True, background=None):
+def scene(seed, gate=True, background=None, sides=(40, 105)):
     """An orange gate with bars of 2 to 3 pixels, rolled by up to 30 degrees, under lamps.
 
     Gives the picture, the gate's box and its opening's corners.
@@ -38,7 +38,7 @@ def scene(seed, gate=True, background=None):
     for _ in range(3):
         at, axes = (rng.random(2) * size * (2, 1)).astype(int), rng.integers((4, 2), (30, 8))
         cv2.ellipse(image, at.tolist(), axes.tolist(), 0, 0, 360, (235, 255, 255), cv2.FILLED)
-    side, bar = rng.uniform(40, 105), rng.uniform(2, 3)
+    side, bar = rng.uniform(*sides), rng.uniform(2, 3)
     turn = cv2.Rodrigues(np.radians(rng.uniform(-1, 1, 3) * (10, 30, 30)))[0]
     centre = rng.uniform(0.73 * side, size - 0.73 * side)
     rings = []

@@ -52,11 +52,15 @@ def draw_gate(rng, image, paint, shape, centre, distance):
             np.rint(16 * (middle + FOCAL * points[:, :2] / points[:, 2:])).astype(np.int32)
         )
     cover = cv2.fillPoly(np.zeros((HEIGHT, WIDTH), np.uint8), rings, 255, cv2.LINE_AA, 4)
+    paint_over(rng, image, paint, cover)
+    return Box(*cv2.boundingRect((cover > 127).astype(np.uint8)))
+
+
+def paint_over(rng, image, paint, cover):
     shade = cv2.resize(rng.uniform(0.85, 1.1, (9, 12)).astype(np.float32), (WIDTH, HEIGHT))
     painted = cv2.merge([cv2.convertScaleAbs(shade, alpha=channel) for channel in paint])
     alpha = cover.astype(np.float32) / 255
     image[:] = cv2.blendLinear(painted, image, alpha, 1 - alpha)
-    return Box(*cv2.boundingRect((cover > 127).astype(np.uint8)))
 
 
 def expose(rng, image):

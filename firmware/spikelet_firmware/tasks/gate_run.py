@@ -14,11 +14,14 @@ from ..agent import Agent
 from ..robots.drone.protocol import Drone, Telemetry
 from ..runtime import Network
 from ..vision.box import Image
-from ..vision.gate import ORANGE, Gate, gate_finder
+from ..vision.gate import ORANGE, gate_finder
 from ..vision.gate.found import Corners
-from .approach import SIZES, Sizes, describe
-from .approach import check as check
+from ..vision.gate.round import Round
+from .approach import describe, lined_up_with, watch_from
 from .approach.estimate import BORDER, Floats
+from .approach.sizes import SIZES, Sizes, fits
+from .approach.sizes import check as check
+from .approach.view import ViewCheck, view_of
 from .settings import between, ranges
 from .window import RANGES, see
 
@@ -90,8 +93,9 @@ class Course:
     the pitch that counts is the one with which gates look upright, and stay put as the drone nears.
     """
 
-    def __init__(self, sizes: Sizes) -> None:
-        self._sizes = sizes
+    def __init__(self, sizes: Sizes, is_round: bool = False) -> None:
+        """A round gate shows neither which way it faces, nor whether it leans."""
+        self._sizes, self._round = sizes, is_round
         self._landmarks: list[_Landmark] = []
         self._misfits = (PITCHES / PITCH_DOUBT) ** 2
         self._facings = deque([0.0] * SIGHTINGS, FACINGS)
@@ -111,14 +115,15 @@ class Course:
         places, distance = motion.here + ways.mean(axis=0), np.linalg.norm(ways[:, best].mean(0))
         if not distance < FARTHEST_M:
             return
-        if distance < CLEAR_M:
+        if distance < CLEAR_M and not self._round:
             across = right[best] - left[best]
             self._facings.append(degrees(atan2(-across[0], across[1])))
         for known in self._landmarks:
             gaps = places - known.places
             if np.linalg.norm(gaps[best]) < SAME_M:
                 self._misfits += np.log1p((gaps[:, 2] / (GAP_DOUBT * distance)) ** 2)
-                self._misfits += np.log1p((leans / (LEAN_DOUBT * distance)) ** 2)
+                if not self._round:
+                    self._misfits += np.log1p((leans / (LEAN_DOUBT * distance)) ** 2)
                 known.sightings += 1
                 known.places += gaps * max(TRUST, 1 / known.sightings)
                 return
@@ -170,27 +175,33 @@ def run(
 
     Returns why the flight ended early, if it did.
     """
+    view_deg, finder = view_of(drone, view_deg), gate_finder(colour, gate)
     sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
-    check(*sizes[:4])
-    room = np.subtract(sizes[:2], sizes[2:4]) / 2
-    room -= np.minimum(MARGIN_M, room / 2)
+    check(*sizes[:4], gate)
+    is_round, body = isinstance(finder, Round), np.divide(sizes[2:4], 2)
+    room = (gate_width_m / 2 - np.hypot(*body)) / 2 if is_round else np.divide(sizes[:2], 2) - body
+    body += np.minimum(MARGIN_M, room / 2)
+    sizes = sizes.between_corners(is_round)
     past_m = drone_width_m / 2 + MARGIN_M
-    agent, finder, course = Agent(net), gate_finder(colour, gate), Course(sizes)
+    agent, course = Agent(net), Course(sizes, is_round)
+    watch, view = watch_from(drone, finder), ViewCheck(view_deg, sizes.gate_height_m)
     if agent.actions != tuple(range(len(VELOCITIES))):
         raise SpikeletError(f"gate-run needs an agent with actions = {len(VELOCITIES)}")
     motion = Motion(drone.telemetry())
-    seen: Gate | None = None
     target: _Landmark | None = None
     passed, beyond, best, held, why = 0, motion.here[0], np.inf, False, ""
     sighted_s = decided_s = motion.t
     while drone.running():
-        image, last, before, heading = drone.look(), seen, motion.coasted, motion.heading
-        motion.update(drone.telemetry())
-        seen = finder.find(image, last)
-        net.note("sight", state=passed, **describe(seen), last=last)
+        image, before, heading = drone.look(), motion.coasted, motion.heading
+        motion.update(state := drone.telemetry())
+        seen = lined_up_with(finder, watch.see(image), image)
+        net.note("sight", state=passed, **describe(watch.gate), **watch.facts())
         turning = abs(remainder(motion.heading - heading, 360)) > STEADY_DEG
         if seen and seen.whole and seen.corners and not turning:
             course.see(seen.corners, image, motion)
+            view.see(seen.corners, image, state)
+        if view.repeated and (why := view.fault(patient=False) or ""):
+            break
         motion.update(drone.telemetry())  # finding a gate takes a while
         cycle_s, decided_s, facing = motion.t - decided_s, motion.t, course.facing
         if target and course.along(motion.here - course.place(target)) > past_m:
@@ -213,7 +224,7 @@ def run(
             if action is not None:
                 command += VELOCITIES[action]
             last_chance = drone_width_m / 2 + BRAKE_M + cycle_s * command[0]
-            unfit = (np.abs(way[1:]) > room).any() or abs(askew) > ASKEW_DEG
+            unfit = not fits(np.abs(way[1:]) + body, sizes[:2], is_round) or abs(askew) > ASKEW_DEG
             if held := bool(0 < way[0] < last_chance and unfit):
                 command[0] = 0.0
         elif motion.t > sighted_s + SEARCH_S:

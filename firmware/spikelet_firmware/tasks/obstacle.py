@@ -1,6 +1,7 @@
 """Step aside until the way is clear, and fly past an obstacle (BDM-SNN paper, section 3.2)."""
 
 from collections.abc import Callable
+from math import log
 from typing import Any
 
 from spikelet_shared.errors import SpikeletError
@@ -10,9 +11,12 @@ from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.stereo.lane import Lane
+from ..vision.stereo.looming import distance_ratio
+from ..vision.stereo.obstacles import Survey
 from ..vision.stereo.space import Space
 from ..vision.stereo.way import look_ahead
-from .approach import SIGHT_RANGES, SIZES
+from .approach.sizes import SIGHT_RANGES, SIZES
+from .approach.view import FAR_OFF, view_of, wrong_view
 from .settings import above, between, ranges
 
 ON_LEFT, ON_RIGHT = 0, 1  # the states: the half of the image that the obstacle is in
@@ -23,6 +27,7 @@ MARGIN = 0.01 * ALPHA  # a step earns about four times this
 CLEAR_LOOKS = 3  # in a row, before each leg forward
 STEP_M, LEG_M, PAST_M = 0.25, 1.0, 6.0
 BASELINE_M = 0.2
+TELLING_M = 0.5  # the shortest leg that tries the cameras' view
 STAND_OFF_M = 1.0  # from what is ahead: nearer, a step aside cannot be seen to be free
 RANGES = dict(SIGHT_RANGES, step_m=above(0), leg_m=above(0), past_m=between(0), baseline_m=above(0))
 
@@ -91,12 +96,12 @@ def run(
     view_deg: float = SIZES.view_deg,
     drone_width_m: float = SIZES.drone_width_m,
     drone_height_m: float = SIZES.drone_height_m,
-) -> None:
+) -> str | None:
     """Gain `past_m`, in legs of at most `leg_m` with a look before each.
 
     `baseline_m` is the distance between the two cameras, and `view_deg` the view of each.
     """
-    check(step_m, leg_m, baseline_m, view_deg)
+    check(step_m, leg_m, baseline_m, view_deg := view_of(drone, view_deg))
     space = space_for(leg_m, baseline_m, view_deg, drone_width_m, drone_height_m)
     brain = Bdm(net, MARGIN)
 
@@ -105,7 +110,7 @@ def run(
         return STAY if action is None else (MOVES[action], 0)
 
     # A clear way means that the last step took the obstacle out of it.
-    fly_past(
+    return fly_past(
         net,
         drone,
         space,
@@ -128,10 +133,10 @@ def fly_past(
     past_m: float,
     on_clear: Callable[[], object] = lambda: None,
     facts: Callable[[Box | None, Image], dict[str, Any]] = lambda *_: {},
-) -> None:
+) -> str | None:
     """Fly a leg whenever the way is clear, and otherwise take `steer`'s step if that is free.
 
-    `facts` are the task's own, for the log's note of each look.
+    `facts` are the task's own, for the log's note of each look. Returns why it stopped early.
     """
     # A leg ends just after the lane has reached what is ahead, from where its ends are in view.
     lane, shortest_m = space.lane, min(step_m, leg_m)
@@ -147,10 +152,18 @@ def fly_past(
 
     clear_looks, gained_m = 0, 0.0
     first_room_m = None  # from the start to an obstacle that was in the way there
+    last_leg: tuple[Survey, float] | None = None  # what was seen before it, and its length
     while round(gained_m, 6) < past_m and drone.running():
         left, right = drone.look_stereo()
         way, box, problem, seen = look_ahead(left, right, lane)
-        net.note("sight", **facts(box, left), box=box, way=way, problem=problem)
+        net.note(
+            "sight", **facts(box, left), box=box, way=way, problem=problem, view_deg=lane.view_deg
+        )
+        ratio = distance_ratio(last_leg[0], seen, last_leg[1], lane) if last_leg else 1
+        if abs(log(ratio)) > FAR_OFF:
+            net.note("message", text=(why := wrong_view(lane.view_deg, ratio, "task.baseline_m")))
+            return why
+        last_leg = None
         space.see(seen)
         room_m = space.room_ahead()
         if first_room_m is None and not seen.problem:
@@ -164,6 +177,7 @@ def fly_past(
             leg = min(leg_m, past_m - gained_m, max(room_m - halt_m, shortest_m))
             move(forward=leg)
             gained_m, clear_looks = gained_m + leg, 0
+            last_leg = (seen, leg) if leg >= TELLING_M else None
         elif way == "clear":
             continue
         elif room_m < STAND_OFF_M + step_m and max(gained_m, (first_room_m or 0) - room_m) > step_m:
@@ -172,3 +186,4 @@ def fly_past(
         else:
             step = steer(box, left, allows) if box and not seen.problem else STAY
             move(way=step if step != STAY and allows(step) else STAY)
+    return None

@@ -6,7 +6,8 @@ from ..circuits.amplifier import MANNERS, Amplifier
 from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
-from .approach import SIZES
+from .approach.sizes import SIZES
+from .approach.view import view_of
 from .obstacle import BASELINE_M, LEG_M, PAST_M, RANGES, STAY, STEP_M, Way, fly_past, space_for
 from .obstacle import check as check
 from .obstacle import see as see
@@ -41,9 +42,9 @@ def run(
     view_deg: float = SIZES.view_deg,
     drone_width_m: float = SIZES.drone_width_m,
     drone_height_m: float = SIZES.drone_height_m,
-) -> None:
+) -> str | None:
     """Gain `past_m`, in legs of `leg_m`, and never steer more than `drop_m` below the start."""
-    check(step_m, leg_m, baseline_m, view_deg)
+    check(step_m, leg_m, baseline_m, view_deg := view_of(drone, view_deg))
     space = space_for(leg_m, baseline_m, view_deg, drone_width_m, drone_height_m)
     amplifier = Amplifier(net, manner)
     steps_up = 0
@@ -63,4 +64,4 @@ def run(
         steps_up += MOVES[chosen][1]
         return MOVES[chosen]
 
-    fly_past(net, drone, space, steer, step_m, leg_m, past_m)
+    return fly_past(net, drone, space, steer, step_m, leg_m, past_m)

@@ -7,9 +7,11 @@ from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.gate import ORANGE, gate_finder
-from .approach import BACK_M, SIZE_RANGES, SIZES, Approach, Sizes, describe, recall
-from .approach import check as check
+from ..vision.gate.watch import find_part
+from .approach import BACK_M, Approach, describe, recall
 from .approach.estimate import BORDER
+from .approach.sizes import SIZE_RANGES, SIZES, Sizes
+from .approach.sizes import check as check
 from .settings import above, between, ranges
 
 MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))  # the actions left, up, right, down, as (right, up)
@@ -85,10 +87,14 @@ class Trail:
 
 
 def see(
-    image: Image, colour: str = ORANGE, gate: dict[str, Any] | None = None, last: Any = None
+    image: Image,
+    colour: str = ORANGE,
+    gate: dict[str, Any] | None = None,
+    last: Any = None,
+    part: int | None = None,
 ) -> dict[str, Any]:
     """What `replay --vision` compares."""
-    return describe(gate_finder(colour, gate).find(image, recall(last)))
+    return describe(find_part(gate_finder(colour, gate), image, recall(last), part))
 
 
 @ranges(**RANGES)
@@ -105,11 +111,12 @@ def run(
     drone_height_m: float = SIZES.drone_height_m,
     view_deg: float = SIZES.view_deg,
     back_m: float = BACK_M,
-) -> None:
+) -> str | None:
     """`gate`, or else `colour`, is what `spikelet detect setup` learned. See also `Approach`."""
     sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
     approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m, back_m)
     fly(Bdm(net, MARGIN), approach, step_m)
+    return approach.why
 
 
 def fly(brain: Bdm, approach: Approach, step_m: float = STEP_M) -> None:

@@ -14,8 +14,9 @@ from ..robots.drone.protocol import Drone
 from ..runtime import Network
 from ..vision.box import Box, Image
 from ..vision.gate import ORANGE, gate_finder
-from .approach import BACK_M, SIZES, Approach, Sizes
-from .approach import check as check
+from .approach import BACK_M, Approach
+from .approach.sizes import SIZES, Sizes
+from .approach.sizes import check as check
 from .settings import one_of, ranges
 from .window import ALPHA, CENTRED, CUT, MARGIN, MOVES, OFF_CENTRE, RANGES, STEP_M, Sight, interpret
 from .window import see as see
@@ -93,7 +94,7 @@ def run(
     drone_height_m: float = SIZES.drone_height_m,
     view_deg: float = SIZES.view_deg,
     back_m: float = BACK_M,
-) -> None:
+) -> str | None:
     """`gate`, or else `colour`, is what `spikelet detect setup` learned. See also `Approach`."""
     sizes = Sizes(gate_width_m, gate_height_m, drone_width_m, drone_height_m, view_deg)
     approach = Approach(net, drone, gate_finder(colour, gate), sizes, through_m, back_m)
@@ -121,3 +122,4 @@ def run(
         if box:
             way_back = [TOWARDS[state]] * RETRACED * (state in BORDERS)
         approach.step(right * step_m, up * step_m)
+    return approach.why

@@ -252,13 +252,3 @@ def doctor(task: str | None, as_json: bool, **where: Any) -> None:
         for line in lines:
             common.say(f"ok    {line.what}" if line.ok else f"FAIL  {line.what}\n      {line.cure}")
     sys.exit(0 if healthy else 1)
-
-
-@click.command("calibrate", epilog=DEFAULT_ROBOT)
-@site_options
-def calibrate(**where: Any) -> None:
-    """Calibrate an EV3's colour sensor, or a drone's stereo camera."""
-    from spikelet_deploy import control
-
-    with deployed(**where) as site:
-        control.calibrate(site, lambda line: common.say(line, nl=False))

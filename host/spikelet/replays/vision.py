@@ -22,6 +22,7 @@ from spikelet_shared.errors import SpikeletError
 from ..logs.notes import read_note
 from ..simulation import scenarios
 
+KNOWN = "last", "part", "view_deg"  # what `see` gets back from the note, if it takes them
 OVERLAP = 0.5  # intersection over union, from which two boxes are round the same thing
 RIM = 0.32  # of a pair's width and height, at each border, is not the way ahead
 SLIVER = 1 / 16  # of the image's longer side: detectors may differ on so little at an edge
@@ -70,8 +71,8 @@ def _scenario(path: Path, about: dict[str, Any], task: str | None) -> scenarios.
 
 
 def _look(see: Callable[..., Any], images: list[Image], facts: dict[str, Any]) -> Any:
-    tracks = "last" in facts and "last" in inspect.signature(see).parameters
-    return see(*images, last=facts["last"]) if tracks else see(*images)
+    taken = inspect.signature(see).parameters
+    return see(*images, **{key: facts[key] for key in KNOWN if key in facts and key in taken})
 
 
 def _alike(then: Any, now: Any, images: list[Image], key: str = "") -> bool:

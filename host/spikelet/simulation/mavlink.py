@@ -194,7 +194,7 @@ class _WorldDrone:
 
     def __init__(self, drone: on_board.Drone, flight: Flight, camera: _WorldCamera) -> None:
         self._drone, self._flight, self._camera = drone, flight, camera
-        self._counted_s = 0.0
+        self._counted_s, self.view_deg = 0.0, flight.view_deg
 
     def running(self) -> bool:
         return self._drone.running() and self._flight.running()

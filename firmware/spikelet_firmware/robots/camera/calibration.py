@@ -1,106 +1,92 @@
-"""Calibrates a stereo pair from a chessboard that the user moves about in front of it."""
+"""Fits a lens, or a stereo pair, to views of a chessboard, and checks it on views kept aside."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import cv2
 import numpy as np
+from cv2 import fisheye
 
 from spikelet_shared.errors import SpikeletError
 
-from ...vision.box import Image
-from .stereo import Calibration, Matrix
+from ...vision.stereo.eyes import check_eyes
+from .chessboard import View
+from .lens import Calibration, Correction, Lens, Size
 
-CORNERS = 9, 6  # the inner corners of 10 x 7 squares
-VIEWS, FEWEST_VIEWS = 15, 8
-PATIENCE_S = 60.0  # for each view
-NEW_VIEW = 0.04  # how far the corners must be from those of each earlier view, in image widths
-STILL = 0.003  # and how far they may move between frames, since the eyes are not synchronised
-WORST_ERROR_PX = 1.0
-PLACES = "in the middle", "to the left", "to the right", "high", "low"
-POSES = "square on", "turned to one side", "leaning back"
-
-View = tuple[Matrix, Matrix]  # the corners in the left and the right image
+ASIDE = slice(2, None, 5)  # the views that the fit does not get
+WORST_ERROR = 1 / 640  # of the image's width
+MOST_DOUBT = 0.03  # of the focal length
+# Higher terms fit noise, and then bend the corners that the board never reached.
+FLAGS = fisheye.CALIB_FIX_K3 | fisheye.CALIB_FIX_K4 | fisheye.CALIB_FIX_SKEW
+FLAGS |= fisheye.CALIB_USE_INTRINSIC_GUESS
+AGAIN = "glue the chessboard to something flat, and show it tilted and in every part of the picture"
 
 
-def calibrate_pair(
-    pairs: Iterator[tuple[Image, ...]], live: bool, say: Callable[[str], None]
-) -> Calibration:
-    say("Take the propellers off. Hold up a flat chessboard of 10 x 7 squares, for both eyes.")
-    views: list[View] = []
-    last: View | None = None
-    size = 0, 0
-    deadline = _ask(0, say)
-    for left, right in pairs:
-        size = left.shape[1], left.shape[0]
-        view = _find(left, right)
-        still = not live or (view and last and _apart(view, last) < STILL * size[0])
-        if view and still and all(_apart(view, old) > NEW_VIEW * size[0] for old in views):
-            views.append(view)
-            if len(views) == VIEWS:
-                break
-            deadline = _ask(len(views), say)
-        if live and time.monotonic() > deadline:
-            break
-        last = view
-    if len(views) < FEWEST_VIEWS:
-        raise SpikeletError(
-            f"the chessboard was seen in {len(views)} different places, and {FEWEST_VIEWS} are "
-            "needed; use 10 x 7 squares with a white margin, in good light, whole in both eyes"
-        )
-    return _solve(views, size, say)
-
-
-def _ask(done: int, say: Callable[[str], None]) -> float:
-    """Returns when to give up."""
-    place, pose = PLACES[done % len(PLACES)], POSES[done % len(POSES)]
-    say(f"View {done + 1} of {VIEWS}: hold it still, {place}, {pose}.")
-    return time.monotonic() + PATIENCE_S
-
-
-def _find(*images: Image) -> View | None:
-    found = []
-    for image in images:
-        seen, corners = cv2.findChessboardCornersSB(
-            cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), CORNERS
-        )
-        if not seen:
-            return None
-        found.append(corners.reshape(-1, 2))
-    left, right = found
-    if np.dot(left[-1] - left[0], right[-1] - right[0]) < 0:  # counted from the other end
-        right = right[::-1].copy()
-    return left, right
-
-
-def _apart(one: View, other: View) -> float:
-    """In pixels, whichever end the corners were counted from."""
-    return min(float(np.linalg.norm(one[0][::way] - other[0], axis=1).mean()) for way in (1, -1))
-
-
-def _solve(views: list[View], size: tuple[int, int], say: Callable[[str], None]) -> Calibration:
-    columns, rows = CORNERS
-    board = np.array([(x, y, 0) for y in range(rows) for x in range(columns)], np.float32)
-    boards = [board] * len(views)
-    lefts, rights = [view[0] for view in views], [view[1] for view in views]
-    # The sixth-order term fits noise, and then bends the corners that the board never reached.
-    left, right = (
-        cv2.calibrateCamera(boards, eye, size, np.eye(3), np.zeros(5), flags=cv2.CALIB_FIX_K3)[1:3]
-        for eye in (lefts, rights)
+def solve(views: list[View], say: Callable[[str], None]) -> Calibration:
+    aside, used = views[ASIDE], views.copy()
+    del used[ASIDE]
+    height, width = views[0].images[0].shape[:2]
+    size, stereo = (width, height), len(views[0].images) == 2
+    try:
+        found = Calibration(size, [_lens(used, eye, size) for eye in range(1 + stereo)])
+        found = _pair(used, found) if stereo else found
+        correction = found.correction(size)
+        error = max(_error(view, found, correction) for view in aside)
+    except (cv2.error, ValueError):
+        raise _refusal("no lens fits the views", stereo) from None
+    if not error <= WORST_ERROR * width:
+        raise _refusal(f"views that were kept aside are off by {error:.1f} pixels", stereo)
+    if stereo:  # the board covers only a part of each picture
+        problems = [check_eyes(*correction(*view.images)).problem or "" for view in aside]
+        if sum("misaligned vertically" in problem for problem in problems) > len(aside) / 3:
+            raise _refusal("the eyes are still misaligned round the chessboard", stereo)
+    say(
+        f"Calibrated from {len(used)} views, and within {error:.2f} pixels on {len(aside)} others. "
+        f"Corrected, the view is {correction.view_deg:.1f} degrees."
     )
-    flags = cv2.CALIB_USE_INTRINSIC_GUESS | cv2.CALIB_FIX_K3
-    error, *found = cv2.stereoCalibrate(boards, lefts, rights, *left, *right, size, flags=flags)
-    if not error <= WORST_ERROR_PX:
-        raise SpikeletError(
-            f"the views disagree by {error:.1f} pixels, so nothing was saved; fix the two cameras "
-            "firmly together, glue the chessboard to something flat, and calibrate again"
-        )
-    pair = Calibration(np.array(size), *found[:6])
-    across, down, _ = pair.translation.ravel()
+    return found
+
+
+def _refusal(why: str, stereo: bool) -> SpikeletError:
+    firmly = "fix the two cameras firmly together, " if stereo else ""
+    return SpikeletError(f"{why}, so nothing was saved; {firmly}{AGAIN}")
+
+
+def _lens(views: list[View], eye: int, size: Size) -> Lens:
+    boards, corners = [view.board for view in views], [view.corners(eye) for view in views]
+    # The fisheye model's own first guess suits only a fisheye.
+    singles = [[each.astype(np.float32) for each in points] for points in (boards, corners)]
+    _, matrix, *_, doubts, _, _ = cv2.calibrateCameraExtended(
+        singles[0], singles[1], size, np.eye(3), np.zeros(5), flags=cv2.CALIB_FIX_K3
+    )
+    if not doubts.flat[0] < MOST_DOUBT * matrix[0, 0]:
+        raise _refusal("the views are too alike to tell how wide the lens is", False)
+    flags = FLAGS | fisheye.CALIB_RECOMPUTE_EXTRINSIC
+    _, matrix, bend, *_ = fisheye.calibrate(boards, corners, size, matrix, np.zeros(4), flags=flags)
+    return Lens(matrix, bend.ravel())
+
+
+def _pair(views: list[View], alone: Calibration) -> Calibration:
+    lefts, rights = ([view.corners(eye) for view in views] for eye in (0, 1))
+    boards, (left, right) = [view.board for view in views], alone.lenses
+    fit = fisheye.stereoCalibrate(boards, lefts, rights, *left, *right, alone.size, flags=FLAGS)
+    across, down, _ = fit[6].ravel()
     if -across < abs(down):
         raise SpikeletError(
             "the second eye is not to the right of the first, so nothing was saved; "
             "swap robot.camera and robot.stereo, or turn the pair over"
         )
-    say(f"Calibrated from {len(views)} views, to within {error:.2f} pixels.")
-    return pair
+    lenses = [Lens(fit[1], fit[2].ravel()), Lens(fit[3], fit[4].ravel())]
+    return Calibration(alone.size, lenses, fit[5], fit[6].reshape(3, 1))
+
+
+def _error(view: View, found: Calibration, correction: Correction) -> float:
+    """How far the corners are from where a board would put them, or from one row in both eyes."""
+    errors, rows, board = [], [], view.board[0]
+    for eye, (lens, turn) in enumerate(zip(found.lenses, correction.turns)):
+        corners = view.corners(eye)
+        rays = fisheye.undistortPoints(corners, *lens)
+        _, tilt, place = cv2.solvePnP(board, rays[0], np.eye(3), np.zeros(4))
+        errors.append(fisheye.projectPoints(board[None], tilt, place, *lens)[0] - corners)
+        rows.append(fisheye.undistortPoints(corners, *lens, R=turn, P=correction.camera)[..., 1:])
+    errors.append(rows[0] - rows[-1])
+    return max(float(np.linalg.norm(error, axis=-1).mean()) for error in errors)

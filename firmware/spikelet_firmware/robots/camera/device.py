@@ -10,17 +10,19 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from spikelet_shared import files
 from spikelet_shared.errors import SpikeletError
 
 from ...program.session import Session
 from ...vision.box import Image
-from .calibration import calibrate_pair
-from .sources import Source, open_source, shown
-from .stereo import Rectifier
+from .calibration import solve
+from .chessboard import gather
+from .lens import Calibration, Correction, correction_for
+from .sources import Optics, Source, open_source, shown
 
 SIZE = 640, 480  # asked of a live camera, for each eye
 SIDE_BY_SIDE = "side-by-side"
-CALIBRATION_FILE = "stereo.json"
+CALIBRATION_FILES = {1: "camera.json", 2: "stereo.json"}  # by the number of eyes
 FIRST_FRAME_S = 4.0
 RETRY_S = 0.02
 CLOSE_S = 1.0
@@ -39,6 +41,8 @@ class Camera(Protocol):
 
     live: bool
     ended: bool  # a recording has given its last frame
+    optics: Optics
+    view_deg: float | None  # from left to right, if it is calibrated
 
     def newest(self) -> Frame | None:
         """None once a recording is used up. A live camera that fails keeps its last frame."""
@@ -52,38 +56,44 @@ def open_camera(
     calibration: str | Path | None = None,
     data: str | None = None,
 ) -> Camera:
-    """`stereo` is "side-by-side", or the right eye's source. A pair is rectified by `calibration`,
-    or else by what `calibrate` left in the folder `data`, or else is taken to be rectified already.
+    """`stereo` is "side-by-side", or the right eye's source. Pictures are corrected by the file
+    `calibration`, or else by what `calibrate` left in the folder `data`, or else not at all.
     """
-    if stereo is None and calibration:
-        raise SpikeletError('calibration is for a pair; set stereo = "side-by-side" or a camera')
     if isinstance(stereo, bool) or str(stereo) == str(source):
         raise SpikeletError('stereo must be "side-by-side", or the right one of two cameras')
-    calibration = calibration or stored_calibration(data)
-    rectifier = Rectifier(calibration) if calibration and stereo is not None else None
+    path = calibration or stored_calibration(data, stereo)
+    known = Calibration.load(path, _eyes(stereo)) if path else None
+    # A pair that was calibrated with that model was calibrated on a cropped sensor.
+    whole = not (known and known.model == "pinhole" and stereo is not None)
     split = stereo == SIDE_BY_SIDE
     names = [source] if split or stereo is None else [source, stereo]
     size = (2 * SIZE[0], SIZE[1]) if split else SIZE
     with ExitStack() as opened:
-        sources = [opened.enter_context(closing(open_source(str(name), size))) for name in names]
+        sources = [opened.enter_context(closing(open_source(str(n), size, whole))) for n in names]
         if sources[0].live != sources[-1].live:
             raise SpikeletError("stereo: one eye is live and one recorded; use two of a kind")
         opened.pop_all()
-    rig = _Rig(" and ".join(map(shown, names)), sources, split, rectifier)
+    rig = _Rig(" and ".join(map(shown, names)), sources, split, known, str(path))
     return _Live(rig) if sources[0].live else _Recording(rig)
 
 
-def stored_calibration(data: str | None) -> Path | None:
-    return Path(data, CALIBRATION_FILE) if data and Path(data, CALIBRATION_FILE).exists() else None
+def _eyes(stereo: object) -> int:
+    return 1 if stereo is None else 2
+
+
+def stored_calibration(data: str | None, stereo: object) -> Path | None:
+    path = Path(data or "", CALIBRATION_FILES[_eyes(stereo)])
+    return path if data and path.exists() else None
 
 
 def calibrate(session: Session, settings: dict[str, Any]) -> None:
-    """Guide the user through showing a chessboard to the stereo pair, and store the result."""
-    if settings.get("stereo") is None:
-        raise SpikeletError("only a stereo pair is calibrated, and robot.stereo is not set")
-    path = os.path.join(session.data, CALIBRATION_FILE)
-    with closing(open_camera(settings.get("camera", 0), settings["stereo"])) as camera:
-        calibrate_pair(_each_once(camera), camera.live, session.say).save(path)
+    """Guide the user through showing a chessboard to the camera or pair, and store the result."""
+    stereo = settings.get("stereo")
+    path = os.path.join(session.data, CALIBRATION_FILES[_eyes(stereo)])
+    with closing(open_camera(settings.get("camera", 0), stereo)) as camera:
+        session.say("Take the propellers off. Hold up a flat chessboard of 10 x 7 squares.")
+        views = gather(_each_once(camera), camera.live, session.say)
+    files.replace(path, solve(views, session.say).text().encode())
     session.say(f"Saved as {path}.")
     if settings.get("calibration"):
         session.say("Remove the setting robot.calibration for this one to be used.")
@@ -105,10 +115,18 @@ class _Rig:
     """Takes the pictures of one instant from one source or two."""
 
     def __init__(
-        self, name: str, sources: Sequence[Source], split: bool, rectifier: Rectifier | None
+        self,
+        name: str,
+        sources: Sequence[Source],
+        split: bool,
+        known: Calibration | None,
+        path: str,
     ) -> None:
-        self.name = name
-        self._sources, self._split, self._rectifier = sources, split, rectifier
+        self.name, self.optics = name, sources[0].optics
+        self._sources, self._split = sources, split
+        self._known, self._path = known, path
+        self.view_deg: float | None = None
+        self._corrections: dict[tuple[int, int], Correction] = {}
         self._count = 0
 
     def take(self) -> Frame | None:
@@ -127,8 +145,15 @@ class _Rig:
         self._count += 1
         return Frame(tuple(images), now, self._count)
 
-    def rectified(self, frame: Frame) -> Frame:
-        return frame._replace(images=self._rectifier(*frame.images)) if self._rectifier else frame
+    def corrected(self, frame: Frame) -> Frame:
+        if not self._known:
+            return frame
+        size = frame.images[0].shape[1], frame.images[0].shape[0]
+        if size not in self._corrections:
+            self._corrections[size] = correction_for(self._known, size, self._path)
+        correct = self._corrections[size]
+        self.view_deg = correct.view_deg
+        return frame._replace(images=correct(*frame.images))
 
     def close(self) -> None:
         for source in self._sources:
@@ -140,7 +165,7 @@ class _Recording:
 
     def __init__(self, rig: _Rig) -> None:
         self.ended = False
-        self._rig = rig
+        self._rig, self.optics = rig, rig.optics
         try:
             self._next = self._take()
             if self._next is None:
@@ -148,6 +173,7 @@ class _Recording:
         except SpikeletError:
             rig.close()
             raise
+        self.view_deg = rig.view_deg
 
     def newest(self) -> Frame | None:
         if self.ended or self._next is None:
@@ -162,7 +188,7 @@ class _Recording:
 
     def _take(self) -> Frame | None:
         frame = self._rig.take()
-        return self._rig.rectified(frame) if frame else None
+        return self._rig.corrected(frame) if frame else None
 
 
 class _Live:
@@ -172,7 +198,7 @@ class _Live:
     ended = False
 
     def __init__(self, rig: _Rig) -> None:
-        self._rig = rig
+        self._rig, self.optics = rig, rig.optics
         self._frame: Frame | None = None
         self._failure: Exception | None = None
         self._started, self._closing = threading.Event(), threading.Event()
@@ -182,6 +208,7 @@ class _Live:
         if self._frame is None:
             self.close()
             raise self._no_frames()
+        self.view_deg = rig.view_deg
 
     def newest(self) -> Frame | None:
         return self._frame
@@ -195,7 +222,7 @@ class _Live:
         try:
             while not self._closing.is_set():
                 if frame := self._rig.take():
-                    self._frame = self._rig.rectified(frame)
+                    self._frame = self._rig.corrected(frame)
                     self._started.set()
                 else:
                     self._closing.wait(RETRY_S)

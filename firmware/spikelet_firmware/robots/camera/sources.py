@@ -3,8 +3,9 @@
 import os
 import re
 from contextlib import closing
+from math import atan, degrees, radians, tan
 from pathlib import Path
-from typing import Protocol, cast
+from typing import Any, NamedTuple, Protocol, cast
 
 import cv2
 import numpy as np
@@ -18,12 +19,24 @@ RIBBON = re.compile(r"picamera2?(?::(\d+))?")
 VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mjpeg", ".h264")
 STREAM_TIMEOUT_MS = 4000
 KINDS = 'a number or /dev/videoN (USB), "picamera2" (ribbon), a stream\'s URL, a video or a folder'
+# From left to right, as Raspberry Pi gives them for its own modules.
+MODULE_VIEWS_DEG = {"ov5647": 53.5, "imx219": 62.2, "imx708": 66.0, "imx708_wide": 102.0}
+WHOLE = 0.95  # of a sensor's width or area; its modes leave out a few pixels
+
+
+class Optics(NamedTuple):
+    """What a camera was asked for, and what it says of itself."""
+
+    asked: tuple[int, int] | None = None  # width and height
+    share: float | None = None  # of the sensor's width, that the picture shows
+    view_deg: float | None = None  # of the picture, if the module has its usual lens
 
 
 class Source(Protocol):
     """Taking a picture has two steps, so that the two of a stereo pair are close in time."""
 
     live: bool
+    optics: Optics
 
     def grab(self) -> bool:
         """Wait for the next picture. False if there is none."""
@@ -33,11 +46,14 @@ class Source(Protocol):
     def close(self) -> None: ...
 
 
-def open_source(source: int | str, size: tuple[int, int]) -> Source:
-    """`size` is the width and height to ask a camera for."""
+def open_source(source: int | str, size: tuple[int, int], whole: bool = True) -> Source:
+    """`size` is the width and height to ask a camera for.
+
+    A ribbon camera shows its `whole` sensor, in a picture of that width and the sensor's shape.
+    """
     name = str(source)
     if ribbon := RIBBON.fullmatch(name):
-        return _Ribbon(int(ribbon[1] or 0), size)
+        return _Ribbon(int(ribbon[1] or 0), size, whole)
     if name.isdecimal() or name.startswith("/dev/"):
         return _usb(name, size)
     if "://" in name:
@@ -88,7 +104,7 @@ def _usb(name: str, size: tuple[int, int]) -> Source:
     capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
     capture.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
     capture.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
-    return _Capture(capture, live=True)
+    return _Capture(capture, live=True, asked=size)
 
 
 def _why_not(device: str) -> str:
@@ -117,8 +133,10 @@ def shown(source: object) -> str:
 
 
 class _Capture:
-    def __init__(self, capture: cv2.VideoCapture, live: bool) -> None:
-        self.live = live
+    def __init__(
+        self, capture: cv2.VideoCapture, live: bool, asked: tuple[int, int] | None = None
+    ) -> None:
+        self.live, self.optics = live, Optics(asked)
         self._capture = capture
 
     def grab(self) -> bool:
@@ -133,7 +151,7 @@ class _Capture:
 
 
 class _Pictures:
-    live = False
+    live, optics = False, Optics()
 
     def __init__(self, paths: list[Path]) -> None:
         self._paths = paths
@@ -153,7 +171,7 @@ class _Pictures:
 class _Ribbon:
     live = True
 
-    def __init__(self, number: int, size: tuple[int, int]) -> None:
+    def __init__(self, number: int, size: tuple[int, int], whole: bool) -> None:
         try:
             from picamera2 import Picamera2
         except (ImportError, ValueError, AttributeError) as error:
@@ -162,9 +180,16 @@ class _Ribbon:
         self._camera = None
         try:
             self._camera = camera = Picamera2(number)
+            # Asked only for a small picture, it picks a mode that crops the sensor.
+            raw = {}
+            if whole and (mode := _widest_mode(camera.sensor_modes)):
+                raw = {"size": mode["size"], "format": str(mode["format"])}
+                _, _, width, height = mode["crop_limits"]
+                size = size[0], 2 * round(size[0] * height / width / 2)
             main = {"size": size, "format": "RGB888"}  # whose bytes are blue, green, red
-            camera.configure(camera.create_video_configuration(main=main, queue=False))
+            camera.configure(camera.create_video_configuration(main=main, raw=raw, queue=False))
             camera.start()
+            self.optics = _optics(size, camera.camera_properties, camera.camera_controls)
         except (IndexError, RuntimeError, OSError) as error:
             self.close()
             raise SpikeletError(
@@ -182,6 +207,21 @@ class _Ribbon:
     def close(self) -> None:
         if self._camera:
             self._camera.close()
+
+
+def _widest_mode(modes: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """The fastest of those that show the most. A USB camera has none."""
+    areas = [(np.prod(mode["crop_limits"][2:]), mode) for mode in modes if "crop_limits" in mode]
+    widest = [mode for area, mode in areas if area >= WHOLE * max(area for area, _ in areas)]
+    return max(widest, key=lambda mode: mode["fps"], default=None)
+
+
+def _optics(asked: tuple[int, int], properties: dict[str, Any], controls: dict[str, Any]) -> Optics:
+    if "ScalerCrop" not in controls or "PixelArraySize" not in properties:
+        return Optics(asked)
+    share = controls["ScalerCrop"][2][2] / properties["PixelArraySize"][0]  # of its default
+    usual = MODULE_VIEWS_DEG.get(properties.get("Model", "").removesuffix("_noir"))
+    return Optics(asked, share, usual and degrees(2 * atan(share * tan(radians(usual) / 2))))
 
 
 def _explain_picamera2(error: Exception) -> str:

@@ -26,6 +26,8 @@ class Telemetry(NamedTuple):
 class Drone(Protocol):
     """Distances are in metres, in the drone's own frame. Turns are in degrees, to the right."""
 
+    view_deg: float | None  # of the frames, from left to right; None if it was not calibrated
+
     def running(self) -> bool:
         """False once the task must end."""
 

@@ -122,6 +122,8 @@ class Drone:
         opened: ExitStack,
     ) -> None:
         self._session, self.link, self._eye = session, link, eye
+        self.recorded = not eye.camera.live
+        self.view_deg: float | None = getattr(eye.camera, "view_deg", None)
         self._dry_run = "--dry-run" in session.arguments
         self._frames = FrameLog(session.net, settings["frames_mb"])
         self._handover = handover

@@ -1,17 +1,19 @@
 """Flies through a gate with eyes open. The task's network lines up; this goes on, or backs off."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-
-from spikelet_shared.errors import SpikeletError
 
 from ...robots.drone.protocol import Drone
 from ...runtime import Network
 from ...vision.box import Box, Image
 from ...vision.gate import Finder, Gate
-from ..settings import above, between
+from ...vision.gate.board import Board, round_the_hole
+from ...vision.gate.round import Round
+from ...vision.gate.watch import Watch
 from .estimate import AHEAD, Estimate, Floats
+from .sizes import SIZES, Sizes, check, fits
+from .view import ViewCheck, view_of
 
 TO_ADVANCE, TO_PASS = 2, 3  # frames that must have shown the whole opening, where it was expected
 LEG_M, LEG_SHARE = 1.0, 0.4  # a leg's most, and its most as a share of the distance
@@ -25,38 +27,20 @@ LOST_M = 0.15  # back, with each step that looks for a lost gate, which widens t
 BLANK = 8  # grey levels; if a picture spans no more, a wider view will not help
 LEAD_M = 0.3  # short of a move's end, the drone looks again and the next one begins
 SURE = 2.5  # standard deviations
-
-
-class Sizes(NamedTuple):
-    """The gate's are those of its opening. `view_deg` is the camera's, from left to right."""
-
-    gate_width_m: float = 1.0
-    gate_height_m: float = 0.8
-    drone_width_m: float = 0.4
-    drone_height_m: float = 0.15
-    view_deg: float = 70.0
-
-
-SIZES = Sizes()
-SIGHT_RANGES = dict(drone_width_m=above(0), drone_height_m=above(0), view_deg=between(10, 160))
-SIZE_RANGES = dict(SIGHT_RANGES, gate_width_m=above(0), gate_height_m=above(0))
-
-
-def check(
-    gate_width_m: float, gate_height_m: float, drone_width_m: float, drone_height_m: float
-) -> None:
-    """That the drone fits. A task's `check` sees its settings before they are deployed."""
-    sides = ("width", gate_width_m, drone_width_m), ("height", gate_height_m, drone_height_m)
-    for side, gate, drone in sides:
-        if drone >= gate:
-            raise SpikeletError(
-                f"task.drone_{side}_m: a drone of {drone:g} m does not fit an opening of "
-                f"{gate:g} m; correct it, or task.gate_{side}_m"
-            )
+TRIALS = 4  # moves made only to try the camera's view
 
 
 def describe(gate: Gate | None) -> dict[str, Any]:
     return gate._asdict() if gate else {"box": None, "corners": None, "whole": False}
+
+
+def watch_from(drone: Drone, finder: Finder) -> Watch:
+    return Watch(finder, spread=not getattr(drone, "recorded", False))
+
+
+def lined_up_with(finder: Finder, gate: Gate | None, image: Image) -> Gate | None:
+    """The gate, with the box whose middle the drone must aim at."""
+    return round_the_hole(gate, image) if gate and isinstance(finder, Board) else gate
 
 
 def recall(facts: Any) -> Gate | None:
@@ -83,17 +67,22 @@ class Approach:
         through_m: float | None = None,
         back_m: float = BACK_M,
     ) -> None:
-        check(*sizes[:4])
+        self._round = isinstance(finder, Round)
+        check(*sizes[:4], finder.settings() if self._round else None)
+        sizes = sizes.between_corners(self._round)
+        sizes = sizes._replace(view_deg=view_of(drone, sizes.view_deg))
         self._net, self._drone, self._finder = net, drone, finder
         self._sizes, self._through_m, self._back_m = sizes, through_m, back_m
-        self._estimate = Estimate(sizes.gate_width_m, sizes.gate_height_m, sizes.view_deg)
+        self._estimate = Estimate(*sizes[:2], sizes.view_deg, self._round)
+        self._view = ViewCheck(sizes.view_deg, sizes.gate_height_m)
+        self._watch = watch_from(drone, finder)
         self._gate: Gate | None = None
-        self._last: Gate | None = None
         self._move: Floats | None = None
         self._ahead_m = 0.0  # of the start, as commanded
-        self._moves = self._confirmed = self._legs = 0
+        self._moves = self._confirmed = self._legs = self._trials = 0
         self._whole = self._doubted = self._done = False
         self._said = ""
+        self.why: str | None = None  # it ended early
         # How far below the image's centre a gate is when the drone is level with it, in pixels.
         # It changes only in `advance`, so that the rewards before and after a step compare.
         self.aim = 0.0
@@ -103,11 +92,15 @@ class Approach:
 
     def look(self) -> tuple[Box | None, Image]:
         """The box is as it will be seen from the end of the last move, which may be under way."""
-        image = self._image = self._drone.look()
-        forward, right, up = self._drone.telemetry().to_go
+        last, gate = self._gate, self._watch.see(image := self._drone.look())
+        while self._watch.searching:
+            gate = self._watch.see(image := self._drone.look())
+        self._image, state = image, self._drone.telemetry()
+        forward, right, up = state.to_go
         short = np.array([right, up, forward])
-        last = self._last = self._gate
-        gate = self._gate = self._finder.find(image, last)
+        gate = self._gate = lined_up_with(self._finder, gate, image)
+        if gate and gate.whole and gate.corners:
+            self._view.see(gate.corners, image, state)
         # The very same view after a move means that none was made, as in a dry run.
         if self._move is not None and not (gate and gate == last and self._move.any()):
             self._estimate.move(self._move)
@@ -124,12 +117,13 @@ class Approach:
         return box, image
 
     def note(self, state: int) -> None:
-        """With `last` in it, a sight replays without those before it."""
-        self._net.note("sight", state=state, **describe(self._gate), last=self._last)
+        self._net.note("sight", state=state, **describe(self._watch.gate), **self._watch.facts())
 
     @property
     def held(self) -> bool:
         """Whether the gate was lost on the way in, or is too near to line up with."""
+        if self._fault():
+            return True
         if not self._gate:
             return self._doubted or self._legs > 0
         return not self._whole and self._legs > 0 and self._is_near() and self._room_behind() > 0
@@ -146,11 +140,18 @@ class Approach:
     def advance(self) -> None:
         """Fly a leg, or through the opening. If in doubt, hover or back off."""
         estimate = self._estimate
+        if why := self._fault():
+            self._say(why)
+            self.why, self._done = why, True
+            return
         if not self._whole:
             if self._is_near() or (self._gate and self._room_behind() > self._back_m / 2):
                 self._stay(back=RETREAT_M)
             else:
                 self.step(0, 0)
+            return
+        if self._view.doubted:
+            self._try_the_view(aside=RETREAT_M * (-1) ** self._trials)
             return
         if self._confirmed < TO_ADVANCE:
             self._stay()
@@ -166,12 +167,21 @@ class Approach:
             leg = min(LEG_M, LEG_SHARE * distance, distance - self._nearest_m())
             self._legs += 1
             self._fly(np.append(place[:2] * leg / (distance - self._nearest_m()), leg))
+        elif not (self._view.tried or self._trials >= TRIALS or self._room_behind() < RETREAT_M):
+            self._try_the_view(aside=0)
         elif self._confirmed < TO_PASS or not self._fits():
             self._stay(*np.clip(place[:2], -RETREAT_M, RETREAT_M))
         else:
             length = distance + PAST_M if self._through_m is None else left_m
             self._done = True
             self._fly(place * length / distance)
+
+    def _fault(self) -> str | None:
+        return self._view.fault(patient=self._trials < TRIALS)
+
+    def _try_the_view(self, aside: float) -> None:
+        self._trials += 1
+        self._stay(aside, back=RETREAT_M)
 
     def _nearest_m(self) -> float:
         return max(self._estimate.filling_m(self._image) / FILL, KEEP_M)
@@ -182,8 +192,8 @@ class Approach:
     def _fits(self) -> bool:
         """In the opening as set and as measured, with room for what is not known of its place."""
         opening = np.minimum(self._estimate.opening, self._sizes[:2])
-        room = (opening - self._sizes[2:4]) / 2
-        if (room >= SURE * self._estimate.doubt()[:2]).all():
+        reach = np.divide(self._sizes[2:4], 2) + SURE * self._estimate.doubt()[:2]
+        if fits(reach, opening, self._round):
             return True
         self._say("the opening leaves the drone too little room; check the task's sizes")
         return False

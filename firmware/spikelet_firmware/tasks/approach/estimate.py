@@ -42,13 +42,19 @@ NUDGES = np.hstack([np.zeros((9, 1)), NUDGE * np.eye(9)])
 
 
 class Estimate:
-    def __init__(self, width_m: float, height_m: float, view_deg: float) -> None:
+    def __init__(
+        self, width_m: float, height_m: float, view_deg: float, is_round: bool = False
+    ) -> None:
+        """The sizes are those between the opening's corners."""
         self._half_view = tan(radians(view_deg) / 2)
         self._state = np.array([0, 0, GUESS_M, 0, 0, 0, 0, 0, height_m], float)
         doubts = [0, 0, 0, *[WIND_DOUBT_M] * 3, PITCH_DOUBT, LEAN_DOUBT, SIZE_DOUBT * height_m]
         self._spread = np.diag(np.square(doubts))
         self._aspect = width_m / height_m  # of the opening, as it is seen
         self._frame = 0.6 * self._aspect, 0.6  # half the outer width and height, in openings high
+        if is_round:
+            self._frame = 0.85, 0.85
+        self._keystone_noise = 1.0 if is_round else LENGTH_NOISE  # a circle shows none
         self._was_whole = self._surprised = False
         self.known = False  # whether any gate has been seen
 
@@ -154,7 +160,7 @@ class Estimate:
         width, height = (top + bottom) / 2 / focal, (left + right) / 2 / focal
         tilt = (bottom - top) / focal / width / height
         seen = (x - image.shape[1] / 2) / focal, (image.shape[0] / 2 - y) / focal, height, tilt
-        noise = BEARING_NOISE, BEARING_NOISE, LENGTH_NOISE, LENGTH_NOISE / width / height
+        noise = BEARING_NOISE, BEARING_NOISE, LENGTH_NOISE, self._keystone_noise / width / height
         return np.array(seen), np.array(noise), width / height
 
     def _edges(self, box: Box, image: Image) -> tuple[list[int], Floats]:

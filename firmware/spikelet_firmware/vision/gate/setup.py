@@ -12,12 +12,14 @@ from spikelet_shared.errors import SpikeletError
 
 from ..box import Image
 from . import gate_finder
+from .board import Board
 from .corners import Quad, check_corners, clockwise, overlap, projected
 from .found import Finder, Gate
 from .markers import Markers
 from .markers.layout import SQUARE
 from .plain import Plain
 from .printed import Printed
+from .round import Round
 
 SAME = 0.65  # the least overlap of two readings of one opening
 ELSEWHERE = 0.3  # and the most of two different things
@@ -48,15 +50,15 @@ def learn_gate(snapshot: Image, corners: Quad | None = None) -> Learned:
         return _guessed(snapshot)
     check_corners(corners, snapshot)
     reasons, doubtful = [], None
-    for kind in Markers, Plain, Printed:
+    for kind in Markers, Round, Plain, Board, Printed:
         try:
             learned = _proven(kind.learn(snapshot, corners), snapshot, corners)
         except SpikeletError as error:
             reasons.append(f"\n  {kind.kind}: {error}")
             continue
-        if kind is not Plain or _is_clearly_plain(snapshot, learned.gate):
+        if not _may_be_printed(snapshot, learned):
             return learned
-        doubtful = learned  # unless it has a print to be known by
+        doubtful = doubtful or learned  # unless it has a print to be known by
     if doubtful:
         return doubtful
     raise SpikeletError(
@@ -66,19 +68,23 @@ def learn_gate(snapshot: Image, corners: Quad | None = None) -> Learned:
 
 
 def _guessed(snapshot: Image) -> Learned:
-    for kind in Markers, Plain:
+    for kind in Markers, Plain, Board, Round:
         with suppress(SpikeletError):
             corners = clockwise(kind.guess(snapshot))
             check_corners(corners, snapshot)
             learned = _proven(kind.learn(snapshot, corners), snapshot, corners)
-            if kind is Markers or _is_clearly_plain(snapshot, learned.gate):
-                return learned
-            if not _has_print(snapshot, corners):
+            if not (_may_be_printed(snapshot, learned) and _has_print(snapshot, corners)):
                 return learned
     raise SpikeletError(
         "no window frame stands out clearly enough to guess; mark the four corners of its "
         'opening with --corners "x,y x,y x,y x,y"'
     )
+
+
+def _may_be_printed(snapshot: Image, learned: Learned) -> bool:
+    if isinstance(learned.finder, Plain):
+        return not _is_clearly_plain(snapshot, learned.gate)
+    return isinstance(learned.finder, Board)  # a pale print passes for one colour
 
 
 def _has_print(snapshot: Image, corners: Quad) -> bool:
@@ -94,6 +100,9 @@ def _proven(learned: Finder, snapshot: Image, corners: Quad) -> Learned:
     gate = finder.find(snapshot)
     if gate is None:
         raise SpikeletError("what was learned finds nothing in the snapshot")
+    if isinstance(finder, Round) and gate.corners:  # whose marks are anywhere round its opening
+        marks, corners = corners, clockwise(gate.corners)
+        corners = corners if overlap(corners, marks) > ELSEWHERE else marks
     if not gate.whole or _agreement(gate, corners) < SAME:
         box = "x {}, y {}, width {}, height {}".format(*gate.box)
         raise SpikeletError(f"what was learned finds another opening, or only a part, at {box}")

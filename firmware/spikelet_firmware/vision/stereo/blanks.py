@@ -85,7 +85,7 @@ def is_beyond(blank: Mask, way: Mask, disparity: float, eyes: Eyes) -> bool:
         starts = np.flatnonzero(np.diff(rows)) + 1 if is_bar(blank) else 1
         return max(map(far_over_near, np.split(rows, starts), np.split(columns, starts)))
 
-    itself = blank & (blank & way).any(axis=1)[:, None]
+    itself = blank & (blank & way).any(axis=1, keepdims=True)
     if BETTER <= (ratio := worst(itself)) < AS_WELL:  # it is plain, so its edges must tell
         ratio = worst(widened(_to_its_edges(itself, left), RIM // 2))
     return ratio < BETTER

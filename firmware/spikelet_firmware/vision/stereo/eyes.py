@@ -36,7 +36,7 @@ class Eyes(NamedTuple):
 def check_eyes(left: Image, right: Image) -> Eyes:
     scale = _scale(left, right)
     left, right = shrink(left, scale), shrink(right, scale)
-    here, there = _matches(left, right)
+    here, there = matches(left, right)
     if len(here) < FEWEST_MATCHES:
         problem = "the two pictures have too little in common; check the lenses and the light"
         return Eyes(left, right, problem, usable=False)
@@ -102,7 +102,7 @@ def _scale(left: Image, right: Image) -> float:
     return scale
 
 
-def _matches(left: Image, right: Image) -> tuple[Points, Points]:
+def matches(left: Image, right: Image) -> tuple[Points, Points]:
     """Places that look alike in both, found without assuming which way or how far they moved."""
     none = np.empty((0, 2), np.float32)
     orb = cv2.ORB.create(edgeThreshold=8)

@@ -1,8 +1,11 @@
-"""`detect`: what the drone would see in pictures and videos."""
+"""`detect`: what the drone would see in pictures and videos. `calibrate` measures its lens."""
 
 import click
 
 from . import gate_setup, motion, sights
+from .calibrate import calibrate
+
+__all__ = ["calibrate", "detect"]
 
 
 @click.group(

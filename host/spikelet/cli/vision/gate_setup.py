@@ -47,12 +47,12 @@ class _Setup(click.Command):
     "--corners",
     metavar='"X,Y X,Y X,Y X,Y"',
     callback=_corners,
-    help="The opening's corners, in pixels and in any order.",
+    help="The opening's corners, or four places on a hoop's rim, in pixels.",
 )
 @output_option(help="Write or add the settings to this TOML file.")
 @json_option
 def setup(snapshot: Path, corners: "Quad | None", output: Path | None, as_json: bool) -> None:
-    """Learn your gate from a snapshot. It may be plain, printed, or have markers.
+    """Learn your gate from a snapshot. It may be plain, round, a board, printed, or have markers.
 
     The whole frame must be in view. Without --corners it guesses, and refuses if unsure. Look at
     the picture that it writes, then give the settings as --settings to `detect window`,

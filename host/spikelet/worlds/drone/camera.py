@@ -17,6 +17,8 @@ NEAREST = 0.05
 
 
 class Camera:
+    calibrated_deg: float | None = None  # the view that the drone knows it to have
+
     def __init__(
         self,
         rng: np.random.Generator,
@@ -27,6 +29,7 @@ class Camera:
         self.rng = rng
         self.width, self.height = width, height
         self.focal = width / 2 / np.tan(np.radians(view_deg) / 2)
+        self.corner = np.array([width, height]) / 2 / self.focal  # right and up, a metre ahead
         self.position = np.zeros(3)
         self._turn = np.eye(3)
         self._turned = False  # if so, any part of a thing may be behind the lens

@@ -6,14 +6,15 @@ from typing import Any
 import cv2
 import numpy as np
 
-from spikelet_firmware.tasks.approach import SIZE_RANGES, SIZES
+from spikelet_firmware.tasks.approach.sizes import SIZE_RANGES, SIZES
 from spikelet_firmware.tasks.settings import between, ranges
 from spikelet_firmware.vision.box import Image
 
 from .backdrop import Backdrop
-from .camera import Camera, Vector, mottled, rectangle
+from .camera import Vector, mottled, rectangle
 from .flight import CONDITION_RANGES, USUAL, Conditions, Flight
 from .gate import BAR_M, PIXELS_PER_M, ShownGate
+from .lens import camera_for
 
 APART_M = (2.5, 2.8)  # so that three gates lie within the safety layer's default radius
 ASIDE_M = (0.35, 0.75)  # to the left or right: always enough that flying straight on hits a bar
@@ -43,6 +44,8 @@ class CourseWorld:
         breeze_m: float = USUAL.breeze_m,
         noise: float = USUAL.noise,
         backdrop: str = "",
+        fisheye: bool = False,
+        calibration: str = "",
     ) -> None:
         self._count = int(gates)
         self._conditions = Conditions(pitch_deg, breeze_m, noise, backdrop)
@@ -53,7 +56,7 @@ class CourseWorld:
         self._front = np.asarray(front, np.uint8)
         self._drone = np.array([drone_width_m, drone_height_m, drone_width_m])
         self.rng = np.random.default_rng(seed)
-        self.camera = Camera(self.rng, 320 * shown.fineness, 240 * shown.fineness, view_deg)
+        self.camera = camera_for(self.rng, shown.fineness, view_deg, fisheye, calibration)
         self._wall = mottled(self.rng, *WALL_PIXELS, (150, 155, 165))
 
     def start(self, episode: int) -> Flight:
@@ -81,8 +84,8 @@ class CourseWorld:
         flight = self.flight
         collided = any(self._touches(np.linspace(*leg, 10)) for leg in pairwise(flight.path))
         crossings = [(flight.crossing(centre[2]), centre[:2]) for centre in self.centres]
-        room = (self._gate.opening - self._drone[:2]) / 2
-        gates = sum(at is not None and bool((abs(at - xy) <= room).all()) for at, xy in crossings)
+        offsets = [at - xy for at, xy in crossings if at is not None]
+        gates = sum(bool(self._gate.lets_through(each, self._drone[:2])) for each in offsets)
         return {
             "success": gates == self._count and not collided,
             "gates": gates,
@@ -94,7 +97,7 @@ class CourseWorld:
 
     def _draw_gate(self, image: Image, centre: Vector) -> None:
         gate, camera = self._gate, self.camera
-        outlines = [camera.project(rectangle(centre, size)) for size in (gate.frame, gate.opening)]
+        outlines = [camera.project(outline) for outline in gate.outlines(centre)]
         points = [np.rint(outline * 16).astype(np.int32) for outline in outlines]
         if gate.fineness == 1:
             cv2.fillPoly(image, points, gate.front[0, 0].tolist(), cv2.LINE_AA, shift=4)
@@ -106,6 +109,6 @@ class CourseWorld:
     def _touches(self, places: Vector) -> bool:
         gaps = np.abs(places[..., None, :] - self.centres)
         level = gaps[..., 2] <= self._drone[2] / 2
-        inside = (gaps[..., :2] <= (self._gate.opening - self._drone[:2]) / 2).all(axis=-1)
-        clear = (gaps[..., :2] > (self._gate.frame + self._drone[:2]) / 2).any(axis=-1)
+        inside = self._gate.lets_through(gaps[..., :2], self._drone[:2])
+        clear = self._gate.is_missed(gaps[..., :2], self._drone[:2])
         return bool((level & ~inside & ~clear).any())

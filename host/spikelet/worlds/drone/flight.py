@@ -71,6 +71,7 @@ class Flight:
         self._breeze = scene.rng.normal(0, conditions.breeze_m, 3)
         self._mounting = np.radians((-conditions.pitch_deg, 0, 0))
         self._noise = conditions.noise
+        self.view_deg = scene.camera.calibrated_deg
         self.path = [start]
         self.moves = self.advances = self.cycles = 0
         self.heading = 0.0

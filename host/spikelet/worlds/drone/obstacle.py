@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spikelet_firmware.tasks.approach import SIZES as DRONE
+from spikelet_firmware.tasks.approach.sizes import SIZES as DRONE
 from spikelet_firmware.tasks.obstacle import BASELINE_M, RANGES
 from spikelet_firmware.tasks.settings import one_of, ranges
 from spikelet_firmware.vision.box import Image

@@ -7,15 +7,16 @@ from typing import Any
 import cv2
 import numpy as np
 
-from spikelet_firmware.tasks.approach import SIZE_RANGES, SIZES
+from spikelet_firmware.tasks.approach.sizes import SIZE_RANGES, SIZES
 from spikelet_firmware.tasks.settings import ranges
 from spikelet_firmware.tasks.window import STEP_M, TOLERANCE
 from spikelet_firmware.vision.box import Image
 
 from .backdrop import Backdrop
-from .camera import Camera, Vector, mottled
+from .camera import Vector, mottled
 from .flight import CONDITION_RANGES, USUAL, Conditions, Flight
 from .gate import BAR_M, PIXELS_PER_M, ShownGate
+from .lens import camera_for
 
 DISTANCE = 3.0  # from the start to the wall; the window's centre is at (0, 0, DISTANCE)
 WALL = np.array([14.0, 10.0])
@@ -45,21 +46,23 @@ class WindowWorld:
         breeze_m: float = USUAL.breeze_m,
         noise: float = USUAL.noise,
         backdrop: str = "",
+        fisheye: bool = False,
+        calibration: str = "",
     ) -> None:
         self._conditions = Conditions(pitch_deg, breeze_m, noise, backdrop)
         self._backdrop = Backdrop(backdrop) if backdrop else None
         self._gate = shown = ShownGate(colour, gate, gate_width_m, gate_height_m)
         self._drone = np.array([drone_width_m, drone_height_m, drone_width_m])
         self.rng = np.random.default_rng(seed)
-        self.camera = Camera(self.rng, 320 * shown.fineness, 240 * shown.fineness, view_deg)
+        self.camera = camera_for(self.rng, shown.fineness, view_deg, fisheye, calibration)
         self._wall = self._with_gate(_bricks(self.rng))
 
     def start(self, episode: int) -> Flight:
         """The corners in turn, with 30% to 50% of the window's width and height in view."""
         if self._backdrop:
             self._wall = self._with_gate(_papered(self._backdrop, self.rng))
-        camera, sides = self.camera, np.array(CORNERS[episode % 4])
-        x, y = -sides * (camera.width, camera.height) / 2 / camera.focal  # the image's corner
+        sides = np.array(CORNERS[episode % 4])
+        x, y = -sides * self.camera.corner
         pitch = np.radians(self._conditions.pitch_deg)
         ray = np.array([x, y * np.cos(pitch) + np.sin(pitch), np.cos(pitch) - y * np.sin(pitch)])
         beyond = sides * self._gate.frame * (0.5 - self.rng.uniform(0.3, 0.5, 2))
@@ -93,13 +96,20 @@ class WindowWorld:
     def _touches(self, places: Vector) -> bool:
         """The wall has no end, whatever is drawn of it."""
         at_wall = np.abs(places[..., 2] - DISTANCE) <= self._drone[2] / 2
-        room = (self._gate.opening - self._drone[:2]) / 2
-        beside = (np.abs(places[..., :2]) > room).any(axis=-1)
+        beside = ~self._gate.lets_through(places[..., :2], self._drone[:2])
         return bool((at_wall & beside).any())
 
     def _with_gate(self, wall: Image) -> Image:
         gate = self._gate
         wall = np.asarray(cv2.resize(wall, None, fx=gate.fineness, fy=gate.fineness), np.uint8)
+        if gate.round:
+            middle = np.subtract(wall.shape[1::-1], 1) / 2
+            rims = [rim[:, :2] * PIXELS_PER_M + middle for rim in gate.outlines(np.zeros(3))]
+            points = [np.rint(16 * rim).astype(np.int32) for rim in rims]
+            if not self._backdrop:
+                cv2.fillPoly(wall, points[:1], DARK, shift=4)
+            cv2.fillPoly(wall, points, gate.front[0, 0].tolist(), cv2.LINE_AA, shift=4)
+            return wall
         frame, opening = _middle(wall, gate.frame), _middle(wall, gate.opening)
         behind = opening.copy() if self._backdrop else DARK
         frame[:] = cv2.resize(gate.front, frame.shape[1::-1], interpolation=cv2.INTER_AREA)

@@ -15,6 +15,7 @@ import pytest
 
 from spikelet_firmware.robots.camera import device as cameras
 from spikelet_firmware.robots.camera.device import open_camera
+from spikelet_firmware.robots.drone.doctor import camera as doctor
 from spikelet_shared.errors import SpikeletError
 
 
@@ -114,18 +115,43 @@ def test_a_ribbon_camera_opened_as_usb_is_told_the_cure(usb, monkeypatch):
     until(lambda: usb.released)
 
 
-def test_picamera2(monkeypatch):
+MODULES = [  # the name, the pixels, and each mode's size, frames a second and crop
+    ("imx219", (3280, 2464), [
+        ((640, 480), 103, (1000, 752, 1280, 960)), ((1640, 1232), 42, (0, 0, 3280, 2464)),
+        ((1920, 1080), 48, (680, 692, 1920, 1080)), ((3280, 2464), 21, (0, 0, 3280, 2464)),
+    ]),
+    ("imx708", (4608, 2592), [
+        ((1536, 864), 120, (768, 432, 3072, 1728)), ((2304, 1296), 56, (0, 0, 4608, 2592)),
+        ((4608, 2592), 14, (0, 0, 4608, 2592)),
+    ]),
+]  # fmt: skip
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Of a picamera2 that picks its mode, and crops it to the picture's shape, as the real one."""
     calls = []
 
     class Picamera2:
         def __init__(self, number):
-            self.sensor = ["imx708"][number]
+            name, pixels, modes = MODULES[number]
+            self.camera_properties = {"Model": name, "PixelArraySize": pixels}
+            self.sensor_modes = [
+                {"format": "SRGGB10_CSI2P", "size": size, "fps": fps, "crop_limits": crop}
+                for size, fps, crop in modes
+            ]
 
-        def create_video_configuration(self, main, queue):
-            return main
+        def create_video_configuration(self, main, raw, queue):
+            return main["size"], raw.get("size", main["size"])
 
-        def configure(self, main):
-            self.shape = *main["size"][::-1], 3
+        def configure(self, sizes):
+            (width, height), raw = sizes
+            self.shape = height, width, 3
+            mode = min(self.sensor_modes, key=lambda mode: abs(mode["size"][0] - raw[0]))
+            x, y, across, down = limits = mode["crop_limits"]
+            usual = x, y, min(across, down * width // height), down
+            self.camera_controls = {"ScalerCrop": ((0, 0, 64, 64), limits, usual)}
+            calls.append(mode["size"])
 
         def start(self):
             calls.append("start")
@@ -138,11 +164,35 @@ def test_picamera2(monkeypatch):
             calls.append("close")
 
     monkeypatch.setitem(sys.modules, "picamera2", SimpleNamespace(Picamera2=Picamera2))
+    return calls
+
+
+@pytest.mark.parametrize(
+    ("name", "mode", "size", "view"),
+    [("picamera2", (1640, 1232), "640 x 480", 62), ("picamera2:1", (2304, 1296), "640 x 360", 66)],
+)
+def test_a_ribbon_camera_shows_its_whole_sensor(calls, monkeypatch, name, mode, size, view):
+    monkeypatch.setattr(doctor, "WATCH_S", 0.01)
+    (_, frames, _), (ok, what, _) = doctor.examine_camera({"camera": name}, "")
+    assert calls[0] == mode and size in frames and ok and f"{view} degrees" in what
+
+
+def test_doctor_notices_a_cropped_sensor_and_a_size_not_granted(calls, usb, monkeypatch):
+    monkeypatch.setattr(doctor, "WATCH_S", 0.01)
+    usb.frames.put(grey(1))
+    ok, what, cure = doctor.examine_camera({"camera": 0}, "")[1]
+    assert not ok and "asked for 640 x 480, it gives 64 x 48" in what and "calibrate" in cure
+    monkeypatch.setattr("spikelet_firmware.robots.camera.sources._widest_mode", lambda _: None)
+    ok, what, _ = doctor.examine_camera({"camera": "picamera2"}, "")[1]
+    assert not ok and "26 degrees" in what and "39%" in what
+
+
+def test_picamera2(calls, monkeypatch):
     with closing(open_camera("picamera2")) as camera:
         assert camera.newest().images[0].shape == (480, 640, 3)
-    until(lambda: calls == ["start", "close"])
+    until(lambda: calls[1:] == ["start", "close"])
     with pytest.raises(SpikeletError, match="reseat the ribbon"):
-        open_camera("picamera2:1")
+        open_camera("picamera2:2")
     monkeypatch.setitem(sys.modules, "picamera2", None)
     with pytest.raises(SpikeletError, match="apt install python3-picamera2"):
         open_camera("picamera2")
@@ -199,7 +249,7 @@ def test_a_stream(monkeypatch):
         (["."], "no images in it"),
         (["words.mp4"], "not a video"),
         (["a.png", "a.png"], "stereo must be"),
-        (["a.png", None, "words.mp4"], "calibration is for a pair"),
+        (["a.png", None, "words.mp4"], "not a calibration of one camera"),
         (["a.png", "side-by-side", "words.mp4"], "not a stereo calibration"),
     ],
 )

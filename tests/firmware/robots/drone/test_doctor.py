@@ -18,6 +18,7 @@ from spikelet.worlds.autopilot import Autopilot
 from spikelet.worlds.autopilot.vehicle import ADVISED
 from spikelet_firmware import system
 from spikelet_firmware.robots.camera.device import Frame
+from spikelet_firmware.robots.camera.sources import Optics
 from spikelet_firmware.robots.drone import robot as drone
 from spikelet_firmware.robots.drone import upkeep
 from spikelet_firmware.robots.drone.doctor import autopilot as autopilot_checks
@@ -204,7 +205,7 @@ def test_troubles_of_the_camera(troubles, tmp_path, monkeypatch):
     link = str(tmp_path / "none")
     assert "plug it in" in troubles(link=link, camera="/dev/video977")[1]
     numbers, black = iter([1, 30]), np.zeros((4, 4, 3), np.uint8)
-    frozen = SimpleNamespace(live=True, close=lambda: None)
+    frozen = SimpleNamespace(live=True, close=lambda: None, optics=Optics(), view_deg=None)
     frozen.newest = lambda: Frame((black, black), time.monotonic(), next(numbers))
     monkeypatch.setattr(camera_checks, "open_camera", lambda *_: frozen)
     _, picture, calibration = troubles(link=link, stereo="side-by-side")

@@ -3,18 +3,25 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import cv2
 import numpy as np
 
 from spikelet_shared.errors import SpikeletError
 
 from ...box import Image
 from ..found import Gate
+from .by_contrast import find_by_contrast
 from .finder import find_frame
 from .learning import guess_opening, learn_colours
 from .look import ORANGE, Look
 from .shapes import Floats, shrink, to_small
+from .tint import Tint
 
 __all__ = ["ORANGE", "Look", "Plain"]
+
+# Later looks enlarge the picture, for a gate that is too small for the first.
+CLOSER, CLOSEST = 1.5, 2.5
+SMALL, SURE = 45, 2.5  # the last takes only a frame of so few pixels, and so sure
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,23 @@ class Plain:
 
     def find(self, image: Image, last: Gate | None = None) -> Gate | None:
         small = shrink(image)
+        if gate := self._find(small, image, last):
+            return gate
+        if gate := self._find(_enlarged(small, image, CLOSER), image, last):
+            return gate
+        closest = _enlarged(small, image, CLOSEST)
+        frame = find_by_contrast(Tint(closest, self.paint), least=SURE)
+        if frame and np.ptp(frame.outer, axis=0).min() < CLOSEST * SMALL:
+            return frame.gate(closest, image)
+        return None
+
+    def _find(self, small: Image, image: Image, last: Gate | None) -> Gate | None:
         before = to_small(last.corners, small, image) if last and last.corners else None
         frame = find_frame(small, self.look, self.paint, before)
         return frame.gate(small, image) if frame else None
+
+
+def _enlarged(small: Image, image: Image, times: float) -> Image:
+    size = [round(times * side) for side in small.shape[1::-1]]
+    how = cv2.INTER_AREA if size[0] < image.shape[1] else cv2.INTER_LINEAR
+    return np.asarray(cv2.resize(image, size, interpolation=how), np.uint8)

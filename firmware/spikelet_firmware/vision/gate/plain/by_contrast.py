@@ -22,7 +22,7 @@ SURE, CERTAIN = 1.0, 6.0  # the sureness that is enough, and that which ends the
 SEEN_BEFORE = 2.0  # what it adds that a frame was there in the previous image
 
 
-def find_by_contrast(tint: Tint, last: Floats | None = None) -> Frame | None:
+def find_by_contrast(tint: Tint, last: Floats | None = None, least: float = SURE) -> Frame | None:
     """The largest frame, in its surest reading. `last` is the opening in the previous image."""
     best, most = None, 0.0
     for middles in _guesses(tint, last):
@@ -31,7 +31,7 @@ def find_by_contrast(tint: Tint, last: Floats | None = None) -> Frame | None:
         sure = sureness(tint, bars)
         if last is not None and overlap(last, bars.middles) > 0.5:
             sure += SEEN_BEFORE
-        if sure < SURE:
+        if sure < least:
             continue
         if best is None:
             better = True

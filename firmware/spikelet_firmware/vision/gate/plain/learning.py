@@ -46,7 +46,7 @@ def learn_colours(small: Image, opening: Floats) -> tuple[Look, Look]:
 def guess_opening(small: Image) -> Floats:
     """Of the one frame that is beyond doubt."""
     found = []
-    for seen in [*_main_colours(small), *map(Look.parse, HUES.split())]:
+    for seen in [*main_colours(small), *map(Look.parse, HUES.split())]:
         frame = find_frame(small, seen, seen)
         if frame is None or frame.opening is None:
             continue
@@ -79,21 +79,21 @@ def _is_plain(image: Image, frame: Frame) -> bool:
     """A printed gate has a main colour too, but much of it is in another."""
     depths = np.array([0.35, 0.5, 0.65], np.float32) * frame.bar
     pixels = sample(image, across(frame.outer, STATIONS, depths))
-    return bool((_median(pixels).distances(pixels) <= ALIKE).mean() > 0.9)
+    return bool((median_colour(pixels).distances(pixels) <= ALIKE).mean() > 0.9)
 
 
 def _colours_round(image: Image, opening: Floats) -> list[Look]:
     """The usual colour at each distance from the marks, which may be a little off."""
     reach = np.clip(sides_of(opening)[1].min() / 8, 5, 16)
     rings = sample(image, across(opening, STATIONS, np.linspace(2, -reach, 8, dtype=np.float32)))
-    usual = [_median(ring) for ring in rings.swapaxes(0, 1)]
+    usual = [median_colour(ring) for ring in rings.swapaxes(0, 1)]
     return list(dict.fromkeys([*usual, *map(Look.parse, HUES.split())]))
 
 
 def _colour_of(image: Image, frame: Frame) -> Look:
     """Along the middle of the bars, where blur has mixed in the least."""
     depths = np.array([0.4, 0.5, 0.6], np.float32) * frame.bar
-    return _median(sample(image, across(frame.outer, STATIONS, depths)))
+    return median_colour(sample(image, across(frame.outer, STATIONS, depths)))
 
 
 def _looks(image: Image, seen: Look, bar: float) -> tuple[Look, Look]:
@@ -101,15 +101,15 @@ def _looks(image: Image, seen: Look, bar: float) -> tuple[Look, Look]:
     paint = (np.array(seen[::-1]) * balance(image)).clip(0, 255)
     chroma = np.hypot(*opponents(LOG[paint.astype(int)])[1:])
     if bar >= THIN or not PALE / 2 < chroma < VIVID:
-        return seen, _median(paint)
+        return seen, median_colour(paint)
     # Its washed-out colour would match half of the room.
     grey = np.exp(np.log(paint + DARK).mean())
     pure = grey * ((paint + DARK) / grey) ** (VIVID / chroma)
-    look = _median((pure * min((255 + DARK) / pure.max(), 1) - DARK).clip(0))
+    look = median_colour((pure * min((255 + DARK) / pure.max(), 1) - DARK).clip(0))
     return look, look
 
 
-def _main_colours(image: Image) -> Iterator[Look]:
+def main_colours(image: Image) -> Iterator[Look]:
     """The commonest colour, then the commonest that is unlike it, and so on."""
     pixels = np.asarray(cv2.medianBlur(image, 3), np.uint8)[::2, ::2].reshape(1, -1, 3)
     for _ in range(GUESSES):
@@ -117,9 +117,9 @@ def _main_colours(image: Image) -> Iterator[Look]:
             return
         bins = (pixels[0] // 32) @ np.array([64, 8, 1])
         commonest = bins == np.bincount(bins).argmax()
-        yield (look := _median(pixels[0, commonest]))
+        yield (look := median_colour(pixels[0, commonest]))
         pixels = pixels[:, ~commonest & (look.distances(pixels)[0] > ALIKE / 4)]
 
 
-def _median(pixels: Image | Floats) -> Look:
+def median_colour(pixels: Image | Floats) -> Look:
     return Look(*np.median(pixels.reshape(-1, 3), axis=0)[::-1].astype(int).tolist())

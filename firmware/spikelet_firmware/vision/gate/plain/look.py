@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -37,6 +37,13 @@ class Look(NamedTuple):
         channels = cv2.split(cv2.cvtColor(image, cv2.COLOR_BGR2HSV))
         hue, saturation, value = map(cv2.LUT, channels, _tables(self))
         return np.asarray(cv2.add(cv2.add(hue, saturation), value), np.uint8)
+
+
+def only_colour(settings: dict[str, Any]) -> Look:
+    """From the table `task.gate` of a kind that has nothing else."""
+    for key in sorted(settings.keys() - {"kind", "colour"}):
+        raise SpikeletError(f'task.gate.{key}: a "{settings["kind"]}" gate has only a colour')
+    return Look.parse(settings.get("colour"), "task.gate.colour")
 
 
 @lru_cache(maxsize=8)

@@ -13,11 +13,13 @@ from ...box import Box, Image
 from ..found import Gate
 from .align import Aligner, Fit, Pyramid, plausible
 from .pattern import SQUARE, Array, Pattern, pixels_in, pose_of, project, size
-from .search import Search
+from .search import BANDS, Search
 
-__all__ = ["Printed"]
+__all__ = ["PARTS", "Printed"]
 
+PARTS = 1 + BANDS  # of a search that is spread over frames
 LEAST_PRINT = 5  # grey levels
+MORE = 1.4  # times the print of a strip round the opening, which is then only a margin
 WHOLE = 0.7  # of every bar is in view
 LEAST_BARS = 1.3  # how much of the four must be in view
 NEARER = 1.1  # times the size of a gate that was found already
@@ -41,11 +43,17 @@ class Printed:
     @classmethod
     def learn(cls, snapshot: Image, corners: Array) -> "Printed":
         """`corners` are the opening's, clockwise from the upper left."""
-        finder = cls(Pattern.cut_out(snapshot, np.asarray(corners, np.float32)))
+        finder, *wider = map(cls, Pattern.cut_out(snapshot, np.asarray(corners, np.float32)))
+        for other in wider:
+            if (
+                other._aligner.print_contrast().min()
+                > MORE * finder._aligner.print_contrast().min()
+            ):
+                finder = other
         if finder._aligner.print_contrast().min() < LEAST_PRINT:
             raise SpikeletError(
                 "the frame has too little print to be known by: all four bars need a pattern or"
-                " lettering; take a sharp snapshot from nearer, or set it up as a plain gate"
+                " lettering; take a sharp snapshot from nearer"
             )
         return finder
 
@@ -72,6 +80,15 @@ class Printed:
         fit = fit or self._nearest(pyramid)
         return self._gate(image, fit) if fit else None
 
+    def find_part(self, image: Image, last: Gate | None, part: int) -> Gate | None:
+        """Only tracks, or else does one of the `PARTS` of the search. The first find near gates."""
+        pyramid = Pyramid(image)
+        if last and last.corners:
+            fit = self._track(pyramid, pose_of(last.corners))
+        else:
+            fit = self._nearest(pyramid, part)
+        return self._gate(image, fit) if fit else None
+
     def _track(self, pyramid: Pyramid, last: Array) -> Fit | None:
         if not plausible(last, self._pattern):
             return None
@@ -82,12 +99,17 @@ class Printed:
         fits = (self._best(pyramid, pose) for pose in poses)
         return next((fit for fit in fits if fit and _is_gate(fit)), None)
 
-    def _nearest(self, pyramid: Pyramid) -> Fit | None:
+    def _nearest(self, pyramid: Pyramid, part: int | None = None) -> Fit | None:
         nearest, least, doubtful = None, 0.0, 0.0
 
         def poses() -> Iterator[Array]:
-            yield from self._search.by_keypoints(pyramid)
-            yield from self._search.by_thumbnails(pyramid, least)
+            if part is None:
+                yield from self._search.by_keypoints(pyramid)
+                yield from self._search.by_thumbnails(pyramid, least, None)
+            elif part > 0:
+                yield from self._search.by_thumbnails(pyramid, least, part - 1)
+            else:
+                yield from self._search.by_keypoints(pyramid, 150)
 
         for pose in poses():
             fit = self._best(pyramid, pose) if size(pose) > least else None

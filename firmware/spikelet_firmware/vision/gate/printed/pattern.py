@@ -5,6 +5,7 @@ them to an image's pixels.
 """
 
 import base64
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import cv2
@@ -20,6 +21,8 @@ Array = NDArray[Any]
 SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]], np.float32)
 OPENING = 96  # pixels across the opening in the stored picture
 THINNEST, THICKEST = 0.1, 1.0  # bars, in gate coordinates
+MARGIN = 0.25  # the widest blank strip between an opening and its print
+AS_CLEAR = 0.6  # of that strip's edge; a fainter one farther out is the background's
 MOST_ASPECT = 5
 
 
@@ -123,10 +126,21 @@ class Pattern(NamedTuple):
         return pattern
 
     @classmethod
-    def cut_out(cls, snapshot: Array, corners: Array) -> "Pattern":
+    def cut_out(cls, snapshot: Array, corners: Array) -> Iterator["Pattern"]:
+        """The frame as far as its clearest edge, and then farther if that may end only a margin."""
         pose, (upper, right, lower, left) = pose_of(corners), side_lengths(corners)
         aspect = float(np.clip((upper + lower) / (left + right), 1 / MOST_ASPECT, MOST_ASPECT))
-        bars = _measure_bars(snapshot, pose, aspect)
+        bars, edge = _measure_bars(snapshot, pose, aspect, THINNEST)
+        yield cls._within(snapshot, pose, bars, aspect)
+        if min(bars) < MARGIN:
+            bars, outer_edge = _measure_bars(snapshot, pose, aspect, MARGIN)
+            if outer_edge > AS_CLEAR * edge:
+                yield cls._within(snapshot, pose, bars, aspect)
+
+    @classmethod
+    def _within(
+        cls, snapshot: Array, pose: Array, bars: tuple[float, ...], aspect: float
+    ) -> "Pattern":
         outer = project(pose, _outline(0.6 * np.array(bars)))
         if (outer < 0).any() or (outer > snapshot.shape[1::-1]).any():
             raise SpikeletError(
@@ -144,8 +158,12 @@ class Pattern(NamedTuple):
         return cls(cv2.imencode(".jpg", picture, options)[1].tobytes(), bars, round(aspect, 3))
 
 
-def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, ...]:
-    """The outer edge is an unbroken line beside every side, at about the same distance from each.
+def _measure_bars(
+    snapshot: Array, pose: Array, aspect: float, thinnest: float
+) -> tuple[tuple[float, ...], float]:
+    """Their thicknesses, and the strength of their outer edge.
+
+    That edge is an unbroken line beside every side, at about the same distance from each.
 
     Print and background have edges too, but short ones, or on one side only.
     """
@@ -160,7 +178,7 @@ def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, .
         steps = cv2.dilate(steps, np.ones((3, 1), np.uint8))  # a lens bends the line
         edges.append(np.log(2 + np.quantile(steps, (0.15, 0.3, 0.5), axis=1)).mean(axis=0))
     thickness = np.arange(margin) * 2 / OPENING
-    allowed = (thickness >= THINNEST) & (thickness <= THICKEST)
+    allowed = (thickness >= thinnest) & (thickness <= THICKEST)
     strength = np.array([_past_inner_edge(side)[allowed] for side in edges])
     thickness = thickness[allowed]
     # How far each side's thickness is from each thickness that the bars might have in common.
@@ -168,7 +186,7 @@ def _measure_bars(snapshot: Array, pose: Array, aspect: float) -> tuple[float, .
     apart = np.abs(np.log(true / np.geomspace(THINNEST, THICKEST, 80)[:, None, None]))
     scores = strength - 2 * apart - 4 * np.maximum(apart - 0.2, 0)
     best = scores[scores.max(axis=2).sum(axis=1).argmax()].argmax(axis=1)
-    return tuple(thickness[best].round(3).tolist())
+    return tuple(thickness[best].round(3).tolist()), float(np.exp(strength[range(4), best].mean()))
 
 
 def _past_inner_edge(edges: Array) -> Array:

@@ -18,6 +18,7 @@ SMALLEST = 1 / 12  # opening, as a share of the image's shorter side
 ROLLS = -12, 0, 12  # degrees
 WIDTH = 0.9  # a gate is mostly seen a little from the side
 GUESSES = 16
+BANDS, BAND_GUESSES = 7, 2  # of the sizes, when the search is spread over frames
 
 
 def _contrast(grey: Array) -> Array:
@@ -98,15 +99,19 @@ class Search:
         for _, pose in sorted(peaks, key=lambda peak: -peak[0])[:2]:
             yield pose
 
-    def by_thumbnails(self, pyramid: Pyramid, least: float) -> Iterator[Array]:
-        """For openings of at least so many pixels."""
+    def by_thumbnails(self, pyramid: Pyramid, least: float, band: int | None) -> Iterator[Array]:
+        """For openings of at least so many pixels, in one band of sizes or in all."""
         shorter = min(pyramid.levels[0].shape[:2])
+        openings = 0.9 * shorter / SIZE_STEP ** np.arange(30)
+        openings = openings[openings > max(SMALLEST * shorter, THUMBNAIL)]
+        if band is not None:  # from large to small; a small one costs more
+            costs = np.cumsum(1 / openings)
+            openings = openings[np.ceil(BANDS * costs / costs[-1:]) == band + 1]
         peaks: list[tuple[float, Array]] = []
-        opening = 0.9 * shorter
-        while opening > max(SMALLEST * shorter, THUMBNAIL, least):
+        for opening in openings[openings > least].tolist():
             peaks += self._peaks(pyramid, opening / THUMBNAIL, self._thumbnails, 2)
-            opening /= SIZE_STEP
-        for _, pose in sorted(peaks, key=lambda peak: -peak[0])[:GUESSES]:
+        peaks.sort(key=lambda peak: -peak[0])
+        for _, pose in peaks[: GUESSES if band is None else BAND_GUESSES]:
             yield pose
 
     def _describe(self, grey: Array, mask: Array | None) -> tuple[Array, Array]:
@@ -115,9 +120,12 @@ class Search:
         places = [(complex(*k.pt), k.size * np.exp(1j * np.radians(k.angle))) for k in found]
         return np.array(places), looks
 
-    def by_keypoints(self, pyramid: Pyramid) -> Iterator[Array]:
-        """Each match implies a place, size and roll; those on which others agree are tried."""
-        image, enlarge = pyramid.shrunk(max(pyramid.levels[0].shape[:2]) / 300)
+    def by_keypoints(self, pyramid: Pyramid, pixels: int = 300) -> Iterator[Array]:
+        """Each match implies a place, size and roll; those on which others agree are tried.
+
+        The image is halved as often as leaves it so many pixels long.
+        """
+        image, enlarge = pyramid.shrunk(max(pyramid.levels[0].shape[:2]) / pixels)
         learned, learned_looks = self._keypoints
         seen, looks = self._describe(cv2.transform(image, self._mix), None)
         if min(len(learned), len(seen)) < 3:
