@@ -16,6 +16,8 @@ import numpy as np
 from spikelet import Network, compile
 from spikelet_firmware.robots.drone.protocol import Telemetry
 from spikelet_firmware.tasks import window
+from spikelet_firmware.vision.gate.printed import PARTS
+from spikelet_firmware.vision.gate.watch import Watch
 from tests.firmware.vision import test_printed_gate as printed
 from tests.pictures import gates
 
@@ -27,6 +29,14 @@ ORANGE_HSV = (5, 110, 50), (22, 255, 255)
 
 def resident_bytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+
+def opencv_alone(image):
+    image.max()  # so that neither side pays for bringing it into the cache
+    start = process_time()
+    mask = cv2.inRange(cv2.cvtColor(image, cv2.COLOR_BGR2HSV), *ORANGE_HSV)
+    cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    return process_time() - start
 
 
 class Film:
@@ -46,12 +56,8 @@ class Film:
             self.resident = resident_bytes()
         image = self.images[self.frames % len(self.images)]
         self.frames += 1
-        image.max()  # so that neither side pays for bringing it into the cache
-        start = process_time()
-        mask = cv2.inRange(cv2.cvtColor(image, cv2.COLOR_BGR2HSV), *ORANGE_HSV)
-        cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+        self.opencv += opencv_alone(image)
         self.looked = process_time()
-        self.opencv += self.looked - start
         return image
 
     def move(self, *_, **__):
@@ -90,12 +96,30 @@ def measure(name, images, most_ratio, **settings):
     return ratio > most_ratio or growth > MOST_GROWTH
 
 
+def lost(most_ratio=30):
+    """Whether any frame of the search for a printed gate takes too long. Each is timed thrice."""
+    watch, alone, costs = Watch(printed.finder("race"), spread=True), [], []
+    for name in gates.PHOTOGRAPHS:
+        image = cv2.resize(gates.photograph(name), (gates.WIDTH, gates.HEIGHT))
+        for _ in range(3 * PARTS):
+            alone.append(opencv_alone(image))
+            start = process_time()
+            watch.see(image)
+            costs.append(process_time() - start)
+    ratios = np.median(np.reshape(costs, (-1, 3, PARTS)), axis=1) / np.mean(alone)
+    print("A printed gate, lost")
+    print(f"  mean ratio        {ratios.mean():.1f}")
+    print(f"  worst frame       {ratios.max():.1f} (at most {most_ratio})")
+    return ratios.max() > most_ratio
+
+
 def main():
     cv2.setNumThreads(1)
     stills = [gates.scene(seed, paint="orange")[0] for seed in range(1000, 1100)]
     plain = measure("A plain gate", stills, 6, colour=str(gates.look_of("orange")))
     gate = printed.finder("race").settings()
-    return measure("A printed gate, tracked", video(), 10, gate=gate) or plain
+    tracked = measure("A printed gate, tracked", video(), 10, gate=gate)
+    return lost() or tracked or plain
 
 
 if __name__ == "__main__":

@@ -177,3 +177,9 @@ def test_noise_of_any_size_holds_no_window(shape):
     assert DEFAULT.find(noise) is None
     with pytest.raises(SpikeletError, match="no window frame"):
         Plain.guess(noise)
+
+
+def test_a_small_gate_gets_a_closer_look():
+    image = np.full((160, 315, 3), (90, 100, 95), np.uint8)
+    cv2.rectangle(image, (100, 60), (121, 81), (70, 105, 150), 2)
+    assert overlap(DEFAULT.find(cv2.GaussianBlur(image, (0, 0), 0.8)).box, (99, 59, 24, 24)) > 0.7

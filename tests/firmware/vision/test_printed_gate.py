@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from spikelet_firmware.vision.gate.found import Gate
-from spikelet_firmware.vision.gate.printed import Printed
+from spikelet_firmware.vision.gate.printed import PARTS, Printed
 from spikelet_firmware.vision.gate.printed.search import Search
+from spikelet_firmware.vision.gate.watch import Watch, find_part
 from spikelet_shared.errors import SpikeletError
 from tests.benchmarks.race_gates import SQUARE, overlap
 from tests.pictures.gates import PHOTOGRAPHS, photograph
@@ -207,3 +208,29 @@ def test_a_snapshot_that_cuts_the_frame_is_refused():
     corners, _ = draw(snapshot, "race", (95, 180))
     with pytest.raises(SpikeletError, match="cuts the frame"):
         Printed.learn(snapshot, corners)
+
+
+@pytest.mark.parametrize("off", [-3, 0, 3])
+def test_a_white_margin_round_the_opening_is_not_taken_for_the_bar(off):
+    snapshot = backdrop("coffee.png")
+    corners, _ = draw(snapshot, "spotted", size=210)
+    opening = corners - 12 * SQUARE
+    cv2.fillPoly(snapshot, [np.int32(corners + 1 * SQUARE), np.int32(opening)], (255, 255, 255))
+    bars = Printed.learn(snapshot, opening + np.float32(off)).settings()["bars"]
+    assert np.mean(bars) == pytest.approx(0.39, abs=0.06)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_search_that_is_spread_over_frames_finds_the_gate_and_replays(seed):
+    image, _, box = scene("race", seed)
+    watch = Watch(finder("race"), spread=True)
+    while not watch.see(image):
+        assert watch.searching
+    assert overlap(watch.gate.box, box) > 0.8
+    assert find_part(finder("race"), image, **watch.facts()) == watch.gate
+
+
+def test_a_spread_search_ends():
+    watch, image = Watch(finder("race"), spread=True), backdrop("moon.png")
+    searching = [watch.see(image) or watch.searching for _ in range(PARTS)]
+    assert searching == [True] * (PARTS - 1) + [False]

@@ -16,6 +16,7 @@ BAR_CONTRAST = 12  # grey levels, from both what is above it and what is below
 POLE = (35, 51)  # pixels: the most width, with what it hides, and the least height
 RIM = 7  # pixels each side of a blank, where its edges give its distance
 MOST_NOISE = 8  # grey levels; more could hide the difference between the eyes
+MOST_PIXELS = 4000  # of a blank, that are compared at each distance
 PLAIN = 5  # grey levels
 BETTER, AS_WELL = 0.75, 1.05  # of the difference between the eyes that another distance leaves
 
@@ -81,7 +82,8 @@ def is_beyond(blank: Mask, way: Mask, disparity: float, eyes: Eyes) -> bool:
         return float(far.min() / near.min())
 
     def worst(area: Mask) -> float:
-        rows, columns = np.nonzero(area)
+        step = 1 if is_bar(blank) else 1 + area.sum() // MOST_PIXELS
+        rows, columns = (each[::step] for each in np.nonzero(area))
         starts = np.flatnonzero(np.diff(rows)) + 1 if is_bar(blank) else 1
         return max(map(far_over_near, np.split(rows, starts), np.split(columns, starts)))
 
