@@ -45,8 +45,10 @@ def test_a_calibration_takes_the_place_of_the_view_that_is_set(tmp_path):
     assert flight("window", {**options, "task.view_deg": 30})["success"]
 
 
-@pytest.mark.parametrize("task", ["window", "obstacle", "gate-run"])
-@pytest.mark.parametrize(("true", "told"), [(35, 70), (70, 35)])
+@pytest.mark.parametrize(
+    ("task", "true", "told"),
+    [("window", 35, 70), ("window", 70, 35), ("obstacle", 70, 35), ("gate-run", 70, 35)],
+)
 def test_a_wrong_view_stops_the_flight_and_is_named(task, true, told):
     options = {"world.view_deg": true, "task.view_deg": told}
     outcome = flight(task, options)

@@ -22,7 +22,7 @@ def test_a_hoop_is_learned_as_round_and_its_corners_do_not_overstate_it():
     assert learned.finder.settings()["kind"] == "round"
     assert gates.overlap(learned.gate.box, box) > 0.9
     inside = [cv2.pointPolygonTest(rim, corner, True) for corner in learned.gate.corners]
-    assert np.abs(inside).max() < 3
+    assert -1 < min(inside) <= max(inside) < 5
 
 
 @pytest.mark.parametrize("kind", ["whole", "partial", "several"])

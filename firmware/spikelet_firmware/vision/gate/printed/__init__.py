@@ -109,7 +109,7 @@ class Printed:
             elif part > 0:
                 yield from self._search.by_thumbnails(pyramid, least, part - 1)
             else:
-                yield from self._search.by_keypoints(pyramid, 150)
+                yield from self._search.by_keypoints(pyramid, quick=True)
 
         for pose in poses():
             fit = self._best(pyramid, pose) if size(pose) > least else None

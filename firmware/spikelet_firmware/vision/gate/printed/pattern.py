@@ -23,6 +23,7 @@ OPENING = 96  # pixels across the opening in the stored picture
 THINNEST, THICKEST = 0.1, 1.0  # bars, in gate coordinates
 MARGIN = 0.25  # the widest blank strip between an opening and its print
 AS_CLEAR = 0.6  # of that strip's edge; a fainter one farther out is the background's
+CLEAR = 25  # grey levels; but not one that has this step all round
 MOST_ASPECT = 5
 
 
@@ -134,7 +135,7 @@ class Pattern(NamedTuple):
         yield cls._within(snapshot, pose, bars, aspect)
         if min(bars) < MARGIN:
             bars, outer_edge = _measure_bars(snapshot, pose, aspect, MARGIN)
-            if outer_edge > AS_CLEAR * edge:
+            if outer_edge > min(AS_CLEAR * edge, CLEAR):
                 yield cls._within(snapshot, pose, bars, aspect)
 
     @classmethod

@@ -18,6 +18,7 @@ SMALLEST = 1 / 12  # opening, as a share of the image's shorter side
 ROLLS = -12, 0, 12  # degrees
 WIDTH = 0.9  # a gate is mostly seen a little from the side
 GUESSES = 16
+QUICK_MATCHES = 120
 BANDS, BAND_GUESSES = 7, 2  # of the sizes, when the search is spread over frames
 
 
@@ -105,8 +106,8 @@ class Search:
         openings = 0.9 * shorter / SIZE_STEP ** np.arange(30)
         openings = openings[openings > max(SMALLEST * shorter, THUMBNAIL)]
         if band is not None:  # from large to small; a small one costs more
-            costs = np.cumsum(1 / openings)
-            openings = openings[np.ceil(BANDS * costs / costs[-1:]) == band + 1]
+            costs = np.cumsum(openings**-1.4)
+            openings = openings[np.ceil(BANDS * (costs / costs[-1:])) == band + 1]
         peaks: list[tuple[float, Array]] = []
         for opening in openings[openings > least].tolist():
             peaks += self._peaks(pyramid, opening / THUMBNAIL, self._thumbnails, 2)
@@ -120,25 +121,27 @@ class Search:
         places = [(complex(*k.pt), k.size * np.exp(1j * np.radians(k.angle))) for k in found]
         return np.array(places), looks
 
-    def by_keypoints(self, pyramid: Pyramid, pixels: int = 300) -> Iterator[Array]:
+    def by_keypoints(self, pyramid: Pyramid, quick: bool = False) -> Iterator[Array]:
         """Each match implies a place, size and roll; those on which others agree are tried.
 
-        The image is halved as often as leaves it so many pixels long.
+        A `quick` search halves the image once more, and takes only the best matches.
         """
-        image, enlarge = pyramid.shrunk(max(pyramid.levels[0].shape[:2]) / pixels)
+        image, enlarge = pyramid.shrunk(max(pyramid.levels[0].shape[:2]) / (150 if quick else 300))
         learned, learned_looks = self._keypoints
         seen, looks = self._describe(cv2.transform(image, self._mix), None)
         if min(len(learned), len(seen)) < 3:
             return
-        matches = cv2.BFMatcher().knnMatch(learned_looks, looks, 2)
-        pairs = np.array([(m.queryIdx, m.trainIdx) for both in matches for m in both])
+        matches = [m for both in cv2.BFMatcher().knnMatch(learned_looks, looks, 2) for m in both]
+        if quick:
+            matches = sorted(matches, key=lambda match: match.distance)[:QUICK_MATCHES]
+        pairs = np.array([(m.queryIdx, m.trainIdx) for m in matches])
         (source, before), (target, after) = learned[pairs[:, 0]].T, seen[pairs[:, 1]].T
         turn = (after / before)[:, None]
         expected = turn * (source - source[:, None])
         off = np.abs(target - target[:, None] - expected)
         agree = (off < 0.3 * np.abs(expected) + 3) & (np.abs(turn.T / turn - 1) < 0.45)
         agree &= np.abs(np.angle(turn)) < np.pi / 3  # print often repeats, turned, on the next bar
-        for _ in range(4):
+        for _ in range(1 if quick else 4):
             group = agree[agree.sum(axis=1).argmax()].copy()
             if group.sum() < 4:
                 return

@@ -24,7 +24,8 @@ TRIES = 10  # arcs looked at
 NEARER = 1.2  # times the size of a hoop that was found already
 SURE = 0.85  # the support that a guess needs
 VIVID = 40  # grey levels between its channels; grey rings are everywhere
-MARKS = 0.8, 1.6  # in the opening's radii: on its rim, or at the corners of a square round it
+MARKS = 0.8, 1.7  # in the opening's radii: on its rim, or at the corners of a square round it
+OFF_CENTRE = 0.4  # the same, for their middle
 DIAGONALS = np.radians([225, 315, 45, 135])
 
 
@@ -47,8 +48,8 @@ class Round:
         for ring in _whole_rings(
             small, [*map(median_colour, rays), *map(Look.parse, HUES.split())]
         ):
-            radii = ring.inner.radii(marks)
-            if MARKS[0] < radii.min() <= radii.max() < min(MARKS[1], 1.3 * radii.min()):
+            centred = ring.inner.radii(middle[None])[0] < OFF_CENTRE
+            if centred and MARKS[0] < ring.inner.radii(marks).mean() < MARKS[1]:
                 fitting.append(ring)
         if not fitting:
             raise SpikeletError("no ring of one colour runs round the marked opening")
