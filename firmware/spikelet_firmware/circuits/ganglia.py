@@ -74,7 +74,7 @@ class Ganglia:
         net.count("gpi")
         self.values = self._expected()
         self._gate(0)
-        listened = "thalamus" if self._has_thalamus else "q"
+        listened = "thalamus" if self._has_thalamus else "q"  # which never fires
         action = net.first_spike(listened, int(self.most_ms / net.dt_ms))
         counts = net.count("gpi")
         each = len(counts) // self.actions
