@@ -18,7 +18,7 @@ def test_the_probe_sees_every_spike_and_changes_none():
 def test_reproduce_finds_the_claims_of_fig_1(cli, tmp_path):
     result = cli("reproduce", "drosdecma", "--quick", "--json").json
     assert {claim["verdict"] for claim in result["claims"][:8]} <= {"reproduced", "tuned"}
-    gated = [claim for claim in result["claims"] if claim["basis"] == arena.GATE_TUNED.text]
-    assert [claim["verdict"] for claim in gated] == ["tuned"] * 8
+    fig5 = [claim["verdict"] for claim in result["claims"] if "Fig. 5" in claim["paper"]]
+    assert fig5 == ["tuned"] * 6
     assert len(set(result["plots"])) == len(result["plots"]) > 8
     assert all((tmp_path / plot).stat().st_size for plot in result["plots"])
