@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tomllib
 from collections import Counter
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -185,9 +186,7 @@ def try_shell(line, cli):
             assert re.search(rf"^{target}:", text("Makefile"), re.MULTILINE), line
         case ["pip", "install", what]:
             extras = tomllib.loads(text("pyproject.toml"))["project"]["optional-dependencies"]
-            assert what in ("./spikelet", ".[gym]", *(f"spikelet[{extra}]" for extra in extras)), (
-                line
-            )
+            assert what in ("./spikelet", *(f"spikelet[{extra}]" for extra in extras)), line
         case ["python" | "python3", "-m", module, *_]:
             assert find_spec(module), line
         case ["python", script, *_]:
@@ -283,15 +282,20 @@ def test_the_api_page_is_the_public_surface():
     assert first_column(section(page, "Network")) == public
 
 
-@every_page
-def test_the_source_files_that_a_page_names_exist(page):
+@cache
+def source_paths():
     tops = "shared", "firmware", "deploy", "host", "tests", "docs"
-    paths = [
+    return [
         f"/{path.relative_to(ROOT).as_posix()}{'/' * path.is_dir()}"
         for top in tops
         for path in [ROOT / top, *(ROOT / top).rglob("*")]
     ]
-    paths += [f"/{name}" for name in re.findall(r"^# (\w+\.py)$", text(page), re.MULTILINE)]
+
+
+@every_page
+def test_the_source_files_that_a_page_names_exist(page):
+    given = re.findall(r"^# (\w+\.py)$", text(page), re.MULTILINE)
+    paths = source_paths() + [f"/{name}" for name in given]
     # Only the architecture speaks of the source alone. Elsewhere these may be the reader's own.
     kinds = r"\.(py|c|h|toml)|/" if page == "docs/architecture.md" else r"\.(py|c|h)"
     for name in " ".join(spans(prose(page))).split():

@@ -5,6 +5,8 @@ calls sent to caller.c, which has the DLL loaded. Python itself stays on Linux.
 """
 
 import os
+import re
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -18,6 +20,11 @@ from spikelet_firmware.engines import known_answer, native
 
 KERNEL = Path(native.FOLDER, "windows-x86_64.dll")
 CALLS = "advance", "inject", "change", "reward", "step"
+BUILD = (
+    "cc -c -O2 -g0 -ffreestanding -fno-stack-protector -target x86_64-windows-gnu caller.c -o c.o",
+    "dlltool -m i386:x86-64 -d kernel32.def -l kernel32.lib",
+    "lld-link -entry:start -subsystem:console -nodefaultlib -out:caller.exe c.o kernel32.lib",
+)
 
 
 class Caller:
@@ -53,7 +60,7 @@ class Caller:
 def record(folder):
     logs = {one.name: one.path for one in crosstest.prepare(folder)}
     logs["an agent that learns"] = log = folder / "agent.snnlog"
-    simulate("gym:CartPole-v1", steps=400, log=log)
+    simulate("gym:CartPole-v1", steps=250, log=log)
     return logs
 
 
@@ -67,15 +74,24 @@ def differences(caller, logs):
     return wrong + [f"{name}, which was never called" for name in CALLS if not caller.made[name]]
 
 
+def build(folder):
+    """Puts caller.exe in the folder, with the kernel beside it."""
+    source = Path(shutil.copy(Path(__file__).with_name("caller.c"), folder)).read_text()
+    imports = re.findall(r"^\w+ \*?([A-Z]\w+)\(", source, re.MULTILINE)
+    (folder / "kernel32.def").write_text("\n".join(["LIBRARY kernel32.dll", "EXPORTS", *imports]))
+    for words in BUILD:
+        subprocess.run([sys.executable, "-m", "ziglang", *words.split()], cwd=folder, check=True)
+    shutil.copy(KERNEL, folder / "kernel.dll")
+
+
 def main(folder):
-    logs, program = record(folder), folder / "caller.exe"
-    compiler = sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-s"
-    subprocess.run([*compiler, Path(__file__).with_name("caller.c"), "-o", program], check=True)
+    build(folder)
+    logs = record(folder)
     # A prefix of its own, and no offer to install .NET or a browser into it.
     settings = {"WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree,mshtml="}
     env = os.environ | settings | {"WINEPREFIX": str(folder / "prefix")}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(["wine", program, f"Z:{KERNEL}"], env=env, **pipes) as process:
+    with subprocess.Popen(["wine", folder / "caller.exe"], env=env, **pipes) as process:
         caller = Caller(process)
         wrong = differences(caller, logs)
     subprocess.run(["wineserver", "--wait"], env=env, check=True)

@@ -83,9 +83,11 @@ class Spec:
         return self
 
     def population(self, name: str, **keys: Any) -> Self:
+        """Add a group of neurons, with a `size` and a `model`."""
         return self._add("populations", name, keys)
 
     def projection(self, source: str, target: str, **keys: Any) -> Self:
+        """Add synapses from one population to another."""
         return self._append("projections", {"from": source, "to": target, **keys})
 
     def plastic(self, projection: str, **keys: Any) -> Self:
@@ -93,9 +95,11 @@ class Spec:
         return self._add("plastic", projection, keys)
 
     def ensemble(self, name: str, **keys: Any) -> Self:
+        """Add neurons that together stand for a value."""
         return self._add("ensembles", name, keys)
 
     def connection(self, source: str, target: str, **keys: Any) -> Self:
+        """Pass on an ensemble's value, or a function of it."""
         return self._append("connections", {"from": source, "to": target, **keys})
 
     def _append(self, kind: str, keys: dict[str, Any]) -> Self:
@@ -105,6 +109,7 @@ class Spec:
         return self
 
     def agent(self, **keys: Any) -> Self:
+        """Add the agent, with its `observations`, and its `actions` or `motors`."""
         if "agent" in self.file.data:
             raise self.file.error(("agent",), "there is one already")
         self.file.data["agent"] = keys
