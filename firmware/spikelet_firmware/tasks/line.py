@@ -15,8 +15,8 @@ LEAST_CONTRAST = 15  # per cent of reflection
 SEEN = 10  # per cent of the way from floor to line, above which the line is in sight
 ALIKE = 7  # per cent of that way, within which readings count as the same
 SEARCH_SPEED = 20  # at which the robot turns about 100 degrees a second on the spot
-EDGE_SPEED = 14
-GLANCE_MS = 320
+EDGE_SPEED = 10
+GLANCE_MS, SETTLE_MS = 320, 200
 PLAIN_MS = 280  # for which only a plain surface reads the same, and not the line's edge
 PATCH_MS = 3000  # what looks like the line for so long is a patch, or another floor
 TRAIL = 128  # cycles
@@ -25,11 +25,11 @@ TRAIL = 128  # cycles
 class Line:
     """A line that is darker than its floor or lighter, under one colour sensor ahead of the wheels.
 
-    It is `lost` when the faster wheel has rolled for `patience_ms` at full speed without a sight of
-    it, or for longer at less. Nothing here depends on which wheel is the left one.
+    It is `lost` after `patience_ms` straight ahead at full speed without a sight of it: later at a
+    lower speed, and sooner in a turn. Nothing here depends on which wheel is the left one.
     """
 
-    def __init__(self, robot: "Ev3", cycle_ms: float, patience_ms: float = 450) -> None:
+    def __init__(self, robot: "Ev3", cycle_ms: float, patience_ms: float = 720) -> None:
         self._robot, self._cycle_ms = robot, cycle_ms
         self._patience = int(100 * patience_ms / cycle_ms)
         self._plain, self._patch = int(PLAIN_MS / cycle_ms) + 2, int(PATCH_MS / cycle_ms) + 2
@@ -67,7 +67,7 @@ class Line:
         self._robot.drive(left, right)
         self._trail[self._cycles % TRAIL] = left, right
         self._cycles += 1
-        self._rolled += int(max(abs(left), abs(right)))
+        self._rolled += int(max(abs(left), abs(right)) + 3 * abs(left - right) // 4)
 
     def find(self, to_edge: bool = True) -> bool:
         """Go to the line, and then always to the same edge of it. False if the run ends first."""
@@ -76,7 +76,7 @@ class Line:
             found = self._calibrate() and self._until(self._way_back(), True)
         if found and to_edge:
             self._until(self._hold(3 * GLANCE_MS, EDGE_SPEED, -EDGE_SPEED), False)
-            self._until(self._hold(GLANCE_MS / 2, 0, 0), None)
+            self._until(self._hold(SETTLE_MS, 0, 0), None)
         self._cycles = self._seen_at = self._rolled = self.away = 0
         self.lost = False
         return bool(found)

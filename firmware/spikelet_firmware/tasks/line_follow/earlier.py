@@ -19,7 +19,7 @@ INNER = 0.15  # of the outer wheel's speed
 
 
 def run(agent: "Agent", robot: "Ev3", cycle_ms: float, speed: float) -> None:
-    line, cycle_s = Line(robot, cycle_ms, patience_ms=400), cycle_ms / 1000
+    line, cycle_s = Line(robot, cycle_ms), cycle_ms / 1000
     pace, rise, wary_s = float(FIRST), FIRST_RISE, 0.0
     while line.find(to_edge=False):  # it may have learned either edge
         last = 50

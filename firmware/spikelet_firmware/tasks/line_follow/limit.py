@@ -7,16 +7,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-FIRST, LEAST = 46.0, 28.0  # per cent of the task's speed
+FIRST, LEAST = 55.0, 26.0  # per cent of the task's speed
 # It rises by a share of itself for each metre on the line: warily, until the line has been held for
 # longer than a lap takes; and eagerly before any loss, so that a trained robot is soon up to speed.
 WARY, BOLD, EAGER = 0.007, 0.028, 0.1
 PROVEN_M = 5
 SETBACK, TRIED_M = 0.14, 0.8  # a share of itself, for a loss after so far or further
-METRES_S = 0.0035  # at a limit of 1 per cent, roughly
-GENTLE, SHARP = (20, 45), (68, 85)  # between the wheels in a turn: at a speed of 0, and of 100
+METRES_S, WEAVING = 0.0045, 15  # roughly: for each per cent of the limit, less what turning takes
+GENTLE, SHARP = (24, 45), (54, 68)  # between the wheels in a turn: at a speed of 0, and of 100
 HEADWAY = 0.2  # of its speed, or it could earn its rewards by wagging on the spot
-HASTE = 50  # the reward for each unit of pace above the least
+HASTE = 100  # the reward for each unit of pace above the least
 
 
 class Limit:
@@ -35,7 +35,7 @@ class Limit:
 
     def held(self) -> None:
         """The line has been held for another second."""
-        metres = self.level * METRES_S
+        metres = (self.level - WEAVING) * METRES_S
         self._held_m += metres
         if self._held_m > PROVEN_M:
             self._rise, self._proven = max(self._rise, BOLD), True
