@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pytest
 
+import spikelet
 from spikelet.logs.timeline import read_timeline
 from spikelet_deploy import site, watch
+from tests import agents
 from tests.brick import ARM_EVENT
 from tests.targets import interpreter
 
@@ -140,3 +142,26 @@ def test_watching_to_the_end(robot, project, monkeypatch):
     assert (last["running"], last["report"]["state"]) == (False, "finished")
     assert last["notes"]["action"][-1] == [0, {"way": "left", "cm": 100}]
     assert last["output"][-1] == "hello"
+
+
+def test_an_agent_is_watched_on_micropython(tmp_path):
+    observations = {"light": [0, 1], "floor": {"categories": ["wood", "rug"]}}
+    table = spikelet.compile(agents.spec(observations, motors={"arm": [0, 8]}))
+    (tmp_path / "net.snn").write_bytes(table)
+    (tmp_path / "main.py").write_text(
+        "from spikelet_firmware.agent import Agent\n"
+        "from spikelet_firmware.program.live import Live\n"
+        "from spikelet_firmware.runtime import Network\n"
+        "net = Network('net.snn', 0, 'python')\n"
+        "net.record('run.snnlog')\n"
+        "live = Live(net)\n"
+        "live.report({'ticks': 0}, None)\n"
+        "Agent(net).step([None, 'rug'], 2, [3])\n"
+        "print(str(live.report({}, None), 'utf-8'))\n"
+    )
+    root = Path(__file__).parents[2]
+    env = os.environ | {"MICROPYPATH": f"{root / 'firmware'}:{root / 'shared'}"}
+    command = [interpreter("micropython"), "main.py"]
+    seen = json.loads(subprocess.check_output(command, env=env, cwd=tmp_path))["agent"]
+    assert seen["readings"] == {"light": None, "floor": "rug"}
+    assert (seen["action"], seen["reward"], seen["missing"]) == ({"arm": 3}, 2, 0.5)

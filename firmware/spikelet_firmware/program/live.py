@@ -44,10 +44,8 @@ class Live:
 
     def _agent(self, call: bytes, choice: int, chooser: int) -> "dict[str, Any]":
         """Its last step, in the names of its spec."""
-        learner, plan = (
-            self._net.machine.learner,
-            json.loads(self._net.machine.table.about)["agent"],
-        )
+        learner = self._net.machine.learner
+        plan = json.loads(learner.about)["agent"]
         numbers = plain(struct.unpack_from("<{}f".format(1 + learner.observations), call, 8))
         readings = {}
         for sense, value in zip(plan["observations"], numbers[1:]):
@@ -56,10 +54,9 @@ class Live:
         action = None  # type: Any
         if choice != NOBODY:
             levels = learner.levels(choice)
-            action = {
-                one["name"]: one["levels"][levels[i]]
-                for i, one in enumerate(plan.get("motors", ()))
-            } or plan["actions"][levels[0]]
+            motors = zip(plan.get("motors", ()), levels)
+            action = {one["name"]: one["levels"][level] for one, level in motors}
+            action = action or plan["actions"][levels[0]]
         return {
             "readings": readings,
             "reward": numbers[0],

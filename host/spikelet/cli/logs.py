@@ -159,6 +159,7 @@ def _table(net: str, parameters: dict[str, str]) -> bytes:
     from ..compiler import compile
     from ..simulation import scenarios
 
-    if Path(net).is_dir() or net.startswith("gym:") or net in scenarios.BUILT_IN:
+    only_a_task = net in scenarios.BUILT_IN and scenarios.BUILT_IN[net].network != net
+    if only_a_task or Path(net).is_dir() or net.startswith("gym:"):
         return scenarios.find(net, parameters=parameters).table()
     return compile(net, **parameters)

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from spikelet_shared.learning import LEVEL_BITS
 from spikelet_shared.table import Table
 
+HUGE = 1e15  # from which the learner takes a reading for a missing one
+
 
 class Observation(NamedTuple):
     name: str
@@ -17,7 +19,7 @@ class Observation(NamedTuple):
 
     def reading(self, value: float) -> float | str | None:
         """As the task gave it."""
-        if value != value:
+        if not abs(value) < HUGE:
             return None
         return self.categories[int(value)] if value in range(len(self.categories)) else value
 

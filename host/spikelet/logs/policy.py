@@ -12,7 +12,7 @@ from spikelet_firmware.machine import Machine
 from spikelet_shared.learning import LEVEL_BITS
 from spikelet_shared.table import Table
 
-from .names import Names
+from .names import HUGE, Names
 
 NOBODY = 255  # in place of a level
 OUTLYING = 0.5  # per cent of the readings, which an axis leaves out at each end
@@ -40,7 +40,7 @@ class Axis(NamedTuple):
 
 def axis(names: Names, index: int, change: bool, values: Floats, side: int) -> Axis:
     """It spans the `values` that were seen, or without any the observation's range."""
-    one, values = names.observations[index], values[abs(values) < 1e15]
+    one, values = names.observations[index], values[abs(values) < HUGE]
     name = f"change in {one.name}" if change else one.name
     distinct, counts = np.unique(values, return_counts=True)
     if one.categorical and not len(distinct):
@@ -66,7 +66,7 @@ def typical(names: Names, readings: Floats) -> list[float]:
     """Each observation's median, or its commonest category. NaN if it was always missing."""
     found = []
     for one, values in zip(names.observations, readings.T, strict=True):
-        distinct, counts = np.unique(values[abs(values) < 1e15], return_counts=True)
+        distinct, counts = np.unique(values[abs(values) < HUGE], return_counts=True)
         middle = np.searchsorted(counts.cumsum(), counts.sum() / 2)
         found.append(
             float(distinct[counts.argmax() if one.categorical else middle])

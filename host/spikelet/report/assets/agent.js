@@ -201,6 +201,8 @@ function agentPanels({ observations, outputs, steps: packed, count, maps }) {
     },
     why(t, i) {
       const at = latest(steps.t, t); // the last step of a run seldom has a sequel to show
+      const gap = (steps.number[at + 1] ?? count + 1) - steps.number[at] > 1;
+      byId("unkept").hidden = !(gap && t > steps.t[at]);
       showStep(i ?? (at && t >= RUN[1] && Number.isNaN(steps.reward[at]) ? at - 1 : at));
     },
   };
