@@ -144,7 +144,7 @@ def test_watching_to_the_end(robot, project, monkeypatch):
     assert last["output"][-1] == "hello"
 
 
-def test_an_agent_is_watched_on_micropython(tmp_path):
+def test_an_agent_is_watched_on_the_bricks_micropython(tmp_path):
     observations = {"light": [0, 1], "floor": {"categories": ["wood", "rug"]}}
     table = spikelet.compile(agents.spec(observations, motors={"arm": [0, 8]}))
     (tmp_path / "net.snn").write_bytes(table)
@@ -161,7 +161,7 @@ def test_an_agent_is_watched_on_micropython(tmp_path):
     )
     root = Path(__file__).parents[2]
     env = os.environ | {"MICROPYPATH": f"{root / 'firmware'}:{root / 'shared'}"}
-    command = [interpreter("micropython"), "main.py"]
+    command = [interpreter("arm926-micropython"), "main.py"]
     seen = json.loads(subprocess.check_output(command, env=env, cwd=tmp_path))["agent"]
     assert seen["readings"] == {"light": None, "floor": "rug"}
     assert (seen["action"], seen["reward"], seen["missing"]) == ({"arm": 3}, 2, 0.5)

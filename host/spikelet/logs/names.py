@@ -53,10 +53,14 @@ def levels_in(choice: int, outputs: int) -> list[int] | None:
     return None if choice < 0 else [choice >> LEVEL_BITS * i & mask for i in range(outputs)]
 
 
+def brief(level: Any) -> str:
+    return f"{level:.4g}" if isinstance(level, float) else str(level)
+
+
 def _label(output: Output, level: int) -> str:
     value = output.levels[level] if level < len(output.levels) else f"level {level}"
     if output.motor is not None:
-        return f"{output.motor} {value}"
+        return f"{output.motor} {brief(value)}"
     return value if isinstance(value, str) else f"action {value}"
 
 

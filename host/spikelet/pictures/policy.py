@@ -9,7 +9,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from ..logs.names import Names, Output
+from ..logs.names import Names, Output, brief
 from ..logs.policy import NOBODY, Axis
 from .axes import given_or_new, literal
 
@@ -45,7 +45,7 @@ def policy_map(
             )
     ax.yaxis.set_visible(x is not y)
     keys = [
-        Patch(color=colours[level], label=literal(str(output.levels[level])))
+        Patch(color=colours[level], label=literal(brief(output.levels[level])))
         for level in np.unique(choices[choices != NOBODY])
     ]
     keys += [] if seen.all() else [Patch(color=VEIL, label="hardly seen")]

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import spikelet
 from spikelet.logs import learning
@@ -73,3 +74,16 @@ def test_smoothing_keeps_a_trend_and_drops_the_noise():
     t = np.arange(6000.0)
     times, means = learning.Series("reward", "step", t, t / 6000 + (-1) ** t, True).smoothed()
     assert means == pytest.approx(times / 6000, abs=0.025)
+
+
+def test_plot_draws_an_agents_reward_against_the_robots_time(cli, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(Figure, "savefig", lambda page, *_, **__: drawn.extend(page.axes))
+    cli("new", "ev3", "rover", "--agent")
+    short = "--episodes", 2, "--option", "world.seconds=20"
+    assert cli("sim", "rover", *short, "--plot", "curve.png").status == 0
+    (seconds, rewards), outcome = drawn[0].lines[0].get_data(), drawn[1]
+    assert seconds[-1] == pytest.approx(40, abs=1)
+    assert rewards[-20:].mean() > rewards[:20].mean()
+    assert (outcome.get_ylabel(), list(outcome.lines[0].get_xdata())) == ("followed_m", [20, 40])
+    assert sorted(path.name for path in Path().iterdir()) == ["curve.png", "rover"]

@@ -58,7 +58,7 @@ def test_a_short_run_is_shown_whole_and_dear_shots_are_few():
 @pytest.mark.parametrize(
     ("task", "options", "named"),
     [
-        ("line-follow", {"world.seconds": 8}, "left"),
+        ("line-follow", {"world.seconds": 8}, "turn"),
         ("colour-match", {"world.cycles": 115, "world.period": 30, "world.in_view": 15}, "colour"),
         ("gate-run", {"world.gates": 1}, "reward"),
         ("window", {}, "right"),

@@ -170,15 +170,16 @@ function rateLane() {
 function voltageLane() {
   const { start, step, traces } = record.voltages;
   if (!traces.length) return null;
-  const unpacked = [];
+  const unpacked = [], x = unpack(traces[0].v).map((_, i) => start + i * step);
+  const busy = (from, to) => inView(x, from, to).reduce((a, b) => b - a) > 10 * COLUMNS;
   return {
-    title: "Voltage", height: 92, kept: [[start, start + step * unpack(traces[0].v).length]],
-    traces() {
+    title: "Voltage", height: 92, kept: [[start, start + step * x.length]], busy, whenBusy: " (means)",
+    traces(from, to) {
       const choice = byId("neuron").selectedIndex;
       const { population, neuron, v, scale, offset } = traces[choice];
       const y = (unpacked[choice] ??= unpack(v).map((value) => value * scale + offset));
-      const x = y.map((_, i) => start + i * step);
-      return [line(x, y, colourOf(population), neuronName(population, neuron))];
+      const points = busy(from, to) ? means(x, from, to, (i) => y[i]) : [x, y];
+      return [line(...points, colourOf(population), neuronName(population, neuron))];
     },
   };
 }

@@ -12,7 +12,8 @@ function showMoment(t, index = null) {
   const learned = showLearned(t), tick = index !== null && view.chosen ? view.chosen.tick : tickOf(t);
   markTimeline(tick);
   // The plots of spikes are too slow to draw anew while the run plays.
-  return player.playing ? null : Promise.all([learned, drawNetwork(view.chosen), reveal(tick)]);
+  if (player.playing || !view.drawn) return learned;
+  return Promise.all([learned, view.chosen && drawNetwork(view.chosen), reveal(tick)]);
 }
 
 function showLearned(t) {
@@ -75,8 +76,12 @@ async function start() {
   mind.start(showMoment);
   const stage = byId("stage");
   Object.assign(stage, { min: RUN[0], max: RUN[1], oninput: () => mind.learned(stage.valueAsNumber) });
-  await Promise.all([startCurves(showMoment), startTimeline(chooseNear)]);
+  offerLanes();
+  await startCurves(showMoment);
   await (record.detail[1] < record.end ? chooseNear(record.detail[1] - 1) : showMoment(RUN[1]));
+  await new Promise((resume) => setTimeout(resume)); // so that the answers show before the rest is drawn
+  await Promise.all([startTimeline(chooseNear), drawNetwork(view.chosen)]);
+  view.drawn = true;
   document.body.dataset.ready = "yes";
 }
 

@@ -6,7 +6,7 @@ const lanes = [
   safetyLane, actionLane, rewardLane, rasterLane, rateLane,
   voltageLane, dopamineLane, traceLane, weightLane, heightLane, timingLane, clampLane,
 ].map((make) => make()).filter(Boolean);
-const view = { range: WHOLE_RUN, chosen: null, neuronPinned: false, tick: 0 };
+const view = { range: WHOLE_RUN, chosen: null, neuronPinned: false, tick: 0, drawn: false };
 
 /** The parts of the run that lie outside the sorted `ranges`. */
 function gaps(ranges) {
@@ -84,7 +84,8 @@ async function zoomTo(from, to) {
 /** Brings a tick into view, at the present scale. */
 function reveal(tick) {
   const [from, to] = view.range, half = (to - from) / 2;
-  return tick < from || tick > to ? zoom(tick - half, tick + half) : drawTimeline();
+  if (tick < from || tick > to) return zoom(tick - half, tick + half);
+  return view.chosen && drawTimeline();
 }
 
 /** Until the reader picks a voltage, it is that of the neuron which made the decision. */
@@ -93,7 +94,7 @@ function followWinner({ population, neuron }) {
   if (own >= 0 && !view.neuronPinned) byId("neuron").selectedIndex = own;
 }
 
-async function startTimeline(onclick) {
+function offerLanes() {
   const { traces } = record.voltages;
   offer("neuron", traces.map((t) => neuronName(t.population, t.neuron)), () => {
     view.neuronPinned = true;
@@ -105,6 +106,9 @@ async function startTimeline(onclick) {
   byId("voltage-choice").hidden = !traces.length;
   byId("weight-choice").hidden = !record.weights.length;
   byId("whole").onclick = () => zoom(...WHOLE_RUN);
+}
+
+async function startTimeline(onclick) {
   const plot = await zoom(...record.detail);
   onPlotClick("timeline", (across) => {
     const [from, to] = view.range;

@@ -12,7 +12,7 @@ from spikelet_firmware.machine import Machine
 from ...logs import policy
 from ...logs.clock import Clock
 from ...logs.history import CHOOSERS, changes
-from ...logs.names import Names
+from ...logs.names import Names, Output, brief
 from .packing import pack, spread
 from .signals import FINER
 
@@ -116,7 +116,7 @@ class AgentRecord:
         }
 
 
-def _labels(names: Names, output: Any) -> list[str]:
+def _labels(names: Names, output: Output) -> list[str]:
     if output.motor is not None:
-        return [str(level) for level in output.levels]
+        return [brief(level) for level in output.levels]
     return [names.action([level]) for level in range(len(output.levels))]

@@ -208,7 +208,7 @@ class Weights:
         if shown < (total := sum(projection.size for projection in self._projections)):
             remarks.append(
                 f"Of {total:,} plastic weights, {shown} are drawn: those that moved most in "
-                "each projection. `spikelet export` gives all."
+                "each projection." + " `spikelet export` gives all." * (not self._machine.learner)
             )
         return results
 
