@@ -313,7 +313,8 @@ def test_the_architecture_gives_the_floors_that_are_held(layer):
 
 
 def test_verdicts_are_those_of_reproduce_and_the_readme_counts_them():
-    tables = re.findall(r"^\| Claim .*\n.*\n((?:\|.*\n)+)", text("docs/papers.md"), re.MULTILINE)
+    page = text("docs/measurements/papers.md")
+    tables = re.findall(r"^\| Claim .*\n.*\n((?:\|.*\n)+)", page, re.MULTILINE)
     rows = [row[2:-2].split(" | ") for row in "".join(tables).splitlines()]
     cases = (True, CONTROL), (True, tuned("")), (False, CONTROL)
     words = [judge("", "", "", *case).verdict for case in cases]

@@ -1,4 +1,4 @@
-"""The searches behind the papers' tuned parameters. docs/papers.md lists them.
+"""The searches behind the papers' tuned parameters. docs/measurements/papers.md lists them.
 
 Each is a script, such as `python -m tests.searches.fly`, and no part of `make test`.
 """
