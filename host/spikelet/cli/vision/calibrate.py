@@ -24,7 +24,7 @@ MOST_VIEWS = 40
 @click.option("--photos", type=FILE, help="A folder of chessboard photographs from one camera.")
 @output_option(help="With --photos, the file to write.  [default: camera.json]")
 def calibrate(photos: Path | None, output: Path | None, **where: Any) -> None:
-    """Calibrate an EV3's colour sensor, or a drone's camera or stereo pair.
+    """Calibrate an EV3's colour sensor, or a drone's cameras.
 
     With --photos, or a folder in place of USER@HOST, no robot is needed.
     """
