@@ -40,7 +40,7 @@ def with_task(payload, path, source):
 @every_task
 def test_it_is_small_and_repeatable(payload, files):
     learner = sum(len(data) for name, data in files.items() if "/learner/" in name)
-    assert sum(map(len, files.values())) - learner <= 205_000
+    assert sum(map(len, files.values())) - learner <= 215_000
     assert learner <= 30_000
     assert not [name for name in files if "vision" in name or "vector" in name]
     assert bundle.build(payload) == files

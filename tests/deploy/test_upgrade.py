@@ -16,12 +16,16 @@ from tests.released import RELEASED, SECOND
 
 
 def weights(folder):
-    net = Network(folder / "current/network.snn")
-    start = bytes(net.machine.plastic[0].weights.view)
+    """As the running release's log would hold them."""
+    if (folder / "current/earlier.snn").exists():
+        net = Network(folder / "current/earlier.snn")
+    else:
+        net = Network(folder / "current/network.snn")
+    span = (net.machine.learner or net.machine.plastic[0]).weights
+    start = bytes(span.view)
     net.load(folder / "data/learned.snnw")
-    learned = bytes(net.machine.plastic[0].weights.view)
-    assert learned != start
-    return learned
+    assert bytes(span.view) != start
+    return bytes(span.view)
 
 
 @pytest.mark.parametrize(("release", "task"), [(RELEASED, "colour-match"), (SECOND, "line-follow")])
@@ -41,14 +45,20 @@ def test_a_deploy_over_a_release_keeps_its_learning_and_can_roll_back(
         assert robot.ok("stop")["state"] == "stopped"
         return learned in max(robot.folder.glob("data/logs/*")).read_bytes()  # as its first state
 
-    before = weights(robot.folder)
+    stored = robot.folder / "data/learned.snnw"
+    before = stored.read_bytes()
     assert robot.ok("status")["version"] == "0.1.0"
     assert robot.ok("deploy", "ev3", task)["release"] != old
     assert robot.ok("status")["version"] == __version__
-    assert weights(robot.folder) == before
+    assert stored.read_bytes() == before
     assert runs_with_its_learning()
     assert robot.ok("rollback")["release"] == old
-    assert runs_with_its_learning()
+    if task == "colour-match":
+        assert runs_with_its_learning()
+    else:  # it cannot read what an agent has learned since, and takes back its own
+        robot.ok("start")
+        robot.ok("stop")
+        assert "took back" in (robot.folder / "data/status.json").read_text()
 
 
 PROJECTS = [RELEASED / "ev3", RELEASED / "drone"]
