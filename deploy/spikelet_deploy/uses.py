@@ -47,6 +47,8 @@ def calls(paths: Sequence[Path], settings: Mapping[str, Any]) -> list[Call]:
                 called[node.func] = node
                 robots |= _handed_on(node, robots, parts)
             name = _last_name(node)
+            if name == "Line" and name not in parts:  # our helper, which calls these itself
+                found += [("reflection", None), ("drive", None)]
             if name in parts:
                 waiting.append((parts[name], _known(parts[name], constants, None)))
                 del parts[name]

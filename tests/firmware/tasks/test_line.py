@@ -1,6 +1,8 @@
 import pytest
 
 from spikelet import RoverWorld
+from spikelet.simulation.projects import TEMPLATES
+from spikelet_deploy import uses
 from spikelet_firmware.tasks.line import Line
 from tests import floors
 
@@ -72,3 +74,7 @@ def test_a_patch_is_no_line():
 
 def test_without_a_line_it_searches_until_the_run_ends():
     assert not Line(RoverWorld(0, "blank", seconds=60, noise=3).start(0), 40).find()
+
+
+def test_the_brick_sets_up_the_wheels_for_a_task_that_drives_through_it():
+    assert ("drive", None) in uses.calls([TEMPLATES / "agent/ev3/task.py"], {})
