@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 APT := .ci/apt-install
 KERNEL := $(wildcard firmware/spikelet_firmware/engines/native/*.[ch]) firmware/build_kernels.py
-FOR_TESTS := chromium g++ libnss-wrapper openssh-client openssh-server openssl python3-venv systemd
+FOR_TESTS := chromium g++ gcc libnss-wrapper openssh-client openssh-server openssl python3-venv systemd
 
 # Tests start many interpreters, and without a cache each would compile the project anew.
 unexport PYTHONDONTWRITEBYTECODE

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import runpy
 import subprocess
 import sys
@@ -22,6 +23,7 @@ LINKERS = {
     ".so": "ld.lld -shared -s -z defs -z now --gc-sections -o {name}",
     ".dylib": "build-lib -dynamic -OReleaseSmall -fno-compiler-rt -target {zig} -femit-bin={name}",
     ".dll": "lld-link -dll -noentry -nodefaultlib -brepro -out:{name}",
+    ".bin": "ld.lld --oformat binary -T k.ld -Map k.map -o {name}",
 }
 TARGETS = {  # zig's target, the processor, and the lanes
     "x86_64.so": ("x86_64-linux-gnu", "baseline", 4),
@@ -30,10 +32,20 @@ TARGETS = {  # zig's target, the processor, and the lanes
     "armhf.so": ("arm-linux-gnueabihf", "arm1176jzf_s", 1),
     "armhf-wide.so": ("arm-linux-gnueabihf", "cortex_a7", 4),
     "arm926.so": ("arm-linux-gnueabi", "arm926ej_s", 1),
+    "cortex-m.bin": ("thumb-freestanding-eabi", "cortex_m0plus", 1),
+    "cortex-m-basic.bin": ("thumb-freestanding-eabi", "cortex_m0plus", 1),
     "macos-arm64.dylib": ("aarch64-macos.11.0", "baseline", 4),
     "macos-x86_64.dylib": ("x86_64-macos.10.13", "baseline", 4),
     "windows-x86_64.dll": ("x86_64-windows-gnu", "baseline", 4),
 }
+# A Cortex-M's kernel is bare code that runs at any address. It has no data but its constants.
+BARE = """SECTIONS {
+    .text 0 : { *(.text*) *(.rodata*) }
+    .data : { *(.data*) *(.bss*) *(.got*) }
+    /DISCARD/ : { *(.ARM.*) *(.comment) }
+}
+ASSERT(SIZEOF(.data) == 0, "the kernel must have no variables and no table of addresses")
+"""
 SERVED = {"linux": "x86_64 aarch64 armv7l", "darwin": "arm64 x86_64", "win32": "AMD64"}
 
 
@@ -59,16 +71,31 @@ def build(name: str, target: str, cpu: str, lanes: int, folder: Path | None = No
     flags = (
         f"{COMPILE} -fno-stack-protector -target {target} -mcpu={cpu} -DLANES={lanes} -I. -o k.o"
     )
-    flags += " -fno-unwind-tables" if output.suffix == ".so" else ""
+    flags += " -fno-unwind-tables" if output.suffix in (".so", ".bin") else ""
+    source = NATIVE.resolve() / "kernel.c"
+    if output.suffix == ".bin":  # it takes its room from MicroPython's heap
+        flags += f" -Os -DBASIC={int('basic' in name)}"
+        source = source.with_name("cortex_m.c")
     if target.startswith("x86"):  # many Intel cores run a loop slowly if a jump in it is astride
         flags += " -mbranches-within-32B-boundaries"
     link = LINKERS[output.suffix].format(name=name, zig=target)
     with TemporaryDirectory(dir=output.parent) as scratch:
         Path(scratch, "plan.h").write_text(plan_header())
-        for words, source in (flags, NATIVE.resolve() / "kernel.c"), (link, "k.o"):
-            zig = [sys.executable, "-m", "ziglang", *words.split(), str(source)]
+        Path(scratch, "k.ld").write_text(BARE)
+        for words, given in (flags, source), (link, "k.o"):
+            zig = [sys.executable, "-m", "ziglang", *words.split(), str(given)]
             subprocess.run(zig, cwd=scratch, check=True)
+        if output.suffix == ".bin":
+            _list_functions(Path(scratch, name), Path(scratch, "k.map").read_text())
+        Path(scratch, "plan.h").replace(output.with_name("plan.h"))  # for `spikelet export-c`
         Path(scratch, name).replace(output)  # a running process may have the old one mapped
+
+
+def _list_functions(kernel: Path, link_map: str) -> None:
+    """Put a line in front of the code, with each exported function's name and offset."""
+    found = re.findall(r"^ *([0-9a-f]+) .* (spikelet_\w+)$", link_map, re.MULTILINE)
+    line = " ".join(f"{name} {int(offset, 16)}" for offset, name in found)
+    kernel.write_bytes(line.encode() + b"\n" + kernel.read_bytes())
 
 
 def build_all() -> None:

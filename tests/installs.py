@@ -18,7 +18,7 @@ from firmware.build_kernels import TARGETS
 
 PROJECT = Path(__file__).resolve().parents[1]
 PACKAGES = ("shared", "firmware", "deploy", "host")
-KERNELS = {f"spikelet_firmware/engines/native/kernels/{name}" for name in TARGETS}
+KERNELS = {f"spikelet_firmware/engines/native/kernels/{name}" for name in [*TARGETS, "plan.h"]}
 NUMPYS = ("2", "1") if sys.version_info < (3, 13) else ("2",)  # 1.x ends with Python 3.12
 TOUR = (
     "sim colour-match --episodes 1 --log run.snnlog",

@@ -98,7 +98,7 @@ FLOORS = {
         "simulation",
         "worlds",
         "arrays",
-        "reference nir pictures",
+        "reference nir pictures export_c",
         "compiler logs",
         "models",
         "spec",

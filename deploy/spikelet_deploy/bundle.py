@@ -106,7 +106,7 @@ def build(
         files[f"systemd/{unit_name}"] = unit.encode()
         files["launch"] = _LAUNCH_IN_VENV.encode()
         files["setup"] = libraries.SETUP.encode()
-        files["WHEELSUMS"] = _sums(fetched)
+        files["WHEELSUMS"] = sums(fetched)
     if payload.earlier_table:
         files["earlier.snn"] = payload.earlier_table
     if payload.learned:
@@ -128,13 +128,13 @@ def build(
         reached = sources.of_task(payload.module, payload.files)
         dialect.refuse_lacks(path for path in reached if path in payload.files)
         calls = uses.calls(reached, payload.task_settings)
-    files["manifest.json"] = _manifest(payload, calls)
-    files |= sources.needed(modules, platform.brick, _unused(files, platform))
+    files["manifest.json"] = manifest(payload, calls)
+    files |= sources.needed(modules, platform.brick, unused(files, platform.brick))
     for kernel in ["arm926"] if platform.brick else wheels.KERNELS[computer.arch]:
         name = f"engines/native/kernels/{kernel}.so"
         files[f"spikelet_firmware/{name}"] = read(str(sources.PACKAGES["spikelet_firmware"] / name))
     files = dict(sorted(files.items()))
-    return files | {"SHA256SUMS": _sums(files)} | fetched
+    return files | {"SHA256SUMS": sums(files)} | fetched
 
 
 def heap_kb(payload: Payload) -> int:
@@ -150,7 +150,7 @@ def heap_kb(payload: Payload) -> int:
     return min(PROGRAM_KB + (network + network // 4 >> 10) + round(spare_kb), MOST_HEAP_KB)
 
 
-def _unused(files: Mapping[str, bytes], platform: Platform) -> list[str]:
+def unused(files: Mapping[str, bytes], brick: bool) -> list[str]:
     """The modules that only another platform imports, or a kind of table that is not here."""
     tables = []
     for data in files.values():
@@ -163,21 +163,22 @@ def _unused(files: Mapping[str, bytes], platform: Platform) -> list[str]:
         "learning": any(table.about for table in tables),
         "upgrade": any(table.has_earlier_agent() for table in tables),
         "writing": any(table.has_earlier_agent() for table in tables),
-        "fallback": not platform.brick,
-        "shortcuts": not platform.brick,
+        "cortex_m": False,
+        "fallback": not brick,
+        "shortcuts": not brick,
         "exact_stdp": any(rule.exact for rule in rules),
         "convolution": any(projection.convolution for projection in projections),
     }
     return [name for name, needed in used.items() if not needed]
 
 
-def _sums(files: Mapping[str, bytes]) -> bytes:
+def sums(files: Mapping[str, bytes]) -> bytes:
     lines = (f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in files.items())
     return "".join(lines).encode()
 
 
-def _manifest(payload: Payload, calls: list[uses.Call]) -> bytes:
-    manifest = {
+def manifest(payload: Payload, calls: list[uses.Call]) -> bytes:
+    facts = {
         "name": payload.name,
         "robot": payload.robot,
         "module": payload.module,
@@ -187,10 +188,10 @@ def _manifest(payload: Payload, calls: list[uses.Call]) -> bytes:
         "uses": calls,
         "version": __version__,
     }
-    if PLATFORMS[payload.robot].brick and heap_kb(payload) < MOST_HEAP_KB:
-        manifest["garbage_bytes"] = GARBAGE_KB << 10
+    if payload.robot == "ev3" and heap_kb(payload) < MOST_HEAP_KB:
+        facts["garbage_bytes"] = GARBAGE_KB << 10
     try:
-        text = json.dumps(manifest, indent=1, sort_keys=True, ensure_ascii=False, allow_nan=False)
+        text = json.dumps(facts, indent=1, sort_keys=True, ensure_ascii=False, allow_nan=False)
     except (TypeError, ValueError) as error:
         raise SpikeletError(f"a setting cannot go to the robot: {error}") from None
     return text.encode() + b"\n"
@@ -225,12 +226,13 @@ def _stranger(folder: Path) -> str | None:
     """Something that would be lost with `folder`, such as a run's data."""
     if not folder.is_dir():
         return folder.name
-    sums, own = folder / "SHA256SUMS", set()
-    if sums.is_file() and (folder / "launch").is_file() and (folder / "network.snn").is_file():
-        lines = sums.read_text("utf-8", "replace").splitlines()
+    listing, own = folder / "SHA256SUMS", set()
+    signs = [("launch", "network.snn"), ("spikelet/current.py",)]  # the second is a board's
+    if listing.is_file() and any(all((folder / n).is_file() for n in names) for names in signs):
+        lines = listing.read_text("utf-8", "replace").splitlines()
         if (folder / "WHEELSUMS").is_file():
             lines += (folder / "WHEELSUMS").read_text("utf-8", "replace").splitlines()
-        own = {sums, *(folder / line.partition("  ")[2] for line in lines)}
+        own = {listing, *(folder / line.partition("  ")[2] for line in lines)}
     for path in folder.rglob("*"):
         if not path.is_dir() and path not in own and path.parent.name != "__pycache__":
             return str(path.relative_to(folder))

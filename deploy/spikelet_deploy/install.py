@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from spikelet_shared.errors import SpikeletError
 
@@ -63,7 +64,7 @@ sync
 
 @dataclass(frozen=True)
 class Switch:
-    site: Site
+    site: Any  # a `Site`, or a `Board`
     release: str
     self_test: object  # what the device printed
     stopped: bool  # a running program, to make way

@@ -8,7 +8,7 @@ from typing import Any
 @dataclass(frozen=True)
 class Payload:
     name: str  # the task's, or the project folder's
-    robot: str  # "ev3" or "drone"
+    robot: str  # "ev3", "drone" or "board"
     table: bytes
     module: str  # holds `run(net, robot, **task_settings)`
     files: list[Path] = field(default_factory=list)  # the user's own, for the bundle's top level

@@ -1,7 +1,7 @@
 """Fetches logs and learned weights. Nothing is lost on either side."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count, takewhile
 from pathlib import Path, PurePosixPath
@@ -29,18 +29,24 @@ def pull(site: Site, folder: Path) -> Iterator[Pulled]:
     data, *lines = site.run(_LIST).out.splitlines()
     for line in lines:
         digest, _, name = line.partition("  ")
-        wanted = folder / PurePosixPath(name).name
-        taken = takewhile(Path.exists, _names(wanted))
-        same = (path for path in taken if path.is_file() and _digest(path) == digest)
-        if have := next(same, None):
-            yield Pulled(have, False)
-            continue
-        with TemporaryDirectory(prefix=".pull-", dir=folder) as scratch:
-            fetched = Path(scratch) / wanted.name
-            site.remote.download(f"{data}/{name}", fetched)
-            place = next(path for path in _names(wanted) if _fits(fetched, path))
-            fetched.replace(place)
-        yield Pulled(place, True)
+        yield fetch(folder, f"{data}/{name}", digest, site.remote.download)
+
+
+def fetch(
+    folder: Path, remote: str, digest: str, download: Callable[[str, Path], object]
+) -> Pulled:
+    """One file, unless `folder` already has one of its name with this SHA-256."""
+    wanted = folder / PurePosixPath(remote).name
+    taken = takewhile(Path.exists, _names(wanted))
+    same = (path for path in taken if path.is_file() and _digest(path) == digest)
+    if have := next(same, None):
+        return Pulled(have, False)
+    with TemporaryDirectory(prefix=".pull-", dir=folder) as scratch:
+        fetched = Path(scratch) / wanted.name
+        download(remote, fetched)
+        place = next(path for path in _names(wanted) if _fits(fetched, path))
+        fetched.replace(place)
+    return Pulled(place, True)
 
 
 def _names(path: Path) -> Iterator[Path]:

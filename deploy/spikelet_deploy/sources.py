@@ -25,6 +25,7 @@ PUBLIC = tuple(
         "circuits",
         "handles",
         "logs",
+        "robots.board.robot",
         "robots.ev3.robot",
         "runtime",
         "tasks",

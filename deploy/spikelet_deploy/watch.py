@@ -44,6 +44,15 @@ class View:
     notes: dict[str, list[list[Any]]] = field(default_factory=dict)  # by kind: tick, facts
     output: list[str] = field(default_factory=list)
 
+    def take(self, news: dict[str, Any]) -> None:
+        self.now = news.pop("now", {})
+        self.agent = news.pop("agent", self.agent)
+        self.choices = [*self.choices, *news.pop("choices", [])][-KEPT:]
+        for tick, kind, facts in news.pop("notes", []):
+            self.notes[kind] = [*self.notes.get(kind, []), [tick, facts]][-KEPT:]
+        if self.running:
+            self.report = news
+
 
 def watch(site: Site) -> Iterator[View]:
     """The same view, brought up to date twice a second, until the run ends."""
@@ -60,18 +69,8 @@ def watch(site: Site) -> Iterator[View]:
             view.report = _parsed(status)
         if live != last_live and (news := _parsed(live)):
             last_live = live
-            _take(view, news)
+            view.take(news)
         yield view
-
-
-def _take(view: View, news: dict[str, Any]) -> None:
-    view.now = news.pop("now", {})
-    view.agent = news.pop("agent", view.agent)
-    view.choices = [*view.choices, *news.pop("choices", [])][-KEPT:]
-    for tick, kind, facts in news.pop("notes", []):
-        view.notes[kind] = [*view.notes.get(kind, []), [tick, facts]][-KEPT:]
-    if view.running:
-        view.report = news
 
 
 def _parsed(text: str) -> dict[str, Any]:

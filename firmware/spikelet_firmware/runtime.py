@@ -8,7 +8,7 @@ lists or truth tests of objects, each of which costs MicroPython a search.
 import sys
 from math import frexp
 
-from spikelet_shared import files, log, snn
+from spikelet_shared import files, log
 from spikelet_shared.errors import SpikeletError
 from spikelet_shared.fixed import COUNT_MAX, FINE_BITS
 
@@ -45,6 +45,8 @@ class Network:
     def __init__(
         self, table: "bytes | str", seed: "int | None" = None, engine: "str | None" = None
     ) -> None:
+        from spikelet_shared import snn  # here, so that a board can free it afterwards
+
         self.table_bytes = table if isinstance(table, bytes) else files.read(str(table))
         source = "table" if isinstance(table, bytes) else str(table)
         decoded = snn.decode(self.table_bytes, source)

@@ -45,6 +45,11 @@ if sys.implementation.name == "cpython":
     def collect_after(garbage_bytes: int) -> None:
         """CPython frees its garbage as it goes."""
 
+elif sys.platform != "linux":  # a microcontroller needs only these
+    import ujson as json  # type: ignore[no-redef]
+
+    names = os.listdir
+
 else:
     import gc
 

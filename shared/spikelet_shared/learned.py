@@ -23,7 +23,8 @@ VERSION = 3
 def fingerprint(projection: "Projection") -> int:
     scale = Writer()
     scale.real(projection.weight_scale)
-    return checksum(projection.targets, checksum(projection.row_lengths, checksum(scale.data)))
+    crc = checksum(projection.stored_scale or scale.data)
+    return checksum(projection.targets, checksum(projection.row_lengths, crc))
 
 
 def rows_of(learned: "list[Any]") -> "list[Any]":

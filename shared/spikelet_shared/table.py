@@ -119,6 +119,8 @@ class Stdp:
 class Projection:
     """Synapses from one population into one channel of another."""
 
+    stored_scale = b""  # the bytes of `weight_scale`, on a board, whose floats are too short for it
+
     def __init__(self, name: str, source: int, target: int) -> None:
         self.name = name
         self.source = source
@@ -157,6 +159,11 @@ class Table:
     def has_options(self) -> bool:
         """Whether its file needs the section of options, which most tables do without."""
         return bool(self.about) or any(p.has_options() for p in self.populations + self.projections)
+
+    def is_basic(self) -> bool:
+        """Whether it has only LIF neurons and no STDP, and so needs just half of the kernel."""
+        models = [population.model for population in self.populations]
+        return max(models) == LIF and not any(projection.stdp for projection in self.projections)
 
     def has_earlier_agent(self) -> bool:
         """Whether it has an agent from before there were learners."""

@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from tests.targets.cortex_m.install import CortexMC, CortexMMicroPython
 from tests.targets.install_counter import Counter
 from tests.targets.install_debs import InstallError, run, unpack
 
@@ -23,6 +24,9 @@ PROJECT = HERE.parents[1]
 TARGETS = PROJECT / ".targets"
 TOOLS = {
     "qemu-arm": "qemu-user",
+    "qemu-system-arm": "qemu-system-arm",
+    "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-dev",
+    "xz": "xz-utils",
     "node": "nodejs",
     "npm": "npm",
 }
@@ -132,6 +136,12 @@ RECIPES = {
     ),
 }
 COUNTER = "counting-qemu"
+# These keep only part of that command line, and need Debian.
+OTHERS = {
+    "cortex-m-micropython": CortexMMicroPython(),
+    "cortex-m-c": CortexMC(),
+    COUNTER: Counter(),
+}
 
 
 def holds(path, text):
@@ -140,7 +150,7 @@ def holds(path, text):
 
 def install(name):
     """Brings one target up to date. Returns what went wrong, if anything did."""
-    recipe = Counter() if name == COUNTER else RECIPES[name]
+    recipe = (RECIPES | OTHERS)[name]
     root, executable = TARGETS / name, TARGETS / "bin" / name
     stamp, draft = root / "stamp", root / "launcher"
     wanted = f"{root} {recipe}\n"
@@ -165,7 +175,8 @@ def install(name):
 
 def install_tools():
     path = os.environ.get("PATH", os.defpath) + ":/usr/sbin"
-    missing = [package for tool, package in TOOLS.items() if not shutil.which(tool, path=path)]
+    absent = [packages for tool, packages in TOOLS.items() if not shutil.which(tool, path=path)]
+    missing = " ".join(absent).split()
     if missing and subprocess.run([PROJECT / ".ci/apt-install", *missing]).returncode:
         sys.exit(f"Could not install {' '.join(missing)}; install them and try again.")
 
@@ -183,7 +194,7 @@ def main():
     names, problems, debian = list(RECIPES), [], on_debian()
     if debian:
         install_tools()
-        names.append(COUNTER)
+        names += OTHERS
     else:
         names = [name for name in names if not isinstance(RECIPES[name], Debian)]
         problems = [f"{name}: needs Debian 12 or 13" for name in RECIPES if name not in names]

@@ -6,6 +6,7 @@ proxy settings and signature checks are the machine's.
 
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
@@ -56,18 +57,32 @@ def mirror():
     return min(addresses, key=lambda address: not address.endswith(("/debian", "/debian.list")))
 
 
-def unpack(suite, architecture, packages, root):
-    """Unpacks exactly these packages, not their dependencies, into `root`."""
+@contextmanager
+def _fetched(kind, suite, architecture, *command):
+    """A folder with what an apt-get command downloads, from sources of this `kind`."""
     with tempfile.TemporaryDirectory() as folder:
         state = Path(folder)
         for name in ("empty", "lists/partial", "cache/archives/partial", "debs"):
             (state / name).mkdir(parents=True)
         (state / "status").touch()
-        source = f"deb [signed-by={KEYRING} target=Packages] {mirror()} {suite} main\n"
+        index = "Packages" if kind == "deb" else "Sources"
+        source = f"{kind} [signed-by={KEYRING} target={index}] {mirror()} {suite} main\n"
         (state / "sources.list").write_text(source)
         (state / "apt.conf").write_text(SETTINGS.format(state=state, architecture=architecture))
         apt = ("apt-get", "-qq", "-c", state / "apt.conf")
         run(*apt, "update", "--error-on=any")
-        run(*apt, "download", *packages, cwd=state / "debs")
-        for deb in (state / "debs").iterdir():
+        run(*apt, *command, cwd=state / "debs")
+        yield state / "debs"
+
+
+def unpack(suite, architecture, packages, root):
+    """Unpacks exactly these packages, not their dependencies, into `root`."""
+    with _fetched("deb", suite, architecture, "download", *packages) as folder:
+        for deb in folder.iterdir():
             run("dpkg-deb", "--extract", deb, root)
+
+
+def unpack_source(suite, package, root):
+    """Unpacks a package's source into `root`, as its authors wrote it."""
+    with _fetched("deb-src", suite, "armel", "source", "--download-only", package) as folder:
+        run("tar", "-xf", next(folder.glob("*.orig.tar.*")), "--strip-components=1", "-C", root)

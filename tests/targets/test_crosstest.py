@@ -5,7 +5,7 @@ import pytest
 
 from spikelet import Network, compile, crosstest
 from spikelet.crosstest.logs import record
-from spikelet.crosstest.targets import ENGINES, HOST, find
+from spikelet.crosstest.targets import ENGINES, HOST, LARGEST_LOG_BYTES, find
 from spikelet.spec import built_in_networks
 from spikelet_firmware import engines
 from spikelet_shared import log
@@ -42,7 +42,7 @@ def statuses(outcome):
 def test_built_in_and_generated_networks_are_identical(name, prepared):
     interpreter(name)
     assert {recording.name for recording in prepared[1]} > set(built_in_networks())
-    cause = "too large, so left out: cuba" if name == "micropython-1.10" else None
+    cause = "too large, so left out: cuba" if name in LARGEST_LOG_BYTES else None
     expected = [crosstest.Target(f"{name}/{one}", "identical", cause) for one in ENGINES[name]]
     assert crosstest.check(name, *prepared) == expected
 

@@ -66,6 +66,8 @@ class _Stripper(ast.NodeTransformer):
                 node.test = ast.Constant(False)
             case ast.Assign(targets=[ast.Name(id="__all__" | "TYPE_CHECKING")]):
                 return None
+            case ast.AugAssign(target=ast.Name(id="__all__")):
+                return None
             case ast.arg():
                 node.annotation = None
             case ast.FunctionDef():

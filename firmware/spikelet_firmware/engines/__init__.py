@@ -20,6 +20,8 @@ NAMES = ("native", "vector", "python")  # fastest first
 # because MicroPython keeps the half of a module that failed.
 _tried = {}  # type: dict[str, Any]
 _passed = set()  # type: set[tuple[Any, str]]  # an engine's class, and a known answer that it gave
+# A board has no room for those tests, and its deploy tests the table itself. It sets this.
+proven = False
 
 
 def choose(
@@ -61,12 +63,14 @@ def _fastest(table: "Table | None") -> str:
 
 
 def _load(name: str, table: "Table | None") -> "Any":
-    from . import known_answer
-
     try:
         if name not in _tried:
             _tried[name] = __import__(__name__ + "." + name, None, None, ["Engine"], 0).Engine
         engine = _tried[name]
+        if proven:
+            return engine
+        from . import known_answer
+
         for case in known_answer.needed(table):
             if (engine, case) not in _passed and not known_answer.passes(engine, case):
                 return "it fails its known-answer test of " + case

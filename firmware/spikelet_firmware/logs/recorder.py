@@ -61,7 +61,10 @@ class Recorder:
             failure = files.explain(path, "write", error)
         else:
             network.recorder = self
-            self.add(log.TABLE, network.table_bytes, [])
+            if hasattr(network.table_bytes, "size"):  # a board leaves its table on the flash
+                self._write_in_chunks(log.TABLE, network.table_bytes)  # type: ignore[arg-type]
+            else:
+                self.add(log.TABLE, network.table_bytes, [])
             facts = {"version": __version__}
             facts.update(about)
             self.note("about", facts)

@@ -29,6 +29,8 @@ SLACK = 256  # values after the last span, which the kernel may read and not use
 class Memory(Layout):
     """`words`, `shorts` and `weights`, and the spans within them."""
 
+    padded = True  # for vectors, which a board does without
+
     def __init__(self, table: "Table") -> None:
         Layout.__init__(self, table.version)
         self.tie_breaker = self.variable("", "tie breaker", "i", 1, 0, prng.MODULUS)
@@ -42,16 +44,8 @@ class Memory(Layout):
 
             self.learner = LearnerState(self, table, self.populations)
 
-        # The transients come first, so that one copy for each buffer puts all at rest.
-        parts = self.populations + self.projections
-        transients = [span for part in parts for span in part.transients]
-        self._used = {"i": 0, "H": 0, "h": 0}
-        for span in transients + self.spans:
-            if span.at < 0:
-                span.at = self._used[span.code]
-                lanes = LANES if span.size <= LANES else 2 * LANES  # for the kernel's packed.c
-                self._used[span.code] += (span.size + lanes - 1) & -lanes
-        buffers = {code: zeros(code, used + SLACK) for code, used in self._used.items()}
+        transients, slack = self.place(self.padded), SLACK * self.padded
+        buffers = {code: zeros(code, used + slack) for code, used in self._used.items()}
         self.words, self.shorts, self.weights = buffers["i"], buffers["H"], buffers["h"]
         skipped = _to_boundary(self.words)
         for span in self.spans:
@@ -60,6 +54,8 @@ class Memory(Layout):
             span.view = memoryview(buffers[span.code])[span.at : span.at + span.size]
             if span.start is not None:
                 span.refill()
+                if not span.name:  # a constant, which is never filled again
+                    del span.start
         self.at_rest = []  # type: list[tuple[Any, Any]]  # a view, and what it is at rest
         for code in "iH":
             first, end = _extent(transients, code)
@@ -68,6 +64,21 @@ class Memory(Layout):
             for part in self.populations:
                 first, end = _extent(part.transients, code)
                 part.at_rest.append((view[first:end], start[first:end]))
+
+    def place(self, padded: bool) -> "list[Span]":
+        """Give each span its `at`. Returns the transients, which come first, so that one copy for
+        each buffer puts all at rest."""
+        parts = self.populations + self.projections
+        transients = [span for part in parts for span in part.transients]
+        self._used = {"i": 0, "H": 0, "h": 0}
+        for span in self.spans:
+            span.at = -1
+        for span in transients + self.spans:
+            if span.at < 0:
+                span.at = self._used[span.code]
+                lanes = LANES if span.size <= LANES else 2 * LANES  # for the kernel's packed.c
+                self._used[span.code] += (span.size + lanes - 1) & -lanes if padded else span.size
+        return transients
 
     def _projection(self, compiled: "Projection") -> ProjectionState:
         """A rule's module is imported, and bundled, only for a table that uses it."""

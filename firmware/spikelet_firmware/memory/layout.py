@@ -21,15 +21,14 @@ class Span:
     """A named stretch of a buffer. With a range it is state; without, a constant or scratch."""
 
     hashed = True
+    owner = name = ""  # these stay in the class until they are set, which spares a small heap
+    low = high = 0
+    start = None  # type: Any  # one value for all, or one each; None is zeros
 
-    def __init__(self, owner: str, name: str, code: str, size: int) -> None:
-        self.owner = owner
-        self.name = name
+    def __init__(self, code: str, size: int) -> None:
         self.code = code
         self.size = size
         self.at = -1
-        self.low = self.high = 0
-        self.start = None  # type: Any  # one value for all, or one each; None is zeros
         self.view = None  # type: Any  # a memoryview, once the buffers exist
 
     def fill_from(self, data: "Any") -> None:
@@ -59,9 +58,9 @@ class Layout:
         self.state = []  # type: list[Span]  # in the order of hashes and snapshots
         self.nothing = self.scratch("i", 0)
 
-    def scratch(self, code: str, size: int, owner: str = "", name: str = "") -> Span:
+    def scratch(self, code: str, size: int) -> Span:
         """Room for what follows from the state, and only saves time."""
-        self.spans.append(Span(owner, name, code, size))
+        self.spans.append(Span(code, size))
         return self.spans[-1]
 
     def constant(self, values: "Any", code: str = "i", size: int = -1) -> Span:
@@ -72,8 +71,10 @@ class Layout:
     def variable(
         self, owner: str, name: str, code: str, size: int, low: int, high: int, start: "Any" = None
     ) -> Span:
-        span = self.scratch(code, size, owner, name)
-        span.low, span.high, span.start = low, high, start
+        span = self.scratch(code, size)
+        span.owner, span.name, span.low, span.high = owner, name, low, high
+        if start is not None:
+            span.start = start
         self.state.append(span)
         return span
 

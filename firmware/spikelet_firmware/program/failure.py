@@ -39,6 +39,8 @@ def _place(traceback: str, release: str) -> str:
             path, _, rest = line[8:].partition('", line ')
             name = path.split("/")[-1]
             users = "spikelet_firmware/" not in path and "spikelet_shared/" not in path
-            if users and name != "main.py" and files.exists(release + "/" + name):
+            source = release + "/" + name
+            there = files.exists(source) or files.exists(source[:-2] + "mpy")  # as on a board
+            if users and name != "main.py" and there:
                 place = name + ":" + rest.split(",")[0]
     return place

@@ -17,8 +17,8 @@ from spikelet_shared.errors import SpikeletError
 
 from .. import system
 from ..runtime import Network
-from .learned_state import takes
 from .modules import robot_module, task_module
+from .restoring import takes
 from .session import Session
 
 TYPE_CHECKING = False

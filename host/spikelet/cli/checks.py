@@ -9,7 +9,7 @@ from spikelet_shared.errors import SpikeletError
 
 from . import common
 from .common import json_option
-from .connection import deployed, site_options
+from .connection import deployed, refuse_a_board, site_options
 
 
 @click.command("crosstest")
@@ -85,6 +85,7 @@ def bench(quick: bool, peers: bool, as_json: bool, **where: Any) -> None:
 def _bench_robot(as_json: bool, where: dict[str, Any]) -> None:
     from spikelet_deploy import control
 
+    refuse_a_board(where["destination"], "bench")
     with deployed(**where) as site:
         report = control.bench(site)
     if as_json:

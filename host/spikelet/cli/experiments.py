@@ -46,7 +46,7 @@ def demo(output: Path, as_json: bool) -> None:
 
 
 @click.command("new")
-@click.argument("kind", type=click.Choice(["ev3", "drone"]))
+@click.argument("kind", type=click.Choice(["ev3", "drone", "board"]))
 @click.argument("folder", type=FILE)
 @click.option("--agent", is_flag=True, help="With an agent that learns from a reward.")
 @click.option(

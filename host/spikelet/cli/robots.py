@@ -14,13 +14,22 @@ from spikelet_shared.errors import SpikeletError
 from ..files.output import make_folder
 from . import common
 from .common import FILE, folder_option, json_option, stacked
-from .connection import DEFAULT_ROBOT, connected, deployed, site_options, ssh_options, tell
+from .connection import (
+    DEFAULT_ROBOT,
+    connected,
+    deployed,
+    is_serial,
+    site_options,
+    ssh_options,
+    tell,
+    way,
+)
 
 if TYPE_CHECKING:
     from spikelet_deploy.install import Switch
     from spikelet_deploy.payload import Payload
-    from spikelet_deploy.site import Site
 
+BOARD = "board"
 STARTS = {
     "running": "Started {}.",
     "starting": "Started {}, but it has not reported yet; see `spikelet status`.",
@@ -36,7 +45,7 @@ STOPS = {
 
 
 payload_options = stacked(
-    click.argument("robot", type=click.Choice(list(DEVICES))),
+    click.argument("robot", type=click.Choice([*DEVICES, BOARD])),
     click.argument("task"),
     click.option("--load", type=FILE, help="Start from learned state (.snnw)."),
     common.task_options,
@@ -49,6 +58,8 @@ def make_payload(robot: str, task: str, load: Path | None, **changes: Any) -> "P
 
     scenario = scenarios.find(task, **changes)
     payload = scenario.payload(robot, load)
+    if robot == BOARD:  # its bundle checks the rest
+        return payload
     DEVICES[robot].check_settings(payload.robot_settings)
     for warning in estimate.warnings(payload):
         common.warn(warning)
@@ -60,17 +71,13 @@ def show_output(lines: list[str]) -> None:
         common.say("\n".join(["\nIts output:", *lines]))
 
 
-def announce(site: "Site", state: str) -> None:
-    from spikelet_deploy import control
-
+def announce(control: Any, site: Any, state: str) -> None:
     click.echo(STARTS[state].format(site))
     show_output(control.output(site))
 
 
-def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
-    from spikelet_deploy import control
-
-    site = switch.site
+def finish(switch: "Switch", destination: str | None, and_start: bool, as_json: bool) -> None:
+    site, control = switch.site, way(destination, "control")
     if switch.stopped:
         click.echo("Stopped the program that was running.", err=as_json)
     click.echo(f"{site} is now release {switch.release}, which passed its self-test.", err=as_json)
@@ -79,7 +86,9 @@ def finish(switch: "Switch", and_start: bool, as_json: bool) -> None:
         facts = {"release": switch.release, "self_test": switch.self_test}
         common.print_json({"task": site.name, **facts, "stopped": switch.stopped, "state": state})
     elif state:
-        announce(site, state)
+        announce(control, site, state)
+    elif is_serial(destination):
+        click.echo(f"Run it with `spikelet start {destination}`.")
     else:
         command = "spikelet start" + ("" if site.device.destination else f" {site.remote.label}")
         click.echo(f"Run it with `{command}`, or there as spikelet/{site.name}/start.")
@@ -101,11 +110,17 @@ def bundle(output: Path, arch: str | None, python: str | None, as_json: bool, **
     from spikelet_deploy.wheels import BOOKWORM, Computer
 
     if (arch or python) and what["robot"] != DRONE.name:
-        raise SpikeletError("--arch and --python are for a drone; an EV3 is always the same")
+        raise SpikeletError("--arch and --python are for a drone; other robots need neither")
     if python and not re.fullmatch(r"3\.(1[1-9]|[2-9]\d)", python):
         raise SpikeletError(f'--python: expected 3.11 or a later 3.N, not "{python}"')
     computer = Computer(arch or BOOKWORM.arch, int(python[2:]) if python else BOOKWORM.python)
-    files = build(make_payload(**what), computer, tell)
+    payload = make_payload(**what)
+    if payload.robot == BOARD:
+        from spikelet_deploy import board
+
+        files = board.build(payload)
+    else:
+        files = build(payload, computer, tell)
     write(files, output)
     size = sum(map(len, files.values()))
     if as_json:
@@ -120,18 +135,24 @@ def bundle(output: Path, arch: str | None, python: str | None, as_json: bool, **
 @ssh_options
 @json_option
 def deploy(robot: str, and_start: bool, as_json: bool, **options: Any) -> None:
-    """Install TASK on a robot over SSH, and test it there.
+    """Install TASK on a robot, and test it there.
 
-    The default for an EV3 is robot@ev3dev.local; a drone has none. Until the test has passed, the
-    robot keeps the release that it had. What it has learned stays, unless you give --load.
+    The default for an EV3 is robot@ev3dev.local; a drone has none. For a board, give its serial
+    port. Until the test has passed, the robot keeps the release that it had. What it has learned
+    stays, unless you give --load.
     """
-    from spikelet_deploy.install import install
-
     names = ("task", "load", "net", "settings", "options", "parameters")
     payload = make_payload(robot, **{name: options.pop(name) for name in names})
-    with connected(device=DEVICES[robot], **options) as remote:
-        switch = install(remote, payload, tell)
-        finish(switch, and_start, as_json)
+    destination = options["destination"]
+    if robot == BOARD and not is_serial(destination):
+        from spikelet_deploy.board import candidates
+
+        raise SpikeletError(f"name the board's serial port after the task; {candidates()}")
+    if robot != BOARD and is_serial(destination):
+        raise SpikeletError(f"{destination} is a serial port; the {robot} needs USER@HOST")
+    with connected(device=DEVICES.get(robot, EV3), **options) as remote:
+        switch = way(destination, "install").install(remote, payload, tell)
+        finish(switch, destination, and_start, as_json)
 
 
 @click.command("rollback", epilog=DEFAULT_ROBOT)
@@ -140,10 +161,9 @@ def deploy(robot: str, and_start: bool, as_json: bool, **options: Any) -> None:
 @json_option
 def rollback(and_start: bool, as_json: bool, **where: Any) -> None:
     """Go back to the release before the last deploy. Doing it again undoes that."""
-    from spikelet_deploy import install
-
+    destination = where["destination"]
     with deployed(**where) as site:
-        finish(install.rollback(site), and_start, as_json)
+        finish(way(destination, "install").rollback(site), destination, and_start, as_json)
 
 
 @click.command("start", epilog=DEFAULT_ROBOT)
@@ -156,8 +176,7 @@ def start(dry_run: bool, take_off: bool, as_json: bool, **where: Any) -> None:
 
     A flag holds for this one run.
     """
-    from spikelet_deploy import control
-
+    control = way(where["destination"], "control")
     if dry_run and take_off:
         raise SpikeletError("a dry run does not take off; give --dry-run or --take-off, not both")
     flags = ["--dry-run"] * dry_run + ["--take-off"] * take_off
@@ -166,7 +185,7 @@ def start(dry_run: bool, take_off: bool, as_json: bool, **where: Any) -> None:
         if as_json:
             common.print_json({"task": site.name, "state": state})
         else:
-            announce(site, state)
+            announce(control, site, state)
 
 
 @click.command("stop", epilog=DEFAULT_ROBOT)
@@ -174,10 +193,8 @@ def start(dry_run: bool, take_off: bool, as_json: bool, **where: Any) -> None:
 @json_option
 def stop(as_json: bool, **where: Any) -> None:
     """End the robot's running task, and stop the motors."""
-    from spikelet_deploy import control
-
-    with deployed(prefer_running=True, **where) as site:
-        state = control.stop(site)
+    with deployed(prefer_running=True, stopping=True, **where) as site:
+        state = way(where["destination"], "control").stop(site)
     if as_json:
         common.print_json({"task": site.name, "state": state})
     else:
@@ -189,10 +206,8 @@ def stop(as_json: bool, **where: Any) -> None:
 @json_option
 def status(as_json: bool, **where: Any) -> None:
     """Show what the robot has installed, and how its run is going."""
-    from spikelet_deploy import control
-
     with deployed(**where) as site:
-        facts = control.status(site)
+        facts = way(where["destination"], "control").status(site)
     if as_json:
         common.print_json(facts)
         return
@@ -216,9 +231,7 @@ def status(as_json: bool, **where: Any) -> None:
 @json_option
 def pull(output: Path | None, as_json: bool, **where: Any) -> None:
     """Fetch the robot's logs and learned weights. No local data is overwritten."""
-    from spikelet_deploy.pull import pull
-
-    files = []
+    files, pull = [], way(where["destination"], "pull").pull
     with deployed(**where) as site:
         for file in pull(site, make_folder(output or Path("out") / site.name)):
             files.append(file)
@@ -241,10 +254,8 @@ def pull(output: Path | None, as_json: bool, **where: Any) -> None:
 @json_option
 def doctor(task: str | None, as_json: bool, **where: Any) -> None:
     """Look for the robot's usual troubles, and name their cures."""
-    from spikelet_deploy.doctor import examine
-
     with connected(**where) as remote:
-        lines = examine(remote, task and Path(task).name)
+        lines = way(where["destination"], "doctor").examine(remote, task and Path(task).name)
     healthy = all(line.ok for line in lines)
     if as_json:
         common.print_json({"ok": healthy, "checks": [asdict(line) for line in lines]})

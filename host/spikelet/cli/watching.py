@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..files.inert import one_line
-from .connection import DEFAULT_ROBOT, deployed, site_options
+from .connection import DEFAULT_ROBOT, deployed, site_options, way
 
 if TYPE_CHECKING:
     from spikelet_deploy.watch import View
@@ -85,11 +85,9 @@ def watch(as_json: bool, **where: Any) -> None:
 
     It ends when the run does. Ctrl-C ends it sooner, and the robot goes on.
     """
-    from spikelet_deploy.watch import watch
-
     shown = ""
     with deployed(prefer_running=True, **where) as site, suppress(KeyboardInterrupt):
-        for view in watch(site):
+        for view in way(where["destination"], "watch").watch(site):
             if as_json:
                 text = json.dumps({"task": site.name, **asdict(view)})
             elif sys.stdout.isatty() and view.running:

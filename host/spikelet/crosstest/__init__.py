@@ -17,8 +17,9 @@ import spikelet_shared
 from ..compiler import compile
 from ..progress import bar
 from ..spec.files import NETWORKS, built_in_networks
+from .exported import write_exports
 from .logs import Recording, record, record_generated
-from .targets import ENGINES, LARGEST_LOG_BYTES, find
+from .targets import ENGINES, EXPORTED_C, LARGEST_LOG_BYTES, find
 
 SCRIPT = Path(__file__).with_name("script.py")
 GENERATED = 16
@@ -70,6 +71,8 @@ def check(interpreter: str, folder: Path, recordings: Sequence[Recording]) -> li
     executable = find(interpreter)
     if executable is None:
         return [Target(f"{interpreter}/{e}", "missing", NOT_INSTALLED) for e in engines]
+    if interpreter == EXPORTED_C:
+        return [_check_exports(executable, folder, recordings)]
     largest = LARGEST_LOG_BYTES.get(interpreter, math.inf)
     too_large = [one for one in recordings if one.path.stat().st_size > largest]
     recordings = [one for one in recordings if one not in too_large]
@@ -95,6 +98,16 @@ def check(interpreter: str, folder: Path, recordings: Sequence[Recording]) -> li
         return Target(name, "identical", left_out if too_large else None)
 
     return [judge(engine) for engine in engines]
+
+
+def _check_exports(executable: Path, folder: Path, recordings: Sequence[Recording]) -> Target:
+    name, exports = f"{EXPORTED_C}/native", write_exports(recordings)
+    printed, ending = _run([str(executable), *map(str, exports)], folder)
+    for recording, export in zip(recordings, exports, strict=True):
+        if f"{export}\t0" not in printed.splitlines():
+            cause = "its results or its last state differ" if f"{export}\t1" in printed else ending
+            return Target(name, "differs", f"{recording.name}: {cause}")
+    return Target(name, "identical")
 
 
 def _run(command: list[str], folder: Path) -> tuple[str, str]:

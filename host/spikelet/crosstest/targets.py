@@ -7,18 +7,22 @@ import sysconfig
 from pathlib import Path
 
 HOST = "cpython"
+EXPORTED_C = "cortex-m-c"  # no interpreter: it builds and runs what `export-c` writes
 ENGINES = {  # by interpreter, the slowest first so that they start first
     "arm926-python": ("python", "native"),
     "arm926-micropython": ("python", "native"),
     "armhf-python": ("python", "vector", "native"),
     "aarch64-python": ("python", "vector", "native"),
+    "cortex-m-micropython": ("native",),
+    EXPORTED_C: ("native",),
     "micropython-1.10": ("python",),
     "micropython-ulab": ("python", "vector"),
     "micropython": ("python",),
     HOST: ("python", "vector", "native"),
 }
-# This build is slower even than qemu, and takes minutes over a network as large as `cuba`.
-LARGEST_LOG_BYTES = {"micropython-1.10": 100_000}
+# The first is slower even than qemu, and takes minutes over a network as large as `cuba`. No
+# microcontroller has room for that.
+LARGEST_LOG_BYTES = {"micropython-1.10": 100_000, "cortex-m-micropython": 100_000}
 
 
 def find(interpreter: str) -> Path | None:

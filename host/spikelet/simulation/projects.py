@@ -5,8 +5,9 @@ import sys
 from importlib import import_module, invalidate_caches
 from importlib.util import decode_source
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
+import tomlkit
 from pydantic import PositiveInt
 
 from spikelet_deploy import dialect, sources
@@ -19,10 +20,11 @@ from .settings import Settings
 
 FILE = "project.toml"
 TEMPLATES = Path(__file__).parent / "templates"
+BOARD_AGENT = {"tilings": 16, "cells": 512, "memory": 256, "replay": 6}
 
 
 class Project(Settings):
-    kind: Literal["ev3", "drone"]
+    kind: Literal["ev3", "drone", "board"]
     network: str = "network.toml"
     episodes: PositiveInt = 1
 
@@ -33,7 +35,10 @@ def read(folder: Path) -> Project:
 
 
 def create(kind: str, folder: Path, agent: bool = False, example: str | None = None) -> list[Path]:
-    """An agent's template, or an example, holds only the files that differ from the plain one's."""
+    """An agent's template, or an example, holds only the files that differ from the plain one's.
+
+    A board's is the EV3's agent again, with less memory.
+    """
     if example and kind != "ev3":
         raise SpikeletError(
             f"the examples are for the EV3: spikelet new ev3 DIR --example {example}"
@@ -43,8 +48,17 @@ def create(kind: str, folder: Path, agent: bool = False, example: str | None = N
     make_folder(folder)
     layers = [TEMPLATES / kind, *([TEMPLATES / "agent" / kind] if agent else [])]
     layers += [TEMPLATES / "examples" / example] if example else []
+    if kind == "board":
+        layers = [TEMPLATES / "ev3", TEMPLATES / "agent/ev3", TEMPLATES / "board"]
     sources = {path.name: path for layer in layers for path in layer.iterdir() if path.is_file()}
-    return [Path(shutil.copyfile(sources[name], folder / name)) for name in sorted(sources)]
+    written = [Path(shutil.copyfile(sources[name], folder / name)) for name in sorted(sources)]
+    if kind == "board":
+        network = tomlkit.parse(
+            (folder / "network.toml").read_text().replace("the brick", "a board")
+        )
+        cast(Any, network["agent"]).update(BOARD_AGENT)
+        (folder / "network.toml").write_text(tomlkit.dumps(network), newline="\n")
+    return written
 
 
 def robot_files(folder: Path) -> list[Path]:
@@ -55,8 +69,14 @@ def robot_files(folder: Path) -> list[Path]:
 
 
 def lacks(folder: Path) -> list[str]:
-    """What the brick's Python would stumble over, if this is the folder of an EV3's project."""
-    if not (folder / FILE).is_file() or read(folder).kind != "ev3":
+    """What the brick's Python would stumble over, if this is the folder of an EV3's project,
+    or what a board's wiring lacks."""
+    project = read(folder) if (folder / FILE).is_file() else None
+    if project and project.kind == "board":
+        from spikelet_deploy.board import bundle
+
+        return bundle.lacks("task", robot_files(folder), project.task)
+    if not project or project.kind != "ev3":
         return []
     needed = sources.of_task("task", robot_files(folder))
     return [line for path in needed for line in dialect.lacks(path)]

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, Protocol, cast
 
 from spikelet_deploy.payload import Payload
-from spikelet_firmware.program.learned_state import takes
+from spikelet_firmware.program.restoring import takes
+from spikelet_firmware.robots.board import settings as board_settings
 from spikelet_firmware.robots.ev3.settings import checked_settings
 from spikelet_firmware.runtime import Network
 from spikelet_shared import files
@@ -36,7 +37,7 @@ class World(Protocol):
 @dataclass(frozen=True)
 class Scenario:
     name: str
-    robot: str  # "ev3", "drone", or "" if there is only the simulation
+    robot: str  # "ev3", "drone", "board", or "" if there is only the simulation
     network: Spec | str | Path  # or "" if the world makes its own `spec()`
     world_class: str  # "module.Class", within spikelet.worlds or the project
     episodes: int  # by default
@@ -65,9 +66,13 @@ class Scenario:
     def task(self) -> Callable[[Network, Any], object]:
         """`run(net, robot)`, with its settings filled in."""
         run = checked_call(self._find("", self.module, "run"), 2, "task", self.settings.task)
-        if self.robot != "ev3":
+        if self.robot == "board":  # its worlds are an EV3's
+            cycle_ms = board_settings.checked_settings(self.settings.robot)["cycle_ms"]
+            settings = checked_settings({"cycle_ms": cycle_ms})
+        elif self.robot == "ev3":
+            settings = checked_settings(self.settings.robot)
+        else:
             return run
-        settings = checked_settings(self.settings.robot)
 
         def run_on_ev3(net: Network, robot: Any) -> object:
             connect(robot, settings, net.dt_ms, net.note)

@@ -6,7 +6,7 @@ Version 3 lets a projection carry what it rounds away, and may end in an agent's
 """
 
 from .. import limits, proof, wiring
-from ..codec import Reader, Writer, seal, unseal
+from ..codec import Reader, Writer, seal, struct, unseal
 from ..errors import SpikeletError
 from ..fixed import (
     LIMIT,
@@ -125,6 +125,9 @@ def _read_projection(reader: Reader, populations: "list[Population]", room: int)
     _read_rows(reader, projection, populations[projection.source].size, target.size, room)
     projection.shift = reader.number("a weight shift", 0, 29)
     projection.weight_scale = reader.real("a weight scale", _TINY, _HUGE)
+    stored = bytes(reader.data[reader.at - 8 : reader.at])
+    if stored != struct.pack("<d", projection.weight_scale):
+        projection.stored_scale = stored
     plasticity = reader.number(
         "a kind of plasticity", STATIC, BOUNDED if projection.graded else STDP
     )

@@ -6,9 +6,6 @@ from array import array
 from spikelet_shared import files
 from spikelet_shared.codec import checksum
 
-from .plan import write_plan
-from .structs import TEXT
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -31,6 +28,12 @@ if sys.implementation.name == "cpython":
 
     def _pointer(buffer: "array[int]") -> "Any":
         return buffer.buffer_info()[0]
+
+elif sys.platform not in ("linux", "darwin"):  # a microcontroller
+    from .cortex_m import addressof as _pointer  # type: ignore[no-redef]
+    from .cortex_m import function as _function
+
+    KERNELS = ("cortex-m",)
 
 else:
     import ffi
@@ -66,21 +69,24 @@ _step = _function(FOLDER + KERNEL + SUFFIX, "spikelet_step", "pppppi")
 _PLAN_CRC = _function(FOLDER + KERNEL + SUFFIX, "spikelet_plan_crc", "")()
 
 
+def _plan(memory: "Memory") -> "array[int]":
+    from .plan import write_plan
+    from .structs import TEXT
+
+    if checksum(TEXT.encode()) >> 2 != _PLAN_CRC:
+        raise OSError("its kernel was built for another version; install Spikelet again")
+    return array("i", write_plan(memory, VECTORS))
+
+
 class Engine:
     """It does in the kernel what the others inherit from `Operations`."""
 
     vectors = VECTORS
+    ready_plan = None  # type: Any  # a board has no room to write one, and sets its bundle's here
 
     def __init__(self, memory: "Memory") -> None:
-        if checksum(TEXT.encode()) >> 2 != _PLAN_CRC:
-            raise OSError("its kernel was built for another version; install Spikelet again")
         self.memory = memory
-        self.buffers = (
-            array("i", write_plan(memory, VECTORS)),
-            memory.words,
-            memory.shorts,
-            memory.weights,
-        )
+        self.buffers = self.ready_plan or _plan(memory), memory.words, memory.shorts, memory.weights
         self.pointers = [_pointer(buffer) for buffer in self.buffers]
         self.rest = memory.rest  # which also wakes everybody
 

@@ -23,7 +23,10 @@ OUTLINE void apply_pairing(struct memory m, const struct projection *restrict k,
         step = times(step, (step > 0 ? k->high - weight : weight - k->low) * k->softness >> 14);
     }
     if (!step) return;
-    if (!k->fade) return set_fine_weight(m, k, s, fine_weight(m, k, s) + step);
+    if (!k->fade) {
+        set_fine_weight(m, k, s, fine_weight(m, k, s) + step);
+        return;
+    }
     int32_t phase = m.words[k->phase], growth_q15 = halved(32768 - part_of(phase));
     int32_t word = m.words[k->traces + s], value = times(step, growth_q15);
     int32_t limit = times(k->limit, growth_q15);

@@ -33,7 +33,7 @@ INLINE void follow(struct memory m, const struct plan *plan, const struct route 
     const uint16_t *spikes = m.shorts + source->history + slot * source->size;
     int32_t count = m.shorts[r->lengths + slot];
     deliver(m, k, target, spikes, count, r->first_row);
-    if (!k->window || !m.words[k->learning]) return;
+    if (BASIC || !k->window || !m.words[k->learning]) return;
     if (k->exact) pair_arrivals_exactly(m, k, spikes, count, r->first_row, clock);
     else pair_arrivals(m, k, spikes, count, clock);
 }
@@ -62,7 +62,8 @@ EVERY_TICK void update_all(struct memory m, const struct plan *restrict plan, in
     const struct projection *projections = projections_of(plan);
     for (const struct population *p = plan->populations; p != (const void *)projections; p++) {
         int32_t count = m.words[p->on] ? update(m, p) : 0;
-        for (int32_t n = count ? p->first_plastic : NONE; n != NONE; n = projections[n].next_plastic) {
+        if (BASIC || !count) continue;
+        for (int32_t n = p->first_plastic; n != NONE; n = projections[n].next_plastic) {
             const struct projection *k = projections + n;
             if (!m.words[k->learning]) continue;
             if (k->exact) pair_target_spikes_exactly(m, k, newest(m, p), count, clock);
@@ -75,11 +76,12 @@ EXPORT int32_t spikelet_advance(const struct plan *plan, int32_t *words, uint16_
                                 int16_t *weights, int32_t clock, int32_t ticks, int32_t watched) {
     struct memory m = {words, shorts, weights};
     const struct projection *k = projections_of(plan);
+    int32_t first_eligible = BASIC ? NONE : plan->first_eligible;
     for (int32_t tick = 0; tick < ticks; tick++) {
-        for (int32_t n = plan->first_eligible; n != NONE; n = k[n].next_eligible) pass_time(m, k + n);
+        for (int32_t n = first_eligible; n != NONE; n = k[n].next_eligible) pass_time(m, k + n);
         deliver_all(m, plan, clock + tick);
         update_all(m, plan, clock + tick);
-        for (int32_t n = plan->first_eligible; n != NONE; n = k[n].next_eligible)
+        for (int32_t n = first_eligible; n != NONE; n = k[n].next_eligible)
             if (k[n].dopamine != NONE) release_dopamine(m, k + n, plan->populations + k[n].dopamine);
         if (watched >= 0 && just_fired(m, plan->populations + watched)) return tick + 1;
     }

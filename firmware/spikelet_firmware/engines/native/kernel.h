@@ -51,6 +51,15 @@ enum { KICKED = ANY + 1 }; /* UNIFORM Izhikevich neurons whose one channel is a 
 enum { UNDRIVEN = -1, DRIVEN = -2 }; /* for `schedule`: see populations.c */
 enum { NONE = -1 }; /* in place of an index */
 
+/* A microcontroller has little room for code. A SMALL build leaves out the loops that only save
+ * time, and a BASIC one also all that `Table.is_basic` rules out. */
+#ifndef SMALL
+#define SMALL 0
+#endif
+#ifndef BASIC
+#define BASIC 0
+#endif
+
 struct memory {
     int32_t *restrict words;
     uint16_t *restrict shorts;

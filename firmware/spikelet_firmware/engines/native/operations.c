@@ -25,5 +25,5 @@ EXPORT void spikelet_reward(const struct plan *plan, int32_t *words, uint16_t *s
                             int16_t *weights, int32_t projection, int32_t amount,
                             int32_t exponent) {
     struct memory m = {words, shorts, weights};
-    reward(m, projections_of(plan) + projection, amount, exponent);
+    if (!BASIC) reward(m, projections_of(plan) + projection, amount, exponent);
 }

@@ -78,7 +78,8 @@ OUTLINE uint16_t *step_awake(struct memory m, const struct population *restrict 
     if (m.words[p->blind_ticks] < 0 && ++m.words[p->blind_ticks])
         first = step_awake_packed(m, p, &spikes);
 #endif
-    if (p->model == USUAL && p->shape <= UNIFORM)
+    if (BASIC) return step_awake_as(m, p, LIF, ANY, first, spikes);
+    if (!SMALL && p->model == USUAL && p->shape <= UNIFORM)
         return step_awake_as(m, p, USUAL, UNIFORM, first, spikes);
     return step_awake_as(m, p, p->model, ANY, first, spikes);
 }
@@ -111,7 +112,7 @@ INLINE uint16_t *step_all_of(struct memory m, const struct population *p, int mo
         i = step_all_as(m, p, IZHIKEVICH, KICKED, 0, &spikes);
     if (i >= p->size) return spikes;
 #endif
-    int plain = LANES > 1 || model == LIF; /* or else duplicates.c has the plain shapes */
+    int plain = LANES > 1 || (model == LIF && !SMALL); /* or else duplicates.c has the plain shapes */
     if (plain && p->shape == ONE_CHANNEL) i = step_all_as(m, p, model, ONE_CHANNEL, i, &spikes);
     else if (plain && p->shape == TWO_CHANNELS)
         i = step_all_as(m, p, model, TWO_CHANNELS, i, &spikes);
@@ -136,6 +137,7 @@ OUTLINE uint16_t *step_all_hh(struct memory m, const struct population *p, uint1
 }
 
 INLINE uint16_t *step_all(struct memory m, const struct population *p, uint16_t *spikes) {
+    if (BASIC) return step_all_lif(m, p, spikes);
 #if LANES == 1
     if (p->model == IZHIKEVICH && p->shape <= TWO_CHANNELS) return step_duplicates(m, p, spikes);
 #endif

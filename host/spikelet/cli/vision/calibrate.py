@@ -10,7 +10,7 @@ from spikelet_shared.errors import SpikeletError
 
 from ...files.output import refuse_overwrite, whole_file
 from ..common import FILE, output_option, say, warn
-from ..connection import DEFAULT_ROBOT, deployed, site_options, tell
+from ..connection import DEFAULT_ROBOT, deployed, refuse_a_board, site_options, tell
 
 if TYPE_CHECKING:
     from spikelet_firmware.vision.box import Image
@@ -40,6 +40,7 @@ def calibrate(photos: Path | None, output: Path | None, **where: Any) -> None:
     elif output:
         raise SpikeletError("-o is for --photos; a robot keeps its own calibration")
     else:
+        refuse_a_board(where["destination"], "calibrate")
         with deployed(**where) as site:
             control.calibrate(site, lambda line: say(line, nl=False))
 

@@ -1,0 +1,1 @@
+"""The program on a microcontroller, which has no processes, no threads and little memory."""

@@ -1,0 +1,1 @@
+"""A microcontroller with stock MicroPython, such as a Raspberry Pi Pico."""

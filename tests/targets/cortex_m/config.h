@@ -1,0 +1,18 @@
+/* MicroPython's qemu port, with the features and the speed settings of its port for the Pico. */
+#include <mpconfigport.h>
+
+#undef MICROPY_PY_SYS_PLATFORM
+#undef MICROPY_PY_SELECT
+#undef MICROPY_PY_TIME
+#undef MICROPY_PY_SYS_STDIO_BUFFER
+#undef MICROPY_MALLOC_USES_ALLOCATED_SIZE
+#undef MICROPY_MEM_STATS
+#define MICROPY_PY_SYS_PLATFORM "rp2"
+#define MICROPY_PY_SELECT 1
+#define MICROPY_PY_TIME 1
+#define MICROPY_PY_SYS_STDIO_BUFFER 1
+#define MICROPY_EMIT_THUMB_ARMV7M 0
+#define MICROPY_EMIT_INLINE_THUMB_FLOAT 0
+#define MICROPY_OPT_COMPUTED_GOTO 1
+#define MICROPY_SCHEDULER_DEPTH 8
+#define MICROPY_USE_INTERNAL_ERRNO 1
