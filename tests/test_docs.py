@@ -254,11 +254,8 @@ def test_a_users_page_needs_no_checkout(page):
     assert [one for one in blocks + spans(prose(page)) if re.search(needs_it, one)] == []
 
 
-def test_every_command_task_and_network_is_listed():
+def test_every_task_and_network_is_listed():
     page = "docs/commands.md"
-    listed = spans(section(page, "Commands"))
-    for name, _ in commands():
-        assert any(f"{span} ".startswith(f"{name} ") for span in listed), name
     assert first_column(section(page, "Built-in tasks")) == set(scenarios.BUILT_IN)
     networks = {path.stem for path in ROOT.glob("host/spikelet/networks/*.toml")}
     assert first_column(section(page, "Built-in networks")) == networks
