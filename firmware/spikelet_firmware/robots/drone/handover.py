@@ -177,7 +177,7 @@ class Handover:
         if trouble.name == "heartbeat":
             self._link.revive()
             return NEEDS["heartbeat"]
-        if fetched and state.parameters:
+        if fetched:
             self._advise(state)
         if state.alarmed:
             words = quoted(complaints(self._link.inbox, self._began)[-2:])
@@ -190,9 +190,10 @@ class Handover:
             return NEEDS[trouble.name]
         if state.battery_age > SETTLE_S:
             return NEEDS["telemetry"]
-        if not fetched or (trouble.name in PARAMETERS and not state.parameters):
+        if not fetched:
             return "the autopilot's parameters"
-        if trouble.name in LASTING:
+        unread = trouble.name in PARAMETERS and trouble.name not in state.parameters
+        if trouble.name in LASTING and not unread:
             raise trouble.stop()
         return trouble.name and f"a cure ({trouble.name}): {trouble.what}; {trouble.cure}"
 

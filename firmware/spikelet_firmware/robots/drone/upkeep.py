@@ -31,6 +31,7 @@ SOONEST_S, LATEST_S = 0.3, 2.4  # between requests for one message; it doubles w
 CURED_S = 1.0
 PARAMETER_S, PARAMETER_TRIES = 0.7, 4
 REREAD_S = 0.2  # from one to the next, in case the news of a change was lost
+COPIES = 3  # of a request, if there is room, since a link may lose some
 PARAMETERS_AT_ONCE = 16  # ArduPilot queues 20 requests, and drops the rest
 
 
@@ -80,9 +81,10 @@ class Upkeep:
         self._awaited = sorted(missing, key=self._tries.__getitem__)[:PARAMETERS_AT_ONCE]
         if not self._awaited:
             return [names[next(self._turns) % len(names)]]
+        if self._inbox.timing.answered > now - PARAMETER_S:  # or the link is to blame
+            self._tries.update(self._awaited)
         self._fetched = now
-        self._tries.update(self._awaited)
-        return self._awaited
+        return (self._awaited * COPIES)[:PARAMETERS_AT_ONCE]
 
     def ping_due(self) -> int | None:
         """The stamp for a TIMESYNC, which the autopilot sends straight back."""

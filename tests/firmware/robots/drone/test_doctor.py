@@ -74,6 +74,7 @@ def hurried(monkeypatch):
     monkeypatch.setattr(port_checks, "FIRST_LISTEN_S", 0.3)
     monkeypatch.setattr(port_checks, "LISTEN_S", 0.8)
     monkeypatch.setattr(autopilot_checks, "RATES_S", 0)
+    monkeypatch.setattr(autopilot_checks, "LISTEN_S", 0.5)
 
 
 def test_a_good_drone_passes_among_strangers_and_is_only_read(troubles):

@@ -104,6 +104,13 @@ def test_in_the_air_with_home_moved_it_engages_only_if_that_is_waived():
     assert {"event": "waived", "detail": "home"} in [facts for _, _, facts in flight.notes]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_parameters_are_not_given_up_for_a_poor_link(seed):
+    faults = (0, "deafness", 2.7), (0, "loss", 0.25)
+    flight = Flight(Plan(seed, "hover", faults, parameters={"GUID_TIMEOUT": 3}, seconds=15)).fly()
+    assert "GUID_TIMEOUT = 3" in str(flight.error) and "no answer" not in flight.said
+
+
 def test_a_waived_parameter_is_still_warned_of():
     settings, parameters = {"allow": "guid_timeout"}, {"GUID_TIMEOUT": 3}
     flight = flown(Plan(0, "hover", (), settings, parameters, seconds=3))
