@@ -2,7 +2,7 @@
 
 from unittest.mock import patch
 
-from spikelet_firmware.robots.drone import checks, ground, handover, limits, timing
+from spikelet_firmware.robots.drone import checks, ground, handover, inbox, limits, timing
 
 
 def _follow_home(self, level):
@@ -14,6 +14,8 @@ GUARDS = {
     "braking": patch.object(limits, "_overrun", lambda *_: (0, 0, 0)),
     "last command": patch.object(limits, "LONGEST_TIMEOUT_S", 0),
     "place of arming": patch.object(ground.Ground, "see_home", _follow_home),
+    "slowing": patch.multiple(limits, _overrun=lambda *_: (0, 0, 0), LONGEST_TIMEOUT_S=0),  # both
+    "fix": patch.object(inbox, "uses_gps", lambda *_: False),
     "rangefinder": patch.object(ground.Ground, "see_below", lambda *_: None),
     "autopilot's clock": patch.object(
         timing.Timing, "hear", lambda self, stamp, _, now: setattr(self, "answered", now)
