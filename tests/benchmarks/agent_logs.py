@@ -13,7 +13,10 @@ from spikelet.crosstest.logs import Recording
 from spikelet.crosstest.targets import ENGINES
 
 RUNS = {
-    "gym:CartPole-v1": {"episodes": 8},  # which takes it past the survey
+    "gym:CartPole-v1": {
+        "steps": 215,
+        "parameters": {"replay": 2, "cells": 2048},
+    },  # past the warm-up
     "line-follow": {"episodes": 1, "options": {"world.seconds": 6}},
     "gate-run": {"episodes": 1, "options": {"task.gates": 1}},
 }

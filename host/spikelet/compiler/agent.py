@@ -7,6 +7,7 @@ The firmware's `learner/` says what happens in each tick.
 """
 
 import json
+import logging
 from itertools import combinations
 from typing import Any
 
@@ -19,6 +20,7 @@ from ..spec.agent import KINDS, LEARNING, Agent, Motor, Observation
 from ..spec.parts import Parts
 
 PLACE = ("agent",)
+NARROWEST = 1e-4  # of a range, beside its ends
 USUAL_LEVELS = (0, 0.375, 0.5, 0.625, 1)  # of a motor's range; fine ones serve to hold a balance
 
 # How weights from release 0.1 are laid out by default, for so many numbers and angles.
@@ -83,6 +85,10 @@ def _observation(file: TomlFile, name: str, written: Any, parts: Parts) -> Obser
         raise file.error((*place, kinds[1]), f"give {kinds[0]} or {kinds[1]}, not both")
     if keys.categories and keys.bins:
         raise file.error((*place, "bins"), "each category has its own cells; leave this out")
+    if keys.range and keys.range[1] - keys.range[0] < NARROWEST * max(map(abs, keys.range)):
+        cure = f"subtract {keys.range[0]:g} from the range, and from each reading in the task"
+        doubt = file.error(place, f"readings have 7 digits, too few for this narrow range; {cure}")
+        logging.getLogger("spikelet").warning("%s", doubt)
     return keys
 
 

@@ -5,12 +5,13 @@ starts from learned state, and a cycle stands for 40 ms.
 """
 
 import re
-from statistics import fmean
+from statistics import fmean, median
 
 import spikelet
 from spikelet.compiler.estimate import estimate
 from tests.benchmarks.arm926.counts import emulate
 
+BARE = 100  # steps with no session, at the end
 RUN = """
 import ffi, gc, sys
 from spikelet_firmware.agent import Agent
@@ -33,13 +34,16 @@ for cycle in range(int(sys.argv[2])):
     left, right = agent.step(seen[cycle % 17], cycle % 5)
 lap()
 run.end("finished")
+for cycle in range(BARE):
+    agent.step(seen[cycle % 17], cycle % 5)
+    lap()
 print("engine:", net.engine, file=sys.stderr)
-"""
-SKIPPED, CYCLES = 140, 600  # at first it has too few memories to replay in full
+""".replace("BARE", str(BARE))
+SKIPPED, CYCLES = 140, 3000  # at first it has too few memories to replay in full
 
 
 def cycles(observations, motors=2, count=CYCLES, **keys):
-    """The instructions of each, the heap in use, and the compiler's estimate of a step."""
+    """The instructions of bare steps and whole cycles, the heap, and the estimate of a step."""
     spec = spikelet.Spec(dt_ms=40).agent(
         observations={f"x{i}": "number" for i in range(observations)},
         motors={f"u{i}": [-1, 1] for i in range(motors)},
@@ -53,13 +57,14 @@ def cycles(observations, motors=2, count=CYCLES, **keys):
     files = {"net.snn": table, "learned.snnw": net.machine.save()}
     said = emulate(RUN, observations, SKIPPED + count, files=files).stderr
     assert "engine: native" in said, said
-    laps = [int(lap) for lap in re.findall(r"lap: (\d+)", said)][-count:]
+    laps = [int(lap) for lap in re.findall(r"lap: (\d+)", said)][-count - BARE :]
     heap = int(re.findall(r"heap: (\d+)", said)[0])
-    return laps, heap, estimate(table, "ev3")["instructions_per_step"]
+    return laps[1 - BARE :], laps[:count], heap, estimate(table, "ev3")["instructions_per_step"]
 
 
 if __name__ == "__main__":
     for observations in 8, 32:
-        laps, heap, estimated = cycles(observations)
-        figures = f"mean {fmean(laps):,.0f}, least {min(laps):,}, worst {max(laps):,}"
+        steps, laps, heap, estimated = cycles(observations)
+        figures = f"step {fmean(steps):,.0f}, at most {max(steps):,}; "
+        figures += f"cycle {fmean(laps):,.0f}, median {median(laps):,.0f}, worst {max(laps):,}"
         print(f"{observations} observations: {figures}; heap {heap:,}; estimated {estimated:,}")

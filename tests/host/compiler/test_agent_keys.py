@@ -66,6 +66,21 @@ def test_a_wrong_key_is_named(tmp_path, written, message):
         compiled(tmp_path, **written)
 
 
+def test_a_range_too_narrow_for_a_float_is_named(tmp_path, caplog):
+    compiled(tmp_path, light="[1000, 1001]")
+    assert not caplog.text
+    compiled(tmp_path, light="[47.3977, 47.3978]")
+    assert "net.toml:5: agent.observations.light: readings have 7 digits" in caplog.text
+
+
+def test_inspect_says_what_an_agent_costs_and_what_to_shrink(tmp_path, cli):
+    compiled(tmp_path, actions="64", keys="cells = 65536")
+    said = cli("inspect", "net.toml", "--target", "ev3").out
+    assert "for each step" in said and "lower agent.memory or agent.cells" in said
+    small = cli("inspect", "net.toml", "--target", "ev3", "--set", "cells=512", "--json").json
+    assert small["agent"]["weight_bytes"] == 2 * 64 * 512 < small["estimate"]["ram_bytes"] < 1e6
+
+
 def test_a_network_has_one_agent(tmp_path):
     compiled(tmp_path)
     both = tmp_path / "both.toml"
