@@ -47,7 +47,7 @@ def defaults(senses: "list[dict[str, Any]]", width: int) -> "dict[str, Any]":
     table, in which nothing is shared between states, and so needs a calmer rate."""
     usual = {"horizon": 100}  # type: dict[str, Any]
     usual["memory"] = min(16384, MEMORY_BYTES // (4 * len(senses) + 24))
-    usual["replay"] = 16 if width <= SHORT_WORK else 10
+    usual["replay"] = 16 if width <= SHORT_WORK else 9
     if is_table(senses):
         return dict(usual, rate=0.3, trace=1.5, tilings=1, cells=_power(senses[0]["cells"] + 1))
     return dict(
