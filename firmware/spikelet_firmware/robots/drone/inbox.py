@@ -271,7 +271,7 @@ class Inbox:
         """It comes with or without a position, so its clock is the one to show a reboot."""
         last = self._last("ATTITUDE")
         seconds = (message.time_boot_ms - last.time_boot_ms) / 1000
-        if seconds > 0:
+        if seconds > 0 and self._armed:  # before that, it is finding north
             expected = last.yaw + (last.yawspeed + message.yawspeed) / 2 * seconds
             swing = abs(math.remainder(message.yaw - expected, math.tau))
             if swing > JUMP_RAD + JUMP_RAD_S * seconds:
