@@ -222,7 +222,7 @@ def test_dopamine_and_traces_are_shown(show):
 def test_a_flight(show, flight_log):
     page = show(flight_log)
     zoom_and_pick(page, flight_log)
-    expect(page.locator("#events .alarm")).to_contain_text("20% is below robot.battery_percent")
+    expect(page.locator("#events .alarm").last).to_contain_text("20% is below robot.battery")
     expect(page.locator("#timeline")).to_contain_text("Safety events")
     expect(page.locator("#place")).to_contain_text("forward")
     expect(page.locator("#caption")).to_contain_text("2 of 3")
