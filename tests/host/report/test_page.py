@@ -332,8 +332,7 @@ def test_an_agents_step_is_told_in_its_own_names_and_values(show):
         assert float(cells(page, "#sequel")[0][1]) == reward
         left, right = (float(row[1]) for row in cells(page, "#values")[1:])
         units.append((left - right) / (sums[0] - sums[1]))
-        if number != 700:  # in reward units: a wrong action costs 1.5
-            assert (left - right) * (1 if light < 50 else -1) == pytest.approx(1.5, abs=0.9)
+        assert max(left, right) == pytest.approx(2, abs=0.7)  # a reward of 1, at a horizon of 2
     assert units == pytest.approx([units[0]] * 3, 0.01)
     go_to_step(page, 1)
     expect(page.locator(".outcome")).to_contain_text("exploring")
