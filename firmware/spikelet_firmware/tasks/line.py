@@ -19,6 +19,8 @@ EDGE_SPEED = 10
 GLANCE_MS, SETTLE_MS = 320, 200
 PLAIN_MS = 280  # for which only a plain surface reads the same, and not the line's edge
 PATCH_MS = 3000  # what looks like the line for so long is a patch, or another floor
+RETRIES = 3  # losses in a row, each within a second, after which it starts from further on
+AHEAD_MS = 700  # of the search's speed, from the wheels to the sensor
 TRAIL = 128  # cycles
 
 
@@ -37,6 +39,7 @@ class Line:
         self._older = self._old = self._share = self._alike = 0  # and for how long it has been so
         self._trail = [(0, 0)] * TRAIL  # type: list[Wheels]
         self._cycles = self._seen_at = self._rolled = 0
+        self._retries = 0
         self.away = 0  # per cent of its patience that is used up
         self.lost = False
 
@@ -71,7 +74,14 @@ class Line:
 
     def find(self, to_edge: bool = True) -> bool:
         """Go to the line, and then always to the same edge of it. False if the run ends first."""
+        self._retries = self._retries + 1 if self._seen_at * self._cycle_ms < 1000 else 0
         found = self._contrast_q8 != 0 and self._until(self._way_back(), True)
+        if (
+            found and self._retries > RETRIES
+        ):  # with its wheels over the line, it will face along it
+            self._retries = self._cycles = 0
+            self._until(self._hold(AHEAD_MS, SEARCH_SPEED, SEARCH_SPEED), None)
+            found = self._until(self._way_back(), True)
         while found is not None and not found:
             found = self._calibrate() and self._until(self._way_back(), True)
         if found and to_edge:
@@ -150,7 +160,7 @@ class Line:
         for cycle in range(self._cycles - 1, max(self._seen_at - 9, self._cycles - TRAIL, -1), -1):
             left, right = self._trail[cycle % TRAIL]
             yield -left, -right
-        for glances, way in (1, 1), (2, -1), (3, 1), (5, -1):
+        for glances, way in (1, 1), (2, -1), (3, 1), (5, -1), (8, 1):
             yield from self._hold(glances * GLANCE_MS, way * SEARCH_SPEED, -way * SEARCH_SPEED)
 
     def _hold(self, ms: float, left: float, right: float) -> "Iterator[Wheels]":

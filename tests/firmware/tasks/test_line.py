@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from spikelet import RoverWorld
@@ -63,6 +65,20 @@ def test_a_line_that_is_left_is_lost_and_found_again_where_it_was():
     assert line.away >= 100 and not world._laps._began
     assert line.find() and not line.lost
     assert (world.x, world.y) == pytest.approx((x, y), abs=3)
+
+
+def test_after_several_losses_at_once_it_starts_from_further_on():
+    world = RoverWorld(0, "oval")
+    line, robot = found(world)
+    places = []
+    for _ in range(4):
+        while not line.lost:
+            line.drive(50, 0)
+            robot.next_cycle()
+            line.see(robot.reflection())
+        assert line.find()
+        places.append((world.x, world.y))
+    assert math.dist(places[0], places[1]) < 2 < 5 < math.dist(places[0], places[3])
 
 
 def test_a_patch_is_no_line():

@@ -54,6 +54,9 @@ def test_the_limit_rises_on_the_line_and_falls_after_a_loss_that_speed_may_expla
     for _ in range(600):
         limit.held()
     assert [limit.wheels[1, turn][:2] for turn in (-1, 0, 1)] == [(16, 50), (50, 50), (50, 16)]
+    for _ in range(12):  # each at once, as when it cannot pull away
+        limit.lost()
+    assert limit.level <= FIRST
     for _ in range(30):
         for _ in range(10):
             limit.held()

@@ -42,8 +42,10 @@ class Limit:
         self._set(self.level * (1 + self._rise * metres))
 
     def lost(self) -> None:
-        """A loss that comes at once is put down to the agent, and not to its speed."""
-        self._set(self.level * (1 - SETBACK * min(self._held_m / TRIED_M, 1)))
+        """A novice's loss that comes at once is put down to the agent, and not to its speed. But
+        a limit may also be too high to pull away at, and then must not stay so."""
+        least = 0.5 if self._proven and self.level > FIRST else 0
+        self._set(self.level * (1 - SETBACK * max(least, min(self._held_m / TRIED_M, 1))))
         self._held_m, self._rise = 0, BOLD if self._proven else WARY
 
     def _set(self, level: float) -> None:
