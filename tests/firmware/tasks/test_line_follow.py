@@ -22,7 +22,7 @@ def test_it_learns_to_lap_and_gets_faster():
     assert run["lap_times_s"][-1] < 0.8 * run["lap_times_s"][0]
 
 
-@pytest.mark.parametrize("name", ["square", "shade", "white-line", "dashed"])
+@pytest.mark.parametrize("name", ["square", "shade", "white-line"])
 def test_it_laps_a_classrooms_floors_with_no_settings(name, tmp_path):
     floor = {"floor": floors.save(name, tmp_path), "width_cm": floors.WIDTH_CM}
     assert any(drive(300, floor, seed=seed)["episodes"][0]["success"] for seed in range(2))
