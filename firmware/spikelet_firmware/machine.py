@@ -51,6 +51,7 @@ if TYPE_CHECKING:
 
 NOBODY = -1  # no population is watched; no neuron won
 _SILENT_TICK = [1, NOBODY]  # a control loop's usual result, which then allocates nothing
+_UNSUITED = "a step does not suit this network's agent; an `Agent` makes them"
 SWEEP_TICKS = 64  # between checks of idle synapses for forgetting; a power of two, as is EPOCH
 
 
@@ -81,6 +82,7 @@ class Machine:
         self.learner = learner = self.memory.learner
         # A task can also name a learner's cells and weights, which no tick steps.
         self.named_populations, self.named_projections = self.populations[:], each[:]
+        self._call_bytes = learner.call_bytes if learner else NOBODY
         if learner:
             self._registers = learner.registers.view
             self.named_populations.append(learner.cells)
@@ -207,6 +209,8 @@ class Machine:
 
     def step(self, call: bytes) -> int:
         """One call of the agent, as `learner` describes it. Returns the choice, or NOBODY."""
+        if type(call) is not bytes or len(call) != self._call_bytes:  # the kernel trusts its size
+            raise SpikeletError(_UNSUITED)
         clock = self.clock
         whole = self.hook is None and ~clock & self.period - 1 > 3  # it has room for four ticks
         ticks = self.engine.step(call, clock if whole else NOBODY)
@@ -218,7 +222,7 @@ class Machine:
 
     def _check_call(self, call: bytes) -> None:
         if not (self.learner and self.learner.takes(call)):
-            raise SpikeletError("a step does not suit this network's agent")
+            raise SpikeletError(_UNSUITED)
 
     # Neurons
 
