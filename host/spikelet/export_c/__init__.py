@@ -9,7 +9,6 @@ from spikelet_firmware.inputs import MOST_STEPS
 from spikelet_firmware.machine import SWEEP_TICKS, Machine
 from spikelet_firmware.memory import EPOCH
 from spikelet_shared.errors import SpikeletError
-from spikelet_shared.learning import MOST_OBSERVATIONS
 from spikelet_shared.limits import STDP_WINDOW_TICKS
 
 from ..files.output import make_folder, whole_file
@@ -92,7 +91,6 @@ def _kernel() -> str:
         "SWEEP_TICKS": SWEEP_TICKS,
         "STDP_WINDOW_TICKS": STDP_WINDOW_TICKS,
         "MOST_STEPS": MOST_STEPS,
-        "MOST_OBSERVATIONS": MOST_OBSERVATIONS,
         **{f"TEST_{name}": code for name, code in known_answer.OPERATIONS.items()},
     }
     enum = "".join(f"    {name} = {value},\n" for name, value in constants.items())

@@ -14,20 +14,21 @@ import machine as real
 import vfs
 from hardware import connect, every, host, stall, watchdog, wire
 
-OPEN, WRITE, READ, SEEK = 1, 5, 6, 10
+OPEN, WRITE, READ, SEEK, LENGTH = 1, 5, 6, 10, 12
 BLOCK, BLOCKS, ERASE_US, PAGE_US = 4096, 212, 45000, 400  # as many blocks as a Pico W has
 FLASH_PIN, WATCHDOG_CONTROL = -1, 0x40058000
 
 
 def host_file(path, mode):
-    return host(OPEN, path, {"rb": 1, "r+b": 3, "wb": 5, "ab": 9}[mode], len(path.encode()))
+    return host(OPEN, path, {"rb": 1, "r+b": 3, "wb": 5}[mode], len(path.encode()))
 
 
 class Flash:
     """Each erase and write also goes to a journal, from which any power cut can be made."""
 
     def __init__(self):
-        self.image, self.journal = host_file(FLASH, "r+b"), host_file(JOURNAL, "ab")
+        self.image, self.journal = host_file(FLASH, "r+b"), host_file(JOURNAL, "r+b")
+        host(SEEK, self.journal, host(LENGTH, self.journal, 0, 0), 0)  # qemu 7 cannot append
 
     def readblocks(self, block, buffer, offset=0):
         host(SEEK, self.image, block * BLOCK + offset, 0)
