@@ -39,7 +39,7 @@ def rover(tmp_path_factory):
         mpremote(pico, "cp", folder / "main.py", ":")
         for words in (
             ["new", "board", folder / "rover", "--agent"],
-            ["deploy", "board", folder / "rover", pico.port, "--option", "robot.cycles=3000"],
+            ["deploy", "board", folder / "rover", pico.port, "--option", "robot.cycles=4000"],
         ):
             with pytest.raises(SystemExit, match="0"):
                 main(list(map(str, words)))
@@ -72,10 +72,10 @@ def test_the_template_learns_to_lap_within_its_budget(rover, tmp_path, cli):
         pulled = cli("pull", pico.port, "--json").json
         assert mpremote(pico, "cat", "main.py").split() == OWN.split()
     assert (report["state"], report["engine"], report["message"]) == ("finished", "native", "")
-    assert (report["robot"]["cycles"], report["robot"]["overruns"]) == (3000, 0)
+    assert (report["robot"]["cycles"], report["robot"]["overruns"]) == (4000, 0)
     assert pico.rover.world.outcome()["laps"] >= 1
     work = pico.rover.work()
-    assert len(work) > 2950 and sum(work) / len(work) <= 250_000
+    assert len(work) > 3950 and sum(work) / len(work) <= 250_000
     assert pico.rover.erases > 20 and not pico.rover.stalls and not pico.rover.moving
     verdicts = [spikelet.replay(log) for log in pulled["logs"]]
     assert all(verdict.identical and not verdict.truncated for verdict in verdicts)

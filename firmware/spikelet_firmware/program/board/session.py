@@ -26,8 +26,9 @@ if TYPE_CHECKING:
     from ...runtime import Network
 
 ROUND_MS = 200  # between looks at the serial port
-WHOLE_BYTES = 5 << 10  # of the heap, which a pause needs in one piece
-SAMPLE_ROUNDS = 3
+# Of the heap, which a pause needs in one piece. It gets more, as the threshold also counts frames
+# that are freed at once.
+WHOLE_BYTES = 2560
 WATCH_ROUNDS = 15  # a watcher who has not asked again for so long has gone
 
 
@@ -54,7 +55,6 @@ class Session:
         self._serial.register(sys.stdin, POLLIN)
         self._report = {"state": "running", "message": "", "engine": net.engine}  # type: Any
         self._going, self._watch_rounds = True, 0
-        self._free = self._rounds = self._most_rounds = 0
         self._saved_ms = self._round_ms = ticks_ms()
 
     def say(self, text: str) -> None:
@@ -89,8 +89,6 @@ class Session:
             self._round_ms = now
             if self._logs.is_full() or ticks_diff(now, self._saved_ms) >= self._save_ms:
                 self.pause(self._store)
-            else:
-                self._collect_in_time()
             try:
                 self._listen()
             except MemoryError:
@@ -128,27 +126,10 @@ class Session:
         kbd_intr(3)
 
     def _hold(self) -> None:
+        """What outlives a collection splinters the heap. Collecting early keeps its end whole."""
         self._logs.holding = True
-        gc.threshold(-1)  # type: ignore[attr-defined]
-        self._collect()
-
-    def _collect(self) -> None:
         gc.collect()
-        self._free, self._rounds = gc.mem_free(), 0  # type: ignore[attr-defined]
-        self._most_rounds = SAMPLE_ROUNDS
-
-    def _collect_in_time(self) -> None:
-        """What outlives a collection splinters the heap, and collecting early keeps its end whole.
-
-        `gc.threshold` would also count what is freed at once, which is most. Asking what is free
-        takes as long as a cycle's work, so the first rounds stand for the rest.
-        """
-        self._rounds += 1
-        if self._rounds == SAMPLE_ROUNDS:
-            garbage = max(self._free - gc.mem_free(), 256)  # type: ignore[attr-defined]
-            self._most_rounds = SAMPLE_ROUNDS * (self._free - WHOLE_BYTES) // garbage
-        if self._rounds >= max(self._most_rounds, SAMPLE_ROUNDS):
-            self._collect()
+        gc.threshold(max(2048, gc.mem_free() - WHOLE_BYTES))  # type: ignore[attr-defined]
 
     def _store(self) -> None:
         self._save()
