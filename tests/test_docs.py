@@ -31,10 +31,6 @@ PAGES = ["README.md", "CONTRIBUTING.md"]
 PAGES += sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/**/*.md"))
 MEASUREMENTS = [page for page in PAGES if page.startswith("docs/measurements/")]
 FOR_A_CHECKOUT = {"README.md", "CONTRIBUTING.md", "docs/architecture.md", *MEASUREMENTS}
-FOR_A_CHECKOUT |= {f"docs/{name}.md" for name in ("agent", "boards", "crosstest", "drone-safety")}
-FOR_A_CHECKOUT |= {f"docs/{name}.md" for name in ("drone-tasks", "ev3", "ev3-examples", "formats")}
-FOR_A_CHECKOUT |= {f"docs/{name}.md" for name in ("line-follow", "nir", "papers", "replay")}
-FOR_A_CHECKOUT |= {f"docs/{name}.md" for name in ("vision", "spec", "drone", "your-robot")}
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 # Only these are run. The others need a robot, the network or minutes, and are only parsed.

@@ -56,7 +56,7 @@ def _or_range(allowed: Any) -> Any:
 
 
 class RoverWorld:
-    """A `World` for `sim`. docs/your-robot.md describes its settings.
+    """A `World` for `sim`. docs/reference/worlds.md describes its settings.
 
     A subclass may add to `readings` and `outcome`, and read `x`, `y`, `heading` and `time_s`,
     and call `move_beacon`.
