@@ -56,7 +56,7 @@ class Logs:
     def store(self) -> None:
         """Only a pause has time for a hash, or for a new part."""
         part = self._net.recorder
-        if part and part.size + WAITING_BYTES >= self._room // PARTS:
+        if part and part.size + 2 * WAITING_BYTES >= self._room // PARTS:
             self.finish(interrupted=False)
             self._surely(self._open)
         elif part:
