@@ -20,7 +20,7 @@ from .settings import Settings
 
 FILE = "project.toml"
 TEMPLATES = Path(__file__).parent / "templates"
-BOARD_AGENT = {"tilings": 16, "cells": 512, "memory": 256, "replay": 6}
+BOARD_AGENT = {"tilings": 16, "cells": 512, "memory": 256, "replay": 4}
 
 
 class Project(Settings):
