@@ -19,7 +19,7 @@ from .timing import Contender, Lap, timed
 
 NUCLEI = ["strd1", "strd2", "stn", "gpe", "gpi"]
 LAG = 0.1  # of each action's Q behind the one before
-SETTLE_TICKS, COUNTED_TICKS = 50, 300
+SETTLE_TICKS, COUNTED_TICKS = 1000, 300  # the striatum's collaterals are slow
 
 
 def choosing(engine: str) -> Network:
@@ -81,6 +81,7 @@ def nengo(net: Network, ticks: int) -> Contender:
     nengo.rc["decoder_cache"]["enabled"] = "False"
     model, ensembles = _model(net)
     simulator = nengo.Simulator(model, net.dt_ms / 1000, progress_bar=False)
+    simulator.run_steps(SETTLE_TICKS)
     outputs = [simulator.signals[simulator.model.sig[one.neurons]["out"]] for one in ensembles]
 
     def lap() -> Lap:

@@ -149,8 +149,9 @@ def test_what_cannot_be_held_is_named_and_fails_the_check(keys, message, cli, tm
 
 
 @pytest.mark.parametrize("name", built_in_networks())
-def test_a_built_in_network_needs_neither_remainders_nor_a_warning(name, caplog):
-    assert not any(population.carries for population in snn.decode(compile(name)).populations)
+def test_a_built_in_network_needs_no_warning_and_seldom_remainders(name, caplog):
+    carries = any(population.carries for population in snn.decode(compile(name)).populations)
+    assert carries == (name in ("drosdecma-gate", "hh-ganglia"))  # whose slowest neurons need them
     assert not caplog.records
 
 

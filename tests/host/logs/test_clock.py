@@ -34,8 +34,9 @@ def test_a_rovers_time_runs_on_while_it_searches_for_its_line(tmp_path):
     assert (clock.unit, clock.start, clock.end) == ("s", 0, 18)
     assert learning.outcomes(timeline, clock)[0].t.tolist() == [9, 18]
     assert clock.at(0) > 1  # it first measures black and white
-    poses = [note for note in timeline.noted("pose") if note.tick > 0]
-    late = clock.at([pose.tick for pose in poses]) - [pose.facts["t"] for pose in poses]
+    # Ticks stand still while it searches, so of each tick the last pose counts.
+    poses = {note.tick: note.facts["t"] for note in timeline.noted("pose") if note.tick > 0}
+    late = clock.at(list(poses)) - list(poses.values())
     assert np.median(late) == pytest.approx(0.04)  # a pose is noted as a cycle begins
 
 
