@@ -12,7 +12,7 @@ the two agent projects and three `gym:` ids, and what the tutorial's cart learne
 built-in networks and the two specs beside it, as it compiled them, and `logs/` holds short runs.
 `choices.json` is what its frozen agents chose at the readings of test_released_learning.py.
 Its `robot.tar.gz` is a brick's folder as above, after it deployed line-follow there and ran it.
-`learned/pixels.snnw` is what it saved of `pixels` in test_delivery.py, with weights set to 0.03.
+`pixels.snnw` is what it saved of `pixels` in test_delivery.py, with weights set to 0.03.
 """
 
 from pathlib import Path

@@ -31,7 +31,7 @@ def test_weak_plastic_weights_make_their_neuron_fire(caplog):
 
 def test_what_the_last_release_learned_with_whole_steps_still_loads():
     net = Network(pixels())
-    net.load(SECOND / "learned/pixels.snnw")
+    net.load(SECOND / "pixels.snnw")
     assert net.weights("w") == pytest.approx([0.03] * 784, rel=1e-4)
 
 
