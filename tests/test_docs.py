@@ -125,10 +125,17 @@ def flight_logs():
     shutil.copy("run.snnlog", "logs")
 
 
+def flight_over_mavlink():
+    """In place of the page's own, which takes real time."""
+    spikelet.simulate("window", episodes=1, log="flight.snnlog")
+
+
 # The files that a page takes its reader to have.
 GIVEN = {
     "docs/drone-tasks.md": [photographs],
+    "docs/first-drone.md": [flight_over_mavlink],
     "docs/nir.md": [trained_network],
+    "docs/reference/nir.md": [trained_network],
     "docs/papers.md": [photographs],
     "docs/replay.md": [flight_logs],
     "docs/vision.md": [photographs],
