@@ -125,7 +125,7 @@ def digest_of(digests: Mapping[str, str]) -> str:
 
 def _archive(files: Mapping[str, bytes]) -> bytes:
     """As the firmware's program/board/archive.py reads it."""
-    places, contents = {}, b""
+    places, contents = dict[str, tuple[int, int]](), b""
     for path, data in sorted(files.items()):
         places |= dict.fromkeys(map(str, PurePosixPath("/", path).parents), (0, 0))
         places[f"/{path}"], contents = (len(contents), len(data)), contents + data

@@ -42,9 +42,8 @@ def data(machine: Machine) -> str:
     for span in memory.spans:
         buffers[span.code][span.at : span.at + span.size] = span.view
     whole = [(BUFFERS[code], 0, size) for code, size in sizes.items()]
-    transients = [
-        span for part in (*machine.populations, *machine.projections) for span in part.transients
-    ]
+    transients = [span for one in machine.populations for span in one.transients]
+    transients += [span for one in machine.projections for span in one.transients]
     plastic = [one for one in machine.named_projections if one.compiled.bounds]
     sides = [
         side for one in machine.projections if one.stdp for side in (one.stdp.pre, one.stdp.post)
