@@ -7,9 +7,7 @@ import re
 import shutil
 from pathlib import Path
 
-from numpy.typing import ArrayLike
 from sphinx.application import Sphinx
-from sphinx.util.typing import stringify_annotation
 
 from spikelet_shared import __version__
 
@@ -61,12 +59,6 @@ def _add_to_page(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += COMMANDS
 
 
-def _shorten(app: Sphinx, *told: object) -> tuple[str | None, ...]:
-    """numpy's ArrayLike would be spelled out over three lines of a signature."""
-    spelled = stringify_annotation(ArrayLike, "smart")
-    return tuple(str(text).replace(spelled, "ArrayLike") if text else None for text in told[-2:])
-
-
 def _write_index(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
@@ -74,5 +66,4 @@ def _write_index(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _add_to_page)
-    app.connect("autodoc-process-signature", _shorten)
     app.connect("build-finished", _write_index)
