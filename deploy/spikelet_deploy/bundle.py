@@ -160,7 +160,8 @@ def unused(files: Mapping[str, bytes], brick: bool) -> list[str]:
     rules = [projection.stdp for projection in projections if projection.stdp]
     used = {  # by a module's own name, in whichever folder
         "learner": any(table.about for table in tables),
-        "learning": any(table.about for table in tables),
+        # A drone's gate detector has a module of this name too.
+        "learning": any(table.about for table in tables) or not brick,
         "upgrade": any(table.has_earlier_agent() for table in tables),
         "writing": any(table.has_earlier_agent() for table in tables),
         "cortex_m": False,

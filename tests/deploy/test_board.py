@@ -31,7 +31,7 @@ def test_the_template_has_the_ev3s_task_and_laps(rover, cli, tmp_path):
     cli("new", "ev3", "brick", "--agent")
     assert (rover / "task.py").read_text() == (tmp_path / "brick/task.py").read_text()
     assert len((rover / "board.py").read_text().splitlines()) < 36
-    assert cli("sim", rover, "--json").json["episodes"][-1]["followed_m"] > 1.5
+    assert sum(episode["laps"] for episode in cli("sim", rover, "--json").json["episodes"]) >= 2
 
 
 def test_a_bundle_is_repeatable_and_an_edit_leaves_its_runtime(rover, cli, tmp_path):

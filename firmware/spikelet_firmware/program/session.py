@@ -24,7 +24,7 @@ WATCH_ROUNDS = 5  # a watcher who has not asked again for so long has gone
 CLAIM_TENTHS = 10  # a killed run's last writes may still hold the folder
 LATE_HASH_TICKS = 2 * HASH_TICKS  # until then, a hash waits for a cycle with no other chore
 PART_BYTES = 2 << 20  # besides the table and the state that open a part
-PART_STATES = 8  # or so many times the state, which a cycle must wait to write
+PART_STATES = 8  # or so many times an agent's state, which a cycle must wait to write
 LOGS_BYTES = 64 << 20
 
 
@@ -56,7 +56,9 @@ class Session:
         self._spare_cycle = False  # whether this round has had one
         self._rounds = 0
         self._frames_bytes = 0
-        self._part_bytes = max(PART_BYTES, PART_STATES * net.machine.memory.state_bytes())
+        self._least_part = (
+            PART_STATES * net.machine.memory.state_bytes() * bool(net.machine.learner)
+        )
         self._opening_bytes = 0  # of the log's current part
         self._chores = []  # type: list[Any]  # what is left of this round
         self._stop_path = data + "/stop"  # making a string costs MicroPython a long search
@@ -149,7 +151,7 @@ class Session:
         part = self.net.recorder
         if part:
             part.flush()
-            if part.size - self._opening_bytes >= self._part_bytes:
+            if part.size - self._opening_bytes >= max(PART_BYTES, self._least_part):
                 part.close()
                 self._start_log()
             elif part.unhashed >= HASH_TICKS:
@@ -189,7 +191,11 @@ class Session:
     def _start_log(self) -> None:
         """Each part opens with the table and the state, so it replays without those before it."""
         net, folder, path = self.net, self.data + "/logs", ""
-        used = len(net.table_bytes) + net.machine.memory.state_bytes() + self._part_bytes
+        used = (
+            len(net.table_bytes)
+            + net.machine.memory.state_bytes()
+            + max(PART_BYTES, self._least_part)
+        )
         self.disk.post(PRUNE, folder, b"%d" % (LOGS_BYTES + self._frames_bytes - used))
         try:
             system.make_folder(folder)

@@ -55,16 +55,14 @@ class Graded:
         starts, targets = projection.starts.view, projection.targets.view
         weights, stride = projection.weights.view, projection.stride
         inlet, shift = projection.inlet.view, projection.compiled.shift
-        voltages, half = (
-            source.variables[0].view,
-            projection.compiled.rounds << shift >> 1,
-        )
+        voltages = source.variables[0].view
         if projection.carried.size:
             for i in range(source.size):
                 amplitude = voltages[i] + (1 << GRADED_SHIFT - 1) >> GRADED_SHIFT
                 if amplitude:
                     _carry(projection, self.target, i, amplitude)
             return
+        half = projection.compiled.rounds << shift >> 1
         for i in range(source.size):
             amplitude = voltages[i] >> GRADED_SHIFT
             if amplitude:
