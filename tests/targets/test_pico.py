@@ -122,7 +122,8 @@ def test_a_hang_in_python_stops_the_motors_and_ctrl_c_still_saves(steady, tmp_pa
             until(lambda: pico.rover.now_ms > pico.rover.stopped_ms + 2500)  # past the watchdog
         assert 500 < pico.rover.stopped_ms - pico.rover.cycles[-1][0] < 700
         assert pico.rover.moved_ms < pico.rover.stopped_ms
-        assert cli("stop", pico.port, "--json").json["state"] == "stopped"
+        stopped = cli("stop", pico.port, "--json")
+        assert not stopped.status and stopped.json["state"] == "stopped", stopped.err
         assert cli("status", pico.port, "--json").json["report"]["robot"]["hangs"] == 1
         mpremote(pico, "exec", "import time; time.sleep(2.5)")  # the watchdog was called off
         assert trials.age(steady[0], *cli("pull", pico.port, "--json").json["learned"]) == 10

@@ -88,7 +88,7 @@ def test_stdp_counts_from_each_synapses_own_arrival(engine):
     ("keys", "message"),
     [
         ({"adaptation": 1}, "adaptation: needs a v_threshold, and adaptation_ms"),
-        ({"noise": {"uniform": [0, 1]}}, "noise: must be a number, for uniform noise, or"),
+        ({"noise": {"uniform": [0, 1]}}, "noise: must be a number, for uniform noise, { normal"),
         ({"bias": {"normal": [0, -1]}}, "the sd is -1"),
         ({"bias": {"normal": 1}}, r"must be { normal = \[mean, sd\] }"),
     ],
