@@ -10,6 +10,7 @@ from firmware import build_kernels
 from spikelet import Network, Spec, SpikeletError, compile
 from spikelet_firmware import engines
 from spikelet_firmware.engines import fallback, known_answer, native, python
+from spikelet_firmware.engines.native import structs
 from spikelet_firmware.program.self_test import exercise
 
 LIF = {"model": "lif", "tau_ms": 10, "v_threshold": 1}
@@ -166,6 +167,6 @@ def test_an_engine_gives_way_when_a_later_table_needs_what_it_gets_wrong(monkeyp
 def test_a_kernel_built_for_another_plan_is_refused(monkeypatch):
     monkeypatch.setattr(engines, "_tried", {})
     monkeypatch.setattr(engines, "_passed", set())
-    monkeypatch.setattr(native, "TEXT", native.TEXT.replace("low high", "high low"))
+    monkeypatch.setattr(structs, "TEXT", structs.TEXT.replace("low high", "high low"))
     with pytest.raises(SpikeletError, match="built for another version"):
         engines.choose("native")
