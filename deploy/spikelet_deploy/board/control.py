@@ -20,7 +20,6 @@ from .port import Busy, Port
 
 SETTLE_S = 1  # a program that lasts this long has not died at once
 LOOK_S = 0.5
-INTERRUPTS = 2  # MicroPython drops a Ctrl-C that falls within a timer's callback
 
 
 @dataclass
@@ -58,11 +57,12 @@ def halt(port: Port) -> bool:
     with suppress(Busy):
         if port.ask(patience_s=SETTLE_S) is None:
             return False
-    for _ in range(INTERRUPTS):
-        port.interrupt()
-        with suppress(Busy):
-            if port.ask() is None or port.ask() is None:  # the first may be its last report
-                return True
+    port.interrupt()
+    try:
+        if port.ask() is None:
+            return True
+    except Busy:
+        pass
     raise CheckFailed(f"{port.label} does not stop, or has no MicroPython; switch it off and on")
 
 

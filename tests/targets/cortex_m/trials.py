@@ -22,7 +22,10 @@ from spikelet_firmware.tasks import settings
 
 def run(net, robot, speed):
     agent, cycle = Agent(net), 0
-    fault = open("fault").read() if "fault" in os.listdir() else "pass"
+    fault = "pass"
+    if "fault" in os.listdir():
+        with open("fault") as file:  # littlefs keeps a pointer to a file until it is closed
+            fault = file.read()
     while robot.next_cycle():
         light, cycle = robot.reflection(), cycle + 1
         agent.step([light] * len(agent.observations), light)
