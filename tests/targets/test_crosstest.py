@@ -89,7 +89,7 @@ def test_the_command_lists_each_target(cli, stand_in):
 def test_a_target_that_computes_otherwise_differs(cli, stand_in):
     """The fault is outside the engines, so their known-answer test does not see it."""
     stand_in(
-        'sed -i "s/factor_q12, finer_q27,/4096, 0,/" "$PYTHONPATH/spikelet_firmware/machine.py"\n'
+        'sed -i "s/: (self.scale,/: (self.add,/" "$PYTHONPATH/spikelet_firmware/machine.py"\n'
         'exec "$PYTHON" "$@"'
     )
     outcome = cli("crosstest", "cpg", "--json")
