@@ -109,10 +109,10 @@ def test_an_error_stops_the_motors_and_is_kept(steady, tmp_path, cli):
         with closing(board.Port(pico.port)) as port:
             Flash(port).replace("fault", b"robot.touch()")
         outcome = cli("start", pico.port)
-        assert outcome.status == 1 and "task.py:15: board.py has no function touch()" in outcome.err
+        assert outcome.status == 1 and "task.py:18: board.py has no function touch()" in outcome.err
         assert pico.rover.moved_ms and not pico.rover.moving
         report = cli("status", pico.port, "--json").json["report"]
-    assert (report["state"], report["where"]) == ("failed", "task.py:15")
+    assert (report["state"], report["where"]) == ("failed", "task.py:18")
 
 
 def test_a_hang_in_python_stops_the_motors_and_ctrl_c_still_saves(steady, tmp_path, cli):
